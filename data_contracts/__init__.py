@@ -1,0 +1,1 @@
+"""What each dataset must look like before it may enter the store."""

@@ -1,0 +1,1 @@
+"""Alerts: raised once, cleared once, and kept until delivered."""

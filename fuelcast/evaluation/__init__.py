@@ -1,0 +1,1 @@
+"""Forecasts at past and present origins, their combination and their scores."""

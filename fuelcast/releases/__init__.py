@@ -1,0 +1,1 @@
+"""Immutable, versioned forecasts on disk."""

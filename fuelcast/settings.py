@@ -1,0 +1,90 @@
+"""Settings: flags first, then FUELCAST_* variables, then fuelcast.toml."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+from platformdirs import user_data_path
+from pydantic import AliasChoices, Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from fuelcast.errors import UsageError
+
+SETTINGS_FILE = "fuelcast.toml"
+
+
+def _key(name: str) -> Any:
+    return Field(None, validation_alias=AliasChoices(f"FUELCAST_{name.upper()}", name))
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="FUELCAST_", env_ignore_empty=True, frozen=True)
+
+    home: Path = Field(default_factory=lambda: user_data_path("fuelcast", appauthor=False))
+
+    eia_api_key: SecretStr | None = _key("eia_api_key")
+    fred_api_key: SecretStr | None = _key("fred_api_key")
+    socrata_app_token: SecretStr | None = _key("socrata_app_token")
+    use_fred: bool = True
+
+    eia_url: str = "https://www.eia.gov"
+    eia_api_url: str = "https://api.eia.gov"
+    eurostat_url: str = "https://ec.europa.eu/eurostat/api/dissemination"
+    fred_url: str = "https://fred.stlouisfed.org"
+    fred_api_url: str = "https://api.stlouisfed.org"
+    fhwa_url: str = "https://data.transportation.gov"
+
+    timeout_seconds: float = Field(60, gt=0)
+    retries: int = Field(3, ge=0)
+    backoff_seconds: float = Field(2, ge=0)
+    queue_timeout_seconds: float = Field(900, gt=0)
+    max_download_megabytes: float = Field(200, gt=0)
+
+    alert_urls: Annotated[tuple[SecretStr, ...], NoDecode] = ()
+    workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1)
+    dask: str | None = None
+
+    @field_validator("alert_urls", mode="before")
+    @classmethod
+    def _split_addresses(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        # A comma may sit inside an address, so only one before a new scheme separates.
+        return [part for part in re.split(r"[\s,]+(?=\w[\w+.-]*://)", value.strip()) if part]
+
+    @field_validator("home")
+    @classmethod
+    def _absolute(cls, value: Path) -> Path:
+        return value.expanduser().resolve()
+
+
+def load_settings(home: Path | str | None = None) -> Settings:
+    """Read fuelcast.toml from the working folder, else from the home, under the environment."""
+    flags: dict[str, Any] = {} if home is None else {"home": home}
+    above_file = _validated(flags, "the FUELCAST_* variables")
+    for path in (Path(SETTINGS_FILE), above_file.home / SETTINGS_FILE):
+        if path.is_file():
+            stored = _read_toml(path)
+            unset = {k: v for k, v in stored.items() if k not in above_file.model_fields_set}
+            return _validated(unset | flags, str(path))
+    return above_file
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise UsageError(f"{path} is not valid TOML: {error}. Correct or remove it.") from None
+
+
+def _validated(values: dict[str, Any], origin: str) -> Settings:
+    try:
+        return Settings(**values)
+    except ValidationError as error:
+        # Pydantic's own text quotes the rejected value, which may be a key.
+        problems = "; ".join(f"{problem['loc'][0]}: {problem['msg']}" for problem in error.errors())
+        raise UsageError(
+            f"A setting in {origin} is wrong ({problems}). docs/reference.md lists the settings."
+        ) from None

@@ -1,0 +1,1 @@
+"""Seeded, simulated data in the agencies' file formats."""

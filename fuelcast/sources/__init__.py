@@ -1,0 +1,1 @@
+"""What the agencies publish, how to fetch it, and how to read it."""

@@ -1,0 +1,1 @@
+"""The five studies' experiments, rerun beside their published figures."""

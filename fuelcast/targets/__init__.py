@@ -1,0 +1,1 @@
+"""What is forecast, and what a model may see of it on a given day."""

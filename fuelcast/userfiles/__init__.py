@@ -1,0 +1,1 @@
+"""Read a user's own table, as people really save it."""

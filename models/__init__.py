@@ -1,0 +1,1 @@
+"""Forecasting models. No files, no network, no Prefect."""

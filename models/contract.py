@@ -1,0 +1,86 @@
+"""The one contract that every model keeps: frozen settings; select, fit and forecast."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.models.history import History, Kind
+from fuelcast.periods import Frequency
+
+QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975)
+
+# Location to named choices, in plain JSON that an analyst can read: {"NUS": {"lags": [1, 2]}}.
+Selection = dict[str, dict[str, Any]]
+# Numeric or text arrays only, so that a fitted model is saved without pickle.
+Parameters = dict[str, np.ndarray]
+
+PATH_COLUMNS = ["location", "quantity", "name", "period", "value"]
+
+
+class Refusal(Exception):
+    """The model declines this data, for the stated reason. The rest of the run goes on."""
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """`locations` were fitted, in this order; a forecast may ask for only some of them."""
+
+    locations: tuple[str, ...]
+    selection: Selection
+    parameters: Parameters
+
+    def rows(self, history: History) -> np.ndarray:
+        """Where each of the history's locations sits in the fitted arrays."""
+        position = {location: row for row, location in enumerate(self.locations)}
+        return np.array([position[location] for location in history.locations], dtype=int)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    mean: np.ndarray  # locations by horizons
+    quantiles: np.ndarray  # locations by horizons by QUANTILES
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A subclass's dataclass fields are its settings; the defaults are the production ones."""
+
+    id: ClassVar[str]
+    # Series that are not positive throughout are declined.
+    takes_logs: ClassVar[bool] = False
+    declines_constant_series: ClassVar[bool] = True
+
+    def suits(self, history: History) -> bool:
+        """Whether to run unasked. Judge by frequency, kind, columns and drivers, never values."""
+        return True
+
+    def refit_years(self, frequency: Frequency, kind: Kind) -> int:
+        """Select and fit on the data of January 1 every so many years; 0 is at every origin."""
+        return 0
+
+    @abstractmethod
+    def min_history(self, frequency: Frequency) -> int:
+        """Locations with fewer periods are declined before the model sees them."""
+
+    def select(self, history: History) -> Selection:
+        return {}
+
+    def fit(self, history: History, selection: Selection) -> Parameters:
+        return {}
+
+    @abstractmethod
+    def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        """Forecast `history.locations` from an origin at or after that of the fit."""
+
+    def paths(self, history: History, fitted: Fitted) -> pd.DataFrame:
+        """What the model estimates over time, such as inclusion probabilities, for the report."""
+        return pd.DataFrame(columns=PATH_COLUMNS)
+
+    def seed(self, history: History, location: str = "") -> int:
+        """A seed of the model's own for this series and origin, the same on every machine."""
+        text = f"{self.id}|{location}|{history.origin:%Y-%m-%d}"
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4]) >> 1

@@ -1,0 +1,1 @@
+"""The headline forecast: weights and intervals learnt from past errors."""

@@ -1,0 +1,82 @@
+"""Everything that a model may see: one target and its drivers, as published on one day."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.periods import Frequency
+
+
+class Kind(StrEnum):
+    PRICE = "price"
+    DEMAND = "demand"
+
+
+class Role(StrEnum):
+    """What a driver is to the target. Models ask by role, so they work for any fuel."""
+
+    SPOT = "spot"  # wholesale price of the product
+    CRUDE = "crude"
+    # The target itself at a higher frequency, which may reach past the origin.
+    EARLY_READING = "early_reading"
+    DEFLATOR = "deflator"
+    PRICE = "price"  # nominal retail price, for a demand target
+    INCOME = "income"  # nominal, in total
+    POPULATION = "population"
+    VEHICLES = "vehicles"  # registrations, or sales in their place
+    LICENSED_DRIVERS = "licensed_drivers"
+    FUEL_ECONOMY = "fuel_economy"
+    ROAD_MILES = "road_miles"
+    DEGREE_DAYS = "degree_days"
+    OTHER = "other"
+
+
+@dataclass(frozen=True)
+class Driver:
+    """Published values only: no NaN, gaps left out, ending before or after the target's origin."""
+
+    name: str
+    role: Role
+    frequency: Frequency
+    values: pd.Series
+    # Set when the driver speaks of one location only.
+    location: str | None = None
+
+
+@dataclass(frozen=True)
+class History:
+    """`values` is periods by locations on a full calendar, and its last row is the origin.
+
+    Gaps inside a column are interpolated; NaN remains only before its first and after its last
+    value. Models answer for `locations`; other columns are context. In `forecast` each of
+    `locations` is observed at the origin; in `select` and `fit` it may end earlier. `forecast`
+    gets at least the drivers and columns that `fit` got, so match them by name.
+    """
+
+    frequency: Frequency
+    kind: Kind
+    horizon: int
+    values: pd.DataFrame
+    locations: tuple[str, ...]
+    drivers: tuple[Driver, ...] = ()
+    # A coarse type for each location, such as region, state or city.
+    groups: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def origin(self) -> pd.Timestamp:
+        return self.values.index[-1]
+
+    def matrix(self) -> np.ndarray:
+        """Periods by `locations`."""
+        return self.values.to_numpy()[:, self.values.columns.get_indexer(self.locations)]
+
+    def drivers_in(self, *roles: Role, location: str | None = None) -> tuple[Driver, ...]:
+        """Drivers in these roles that apply everywhere, or to `location`."""
+        return tuple(
+            driver
+            for driver in self.drivers
+            if driver.role in roles and driver.location in (None, location)
+        )

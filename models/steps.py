@@ -1,0 +1,57 @@
+"""Take any model through its steps, screening what goes in and checking what comes out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fuelcast.models.contract import QUANTILES, Fitted, Forecast, Model, Refusal, Selection
+from fuelcast.models.history import History
+
+
+def objections(model: Model, history: History) -> dict[str, str]:
+    """The locations that the model declines, each with the reason."""
+    values = history.matrix()
+    counts = np.isfinite(values).sum(axis=0)
+    lowest, highest = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
+    needed = model.min_history(history.frequency)
+    reasons = {}
+    for column, location in enumerate(history.locations):
+        if counts[column] < needed:
+            noun = history.frequency.noun
+            reasons[location] = f"needs {needed} {noun}s of history and has {counts[column]}"
+        elif model.takes_logs and lowest[column] <= 0:
+            reasons[location] = "takes logarithms, and the series has values of zero or less"
+        elif model.declines_constant_series and lowest[column] == highest[column]:
+            reasons[location] = "has nothing to learn from a constant series"
+    return reasons
+
+
+def screened(model: Model, history: History) -> History:
+    """The history narrowed to the locations that the model accepts."""
+    reasons = objections(model, history)
+    if len(reasons) == len(history.locations):
+        raise Refusal(next(iter(reasons.values()), "there is no series to forecast"))
+    return replace(history, locations=tuple(x for x in history.locations if x not in reasons))
+
+
+def select(model: Model, history: History) -> Selection:
+    return model.select(screened(model, history))
+
+
+def train(model: Model, history: History, selection: Selection) -> Fitted:
+    accepted = screened(model, history)
+    return Fitted(accepted.locations, selection, model.fit(accepted, selection))
+
+
+def forecast(model: Model, history: History, fitted: Fitted) -> Forecast:
+    """A forecast that is finite and whose quantiles do not cross."""
+    result = model.forecast(history, fitted)
+    shape = (len(history.locations), history.horizon)
+    if result.mean.shape != shape or result.quantiles.shape != (*shape, len(QUANTILES)):
+        raise ValueError(f"{model.id} gave a forecast of shape {result.quantiles.shape}")
+    if not (np.isfinite(result.mean).all() and np.isfinite(result.quantiles).all()):
+        raise ValueError(f"{model.id} gave a forecast that is not finite")
+    mean, quantiles = result.mean.astype(float), np.sort(result.quantiles.astype(float), axis=-1)
+    # A price or a volume that has never been negative is not forecast to be.
+    floor = np.where(np.fmin.reduce(history.matrix(), axis=0) >= 0, 0.0, -np.inf)
+    return Forecast(np.maximum(mean, floor[:, None]), np.maximum(quantiles, floor[:, None, None]))

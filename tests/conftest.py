@@ -1,0 +1,38 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings as hypothesis_settings
+
+hypothesis_settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None
+)
+hypothesis_settings.load_profile("seeded")
+
+REAL_DATA = Path(os.environ.get("REAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
+AGENCY_SETTINGS = ("EIA", "EIA_API", "EUROSTAT", "FRED", "FRED_API", "FHWA")
+
+
+def pytest_configure():
+    """No test inherits the developer's home, keys or server, or can reach a live agency."""
+    for name in list(os.environ):
+        if name.startswith(("FUELCAST_", "PREFECT_")) or name.endswith(("_API_KEY", "_APP_TOKEN")):
+            del os.environ[name]
+    for agency in AGENCY_SETTINGS:
+        os.environ[f"FUELCAST_{agency}_URL"] = "http://127.0.0.1:9"
+
+
+@pytest.fixture(autouse=True)
+def _scratch_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("FUELCAST_HOME", str(tmp_path / "default-home"))
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real agency files, which CI must have."""
+    if REAL_DATA.is_dir():
+        return REAL_DATA
+    reason = "the real agency files are absent; set REAL_DATA to their folder"
+    if os.environ.get("REQUIRE_REAL_DATA"):
+        pytest.fail(reason)
+    pytest.skip(reason)
