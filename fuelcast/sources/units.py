@@ -1,0 +1,31 @@
+"""The catalogue's spelling of each unit, and the agencies' other spellings of it."""
+
+USD_PER_GALLON = "USD per gallon"
+USD_PER_BARREL = "USD per barrel"
+THOUSAND_BARRELS_A_DAY = "thousand barrels a day"
+THOUSAND_BARRELS = "thousand barrels"
+THOUSANDS = "thousands"
+MILES_PER_GALLON = "miles per gallon"
+TERAJOULES = "terajoules, gross calorific value"
+DEGREE_DAYS = "degree days"
+
+_SPELLINGS = {
+    "dollars per gallon": USD_PER_GALLON,
+    "dollars per gallon including taxes": USD_PER_GALLON,
+    "$/gal": USD_PER_GALLON,
+    "dollars per barrel": USD_PER_BARREL,
+    "$/bbl": USD_PER_BARREL,
+    "thousand barrels per day": THOUSAND_BARRELS_A_DAY,
+    "mbbl/d": THOUSAND_BARRELS_A_DAY,
+    "thousand barrels": THOUSAND_BARRELS,
+    "mbbl": THOUSAND_BARRELS,
+    "thousand": THOUSANDS,
+    "miles per gallon": MILES_PER_GALLON,
+    "tj_gcv": TERAJOULES,
+    "nr": DEGREE_DAYS,
+}
+
+
+def catalogue_spelling(stated: str) -> str:
+    """Respell a known unit. Any other stays as stated, for a contract to refuse."""
+    return _SPELLINGS.get(" ".join(stated.lower().split()), stated.strip())
