@@ -1,0 +1,138 @@
+"""ARIMA(p, d, q), with a seasonal difference and a seasonal moving average for a strong season.
+
+statsmodels estimates the ARMA process of the differenced series w. Its autocovariances Γ give the
+exact predictor from a finite past, the same as the Kalman filter's:
+
+    E[future | past] = Γ(future, past) · Γ(past, past)⁻¹ · past
+
+Differencing is linear too, so between fits a forecast is one weighted sum of the recent values.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from fuelcast.models.classical import Classical
+from fuelcast.models.contract import Fitted, Forecast, Parameters
+from fuelcast.models.history import History
+from fuelcast.models.scales import rescaled, restored
+
+# Fewer observations than this for each coefficient make its estimate noise.
+OBSERVATIONS_PER_COEFFICIENT = 10
+
+
+@dataclass(frozen=True)
+class Arima(Classical):
+    id = "arima"
+
+    max_ar_order: int = 3
+    max_ma_order: int = 1
+
+    def choose_form(self, series: np.ndarray, season: int) -> dict[str, Any]:
+        """Difference unless KPSS finds a seasonally differenced series level; p and q by AICc."""
+        differences = int(season == 1 or not _is_level(series[season:] - series[:-season]))
+        changes = np.convolve(series, _differencing(differences, season), "valid")
+        orders = [
+            (ar, ma)
+            for ar, ma in product(range(self.max_ar_order + 1), range(self.max_ma_order + 1))
+            if (ar + ma) * OBSERVATIONS_PER_COEFFICIENT <= len(changes)
+        ]
+        ar, ma = min(orders, key=lambda order: _aicc(changes, *order, skip=self.max_ar_order))
+        drifts = abs(changes.mean()) > 3 * changes.std() / np.sqrt(len(changes))
+        return {"order": [ar, differences, ma], "drift": bool(drifts and season == 1)}
+
+    def estimate(self, series: np.ndarray, form: dict[str, Any], history: History) -> Parameters:
+        differencing = _differencing(form["order"][1], form["season"])
+        changes = np.convolve(series, differencing, "valid")
+        drift = changes.mean() if form["drift"] else 0.0
+        horizon, seen = history.horizon, len(changes)
+        covariance = _toeplitz(_autocovariances(changes - drift, form, seen + horizon))
+        gain = np.linalg.lstsq(covariance[:seen, :seen], covariance[:seen, seen:])[0].T
+        error_covariance = covariance[seen:, seen:] - gain @ covariance[:seen, seen:]
+
+        # Rows of `operator` turn the past and future values into past and future changes.
+        operator = sum(
+            weight * np.eye(seen + horizon, len(series) + horizon, len(differencing) - 1 - lag)
+            for lag, weight in enumerate(differencing)
+        )
+        on_past, integrate = operator[:, :-horizon], np.linalg.inv(operator[seen:, -horizon:])
+        weights = integrate @ (gain @ on_past[:seen] - on_past[seen:])
+        variance = np.diag(integrate @ error_covariance @ integrate.T)
+        unused = self.window(history.frequency) - len(series)
+        return {
+            "weights": np.pad(weights, ((0, 0), (unused, 0))),
+            "constant": drift * integrate @ (1 - gain.sum(axis=1)),
+            "deviation": np.sqrt(np.maximum(variance, 0)),
+        }
+
+    def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        rows = fitted.rows(history)
+        fit = {name: array[rows] for name, array in fitted.parameters.items()}
+        recent = rescaled(history.matrix()[-fit["weights"].shape[2] :], fit["floor"])
+        weights = fit["weights"][:, :, -len(recent) :]
+        mean = fit["constant"] + np.einsum("lht,tl->lh", weights, np.nan_to_num(recent))
+        return restored(mean, fit["deviation"], fit["floor"])
+
+
+def maximum_likelihood(changes: np.ndarray, form: dict[str, Any]) -> Any:
+    """statsmodels' ARMA fit to the differenced series, without its drift."""
+    from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+    ar, _, ma = form["order"]
+    seasonal_order = (0, 0, 1, form["season"]) if form["season"] > 1 else (0, 0, 0, 0)
+    model = SARIMAX(
+        changes, order=(ar, 0, ma), seasonal_order=seasonal_order, concentrate_scale=True
+    )
+    return model.fit(disp=False, cov_type="none", low_memory=True)
+
+
+def _autocovariances(changes: np.ndarray, form: dict[str, Any], lags: int) -> np.ndarray:
+    from statsmodels.tsa.arima_process import arma_acovf
+
+    ar, _, ma = form["order"]
+    if (ar + ma == 0 and form["season"] == 1) or not changes.any():
+        return np.mean(changes**2) * np.eye(1, lags)[0]
+    unit = np.abs(changes).mean()
+    result = maximum_likelihood(changes / unit, form)
+    polynomials = result.polynomial_reduced_ar, result.polynomial_reduced_ma
+    return arma_acovf(*polynomials, nobs=lags, sigma2=result.scale * unit**2)
+
+
+def _toeplitz(autocovariances: np.ndarray) -> np.ndarray:
+    periods = np.arange(len(autocovariances))
+    return autocovariances[np.abs(periods[:, None] - periods)]
+
+
+def _differencing(differences: int, season: int) -> np.ndarray:
+    """Coefficients of (1 - B)^d, times (1 - B^m) when there is a season."""
+    polynomial = np.array([1.0, -1.0] if differences else [1.0])
+    if season == 1:
+        return polynomial
+    return np.convolve(polynomial, [1.0, *[0.0] * (season - 1), -1.0])
+
+
+def _is_level(series: np.ndarray) -> bool:
+    from statsmodels.tsa.stattools import kpss
+
+    return np.ptp(series) < 1e-9 or kpss(series, nlags="legacy")[1] > 0.05
+
+
+def _aicc(changes: np.ndarray, ar: int, ma: int, skip: int) -> float:
+    """From Hannan and Rissanen's regressions, which cost a hundredth of maximum likelihood."""
+    from scipy.signal import lfilter
+    from statsmodels.tsa.arima.estimators.hannan_rissanen import hannan_rissanen
+
+    residuals = changes - changes.mean()
+    if ar + ma:
+        try:
+            process, _ = hannan_rissanen(residuals, ar, ma, demean=False, unbiased=False)
+            if not (process.is_stationary and process.is_invertible):
+                return np.inf
+        except ValueError:  # too few observations, or too little variation, for this order
+            return np.inf
+        residuals = lfilter(process.ar_poly.coef, process.ma_poly.coef, residuals)
+    count, coefficients = len(residuals) - skip, ar + ma + 1
+    penalty = 2 * coefficients * count / (count - coefficients - 1)
+    return count * np.log(np.mean(residuals[skip:] ** 2)) + penalty
