@@ -1,0 +1,38 @@
+"""A folder of hand-downloaded files, as if each had just been fetched."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+
+from fuelcast.errors import UsageError
+from fuelcast.sources.types import Download
+
+_log = logging.getLogger(__name__)
+_HIDDEN_OR_LOCK = (".", "~$", "__MACOSX")
+
+
+def downloads_in(folder: Path, max_megabytes: float = 200) -> Iterator[Download]:
+    """Every file under `folder`, in path order. A huge or locked one is skipped, and logged."""
+    if not folder.is_dir():
+        raise UsageError(f"{folder} is not a folder. Name the folder that holds the agency files.")
+    return _downloads(folder, max_megabytes)
+
+
+def _downloads(folder: Path, max_megabytes: float) -> Iterator[Download]:
+    for path in sorted(folder.rglob("*")):
+        relative = path.relative_to(folder)
+        if any(part.startswith(_HIDDEN_OR_LOCK) for part in relative.parts):
+            continue
+        # A name in a foreign code page could not be written to the archive's index.
+        address = relative.as_posix().encode(errors="replace").decode()
+        try:
+            if not path.is_file():
+                continue
+            if path.stat().st_size > max_megabytes * 1e6:
+                _log.warning("Skipped %s: it is over the limit of %g MB.", address, max_megabytes)
+                continue
+            content = path.read_bytes()
+        except OSError as error:
+            _log.warning("Skipped %s: %s.", address, error.strerror)
+            continue
+        yield Download(content, address.rpartition("/")[2], address)

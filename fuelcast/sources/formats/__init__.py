@@ -1,0 +1,1 @@
+"""A parser for each agency format. They see bytes only, never the network or the disk."""

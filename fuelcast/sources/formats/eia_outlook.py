@@ -1,0 +1,77 @@
+"""An edition of EIA's Short-Term Energy Outlook: series in rows, months across."""
+
+import re
+from calendar import month_name
+
+import pandas as pd
+
+from fuelcast.sources import calendars, units
+from fuelcast.sources.formats.dates import parse_dates
+from fuelcast.sources.formats.numbers import parse_numbers
+from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.workbook import Rows, Workbook
+from fuelcast.sources.types import Table, UnreadableFile
+
+_SHEETS = {"MGRARUS": ("2tab", "4ctab"), "MGTCPUSX": ("4atab",)}
+# Stated unit: the catalogue's unit, and what to multiply by.
+_CONVERSIONS = {
+    "cents per gallon": (units.USD_PER_GALLON, 0.01),
+    "dollars per gallon": (units.USD_PER_GALLON, 1.0),
+    "million barrels per day": (units.THOUSAND_BARRELS_A_DAY, 1000.0),
+}
+_EDITION = re.compile(rf"Energy Outlook\W+((?:{'|'.join(month_name[1:])}) \d{{4}})")
+_UNIT = re.compile(r"\(([^()]* per [^()]*)\)")
+_HEADER_ROWS = 4
+
+
+def is_outlook(book: Workbook) -> bool:
+    return any(sheet in book.sheet_names for sheets in _SHEETS.values() for sheet in sheets)
+
+
+def read_outlook(book: Workbook) -> list[Table]:
+    with blaming("eia-outlook"):
+        found = {series: _locate(book, series) for series in _SHEETS}
+        parts = [_read_row(series, *place) for series, place in found.items()]
+        return tables_of(parts, "an Outlook edition", "edition", _release_day(found["MGRARUS"][0]))
+
+
+def _locate(book: Workbook, series: str) -> tuple[Rows, int]:
+    """Rows move between editions, and since 2024 a price in dollars has `_$` after its id."""
+    for sheet in _SHEETS[series]:
+        rows = book.rows(sheet) if sheet in book.sheet_names else []
+        for number, row in enumerate(rows):
+            if number >= _HEADER_ROWS and str(row[0]).strip().upper() in (series, f"{series}_$"):
+                return rows, number
+    raise UnreadableFile(f"this Outlook edition has no row {series}")
+
+
+def _read_row(series: str, rows: Rows, number: int) -> pd.DataFrame:
+    headings = (_UNIT.search(str(row[1])) for row in rows[number::-1])
+    stated = next((heading[1].lower() for heading in headings if heading), "")
+    if str(rows[number][0]).strip().endswith("_$"):
+        stated = "dollars per gallon"
+    if not stated:
+        raise UnreadableFile(f"no heading gives the unit of {series}")
+    unit, factor = _CONVERSIONS.get(stated, (stated, 1.0))
+    months = _months(rows)
+    values = parse_numbers(rows[number][column] for column in months) * factor
+    return series_rows(series, parse_dates(months.values()), values.round(9), unit)
+
+
+def _months(rows: Rows) -> dict[int, str]:
+    """Each column's month. A year is written above its January only."""
+    months, year = {}, ""
+    for column, (above, month) in enumerate(zip(rows[2], rows[3], strict=True)):
+        year = str(above).removesuffix(".0") or year
+        if column >= 2 and month != "":
+            months[column] = f"{month} {year}"
+    if not months:
+        raise UnreadableFile("this Outlook edition has no row of months")
+    return months
+
+
+def _release_day(rows: Rows) -> pd.Timestamp:
+    edition = _EDITION.search(" ".join(str(cell) for row in rows[:2] for cell in row))
+    if not edition:
+        raise UnreadableFile("its heading does not say which month's Outlook it is")
+    return calendars.outlook(parse_dates([edition[1]]))[0]

@@ -1,0 +1,73 @@
+"""EIA's petroleum workbooks: a Contents sheet, then Data sheets with a series in each column."""
+
+import re
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from fuelcast.periods import Frequency
+from fuelcast.sources.catalogue import DATASET_OF_SERIES
+from fuelcast.sources.formats.dates import MONTH_FIRST, parse_dates, possible_days
+from fuelcast.sources.formats.numbers import parse_numbers
+from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.workbook import Rows, Workbook
+from fuelcast.sources.types import Table, UnreadableFile
+
+_DATA_SHEET = re.compile(r"Data \d+")
+_UNIT = re.compile(r"\s*\(([^()]*)\)\s*$")
+
+
+def is_petroleum_workbook(book: Workbook) -> bool:
+    return "Contents" in book.sheet_names and any(map(_DATA_SHEET.fullmatch, book.sheet_names))
+
+
+def read_petroleum_workbook(book: Workbook) -> list[Table]:
+    contents = [filled for row in book.rows("Contents") if (filled := [c for c in row if c != ""])]
+    beside = {str(row[0]).strip(): row[1:] for row in contents}
+    parts = []
+    for sheet in filter(_DATA_SHEET.fullmatch, book.sheet_names):
+        parts += _read_sheet(sheet, book.rows(sheet), _stated_frequency(beside.get(sheet, [])))
+    # The title under "Workbook Contents" outlives the loss of a column or a sheet.
+    title = _UNIT.sub("", str(contents[1][0])).strip() if len(contents) > 1 else "untitled"
+    return tables_of(parts, f"an EIA workbook ({title})", title, _release_day(beside))
+
+
+def _stated_frequency(description: list[Any]) -> str | None:
+    """The same ids head weekly, monthly and four-week averages, so the frequency must match."""
+    words = (str(cell).strip().lower() for cell in description)
+    return next((word for word in words if word in {*Frequency, "4-week"}), None)
+
+
+def _release_day(beside: dict[str, list[Any]]) -> pd.Timestamp | None:
+    cells = beside.get("Release Date:")
+    if not cells:
+        return None
+    days = possible_days(cells[0], MONTH_FIRST) or possible_days(cells[0])
+    if not days:
+        raise UnreadableFile(f"its release date, {cells[0]!r}, is not a date")
+    return days[0]
+
+
+def _read_sheet(sheet: str, rows: Rows, frequency: str | None) -> list[pd.DataFrame]:
+    if len(rows) < 3 or str(rows[1][0]).strip() != "Sourcekey":
+        raise UnreadableFile(f"its sheet {sheet!r} lacks the Sourcekey row of series ids")
+    parts = []
+    for column, series in enumerate(str(cell).strip() for cell in rows[1]):
+        dataset, heading = DATASET_OF_SERIES.get(series), str(rows[2][column])
+        if not dataset or frequency not in (None, dataset.frequency) or "4-Week" in heading:
+            continue
+        dated = [row for row in rows[3:] if row[0] != "" or row[column] != ""]
+        with blaming(dataset.id):
+            periods = _periods([row[0] for row in dated], dataset.frequency)
+            values = parse_numbers(row[column] for row in dated)
+        unit = _UNIT.search(heading)
+        parts.append(series_rows(series, periods, values, unit[1] if unit else ""))
+    return parts
+
+
+def _periods(cells: list[Any], frequency: Frequency) -> pd.DatetimeIndex:
+    typed = all(isinstance(cell, date) and 1800 < cell.year < 2200 for cell in cells)
+    days = pd.DatetimeIndex(cells).normalize() if typed else parse_dates(cells)
+    # Monthly rows are dated the 15th.
+    return days.to_period("M").to_timestamp() if frequency is Frequency.MONTHLY else days

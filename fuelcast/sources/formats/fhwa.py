@@ -1,0 +1,110 @@
+"""FHWA's annual tables, summed to one national figure a year."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.sources.formats.dates import parse_dates
+from fuelcast.sources.formats.delimited import Grid
+from fuelcast.sources.formats.numbers import parse_numbers
+from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.types import Table, UnreadableFile
+
+# An edition may list a cohort, its parts, or both.
+_COHORT_PARTS = {
+    "19 and under": ["under 16", "16", "17", "18", "19"],
+    "20-24": ["20", "21", "22", "23", "24"],
+    "70+": ["70-74", "75-79", "80-84", "85 and older"],
+}
+_VEHICLE_TYPES = ["auto", "bus", "truck"]
+_NOT_STATES = ["puerto rico", "total", "united states"]
+
+
+def is_drivers(names: list[str]) -> bool:
+    return len({"year", "cohort", "sex", "drivers"}.intersection(names)) >= 3
+
+
+def read_drivers(grid: Grid) -> list[Table]:
+    with blaming("fhwa-drivers-annual"):
+        grid.require("year", "cohort", "sex", "drivers")
+        drivers = grid.numbers("drivers", whole=True)
+        table = _by_year(grid, drivers, grid.text("cohort"), grid.text("sex"))
+        table = table.drop(columns="total", level=0, errors="ignore")
+        table = table.drop(columns="total", level=1, errors="ignore")
+        by_sex = [_whole_cohorts(table.xs(sex, axis=1, level=1)) for sex in table.columns.unique(1)]
+        # The edition without "70+" has no complete year before 1994.
+        layout = "dl-220" if "70+" in table.columns.unique(0) else "dl-220-from-1994"
+        return _national_total("licensed_drivers", pd.concat(by_sex, axis=1), layout)
+
+
+def is_vehicles(names: list[str]) -> bool:
+    return len({"year", "state", *_VEHICLE_TYPES}.intersection(names)) >= 4
+
+
+def read_vehicles(grid: Grid) -> list[Table]:
+    with blaming("fhwa-vehicles-annual"):
+        grid.require("year", "state", *_VEHICLE_TYPES)
+        cells = grid.cells[_VEHICLE_TYPES].to_numpy()
+        counts = parse_numbers(cells.ravel(), grid.delimiter, whole=True).reshape(cells.shape)
+        # Footnote marks follow some names, as in "Ohio (2)".
+        states = grid.text("state").str.replace(r"[\s\d()/]+$", "", regex=True)
+        states = states.replace("Dist. of Col.", "District of Columbia")
+        table = _by_year(grid, counts.sum(axis=1), states)
+        table = table.drop(columns=_NOT_STATES, errors="ignore")
+        return _national_total("registered_vehicles", table, "mv-1")
+
+
+def is_roads(names: list[str]) -> bool:
+    letters = set(map(_letters, names))
+    return len({"year", "roadmiles", "lanemiles"} & letters) >= 2 and "state" not in letters
+
+
+def read_roads(grid: Grid) -> list[Table]:
+    grid = replace(grid, cells=grid.cells.rename(columns=_letters))
+    with blaming("fhwa-roads-annual"):
+        grid.require("year", "roadmiles")
+        grid.refuse_cut_off_number()
+        rows = series_rows("road_miles", _years(grid), grid.numbers("roadmiles", whole=True))
+    return tables_of([rows], "an FHWA table", "vmt-421c")
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\s_]", "", name)
+
+
+def _years(grid: Grid) -> pd.DatetimeIndex:
+    """Socrata's exports put a comma even in a year."""
+    return parse_dates(grid.text("year").str.replace(r"^(\d)\D(\d{3})$", r"\1\2", regex=True))
+
+
+def _by_year(grid: Grid, values: np.ndarray, *labels: pd.Series) -> pd.DataFrame:
+    """A row for each year and a column for each label. A blank repeat of a row is harmless."""
+    index = pd.MultiIndex.from_arrays([_years(grid), *(label.str.lower() for label in labels)])
+    filled = pd.Series(values, index).dropna()
+    if filled.empty:
+        raise UnreadableFile("all its values are blank")
+    if filled.index.has_duplicates:
+        year, *rest = filled.index[filled.index.duplicated()][0]
+        raise UnreadableFile(f"it has duplicate rows for {year.year}, {', '.join(rest)}")
+    return filled.unstack(list(range(1, index.nlevels))).sort_index().sort_index(axis=1)
+
+
+def _whole_cohorts(table: pd.DataFrame) -> pd.DataFrame:
+    """Count each driver once: a cohort's parts where all are given, else its own row."""
+    for cohort, parts in _COHORT_PARTS.items():
+        if listed := [part for part in parts if part in table]:
+            total = table[listed].sum(axis=1, skipna=False)
+            own_row = table.get(cohort, total)
+            table = table.drop(columns=listed).assign(**{cohort: total.fillna(own_row)})
+    return table
+
+
+def _national_total(series: str, table: pd.DataFrame, layout: str) -> list[Table]:
+    """A year that lacks a part is blank, for its sum would pass for a real fall."""
+    totals = table.sum(axis=1, skipna=False)
+    if np.isnan(totals.iloc[-1]):
+        lacking = table.columns[table.iloc[-1].isna()][0]
+        raise UnreadableFile(f"it is cut off: {totals.index[-1].year} has no row for {lacking!r}")
+    return tables_of([series_rows(series, totals.index, totals)], "an FHWA table", layout)

@@ -1,0 +1,60 @@
+"""Gathers what a parser found into one tidy Table for each dataset."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.sources.catalogue import DATASET_OF_SERIES
+from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
+from fuelcast.sources.units import catalogue_spelling
+
+
+def series_rows(
+    series: Any, periods: Any, values: Any, unit: Any = "", flag: Any = ""
+) -> pd.DataFrame:
+    """Rows in a Table's columns; `series`, `unit` and `flag` are one text or one for each row."""
+    rows = pd.DataFrame({"period": pd.DatetimeIndex(periods).as_unit("ns")})
+    rows["value"] = np.asarray(values, dtype=float)
+    for name, text in {"series": series, "flag": flag, "unit": unit}.items():
+        rows[name] = pd.Series(text if isinstance(text, str) else list(text), rows.index, "str")
+    rows["unit"] = rows["unit"].replace({u: catalogue_spelling(u) for u in rows["unit"].unique()})
+    return rows[["series", "period", "value", "flag", "unit"]]
+
+
+def tables_of(
+    parts: list[pd.DataFrame], what: str, layout: str, stamp: pd.Timestamp | None = None
+) -> list[Table]:
+    """Split rows of catalogued series by dataset. `what` describes a file that has none."""
+    parts = [part for part in parts if len(part)]
+    if not parts:
+        raise UnrecognisedFile(f"{what} with none of the series that fuelcast collects")
+    rows = pd.concat(parts, ignore_index=True)
+    order = [key for key in ("series", "period", "vintage") if key in rows]
+    rows = rows.sort_values(order, kind="stable")
+    dataset_ids = rows["series"].map({s: DATASET_OF_SERIES[s].id for s in rows["series"].unique()})
+    tables = []
+    for dataset, share in rows.groupby(dataset_ids):
+        if share["value"].isna().all():
+            raise UnreadableFile("all its values are blank", str(dataset))
+        # Among true vintages a blank is news: the value was withdrawn.
+        kept = share if "vintage" in share else _without_outer_blanks(share)
+        tables.append(Table(str(dataset), layout, kept.reset_index(drop=True), stamp))
+    return tables
+
+
+@contextmanager
+def blaming(dataset: str) -> Iterator[None]:
+    """Name the dataset on any damage found inside the block."""
+    try:
+        yield
+    except UnreadableFile as error:
+        error.dataset = error.dataset or dataset
+        raise
+
+
+def _without_outer_blanks(rows: pd.DataFrame) -> pd.DataFrame:
+    filled = rows["period"].where(rows["value"].notna()).groupby(rows["series"])
+    return rows[rows["period"].between(filled.transform("min"), filled.transform("max"))]

@@ -1,0 +1,165 @@
+"""Recognises a file by its content, and hands it to its format's parser."""
+
+import gzip
+import io
+import json
+import re
+import zlib
+from pathlib import PurePath
+
+import pandas as pd
+
+from fuelcast.sources.formats import eia_api, eia_csv, eurostat, fhwa, fred
+from fuelcast.sources.formats.complaints import complaint, is_web_page, queue_ticket
+from fuelcast.sources.formats.delimited import find_grid
+from fuelcast.sources.formats.eia_outlook import is_outlook, read_outlook
+from fuelcast.sources.formats.eia_workbook import is_petroleum_workbook, read_petroleum_workbook
+from fuelcast.sources.formats.workbook import (
+    MAX_UNPACKED_BYTES,
+    XLS_SIGNATURE,
+    ZIP_SIGNATURE,
+    Workbook,
+)
+from fuelcast.sources.text import decode
+from fuelcast.sources.types import Download, Table, UnreadableFile, UnrecognisedFile
+from fuelcast.sources.usual_names import dataset_named_by
+
+_CSV_FORMATS = (
+    (eurostat.is_eurostat, eurostat.read_eurostat),
+    (eia_csv.is_review, eia_csv.read_review),
+    (eia_csv.is_seds, eia_csv.read_seds),
+    (fred.is_fred_csv, fred.read_fred_csv),
+    (fhwa.is_drivers, fhwa.read_drivers),
+    (fhwa.is_vehicles, fhwa.read_vehicles),
+    (fhwa.is_roads, fhwa.read_roads),
+)
+_WORKBOOK_SUFFIXES = {".xls", ".xlsx"}
+_DATA_SUFFIXES = _WORKBOOK_SUFFIXES | {".csv", ".tsv", ".json", ".gz"}
+_OTHER_FILES = {
+    b"%PDF": "a PDF document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"GIF8": "a picture",
+    b"PAR1": "a Parquet file",
+}
+_WORKBOOK_PART = re.compile(rb"xl/work|W\0o\0r\0k\0b\0o\0o\0k\0")
+_AGENCY_JSON = re.compile(r'"(response|realtime_start|observations)"')
+
+
+def read_download(download: Download) -> list[Table]:
+    """The catalogued series in a file. Raises UnreadableFile or UnrecognisedFile, and no other."""
+    try:
+        tables = _read(download)
+        if download.dataset not in (None, *(table.dataset for table in tables)):
+            raise UnrecognisedFile(f"a file of {tables[0].dataset}")
+        return tables
+    except UnrecognisedFile as error:
+        if download.dataset is None:
+            raise
+        cause, dataset = f"{download.dataset} was asked for, but this is {error}", None
+    except UnreadableFile as error:
+        cause, dataset = str(error), error.dataset
+    except Exception as error:
+        # Damage has more shapes than the parsers name, and none may end a whole ingest.
+        cause, dataset = f"its structure is damaged ({type(error).__name__}: {error})", None
+    raise UnreadableFile(
+        f"{download.name} cannot be read: {cause.rstrip('.')}. Download it again.",
+        download.dataset or dataset or dataset_named_by(download.name),
+    )
+
+
+def read_eurostat_table(content: bytes) -> pd.DataFrame:
+    """Any Eurostat SDMX-CSV or TSV: a column for each dimension, then period, value and flag."""
+    grid = find_grid(decode(_unpacked(content)), eurostat.is_eurostat)
+    if grid is None:
+        raise UnrecognisedFile("not a Eurostat table in SDMX-CSV or TSV")
+    return eurostat.observations(grid)
+
+
+def _read(download: Download) -> list[Table]:
+    content = _unpacked(download.content)
+    if content.startswith((XLS_SIGNATURE, ZIP_SIGNATURE)):
+        if _suffix(download) in _WORKBOOK_SUFFIXES or _WORKBOOK_PART.search(content):
+            return _read_workbook(Workbook(content), download)
+        raise _no_agency_format("an archive or Office document; unpack any data in it", download)
+    for signature, kind in _OTHER_FILES.items():
+        if content.startswith(signature):
+            raise _no_agency_format(kind, download)
+    return _read_text(decode(content), download)
+
+
+def _unpacked(content: bytes) -> bytes:
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        unpacked = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_UNPACKED_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise UnreadableFile(f"its gzip packing is cut off or corrupt ({error})") from None
+    if len(unpacked) > MAX_UNPACKED_BYTES:
+        raise UnreadableFile(f"it unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB")
+    return unpacked
+
+
+def _read_workbook(book: Workbook, download: Download) -> list[Table]:
+    if is_petroleum_workbook(book):
+        return read_petroleum_workbook(book)
+    if is_outlook(book):
+        return read_outlook(book)
+    if tables := _read_delimited(book.first_sheet_as_csv()):
+        return tables
+    raise _no_agency_format("a workbook in no agency's layout", download)
+
+
+def _read_text(text: str, download: Download) -> list[Table]:
+    start = text.lstrip()[:1]
+    is_data_file = _suffix(download) in _DATA_SUFFIXES
+    if is_web_page(text) and not (is_data_file or download.dataset):
+        raise UnrecognisedFile("an HTML page")
+    if said := complaint(text):
+        raise UnreadableFile(f"in place of data the agency sent {said}")
+    if queue_ticket(text):
+        raise UnreadableFile("it is a ticket for Eurostat's queue, not the data")
+    if not start and is_data_file:
+        raise UnreadableFile("it is empty")
+    if start == "{":
+        return _read_json(text, download)
+    if tables := _read_delimited(text):
+        return tables
+    if _suffix(download) in _WORKBOOK_SUFFIXES:
+        raise UnreadableFile("it is named as a workbook, but is corrupt or something else")
+    kind = "a binary file" if "\0" in text else "text without the columns of any agency's table"
+    raise _no_agency_format(kind if start else "an empty file", download)
+
+
+def _read_json(text: str, download: Download) -> list[Table]:
+    try:
+        document = json.loads(text)
+    except ValueError as error:
+        if _suffix(download) in _DATA_SUFFIXES or _AGENCY_JSON.search(text):
+            raise UnreadableFile(f"its JSON is cut off or corrupt ({error})") from None
+        document = {}
+    if eia_api.is_api_reply(document):
+        return eia_api.read_api_reply(document)
+    if fred.is_observations(document):
+        return fred.read_observations(document, download.dataset)
+    if document.get("class") == "dataset":
+        raise UnrecognisedFile("a JSON-stat table; fuelcast reads Eurostat's SDMX-CSV and TSV")
+    raise UnrecognisedFile("JSON that holds no agency's observations")
+
+
+def _read_delimited(text: str) -> list[Table] | None:
+    grid = find_grid(text, lambda names: any(fits(names) for fits, _ in _CSV_FORMATS))
+    if grid is None:
+        return None
+    return next(read for fits, read in _CSV_FORMATS if fits(list(grid.cells)))(grid)
+
+
+def _no_agency_format(kind: str, download: Download) -> UnreadableFile | UnrecognisedFile:
+    """Under the name of an agency's data file, anything else is that file, damaged."""
+    if _suffix(download) in _DATA_SUFFIXES and dataset_named_by(download.name):
+        return UnreadableFile(f"it has the name of an agency's file, but is {kind}")
+    return UnrecognisedFile(kind)
+
+
+def _suffix(download: Download) -> str:
+    return PurePath(download.name).suffix.lower()
