@@ -1,0 +1,55 @@
+"""Whether a dataset is overdue: the one check that depends on the day, and on no file."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from fuelcast.data_contracts.contract import contract_of
+from fuelcast.data_contracts.findings import Finding, Severity
+from fuelcast.data_contracts.wording import some_of
+from fuelcast.periods import Frequency
+from fuelcast.sources.types import Dataset
+
+
+def check_freshness(
+    dataset: Dataset, last_periods: Mapping[str, pd.Timestamp], today: pd.Timestamp
+) -> Finding | None:
+    """Warn of series whose next period is later than its calendar and the grace allow.
+
+    `last_periods` gives each series' newest period with a value; for a dataset of editions, any
+    day in the month of the newest edition. The finding's period is the newest one awaited.
+    """
+    contract = contract_of(dataset.id)
+    grace = contract.freshness.grace_days
+    awaited = {
+        name: _next_period(dataset.frequency, last, contract.periods.longest_gap)
+        for name, last in sorted(last_periods.items(), key=lambda item: (item[1], item[0]))
+        if name in dataset.series and not dataset.series[name].discontinued
+    }
+    due = dict(zip(awaited, dataset.calendar(pd.DatetimeIndex([*awaited.values()])), strict=True))
+    late = [name for name in awaited if (today - due[name]).days > grace]
+    if not late:
+        return None
+    label = dataset.frequency.label
+    examples = (
+        f"{name} ends at {label(last_periods[name])} (more was due on {due[name]:%Y-%m-%d})"
+        for name in late
+    )
+    return Finding(
+        dataset=dataset.id,
+        check="freshness",
+        severity=Severity.WARNING,
+        expected=f"each release within {grace} days of its date in the calendar",
+        found=some_of(examples, len(late)),
+        remedy="Run `fuelcast ingest`. If nothing newer comes, look for a delay on the agency's "
+        "site; until then forecasts use the data already stored.",
+        series=tuple(sorted(late)),
+        period=f"{awaited[late[-1]]:%Y-%m-%d}",
+    )
+
+
+def _next_period(frequency: Frequency, last: pd.Timestamp, longest_gap: int) -> pd.Timestamp:
+    """The period by which another value must come, since a holiday has none."""
+    if frequency is Frequency.DAILY:
+        return last + pd.offsets.BDay(longest_gap + 1)
+    return frequency.shift(last, longest_gap + 1)
