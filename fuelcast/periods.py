@@ -1,4 +1,4 @@
-"""Calendar arithmetic. A period is named by a timestamp: its first day, or its week's survey day."""
+"""Calendar arithmetic. A period is named by its first day, or by its week's survey day."""
 
 from enum import StrEnum
 

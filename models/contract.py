@@ -74,7 +74,7 @@ class Model(ABC):
 
     @abstractmethod
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
-        """Forecast `history.locations` from an origin at or after that of the fit."""
+        """Forecast `history.locations`. The origin may differ from the fit's, either way."""
 
     def paths(self, history: History, fitted: Fitted) -> pd.DataFrame:
         """What the model estimates over time, such as inclusion probabilities, for the report."""

@@ -1,0 +1,70 @@
+"""Writes that a kill, a power cut or a full disk cannot leave half done."""
+
+import hashlib
+import json
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+SCRATCH_PREFIX = ".scratch-"
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def to_json(value: Any) -> bytes:
+    return (json.dumps(value, indent=1, sort_keys=True, default=str) + "\n").encode()
+
+
+def scratch_beside(path: Path) -> Path:
+    return path.with_name(f"{SCRATCH_PREFIX}{uuid.uuid4().hex}")
+
+
+def write_synced(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def move_into_place(scratch: Path, path: Path) -> None:
+    scratch.replace(path)
+    sync_folder(path.parent)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Readers find the old content or the new, never a mix."""
+    scratch = scratch_beside(path)
+    try:
+        write_synced(scratch, content)
+        move_into_place(scratch, path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def sync_folder(folder: Path) -> None:
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def seal(record: dict[str, Any]) -> bytes:
+    """JSON that carries its own checksum."""
+    plain = json.loads(to_json(record))
+    return to_json(plain | {"checksum": sha256(to_json(plain))})
+
+
+def unseal(content: bytes) -> dict[str, Any] | None:
+    """The record, or None if any byte of it has changed."""
+    try:
+        record = json.loads(content)
+        del record["checksum"]
+    except (ValueError, KeyError, TypeError):
+        return None
+    return record if seal(record) == content else None

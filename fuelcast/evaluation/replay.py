@@ -1,0 +1,149 @@
+"""Run one model at one slot or at many. A live forecast is a replay of length one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from fuelcast.evaluation.record import Record, blank_record
+from fuelcast.models import steps
+from fuelcast.models.contract import Fitted, Model, Refusal, Selection
+from fuelcast.models.history import History
+from fuelcast.targets.feed import Feed, Issue, NoData, Slot
+
+
+@dataclass(frozen=True)
+class Setback:
+    """Why a step gave nothing: the model declined, or it failed."""
+
+    reason: str
+    failed: bool
+
+    @classmethod
+    def of(cls, error: Exception) -> "Setback":
+        if isinstance(error, Refusal | NoData):
+            return cls(str(error), failed=False)
+        return cls(f"{type(error).__name__}: {error}", failed=True)
+
+
+def refit_day(feed: Feed, model: Model, slot: Slot) -> pd.Timestamp:
+    """The day whose snapshot trains the model: a fixed calendar, shared by runs and backtests."""
+    years = model.refit_years(feed.target.frequency, feed.target.kind)
+    if not years:
+        return slot.day
+    return pd.Timestamp(slot.issue_date.year - slot.issue_date.year % years, 1, 1)
+
+
+def training_key(feed: Feed, model: Model, slot: Slot) -> str:
+    """Equal for slots that share a fit."""
+    day = refit_day(feed, model, slot)
+    if day == slot.day:
+        return slot.digest
+    return repr((str(day), [panel.digest(day) for panel in feed.panels.values()], slot.drivers))
+
+
+def training_history(feed: Feed, model: Model, slot: Slot) -> History:
+    """Only drivers that the slot has, so that a fit never needs one that has since gone."""
+    return feed.issue(refit_day(feed, model, slot), only_drivers=slot.drivers).history
+
+
+def select(feed: Feed, model: Model, slot: Slot) -> Selection | Setback:
+    try:
+        with threadpool_limits(1):
+            return steps.select(model, training_history(feed, model, slot))
+    except Exception as error:
+        return _training_setback(feed, model, slot, error)
+
+
+def train(feed: Feed, model: Model, slot: Slot, selection: Selection | Setback) -> Fitted | Setback:
+    if isinstance(selection, Setback):
+        return selection
+    try:
+        with threadpool_limits(1):
+            return steps.train(model, training_history(feed, model, slot), selection)
+    except Exception as error:
+        return _training_setback(feed, model, slot, error)
+
+
+def replay(
+    feed: Feed, model: Model, slots: Sequence[Slot], known_fits: dict[str, Fitted | Setback]
+) -> Record:
+    """`known_fits`, by `training_key`, saves training again. Nothing here raises."""
+    record = blank_record(feed.target, len(slots))
+    fits = dict(known_fits)
+    # One thread gives the same digits on every machine size, and leaves cores to other models.
+    with threadpool_limits(1):
+        for number, slot in enumerate(slots):
+            issue, key = feed.issue(slot.day), training_key(feed, model, slot)
+            if key not in fits:
+                fits = known_fits | {key: _fit(feed, model, issue)}
+            setback = _forecast_into(record.values[number], feed, model, issue, fits[key])
+            if setback is not None:
+                (record.failures if setback.failed else record.refusals)[number] = setback.reason
+    return record
+
+
+def _fit(feed: Feed, model: Model, issue: Issue) -> Fitted | Setback:
+    try:
+        same_day = refit_day(feed, model, issue.slot) == issue.slot.day
+        history = issue.history if same_day else training_history(feed, model, issue.slot)
+        return steps.train(model, history, steps.select(model, history))
+    except Exception as error:
+        return _training_setback(feed, model, issue.slot, error)
+
+
+def _training_setback(feed: Feed, model: Model, slot: Slot, error: Exception) -> Setback:
+    setback, day = Setback.of(error), refit_day(feed, model, slot)
+    if setback.failed or day == slot.day:
+        return setback
+    reason = "had no data" if isinstance(error, NoData) else setback.reason
+    return Setback(f"{reason} at its last scheduled refit, {day:%Y-%m-%d}", failed=False)
+
+
+def _forecast_into(
+    out: np.ndarray, feed: Feed, model: Model, issue: Issue, fitted: Fitted | Setback
+) -> Setback | None:
+    if isinstance(fitted, Setback):
+        return fitted
+    declined = steps.objections(model, issue.history)
+    trained = set(fitted.locations)
+    for location in issue.history.locations:
+        if location not in trained:
+            declined.setdefault(location, "declined the series at its last refit")
+    locations = np.array(list(feed.target.locations), dtype=object)
+    accepted = np.array([location not in declined for location in locations])
+    origins = issue.slot.origins
+    try:
+        for origin in np.unique(origins[accepted & ~np.isnat(origins)]):
+            group = accepted & (origins == origin)
+            history = _ending_at(issue, pd.Timestamp(origin), tuple(locations[group]))
+            forecast = steps.forecast(model, history, fitted)
+            out[group] = np.concatenate([forecast.mean[..., None], forecast.quantiles], axis=-1)
+    except Exception as error:
+        out[:] = np.nan
+        return Setback.of(error)
+    return Setback(_summary(declined), failed=False) if declined else None
+
+
+def _ending_at(issue: Issue, origin: pd.Timestamp, locations: tuple[str, ...]) -> History:
+    """The history of series that end early, with drivers that reach as far ahead as usual."""
+    history = issue.history
+    if origin == history.origin:
+        return replace(history, locations=locations)
+    reach = origin + (issue.slot.issue_date - history.origin)
+    drivers = tuple(
+        replace(
+            driver,
+            values=driver.values[:reach] if driver.values.index[0] <= reach else driver.values,
+        )
+        for driver in history.drivers
+    )
+    return replace(history, values=history.values[:origin], locations=locations, drivers=drivers)
+
+
+def _summary(declined: dict[str, str], shown: int = 3) -> str:
+    parts = [f"{location}: {reason}" for location, reason in list(declined.items())[:shown]]
+    more = f"; and {len(declined) - shown} more" if len(declined) > shown else ""
+    return "; ".join(parts) + more

@@ -1,0 +1,195 @@
+"""From archive to store: read each file, check it against the vintage before, keep its changes.
+
+The store is a function of the archive, so files may arrive in any order: a newer file is
+appended, and an older one has its dataset made again.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import pandas as pd
+
+from fuelcast.data_contracts.findings import Finding, Severity
+from fuelcast.errors import UsageError
+from fuelcast.home import Home
+from fuelcast.progress import with_progress
+from fuelcast.sources.catalogue import DATASETS
+from fuelcast.sources.reading import read_download
+from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
+from fuelcast.store.archive import Archive, Receipt, dates_in_name
+from fuelcast.store.manifest import Manifest, Store, Verdict
+from fuelcast.store.vintages import no_rows, with_edition, with_vintage
+
+
+def admit_new_files(home: Home) -> int:
+    """Judge every archived file that has no verdict yet. Returns the number of rows added."""
+    return _Admission(home, Store(home)).run()
+
+
+def rebuild_store(home: Home) -> int:
+    """Make the whole store again from the archive. Returns its number of rows."""
+    return _Admission(home, Store(home, Manifest())).run()
+
+
+def accept_file(home: Home, file: str, reason: str) -> list[Verdict]:
+    """Let a quarantined file in, by the start of its hash or by its name, and record why."""
+    store = Store(home)
+    quarantined = [verdict for verdict in store.manifest.verdicts if verdict.quarantined]
+    matches = [v for v in quarantined if file and (v.sha256.startswith(file) or v.name == file)]
+    if len({verdict.sha256 for verdict in matches}) != 1:
+        choices = ", ".join(f"{v.sha256[:12]} ({v.name})" for v in matches or quarantined)
+        raise UsageError(
+            f"'{file}' does not name exactly one quarantined file. "
+            + (f"Give one of these ids: {choices}." if choices else "None is in quarantine.")
+        )
+    if any(verdict.layout is None for verdict in matches):
+        raise UsageError(f"{matches[0].name} cannot be read, so it has no values to accept.")
+    if not reason.strip():
+        raise UsageError("Say with --reason why the file is right; the reason is kept with it.")
+    Archive(home).record_acceptance(matches[0].sha256, reason)
+    _Admission(home, store).run()
+    return matches
+
+
+class _Admission:
+    def __init__(self, home: Home, store: Store) -> None:
+        self._archive = Archive(home)
+        self._store = store
+        self._receipts = {receipt.id: receipt for receipt in self._archive.receipts()}
+        self._acceptances = self._archive.acceptances()
+        self._tables: dict[str, list[Table]] = {}
+
+    def run(self) -> int:
+        manifest = self._store.manifest
+        judged = {verdict.receipt for verdict in manifest.verdicts}
+        fresh = [receipt for key, receipt in self._receipts.items() if key not in judged]
+        newly_accepted = {
+            v.dataset for v in manifest.verdicts if v.quarantined and v.sha256 in self._acceptances
+        }
+        if not fresh and not newly_accepted:
+            return 0
+        rows_before = self._row_count()
+        arrivals = [v for r in with_progress(fresh, "Reading files") for v in self._read(r)]
+        manifest.verdicts += [verdict for verdict in arrivals if verdict.layout is None]
+        readable = [verdict for verdict in arrivals if verdict.layout is not None]
+        datasets = sorted(filter(None, {v.dataset for v in readable} | newly_accepted))
+        for dataset in with_progress(datasets, "Checking contracts"):
+            own = [verdict for verdict in readable if verdict.dataset == dataset]
+            self._update(dataset, own, from_scratch=dataset in newly_accepted)
+        self._store.commit()
+        return self._row_count() - rows_before
+
+    def _row_count(self) -> int:
+        return sum(stored.rows for stored in self._store.manifest.datasets.values())
+
+    def _read(self, receipt: Receipt) -> list[Verdict]:
+        """A verdict without findings for each dataset in the file, or the reason why not."""
+        blank = Verdict(
+            *(receipt.id, receipt.sha256, receipt.name, receipt.address, receipt.fetched_at),
+            dataset=receipt.dataset,
+            vintage=receipt.fetched_at[:10],
+        )
+        try:
+            tables = self._tables_in(receipt.id)
+            if receipt.dataset not in (None, *(table.dataset for table in tables)):
+                raise UnreadableFile(f"it holds {tables[0].dataset} instead")
+        except (UnreadableFile, UnrecognisedFile) as error:
+            dataset = receipt.dataset or getattr(error, "dataset", None) or self._namesake(receipt)
+            return [replace(blank, dataset=dataset, findings=(_unreadable(dataset, error),))]
+        return [_described(blank, table) for table in tables]
+
+    def _namesake(self, receipt: Receipt) -> str | None:
+        """The dataset that a file of this name held last time."""
+        named = [v.dataset for v in self._store.manifest.verdicts if v.name == receipt.name]
+        return next(filter(None, reversed(named)), None)
+
+    def _tables_in(self, receipt: str) -> list[Table]:
+        if receipt not in self._tables:
+            self._tables[receipt] = read_download(self._archive.read(self._receipts[receipt]))
+        return self._tables[receipt]
+
+    def _table(self, verdict: Verdict) -> Table:
+        return next(t for t in self._tables_in(verdict.receipt) if t.dataset == verdict.dataset)
+
+    def _update(self, dataset: str, arrivals: list[Verdict], from_scratch: bool) -> None:
+        manifest = self._store.manifest
+        earlier = [v for v in manifest.verdicts_of(dataset) if v.layout is not None]
+        available = [verdict for verdict in earlier if verdict.receipt in self._receipts]
+        ordered = sorted(available + arrivals, key=lambda verdict: verdict.order)
+        if DATASETS[dataset].editions and not from_scratch:
+            # Editions stand alone, so only other copies of the same edition are judged again.
+            repeated = {verdict.vintage for verdict in arrivals}
+            done = [verdict for verdict in ordered if verdict.vintage not in repeated]
+        else:
+            done = earlier if ordered[: len(earlier)] == earlier and not from_scratch else []
+        stored = manifest.datasets.get(dataset) if done else None
+        rows = self._store.rows(dataset) if stored else no_rows()
+        exact_after = stored.exact_after if stored else None
+        judged = list(done)
+        for arrival in (verdict for verdict in ordered if verdict not in done):
+            table, previous = self._table(arrival), self._previous(dataset, arrival, judged)
+            verdict = self._judge(arrival, table, previous, judged)
+            judged.append(verdict)
+            if verdict.quarantined:
+                continue
+            vintage = pd.Timestamp(verdict.vintage)
+            if DATASETS[dataset].editions:
+                rows = with_edition(rows, table, vintage)
+            else:
+                rows = with_vintage(rows, table, vintage, previous)
+            if "vintage" in table.rows:
+                exact_after = exact_after or f"{table.rows['vintage'].min():%Y-%m-%d}"
+        self._store.stage(dataset, rows, exact_after)
+        manifest.verdicts = [v for v in manifest.verdicts if v not in earlier] + judged
+
+    def _previous(self, dataset: str, arrival: Verdict, judged: list[Verdict]) -> Table | None:
+        comparable = [v for v in judged if v.layout == arrival.layout and not v.quarantined]
+        if DATASETS[dataset].editions or not comparable:
+            return None
+        return self._table(comparable[-1])
+
+    def _judge(
+        self, arrival: Verdict, table: Table, previous: Table | None, judged: list[Verdict]
+    ) -> Verdict:
+        from fuelcast.data_contracts.validation import validate
+
+        excused = [error for v in judged if v.accepted_because for error in v.errors]
+        findings = tuple(_unless_excused(f, excused) for f in validate(table, previous))
+        reason = self._acceptances.get(arrival.sha256)
+        return replace(arrival, findings=findings, accepted_because=reason)
+
+
+def _unless_excused(finding: Finding, excused: Iterable[Finding]) -> Finding:
+    """An accepted shock stays in every later file's history, and is only a warning there."""
+    oddity = (finding.check, finding.series, finding.period)
+    if finding.period and any((e.check, e.series, e.period) == oddity for e in excused):
+        return replace(finding, severity=Severity.WARNING)
+    return finding
+
+
+def _described(blank: Verdict, table: Table) -> Verdict:
+    last = table.rows.loc[table.rows["value"].notna(), "period"].max()
+    last_period = f"{last:%Y-%m-%d}" if pd.notna(last) else ""
+    # A date in the name that precedes the file's own data cannot be its vintage.
+    named = [f"{date:%Y-%m-%d}" for date in dates_in_name(blank.name)]
+    plausible = [date for date in named if last_period < date <= blank.vintage]
+    stamp = None if table.stamp is None else f"{table.stamp:%Y-%m-%d}"
+    return replace(
+        blank,
+        dataset=table.dataset,
+        layout=table.layout,
+        vintage=stamp or max(plausible, default=blank.vintage),
+        last_period=last_period,
+        size=len(table.rows),
+    )
+
+
+def _unreadable(dataset: str | None, error: Exception) -> Finding:
+    return Finding(
+        dataset or "unknown dataset",
+        "readable",
+        Severity.ERROR,
+        expected="the agency's data file",
+        found=str(error),
+        remedy="Download it again; if the agency has moved it, correct the address setting.",
+    )

@@ -1,0 +1,118 @@
+"""Every download, kept once by content hash, with a receipt that says where and when."""
+
+import re
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fuelcast.durable import seal, sha256, to_json, unseal, write_atomically
+from fuelcast.errors import FuelcastError
+from fuelcast.home import Home
+from fuelcast.sources.types import Download
+
+_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
+
+
+@dataclass(frozen=True)
+class Receipt:
+    sha256: str
+    size: int
+    name: str
+    address: str
+    dataset: str | None
+    fetched_at: str
+
+    @property
+    def id(self) -> str:
+        return sha256(to_json(asdict(self)))[:16]
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+def dates_in_name(name: str) -> list[pd.Timestamp]:
+    dates = (pd.to_datetime("-".join(m), errors="coerce") for m in _DATE_IN_NAME.findall(name))
+    return [date for date in dates if pd.notna(date)]
+
+
+class Archive:
+    def __init__(self, home: Home) -> None:
+        self._files = home.archive / "files"
+        self._receipts = home.archive / "receipts"
+        self._acceptances = home.archive / "acceptances"
+
+    def receipts(self) -> list[Receipt]:
+        """Oldest first."""
+        receipts = [Receipt(**record) for record in _records(self._receipts)]
+        return sorted(receipts, key=lambda receipt: (receipt.fetched_at, receipt.address))
+
+    def receipt_for(self, download: Download, fetched_at: str, earlier: list[Receipt]) -> Receipt:
+        """The receipt that already covers this download, else a new one."""
+        digest = sha256(download.content)
+        if download.dataset is None:
+            dates = dates_in_name(download.name)
+            candidates = [r for r in earlier if dates_in_name(r.name) == dates]
+        else:
+            # An agency that goes back to older content has published a new vintage.
+            source = (download.address, download.dataset)
+            candidates = [r for r in earlier if (r.address, r.dataset) == source][-1:]
+        for receipt in reversed(candidates):
+            if receipt.sha256 == digest:
+                return receipt
+        size = len(download.content)
+        return Receipt(digest, size, download.name, download.address, download.dataset, fetched_at)
+
+    def keep(self, receipt: Receipt, content: bytes) -> None:
+        """Store the download, which also mends a lost or damaged copy of it."""
+        for path, wanted in (
+            (self._files / receipt.sha256, content),
+            (self._receipts / f"{receipt.id}.json", seal(asdict(receipt))),
+        ):
+            if not path.is_file() or path.read_bytes() != wanted:
+                write_atomically(path, wanted)
+
+    def read(self, receipt: Receipt) -> Download:
+        path = self._files / receipt.sha256
+        content = path.read_bytes() if path.is_file() else b""
+        if sha256(content) != receipt.sha256:
+            raise FuelcastError(
+                f"The archived copy of {receipt.name} ({path}) is lost or damaged. "
+                "Restore it from a backup, or ingest the same file again."
+            )
+        return Download(content, receipt.name, receipt.address, receipt.dataset)
+
+    def acceptances(self) -> dict[str, str]:
+        """Why a person accepted a quarantined file, by the hash of its content."""
+        return {record["sha256"]: record["reason"] for record in _records(self._acceptances)}
+
+    def record_acceptance(self, digest: str, reason: str) -> None:
+        record = {"sha256": digest, "reason": reason, "accepted_at": now()}
+        write_atomically(self._acceptances / f"{digest}.json", seal(record))
+
+    def damage(self) -> list[str]:
+        problems = [
+            f"{path} has changed"
+            for path in sorted(self._files.glob("[!.]*"))
+            if sha256(path.read_bytes()) != path.name
+        ]
+        for path in [*self._receipts.glob("*.json"), *self._acceptances.glob("*.json")]:
+            record = unseal(path.read_bytes())
+            if record is None:
+                problems.append(f"{path} has changed")
+            elif not (self._files / record["sha256"]).is_file():
+                problems.append(f"{self._files / record['sha256']} is missing")
+        return problems
+
+
+def _records(folder: Path) -> list[dict[str, Any]]:
+    records = []
+    for path in folder.glob("*.json"):
+        record = unseal(path.read_bytes())
+        if record is None:
+            raise FuelcastError(f"{path} is damaged. Restore it from a backup, or delete it.")
+        records.append(record)
+    return records

@@ -1,0 +1,138 @@
+"""The store on disk: Parquet files named by content, and the manifest that commits them."""
+
+import io
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from fuelcast.data_contracts.findings import Finding, Severity
+from fuelcast.durable import seal, sha256, unseal, write_atomically
+from fuelcast.errors import FuelcastError
+from fuelcast.home import FORMAT_VERSION, Home, refuse_newer_format
+from fuelcast.store.vintages import no_rows
+
+_REBUILD = "Run `fuelcast rebuild` to make the store again from the archive."
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What became of one dataset's share of one archived file."""
+
+    receipt: str
+    sha256: str
+    name: str
+    address: str
+    fetched_at: str
+    # None for an unreadable file that gives no hint of what it was meant to be.
+    dataset: str | None
+    vintage: str
+    # None for an unreadable file.
+    layout: str | None = None
+    last_period: str = ""
+    size: int = 0
+    findings: tuple[Finding, ...] = ()
+    accepted_because: str | None = None
+
+    @property
+    def errors(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity is Severity.ERROR]
+
+    @property
+    def quarantined(self) -> bool:
+        return bool(self.errors) and self.accepted_because is None
+
+    @property
+    def order(self) -> tuple[str, str, str, int, str]:
+        """By vintage; arrival settles a tie; in one delivery, older and fuller files go first."""
+        return self.vintage, self.fetched_at, self.last_period, -self.size, self.sha256
+
+
+@dataclass(frozen=True)
+class StoredDataset:
+    file: str
+    sha256: str
+    rows: int
+    last_periods: dict[str, str]
+    # Where the agency gave true past vintages, those after this day need no release calendar.
+    exact_after: str | None = None
+
+
+@dataclass
+class Manifest:
+    datasets: dict[str, StoredDataset] = field(default_factory=dict)
+    verdicts: list[Verdict] = field(default_factory=list)
+
+    def verdicts_of(self, dataset: str | None) -> list[Verdict]:
+        verdicts = (verdict for verdict in self.verdicts if verdict.dataset == dataset)
+        return sorted(verdicts, key=lambda verdict: verdict.order)
+
+
+class Store:
+    def __init__(self, home: Home, manifest: Manifest | None = None) -> None:
+        self._folder = home.store
+        self._manifest_file = home.store / "manifest.json"
+        self.manifest = self._read_manifest() if manifest is None else manifest
+
+    def rows(self, dataset: str) -> pd.DataFrame:
+        stored = self.manifest.datasets.get(dataset)
+        if stored is None:
+            return no_rows()
+        content = self._intact_content(stored)
+        if content is None:
+            raise FuelcastError(f"{self._folder / stored.file} is lost or damaged. {_REBUILD}")
+        return pd.read_parquet(io.BytesIO(content))
+
+    def stage(self, dataset: str, rows: pd.DataFrame, exact_after: str | None) -> None:
+        """Write a dataset's rows. Readers see them only after `commit`."""
+        if rows.empty:
+            self.manifest.datasets.pop(dataset, None)
+            return
+        content = rows.to_parquet(index=False)
+        digest = sha256(content)
+        newest = rows.drop_duplicates(["series", "period"], keep="last").dropna(subset="value")
+        last = newest.groupby("series")["period"].max().dt.strftime("%Y-%m-%d").to_dict()
+        stored = StoredDataset(
+            f"{dataset}.{digest[:16]}.parquet", digest, len(rows), last, exact_after
+        )
+        if self._intact_content(stored) is None:
+            write_atomically(self._folder / stored.file, content)
+        self.manifest.datasets[dataset] = stored
+
+    def commit(self) -> None:
+        record = asdict(self.manifest) | {"format_version": FORMAT_VERSION}
+        write_atomically(self._manifest_file, seal(record))
+        current = {stored.file for stored in self.manifest.datasets.values()}
+        for path in self._folder.glob("*.parquet"):
+            if path.name not in current:
+                path.unlink()
+
+    def damage(self) -> list[str]:
+        return [
+            f"{self._folder / stored.file} is missing or has changed. {_REBUILD}"
+            for stored in self.manifest.datasets.values()
+            if self._intact_content(stored) is None
+        ]
+
+    def _intact_content(self, stored: StoredDataset) -> bytes | None:
+        path = self._folder / stored.file
+        content = path.read_bytes() if path.is_file() else b""
+        return content if sha256(content) == stored.sha256 else None
+
+    def _read_manifest(self) -> Manifest:
+        if not self._manifest_file.exists():
+            return Manifest()
+        record = unseal(self._manifest_file.read_bytes())
+        if record is None:
+            raise FuelcastError(f"{self._manifest_file} is damaged. {_REBUILD}")
+        refuse_newer_format(record["format_version"], self._folder)
+        datasets = {name: StoredDataset(**stored) for name, stored in record["datasets"].items()}
+        return Manifest(datasets, [_verdict(verdict) for verdict in record["verdicts"]])
+
+
+def _verdict(record: dict[str, Any]) -> Verdict:
+    findings = tuple(
+        Finding(**f | {"severity": Severity(f["severity"]), "series": tuple(f["series"])})
+        for f in record["findings"]
+    )
+    return Verdict(**record | {"findings": findings})

@@ -1,0 +1,193 @@
+"""A target's data as of any day: the one road from the store to a model."""
+
+import hashlib
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.errors import FuelcastError
+from fuelcast.home import Home
+from fuelcast.models.history import Driver, History
+from fuelcast.periods import Frequency
+from fuelcast.sources.catalogue import DATASETS
+from fuelcast.store.manifest import Store
+from fuelcast.store.snapshots import Panel, load_panel
+from fuelcast.targets.definitions import target_named
+from fuelcast.targets.types import Input, Quantity, Target
+
+# Days overdue after which a driver is left out. Annual tables skip years, and move slowly.
+_PATIENCE = {
+    Frequency.DAILY: 10,
+    Frequency.WEEKLY: 21,
+    Frequency.MONTHLY: 120,
+    Frequency.QUARTERLY: 200,
+    Frequency.ANNUAL: 5 * 366,
+}
+_DAY = pd.Timedelta(days=1)
+
+
+class NoData(FuelcastError):
+    """Nothing of the target had been published by that day."""
+
+
+@dataclass(frozen=True)
+class Slot:
+    """An occasion to forecast, without its data. Equal digests mean equal inputs."""
+
+    # The day of the snapshot: the day asked for or, if the target is stale, an earlier one.
+    day: pd.Timestamp
+    issue_date: pd.Timestamp
+    # For each of the target's locations, its last known period or NaT.
+    origins: np.ndarray
+    drivers: tuple[str, ...]
+    digest: str
+    rests_on_calendar: bool
+
+    @property
+    def origin(self) -> pd.Timestamp:
+        return pd.Timestamp(np.nanmax(self.origins))
+
+
+@dataclass(frozen=True)
+class Issue:
+    slot: Slot
+    history: History
+
+
+@dataclass(frozen=True)
+class Feed:
+    """Holds its data in memory, so that it can travel to a worker that shares no disk."""
+
+    target: Target
+    panels: Mapping[Input, Panel]
+
+    def observed(self, day: pd.Timestamp) -> pd.DataFrame:
+        """The target as published by `day`: a full calendar by all locations, gaps left blank."""
+        frame = self._derive(self.target.observed, day)
+        held = np.flatnonzero(np.isfinite(frame.to_numpy()).any(axis=1))
+        if not len(held):
+            datasets = " or ".join(source.dataset for source in self.target.observed.inputs)
+            raise NoData(
+                f"{self.target.id} has no data published by {day:%Y-%m-%d}. "
+                f"Ingest {datasets} with `fuelcast ingest`, or choose a later date."
+            )
+        frame = frame.iloc[held[0] : held[-1] + 1]
+        if frame.index[-1] == self.target.frequency.shift(frame.index[0], len(frame) - 1):
+            return frame
+        return frame.reindex(self.target.frequency.span(frame.index[0], frame.index[-1]))
+
+    def issue(self, as_of: pd.Timestamp, only_drivers: Collection[str] | None = None) -> Issue:
+        target = self.target
+        day, observed = self._fresh_view(as_of)
+        changes = (panel.last_change(day) for panel in self.panels.values())
+        issue_date = max(change for change in changes if change is not None)
+        drivers = tuple(
+            driver
+            for driver in self._drivers(day, issue_date)
+            if only_drivers is None or driver.name in only_drivers
+        )
+        names = tuple(driver.name for driver in drivers)
+        content = repr(([panel.digest(day) for panel in self.panels.values()], names, issue_date))
+        slot = Slot(
+            day,
+            issue_date,
+            last_periods(observed),
+            names,
+            hashlib.sha256(content.encode()).hexdigest()[:24],
+            any(panel.rests_on_calendar(day) for panel in self.panels.values()),
+        )
+        values = _without_gaps(observed)
+        locations = tuple(values.columns)
+        history = History(
+            target.frequency, target.kind, target.horizon, values, locations, drivers, target.groups
+        )
+        return Issue(slot, history)
+
+    def outline(self) -> History:
+        """The target's shape with no values, from which the line-up of models is chosen."""
+        target, locations = self.target, tuple(self.target.locations)
+        empty = pd.DataFrame(index=pd.DatetimeIndex([]), columns=list(locations), dtype=float)
+        drivers = tuple(
+            Driver(
+                source.driver_name(column),
+                source.role,
+                source.quantity.frequency,
+                pd.Series(index=empty.index, dtype=float),
+                column if source.local else None,
+            )
+            for source in target.drivers
+            for column in source.quantity.columns
+        )
+        return History(
+            target.frequency, target.kind, target.horizon, empty, locations, drivers, target.groups
+        )
+
+    def missing_drivers(self, slot: Slot) -> list[str]:
+        """Names of the drivers that are wholly absent or long overdue."""
+        return [
+            source.name
+            for source in self.target.drivers
+            if not any(source.driver_name(c) in slot.drivers for c in source.quantity.columns)
+        ]
+
+    def _fresh_view(self, as_of: pd.Timestamp) -> tuple[pd.Timestamp, pd.DataFrame]:
+        """Go back to when stale data was fresh, lest drivers run into the periods forecast."""
+        observed = self.observed(as_of)
+        next_period = self.target.frequency.shift(observed.index[-1], 1)
+        last_fresh_day = self.target.observed.due(next_period) - _DAY
+        if as_of <= last_fresh_day:
+            return as_of, observed
+        return last_fresh_day, self.observed(last_fresh_day)
+
+    def _derive(self, quantity: Quantity, day: pd.Timestamp) -> pd.DataFrame:
+        return quantity.derive(*(self.panels[source].frame(day) for source in quantity.inputs))
+
+    def _drivers(self, day: pd.Timestamp, issue_date: pd.Timestamp) -> Iterator[Driver]:
+        for source in self.target.drivers:
+            quantity = source.quantity
+            frame = self._derive(quantity, day)
+            for column, values in zip(quantity.columns, frame.to_numpy().T, strict=True):
+                held = np.isfinite(values)
+                if not held.any():
+                    continue
+                series = pd.Series(values[held], frame.index[held], copy=False)
+                due = quantity.due(quantity.frequency.shift(series.index[-1], 1))
+                if (issue_date - due).days <= _PATIENCE[quantity.frequency]:
+                    location = column if source.local else None
+                    name = source.driver_name(column)
+                    yield Driver(name, source.role, quantity.frequency, series, location)
+
+
+def open_feed(home: Path, target_id: str, use_fred: bool = True) -> Feed:
+    return feed_from(Store(Home(home)), target_named(target_id), use_fred)
+
+
+def feed_from(store: Store, target: Target, use_fred: bool = True) -> Feed:
+    quantities = [target.observed, *(source.quantity for source in target.drivers)]
+    panels = {}
+    for source in dict.fromkeys(source for quantity in quantities for source in quantity.inputs):
+        withheld = not use_fred and DATASETS[source.dataset].agency == "fred"
+        panels[source] = load_panel(store, source.dataset, source.series, withheld)
+    return Feed(target, panels)
+
+
+def last_periods(observed: pd.DataFrame) -> np.ndarray:
+    """Each column's last period with a value, or NaT."""
+    held = np.isfinite(observed.to_numpy())
+    periods = observed.index.to_numpy("datetime64[ns]")[len(held) - 1 - held[::-1].argmax(axis=0)]
+    return np.where(held.any(axis=0), periods, np.datetime64("NaT"))
+
+
+def _without_gaps(observed: pd.DataFrame) -> pd.DataFrame:
+    """Drop empty columns, and interpolate inside the others."""
+    values = observed.to_numpy().copy()
+    held = np.isfinite(values)
+    first, last = held.argmax(axis=0), len(held) - 1 - held[::-1].argmax(axis=0)
+    counts = held.sum(axis=0)
+    for column in np.flatnonzero((counts > 0) & (counts <= last - first)):
+        rows, known = np.arange(first[column], last[column] + 1), np.flatnonzero(held[:, column])
+        values[rows, column] = np.interp(rows, known, values[known, column])
+    return pd.DataFrame(values[:, counts > 0], observed.index, observed.columns[counts > 0])

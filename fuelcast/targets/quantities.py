@@ -1,0 +1,108 @@
+"""Targets and drivers as functions of published series. A period counts only once complete."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache, partial
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.periods import Frequency
+from fuelcast.sources.catalogue import DATASET_OF_SERIES, DATASETS
+from fuelcast.targets.types import Input, Quantity
+
+# One Monday may be blank, as after a hurricane, without costing the month.
+_MIN_MONDAYS = 3
+
+
+def published(columns: Mapping[str, str], zero_is_missing: bool = False) -> Quantity:
+    """Series of one dataset as they are, under the column names that `columns` gives them."""
+    source = _input(*columns)
+    derive = partial(_renamed, tuple(columns.values()), zero_is_missing)
+    frequency = DATASETS[source.dataset].frequency
+    return Quantity(frequency, (source,), derive, tuple(columns.values()), _due(source))
+
+
+def monthly_mean_of_mondays(columns: Mapping[str, str]) -> Quantity:
+    source, names = _input(*columns), tuple(columns.values())
+    due = partial(_last_monday_due, source.dataset)
+    return Quantity(Frequency.MONTHLY, (source,), partial(_monthly_means, names), names, due)
+
+
+def annual_use(location: str) -> Quantity:
+    """SEDS, extended by complete years of monthly supply."""
+    monthly = _input("MGFUPUS2")
+    due = partial(_december_due, monthly.dataset)
+    derive = partial(_annual_use, location)
+    return Quantity(Frequency.ANNUAL, (_input("MGTXP"), monthly), derive, (location,), due)
+
+
+def annual_extended(annual: Sequence[str], monthly: str) -> Quantity:
+    """Annual series, each taking over from the one before, extended by a monthly one's growth."""
+    source = _input(*annual)
+    inputs = (source, _input(monthly))
+    return Quantity(Frequency.ANNUAL, inputs, _extended_by_growth, ("value",), _due(source))
+
+
+def _input(*series: str) -> Input:
+    return Input(DATASET_OF_SERIES[series[0]].id, series)
+
+
+def _due(source: Input) -> partial[pd.Timestamp]:
+    return partial(_published_on, source.dataset)
+
+
+@lru_cache(maxsize=20_000)
+def _published_on(dataset: str, period: pd.Timestamp) -> pd.Timestamp:
+    return DATASETS[dataset].calendar(pd.DatetimeIndex([period]))[0]
+
+
+def _last_monday_due(dataset: str, month: pd.Timestamp) -> pd.Timestamp:
+    last_day = Frequency.MONTHLY.last_day(month)
+    return _published_on(dataset, last_day - pd.Timedelta(days=last_day.weekday()))
+
+
+def _december_due(dataset: str, year: pd.Timestamp) -> pd.Timestamp:
+    return _published_on(dataset, year.replace(month=12))
+
+
+def _renamed(names: tuple[str, ...], zero_is_missing: bool, frame: pd.DataFrame) -> pd.DataFrame:
+    values = frame.to_numpy()
+    if zero_is_missing:
+        values = np.where(values == 0, np.nan, values)
+    return pd.DataFrame(values, frame.index, list(names), copy=False)
+
+
+def _monthly_means(names: tuple[str, ...], weekly: pd.DataFrame) -> pd.DataFrame:
+    weekly = _renamed(names, True, weekly)
+    months = pd.DatetimeIndex(weekly.index.to_numpy("datetime64[M]").astype("datetime64[ns]"))
+    by_month = weekly.groupby(months)
+    means = by_month.mean().where(by_month.count() >= _MIN_MONDAYS)
+    for name in names:
+        last = weekly[name].last_valid_index()
+        if last is not None and Frequency.WEEKLY.shift(last, 1).month == last.month:
+            means.loc[last.replace(day=1), name] = np.nan
+    return means
+
+
+def _by_complete_year(monthly: pd.Series) -> pd.Series:
+    by_year = monthly.groupby(monthly.index.to_numpy("datetime64[Y]").astype("datetime64[ns]"))
+    return by_year.sum()[by_year.count() == 12]
+
+
+def _annual_use(location: str, seds: pd.DataFrame, supply: pd.DataFrame) -> pd.DataFrame:
+    use = seds.iloc[:, 0].where(seds.iloc[:, 0] > 0).dropna()
+    per_day = supply.iloc[:, 0].where(supply.iloc[:, 0] > 0)
+    years = _by_complete_year(per_day * supply.index.days_in_month)
+    if len(use):
+        years = use.combine_first(years[years.index > use.index[0]])
+    return years.to_frame(location)
+
+
+def _extended_by_growth(annual: pd.DataFrame, monthly: pd.DataFrame) -> pd.DataFrame:
+    values = annual.ffill(axis=1).iloc[:, -1].dropna()
+    # A single blank month, as in a shutdown, does not cost the year.
+    years = _by_complete_year(monthly.iloc[:, 0].interpolate(limit=1, limit_area="inside"))
+    if len(values) and values.index[-1] in years.index:
+        last = values.index[-1]
+        values = pd.concat([values, years[years.index > last] * values[last] / years[last]])
+    return values.to_frame("value")

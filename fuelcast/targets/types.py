@@ -1,0 +1,86 @@
+"""How a target is declared."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from fuelcast.models.history import Kind, Role
+from fuelcast.periods import Frequency
+
+
+@dataclass(frozen=True)
+class Input:
+    dataset: str
+    series: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Columns of values, derived from what was published."""
+
+    frequency: Frequency
+    inputs: tuple[Input, ...]
+    # From each input's periods-by-series frame to a periods-by-columns frame.
+    derive: Callable[..., pd.DataFrame]
+    columns: tuple[str, ...]
+    # The day on which a period is due.
+    due: Callable[[pd.Timestamp], pd.Timestamp]
+
+
+@dataclass(frozen=True)
+class DriverSource:
+    """Each column is a driver: of one location if `local`, else of all."""
+
+    name: str
+    role: Role
+    quantity: Quantity
+    local: bool = False
+
+    def driver_name(self, column: str) -> str:
+        return self.name if len(self.quantity.columns) == 1 else f"{self.name}:{column}"
+
+
+@dataclass(frozen=True)
+class Memory:
+    """How many past origins set the weights, set the intervals, and are scored in a release."""
+
+    weights: int
+    intervals: int
+    scores: int
+
+
+MEMORY = {
+    Frequency.WEEKLY: Memory(156, 260, 260),
+    Frequency.MONTHLY: Memory(84, 120, 96),
+    Frequency.QUARTERLY: Memory(40, 60, 40),
+    Frequency.ANNUAL: Memory(25, 40, 30),
+}
+
+
+@dataclass(frozen=True)
+class Target:
+    id: str
+    title: str
+    unit: str
+    kind: Kind
+    horizon: int
+    observed: Quantity
+    # Code to name, the headline location first.
+    locations: Mapping[str, str]
+    # The days between two dates on which a forecast is scheduled.
+    schedule: Callable[[pd.Timestamp, pd.Timestamp], pd.DatetimeIndex]
+    # The model that does nothing, against which skill is measured.
+    naive: str
+    drivers: tuple[DriverSource, ...] = ()
+    groups: Mapping[str, str] = field(default_factory=dict)
+    # The series of EIA's Outlook that forecasts the headline location.
+    outlook_series: str | None = None
+
+    @property
+    def frequency(self) -> Frequency:
+        return self.observed.frequency
+
+    @property
+    def memory(self) -> Memory:
+        return MEMORY[self.frequency]
