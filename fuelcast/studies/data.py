@@ -1,0 +1,57 @@
+"""The studies' data, read straight from a folder of agency files, with no store."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from fuelcast.errors import UsageError
+from fuelcast.sources.catalogue import DATASETS
+from fuelcast.sources.folder import downloads_in
+from fuelcast.sources.reading import read_download
+from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
+
+
+def read_series(folder: Path, *dataset_ids: str) -> dict[str, pd.Series]:
+    """Every series of these datasets, by id and without gaps' NaN, from the files under `folder`.
+
+    Files are merged period by period, so a short extract adds to a full history and never
+    replaces it. Where they disagree, the file that reaches furthest is taken as the newest.
+    """
+    versions: dict[str, list[tuple[tuple, pd.Series]]] = defaultdict(list)
+    found = set()
+    for table in _tables(folder, dataset_ids):
+        rows = table.rows.dropna(subset="value")
+        if "vintage" in rows:
+            rows = rows.sort_values("vintage", kind="stable")
+        for series_id, part in rows.groupby("series"):
+            values = part.set_index("period")["value"].rename(series_id)
+            recency = (values.index.max(), table.stamp or pd.Timestamp.min, len(values))
+            versions[str(series_id)].append((recency, values))
+            found.add(table.dataset)
+    if absent := [dataset for dataset in dataset_ids if dataset not in found]:
+        raise UsageError(
+            f"{folder} holds no readable file of {'; '.join(map(_described, absent))}. "
+            "Download that into the folder, or name another with --from."
+        )
+    return {series_id: _merged(found) for series_id, found in versions.items()}
+
+
+def _tables(folder: Path, dataset_ids: tuple[str, ...]) -> Iterator[Table]:
+    for download in downloads_in(folder):
+        try:
+            tables = read_download(download)
+        except (UnreadableFile, UnrecognisedFile):
+            continue
+        yield from (table for table in tables if table.dataset in dataset_ids)
+
+
+def _merged(versions: list[tuple[tuple, pd.Series]]) -> pd.Series:
+    stacked = pd.concat([values for _, values in sorted(versions, key=lambda pair: pair[0])])
+    return stacked[~stacked.index.duplicated(keep="last")].sort_index()
+
+
+def _described(dataset_id: str) -> str:
+    dataset = DATASETS[dataset_id]
+    return f"{dataset.title} ({dataset_id})"
