@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fuelcast.errors import UsageError
+from fuelcast.sources.keys import content_without_keys, without_keys
 from fuelcast.sources.types import Download
 
 _log = logging.getLogger(__name__)
@@ -24,14 +25,14 @@ def _downloads(folder: Path, max_megabytes: float) -> Iterator[Download]:
         if any(part.startswith(_HIDDEN_OR_LOCK) for part in relative.parts):
             continue
         # A name in a foreign code page could not be written to the archive's index.
-        address = relative.as_posix().encode(errors="replace").decode()
+        address = without_keys(relative.as_posix().encode(errors="replace").decode())
         try:
             if not path.is_file():
                 continue
             if path.stat().st_size > max_megabytes * 1e6:
                 _log.warning("Skipped %s: it is over the limit of %g MB.", address, max_megabytes)
                 continue
-            content = path.read_bytes()
+            content = content_without_keys(path.read_bytes())
         except OSError as error:
             _log.warning("Skipped %s: %s.", address, error.strerror)
             continue

@@ -17,13 +17,17 @@ _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 
 def decode(content: bytes) -> str:
     """Never fails: what cannot be decoded becomes U+FFFD. Line endings are left alone."""
-    encoding = _marked_encoding(content) or _unmarked_utf16(content)
-    if encoding is None:
-        try:
-            return content.decode("utf-8")
-        except UnicodeDecodeError:
-            encoding = _code_page(content)
-    return content.decode(encoding, errors="replace").lstrip("\ufeff")
+    return content.decode(encoding_of(content), errors="replace").lstrip("\ufeff")
+
+
+def encoding_of(content: bytes) -> str:
+    if unicode := _marked_encoding(content) or _unmarked_utf16(content):
+        return unicode
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return _code_page(content)
+    return "utf-8"
 
 
 def _marked_encoding(content: bytes) -> str | None:

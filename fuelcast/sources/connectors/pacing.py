@@ -1,0 +1,40 @@
+"""Spaces out the requests to a service, across all datasets and threads of this process."""
+
+import threading
+import time
+from collections import defaultdict
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+
+
+class Pace:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._next_turn = 0.0
+
+    def take_turn(self, spacing_seconds: float) -> None:
+        with self._lock:
+            now = time.monotonic()
+            turn = max(now, self._next_turn)
+            self._next_turn = turn + spacing_seconds
+        time.sleep(turn - now)
+
+    def hold(self, seconds: float) -> None:
+        """Give nobody a turn for this long."""
+        with self._lock:
+            self._next_turn = max(self._next_turn, time.monotonic() + seconds)
+
+
+PACES: defaultdict[tuple[str, str], Pace] = defaultdict(Pace)
+
+
+def seconds_asked(retry_after: str | None) -> float:
+    """A Retry-After header is a number of seconds or a date; anything else asks for nothing."""
+    text = (retry_after or "").strip()
+    if text.replace(".", "", 1).isdecimal():
+        return float(text)
+    try:
+        moment = parsedate_to_datetime(text)
+    except ValueError:
+        return 0.0
+    return max((moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds(), 0)
