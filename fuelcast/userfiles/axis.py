@@ -1,0 +1,108 @@
+"""Find where a grid keeps its dates: down a column, or across a row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fuelcast.errors import UsageError
+from fuelcast.userfiles.dates import is_date, parse_date
+from fuelcast.userfiles.grid import Grid, Words
+from fuelcast.userfiles.names import plain, position, quoted
+from fuelcast.userfiles.options import DateOrder
+from fuelcast.userfiles.spacing import regular_frequency
+from fuelcast.userfiles.vocabulary import DATE_NAME
+
+HEADER_ROWS = 100  # how far down a header may be
+_SAMPLED_CELLS = 15
+_MOST_PARSED = 30_000
+
+
+class Merit(NamedTuple):
+    """How likely a line of cells is to hold the dates. Earlier fields count first."""
+
+    # Named or spelled as dates, and varying, unlike a column of "last updated".
+    credible: bool
+    regular: bool
+    distinct: int
+    named: bool
+
+
+class Axis(NamedTuple):
+    merit: Merit
+    across: bool
+    at: int
+
+
+def find_dates(grid: Grid, date_column: str | None) -> Axis | None:
+    if date_column is not None:
+        return _named_column(grid, date_column)
+    lines = [(False, at, cells) for at, cells in enumerate(grid.codes.T)]
+    lines += [(True, at, cells) for at, cells in enumerate(grid.codes[:HEADER_ROWS])]
+    found = [
+        Axis(merit, across, at)
+        for across, at, cells in lines
+        if (merit := _merit(cells, grid.words)) and (merit.distinct > 1 or not across)
+    ]
+    return max(found, key=lambda axis: axis.merit, default=None)
+
+
+def dated(cells: np.ndarray, words: Words) -> np.ndarray:
+    """Which of the cells hold a date."""
+    distinct, inverse = np.unique(cells, return_inverse=True)
+    return np.array([is_date(text) for text in words.text[distinct]], bool)[inverse]
+
+
+def _named_column(grid: Grid, name: str) -> Axis | None:
+    for row in range(min(HEADER_ROWS, len(grid.codes))):
+        at = position(name, grid.row_text(row))
+        if at is not None and (merit := _merit(grid.codes[row:, at], grid.words, named=True)):
+            return Axis(merit, False, at)
+    return None
+
+
+def _merit(cells: np.ndarray, words: Words, named: bool = False) -> Merit | None:
+    cells = cells[cells > 0]
+    sample = cells[:: max(1, len(cells) // _SAMPLED_CELLS)]
+    if not len(cells) or dated(sample, words).mean() < 0.2:
+        return None
+    above = words.text[cells[: dated(cells[:HEADER_ROWS], words).argmax()]]
+    named = named or any(DATE_NAME.fullmatch(plain(text)) for text in above)
+    spelled = (dated(sample, words) & ~words.is_number[sample]).any()
+    if not (named or spelled or _runs_one_way(words.with_point[cells])):
+        return None
+    readings = [_days(words.text[np.unique(cells)[:_MOST_PARSED]], order) for order in DateOrder]
+    regular = any(regular_frequency(days) for days in readings)
+    if not (named or spelled or regular):
+        return None
+    distinct = max(map(len, readings))
+    return Merit(bool(named or spelled) and distinct > 2, regular, distinct, named)
+
+
+def _runs_one_way(numbers: np.ndarray) -> bool:
+    """Bare numbers pass for dates only if they are sorted, at least within each series."""
+    steps = np.diff(numbers[~np.isnan(numbers)])
+    steps = steps[steps != 0]
+    return len(steps) > 0 and not 0.2 < (steps > 0).mean() < 0.8
+
+
+def _days(texts: np.ndarray, order: DateOrder) -> np.ndarray:
+    days = {stamp.day for text in texts if (stamp := parse_date(text, order))}
+    return np.array(sorted(days), "datetime64[D]")
+
+
+def no_dates(grid: Grid, date_column: str | None) -> UsageError:
+    filled = np.flatnonzero(grid.codes.any(axis=1))
+    if not len(filled):
+        return UsageError("The table is empty. Export it again.")
+    start = quoted(", ".join(filter(None, grid.row_text(filled[0]))))
+    if len(filled) == 1:
+        return UsageError(f"The table has one row, {start}, and no data below it.")
+    if date_column is not None:
+        return UsageError(
+            f"--date-column {quoted(date_column)} names no column of dates. "
+            f"The table begins {start}."
+        )
+    return UsageError(
+        f"No column or row of dates was found in the table that begins {start}. Write dates "
+        "like 2024-01-31, 2024-01, 2024-Q1 or 2024, or name their column with --date-column."
+    )

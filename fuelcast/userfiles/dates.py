@@ -1,0 +1,163 @@
+"""Read one date, in any of its usual spellings."""
+
+import datetime as dt
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from fuelcast.periods import Frequency
+from fuelcast.userfiles.limits import FIRST_YEAR, LAST_YEAR
+from fuelcast.userfiles.names import plain
+from fuelcast.userfiles.options import DateOrder
+
+
+class Stamp(NamedTuple):
+    day: dt.date
+    # The period that the spelling names: 2024-01 is a month, and 2024-01-01 a day.
+    precision: Frequency
+
+
+# English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"  # juin or juillet
+}
+_MARKERS = {
+    **dict.fromkeys(("q", "qtr", "quarter", "t"), "Q"),
+    **dict.fromkeys(("w", "wk", "week", "kw", "cw"), "W"),
+    "m": "P",
+}
+_FILLER = re.compile(
+    r"st|nd|rd|th|er|de|of|fy|cy|[年月日]|[epr]"
+    r"|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"
+)
+_TIME = re.compile(r"(?:T|,?\s+)\d{1,2}:\d\d(?::\d\d[.,\d]*)?\s*(?:[AP]M)?[\sA-Z]*[-+:\d]*$", re.I)
+_WEEK_OF = re.compile(r"^(?:week (?:of|ending|ended|beginning|commencing)|w/[ec])\b", re.I)
+_ALLOWED = re.compile(r"[\w\s./,'’()*–-]{4,60}")
+_BARE = re.compile(r"(\d+)(?:[.,](\d+))?")
+_FIRST_SERIAL, _LAST_SERIAL = 10_000, 73_050  # 1927 to 2099
+_CENTURY_PIVOT = 40
+
+# A spelling's shape (Y: four digits; n: one or two; M: a month's name; P, Q, W: the marks of a
+# month, quarter or week), and the field that each part gives (u: weekday; -: none).
+_FIELDS = {
+    **{"Y": "y", "Ynn": "ymd", "YMn": "ymd", "nMY": "dmy", "MnY": "mdy", "Mnn": "mdy"},
+    **{"Yn": "ym", "nY": "my", "YM": "ym", "MY": "my", "Mn": "my", "nM": "ym", "YPn": "y-m"},
+    **{"YQn": "y-q", "YnQ": "yq-", "QnY": "-qy", "nQY": "q-y", "nQn": "q-y", "Qnn": "-qy"},
+    **{"YWn": "y-w", "YWnn": "y-wu", "WnY": "-wy", "YnnYnn": "---ymd"},
+}
+_ORDERED_FIELDS = {
+    DateOrder.DAY_FIRST: {**_FIELDS, "nnY": "dmy", "nnn": "dmy", "nMn": "dmy"},
+    DateOrder.MONTH_FIRST: {**_FIELDS, "nnY": "mdy", "nnn": "mdy", "nMn": "dmy"},
+    DateOrder.YEAR_FIRST: {**_FIELDS, "nnn": "ymd", "nMn": "ymd"},
+}
+
+
+def is_date(text: str) -> bool:
+    return any(parse_date(text, order) for order in DateOrder)
+
+
+def parse_date(text: str, order: DateOrder) -> Stamp | None:
+    shape, numbers = _parts(text)
+    fields = _ORDERED_FIELDS[order].get(shape)
+    if fields is None:
+        return None
+    found = dict(zip(fields, numbers, strict=True))
+    if shape[fields.index("y")] == "n":
+        found["y"] += 2000 if found["y"] < _CENTURY_PIVOT else 1900
+    if not FIRST_YEAR <= found["y"] <= LAST_YEAR:
+        return None
+    try:
+        return _stamp(found)
+    except ValueError:
+        return None
+
+
+def _stamp(found: dict[str, int]) -> Stamp:
+    year = found["y"]
+    if "w" in found:
+        day = dt.date.fromisocalendar(year, found["w"], found.get("u", 1))
+        return Stamp(day, Frequency.WEEKLY)
+    if "q" in found:
+        return Stamp(dt.date(year, 3 * found["q"] - 2, 1), Frequency.QUARTERLY)
+    if "d" in found:
+        return Stamp(dt.date(year, found["m"], found["d"]), Frequency.DAILY)
+    if "m" in found:
+        return Stamp(dt.date(year, found["m"], 1), Frequency.MONTHLY)
+    return Stamp(dt.date(year, 1, 1), Frequency.ANNUAL)
+
+
+@lru_cache(maxsize=2**15)
+def _parts(text: str) -> tuple[str, tuple[int, ...]]:
+    """The text's shape and a number for each part, or an empty shape."""
+    text = _WEEK_OF.sub("", _TIME.sub("", text[:100]))
+    if bare := _BARE.fullmatch(text):
+        return _bare_parts(bare[1], bare[2] or "")
+    if not _ALLOWED.fullmatch(text):
+        return "", ()
+    tokens = re.findall(r"\d+|[^\W\d]+", plain(text))
+    parts = [_part(token) for token in tokens if not _FILLER.fullmatch(token)]
+    shape, numbers = "".join(part[0] for part in parts), tuple(part[1] for part in parts)
+    if shape == "YPn" and numbers[2] == 13:
+        return "Y", numbers[:1]
+    if shape == "nn" and "/" in text:  # 01/24
+        return "Mn", numbers
+    return shape, numbers
+
+
+def _part(token: str) -> tuple[str, int]:
+    if token.isdecimal():
+        return {1: "n", 2: "n", 4: "Y"}.get(len(token), "?"), int(token)
+    if token in MONTHS:
+        return "M", MONTHS[token]
+    return _MARKERS.get(token, "?"), 0
+
+
+def _bare_parts(whole: str, fraction: str) -> tuple[str, tuple[int, ...]]:
+    """A date that is also a number: 2024, 2024.01, 01.2024, 202401, 20240131 or Excel's 45322."""
+    number = int(whole)
+    if len(whole) == 5 and _FIRST_SERIAL <= number <= _LAST_SERIAL:
+        day = dt.date(1899, 12, 30) + dt.timedelta(days=number)
+        return "Ynn", (day.year, day.month, day.day)
+    if fraction.strip("0"):
+        shape = {(4, 2): "Yn", (2, 4): "nY"}.get((len(whole), len(fraction)), "")
+        return shape, (number, int(fraction))
+    if len(whole) == 6:
+        year, month = divmod(number, 100)
+        # Statistical agencies give the year's own figure as month 13.
+        return ("Y", (year,)) if month == 13 else ("Yn", (year, month))
+    if len(whole) == 8:
+        return "Ynn", (number // 10_000, number // 100 % 100, number % 100)
+    return ("Y", (number,)) if len(whole) == 4 else ("", ())
+
+
+def names_part_of_year(text: str) -> bool:
+    """Whether the text is a month, quarter or week without its year: Jan, M01, Q1, W01."""
+    return _parts(f"2020 {text}")[0] in ("YM", "YPn", "YQn", "YnQ", "YWn")
+
+
+def resembles_date(text: str) -> bool:
+    """Whether text that is no date was probably meant as one."""
+    digits = sum(map(str.isdecimal, text))
+    return digits > 0.4 * len(text) or (digits > 0 and len(text) <= 20 and _has_month(text))
+
+
+def _has_month(text: str) -> bool:
+    return any(word[:3] in MONTHS for word in plain(text).split())

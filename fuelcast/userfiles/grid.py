@@ -1,0 +1,106 @@
+"""A sheet of cells, whatever file it came from. Each distinct cell is interpreted once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fuelcast.userfiles import limits
+from fuelcast.userfiles.names import tidy
+
+# A float is a number that the file itself marks as one; everything else is text.
+Cell = str | float
+
+_CURRENCY = r"(?:(?:US|[ACR])?[$€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|JOD|LBP|PLN|SEK)"
+# Applied in order, to leave a sign, digits and marks.
+_TRIMMINGS = (
+    (r"^'|\x00", ""),
+    (r"\s*(?:\*+|[(\[][eprEPR][)\]]|\s[bep]{1,3}|\sr)$", ""),  # provisional, revised, estimated
+    (rf"\s*{_CURRENCY}\s*|\s*%$", ""),
+    (r"^\((.*)\)$|^[−–](.+)$", r"-\1\2"),
+    (r"(\d)[ '’](\d{3})", r"\1\2"),
+    (r"(\d)[ '’](\d{3})", r"\1\2"),  # again, as matches do not overlap
+)
+
+
+@dataclass(frozen=True)
+class Words:
+    """The distinct cells, with what each is worth under either decimal mark (NaN if nothing)."""
+
+    text: np.ndarray
+    with_point: np.ndarray
+    with_comma: np.ndarray
+    is_number: np.ndarray
+    is_filled: np.ndarray
+
+    @classmethod
+    def of(cls, cells: np.ndarray) -> "Words":
+        typed = np.fromiter((type(cell) is float for cell in cells), bool, len(cells))
+        numbers = cells[typed].astype(float)
+        written = pc.utf8_trim_whitespace(pa.array(cells[~typed], pa.string()))
+        text = np.empty(len(cells), object)
+        text[typed] = pa.array(numbers).cast(pa.string()).to_numpy(zero_copy_only=False)
+        text[~typed] = written.to_numpy(zero_copy_only=False)
+        readings = np.empty((2, len(cells)))
+        readings[:, typed] = numbers
+        bare = _bare(written)
+        readings[:, ~typed] = _read(bare, ".", ","), _read(bare, ",", ".")
+        readings[np.isinf(readings)] = np.nan
+        return cls(text, readings[0], readings[1], ~np.isnan(readings).all(axis=0), text != "")
+
+
+def _bare(texts: pa.Array) -> pa.Array:
+    adorned = pc.match_substring_regex(texts, r"[^0-9.,-]")
+    trimmed = pc.utf8_normalize(texts.filter(adorned), "NFKC")
+    for pattern, replacement in _TRIMMINGS:
+        trimmed = pc.replace_substring_regex(trimmed, pattern, replacement)
+    return pc.replace_with_mask(texts, adorned, trimmed)
+
+
+def _read(texts: pa.Array, decimal: str, thousands: str) -> np.ndarray:
+    # Groups of two are India's lakhs and crores.
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands}]\d{{2,3}})*[{thousands}]\d{{3}}"
+    number = rf"^[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?$"
+    valid = pc.if_else(pc.match_substring_regex(texts, number), texts, None)
+    digits = pc.replace_substring(pc.replace_substring(valid, thousands, ""), decimal, ".")
+    return digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`codes` is rows by columns of positions in `words`; position 0 is the empty cell."""
+
+    codes: np.ndarray
+    words: Words
+    # Each row's number as the user's editor shows it.
+    lines: np.ndarray
+    # Text files only: the separator, and how many fields each row had.
+    separator: str | None = None
+    widths: np.ndarray | None = None
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[Cell]]) -> "Grid":
+        widths = np.fromiter(map(len, rows), int, len(rows))
+        width = int(widths.max(initial=0))
+        limits.check_shape(len(rows), width)
+        cells = np.full((len(rows), width), "", object)
+        given = np.arange(width) < widths[:, None]
+        cells[given] = np.fromiter(chain.from_iterable(rows), object, widths.sum())
+        return cls.of_array(cells)
+
+    @classmethod
+    def of_array(cls, cells: np.ndarray) -> "Grid":
+        found, distinct = pd.factorize(np.concatenate([np.array([""], object), cells.ravel()]))
+        words = Words.of(distinct)
+        codes = np.where(words.is_filled[found], found, 0)[1:].astype(np.int32)
+        return cls(codes.reshape(cells.shape), words, np.arange(1, len(cells) + 1))
+
+    def row_text(self, row: int) -> list[str]:
+        return [tidy(text) for text in self.words.text[self.codes[row]]]
+
+    def place(self, row: int) -> str:
+        return f"{'line' if self.separator else 'row'} {self.lines[row]}"

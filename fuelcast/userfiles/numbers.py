@@ -1,0 +1,193 @@
+"""Read columns of numbers, settling whether 1.234 is about one or about a thousand."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from fuelcast.errors import UsageError
+from fuelcast.userfiles.header import Body
+from fuelcast.userfiles.names import counted, listed, plain, quoted
+from fuelcast.userfiles.options import DecimalMark, ReadOptions
+from fuelcast.userfiles.vocabulary import MISSING
+
+POINT, COMMA = DecimalMark.POINT, DecimalMark.COMMA
+_SENTINELS = (-999, -9999, -99999, -999.9, -999.99, -99.99)
+_DIGIT = re.compile(r"\d")
+_CLOSE = 1.25  # the ratio within which two values belong to one series
+_MOST_JUDGED = 200
+
+
+def number_share(body: Body, column: int) -> float:
+    """The share of numbers among the cells that are not empty or marked missing; NaN if none."""
+    words, cells = body.grid.words, body.grid.codes[:, column]
+    numbers = np.count_nonzero(words.is_number[cells])
+    others, counts = np.unique(cells[~words.is_number[cells]], return_counts=True)
+    marked = [bool(MISSING.fullmatch(plain(text))) for text in words.text[others[:_MOST_JUDGED]]]
+    total = len(cells) - counts[:_MOST_JUDGED][np.array(marked, bool)].sum()
+    return numbers / total if total else np.nan
+
+
+def read_numbers(
+    body: Body, columns: Sequence[int], options: ReadOptions, notes: list[str]
+) -> np.ndarray:
+    """Rows by `columns`, with NaN for missing."""
+    words = body.grid.words
+    cells = body.grid.codes[:, columns]
+    if options.missing:
+        cells = np.where(_declared_missing(body, options.missing)[cells], 0, cells)
+    marks = _decimal_marks(body, columns, cells, options.decimal)
+    uses_comma = np.array([mark is COMMA for mark in marks])
+    values = np.where(uses_comma, words.with_comma[cells], words.with_point[cells])
+    for mark in dict.fromkeys(marks):
+        among = cells[:, uses_comma == (mark is COMMA)]
+        if (at := _example_worth_noting(body, among, mark)) is not None:
+            value = (words.with_comma if mark is COMMA else words.with_point)[at]
+            notes.append(
+                f"Numbers: decimal {mark}, so {quoted(words.text[at])} is {value:.12g} "
+                "(--decimal overrides)."
+            )
+    _check_unread(body, columns, np.where(np.isnan(values), cells, 0), notes)
+    return _without_sentinels(values, notes)
+
+
+def _declared_missing(body: Body, missing: tuple[str, ...]) -> np.ndarray:
+    words = body.grid.words
+    codes = [float(text) for text in missing if re.fullmatch(r"-?\d+(\.\d+)?", text)]
+    by_value = np.isin(words.with_point, codes) | np.isin(words.with_comma, codes)
+    return np.isin(words.text, missing) | (by_value & ~_is_ambiguous(body, slice(None)))
+
+
+def _is_ambiguous(body: Body, cells: np.ndarray | slice) -> np.ndarray:
+    words = body.grid.words
+    return np.abs(words.with_point[cells] - words.with_comma[cells]) > 0
+
+
+def _example_worth_noting(body: Body, cells: np.ndarray, mark: DecimalMark) -> int | None:
+    """A cell that the other mark would read otherwise, or one with a decimal comma."""
+    notable = _is_ambiguous(body, cells)
+    if mark is COMMA and not notable.any():
+        notable = _needs(body, cells, COMMA)
+    return int(cells[notable][0]) if notable.any() else None
+
+
+def _needs(body: Body, cells: np.ndarray, mark: DecimalMark) -> np.ndarray:
+    """Which cells are numbers under this mark only."""
+    words = body.grid.words
+    other = words.with_comma if mark is POINT else words.with_point
+    return words.is_number[cells] & np.isnan(other[cells])
+
+
+def _decimal_marks(
+    body: Body, columns: Sequence[int], cells: np.ndarray, chosen: str | None
+) -> list[DecimalMark]:
+    """Each column's own cells decide; failing that the other columns, and then convention."""
+    if chosen:
+        return [DecimalMark(chosen)] * len(columns)
+    own = [_shown_mark(body, column, cells[:, at]) for at, column in enumerate(columns)]
+    shown = [mark for mark in DecimalMark if _needs(body, body.grid.codes, mark).any()]
+    if len(shown) != 1:
+        open_cells = [cells[:, at] for at, mark in enumerate(own) if mark is None]
+        shown = list({mark for column in open_cells if (mark := _likely_mark(body, column))})
+    marks = []
+    for at, column in enumerate(columns):
+        ambiguous = _is_ambiguous(body, cells[:, at])
+        mark = own[at] or (shown[0] if len(shown) == 1 else _likely_mark(body, cells[:, at]))
+        if ambiguous.any() and (mark is None or _splits_column(body, cells[:, at], mark)):
+            raise _ambiguity(body, column, int(ambiguous.argmax()))
+        marks.append(mark or POINT)
+    return marks
+
+
+def _shown_mark(body: Body, column: int, cells: np.ndarray) -> DecimalMark | None:
+    point, comma = _needs(body, cells, POINT), _needs(body, cells, COMMA)
+    if point.any() and comma.any():
+        first, second = (_cell(body, column, int(rows.argmax())) for rows in (point, comma))
+        raise UsageError(
+            f"Column {quoted(body.title(column))} has a decimal point in {first} and a decimal "
+            f"comma in {second}. Use one mark throughout."
+        )
+    return POINT if point.any() else COMMA if comma.any() else None
+
+
+def _likely_mark(body: Body, cells: np.ndarray) -> DecimalMark | None:
+    """For a column of numbers like 1.234 or 1,234, and perhaps whole numbers."""
+    words = body.grid.words
+    ambiguous = _is_ambiguous(body, cells)
+    if not ambiguous.any():
+        return None
+    as_point, as_comma = (np.abs(each[cells]) for each in (words.with_point, words.with_comma))
+    has_point = as_point[ambiguous] < as_comma[ambiguous]
+    if has_point.any() != has_point.all():
+        return None
+    written, other = (POINT, COMMA) if has_point.all() else (COMMA, POINT)
+    if _crosses_thousand(as_point, as_comma, ambiguous):
+        return other
+    # Semicolons separate the cells where the comma is the decimal mark.
+    if written is (COMMA if body.grid.separator == ";" else POINT):
+        return written
+    small = np.minimum(as_point, as_comma)
+    sure = small[~ambiguous & (small > 0)]
+    least, most = small[ambiguous].min() / _CLOSE, small[ambiguous].max() * _CLOSE
+    return written if len(sure) and least <= sure.min() and sure.max() <= most else None
+
+
+def _crosses_thousand(as_point: np.ndarray, as_comma: np.ndarray, ambiguous: np.ndarray) -> bool:
+    """Whether cells like 1,012 mostly border on cells like 987."""
+    large = np.maximum(as_point, as_comma)
+    before, after = large[:-1], large[1:]
+    meet = (ambiguous[:-1] != ambiguous[1:]) & (before > 0) & (after > 0)
+    close = (before < _CLOSE * after) & (after < _CLOSE * before)
+    return bool(meet.any() and close[meet].mean() > 0.5)
+
+
+def _splits_column(body: Body, cells: np.ndarray, mark: DecimalMark) -> bool:
+    """Whether this mark makes thousands of cells like 3.017 that stand next to cells like 3."""
+    words = body.grid.words
+    values = np.abs((words.with_point if mark is POINT else words.with_comma)[cells])
+    ambiguous = _is_ambiguous(body, cells)
+    meet = (ambiguous[:-1] != ambiguous[1:]) & (values[:-1] > 0) & (values[1:] > 0)
+    jumps = np.abs(np.log10(values[:-1][meet] / values[1:][meet])) - 3
+    grouped = values[ambiguous].min() >= 1000
+    return bool(grouped and len(jumps) and np.median(np.abs(jumps)) < np.log10(_CLOSE))
+
+
+def _cell(body: Body, column: int, row: int) -> str:
+    return f"{quoted(body.texts(column)[row])} on {body.grid.place(row)}"
+
+
+def _ambiguity(body: Body, column: int, row: int) -> UsageError:
+    words, at = body.grid.words, body.grid.codes[row, column]
+    return UsageError(
+        f"In column {quoted(body.title(column))}, {_cell(body, column, row)} could be "
+        f"{words.with_point[at]:g} or {words.with_comma[at]:g}. Add --decimal point for the "
+        "first, or --decimal comma for the second."
+    )
+
+
+def _check_unread(body: Body, columns: Sequence[int], unread: np.ndarray, notes: list[str]) -> None:
+    """Words mean that a value is missing; text with digits may be a value that we would lose."""
+    words = body.grid.words
+    distinct = np.unique(unread[unread > 0])
+    for code in distinct:
+        text = words.text[code]
+        if _DIGIT.search(text) and not MISSING.fullmatch(plain(text)):
+            row, at = np.argwhere(unread == code)[0]
+            remedy = "Check --decimal." if words.is_number[code] else "Correct it."
+            raise UsageError(
+                f"In column {quoted(body.title(columns[at]))}, {_cell(body, columns[at], row)} is "
+                f"not a number. {remedy} If it means no value, add --missing {quoted(text)}."
+            )
+    if len(distinct):
+        count = counted(np.count_nonzero(unread), "cell")
+        notes.append(f"Read as missing: {listed(words.text[distinct])} ({count}).")
+
+
+def _without_sentinels(values: np.ndarray, notes: list[str]) -> np.ndarray:
+    """-999 stands for missing in a column that has no other negative value."""
+    coded = np.isin(values, _SENTINELS)
+    coded &= ~((values < 0) & ~coded).any(axis=0)
+    if coded.any():
+        count = counted(int(coded.sum()), "cell")
+        notes.append(f"Read as missing: the code {values[coded][0]:g} ({count}).")
+    return np.where(coded, np.nan, values)

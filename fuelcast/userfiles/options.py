@@ -1,0 +1,72 @@
+"""What a user may say about their table. Each field is the flag of the same name."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from fuelcast.errors import UsageError
+
+FREQUENCIES = ("weekly", "monthly", "quarterly", "annual")
+
+
+class DateOrder(StrEnum):
+    DAY_FIRST = "day-first"
+    MONTH_FIRST = "month-first"
+    YEAR_FIRST = "year-first"
+
+
+class DecimalMark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
+
+
+class Duplicates(StrEnum):
+    FIRST = "first"
+    LAST = "last"
+    MEAN = "mean"
+    SUM = "sum"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Whatever is left unset is worked out from the table."""
+
+    date_column: str | None = None
+    id_column: str | tuple[str, ...] | None = None
+    value_column: str | None = None
+    series: tuple[str, ...] = ()
+    drivers: tuple[str, ...] = ()
+    deflator: str | None = None
+    frequency: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    duplicates: str | None = None
+    missing: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("series", "drivers", "missing"):
+            object.__setattr__(self, name, _distinct(getattr(self, name)))
+        for flag, value, choices in (
+            ("--frequency", self.frequency, FREQUENCIES),
+            ("--date-order", self.date_order, tuple(DateOrder)),
+            ("--decimal", self.decimal, tuple(DecimalMark)),
+            ("--duplicates", self.duplicates, tuple(Duplicates)),
+        ):
+            if value is not None and value not in choices:
+                raise UsageError(f"{flag} cannot be '{value}'. Use one of: {', '.join(choices)}.")
+
+    @property
+    def id_columns(self) -> tuple[str, ...]:
+        return _distinct(self.id_column)
+
+    @property
+    def predictors(self) -> tuple[str, ...]:
+        """The drivers and the deflator: read, but not forecast."""
+        return _distinct(self.drivers + _distinct(self.deflator))
+
+
+def _distinct(names: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    if isinstance(names, str):
+        return (names,)
+    return tuple(dict.fromkeys(map(str, names or ())))
