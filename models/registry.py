@@ -3,7 +3,9 @@
 from fuelcast.models.arima import Arima
 from fuelcast.models.baselines import NoChange, SeasonalNaive
 from fuelcast.models.contract import Model
+from fuelcast.models.cross_entropy_ann.model import CrossEntropyAnn
 from fuelcast.models.ets import Ets
+from fuelcast.models.lasso_cnn.model import LassoCnn
 
 MODELS: dict[str, Model] = {
     model.id: model
@@ -12,5 +14,7 @@ MODELS: dict[str, Model] = {
         SeasonalNaive(),
         Ets(),
         Arima(),
+        LassoCnn(),
+        CrossEntropyAnn(),
     )
 }

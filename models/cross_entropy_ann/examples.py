@@ -1,0 +1,127 @@
+"""What the network sees from each origin, in blocks: plain lags, or lags free of season and level.
+
+Every input of an example was published by its origin, and every horizon has an output of its own,
+so a forecast needs no future value of a driver.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fuelcast.models.cross_entropy_ann.drivers import carried_forward, period_means
+from fuelcast.models.cross_entropy_ann.seasons import profile_and_growth, trimmed_mean
+from fuelcast.models.history import History, Role
+
+DEMAND_LAGS, DRIVER_LAGS = 4, 3
+# The blocks that a driver can fill, with the role that belongs there.
+DRIVER_BLOCKS = {"price": Role.PRICE, "registrations": Role.VEHICLES}
+# An early reading is used for at most this many periods past the origin.
+MOST_LEAD = 2
+SEASONAL_YEARS = 10
+# The level is the middle of the newest values, early readings included: half a year of them, but
+# no more than this.
+LEVEL_PERIODS = 6
+
+
+@dataclass(frozen=True)
+class Examples:
+    """A row for each origin. The network forecasts `future - baseline`."""
+
+    blocks: dict[str, np.ndarray]
+    baseline: np.ndarray
+    future: np.ndarray
+
+    @property
+    def inputs(self) -> np.ndarray:
+        return np.hstack(list(self.blocks.values()))
+
+
+def plain_examples(
+    history: History, location: str, choice: Mapping[str, Any], origins: np.ndarray
+) -> Examples:
+    """The study's inputs: the last values of each series as they are."""
+    demand = history.values[location].to_numpy()
+    blocks = {"demand": _around(demand, origins, 1 - DEMAND_LAGS, 0)}
+    for name in DRIVER_BLOCKS:
+        values = carried_forward(_driver(history, location, choice.get(name)), len(demand))
+        blocks[name] = _around(values, origins, 1 - DRIVER_LAGS, 0)
+    future = _around(demand, origins, 1, history.horizon)
+    return Examples(blocks, np.zeros_like(future), future)
+
+
+def adjusted_examples(
+    history: History, location: str, choice: Mapping[str, Any], origins: np.ndarray
+) -> Examples:
+    """Logs, less the season and the current level. A block that has no driver is unknown."""
+    season = history.frequency.per_year
+    demand = _logs(history.values[location].to_numpy())
+    years = _around(demand, origins, 1 - SEASONAL_YEARS * season, 0)
+    profile, growth = profile_and_growth(years.reshape(len(origins), SEASONAL_YEARS, season))
+
+    def usual(first: int, last: int) -> np.ndarray:
+        return profile[:, (np.arange(first, last + 1) - 1) % season]
+
+    span = max(season, LEVEL_PERIODS)
+    past = _around(demand, origins, 1 - span, 0) - usual(1 - span, 0)
+    error, early = _early_readings(history, location, choice, origins, demand)
+    early -= usual(1, MOST_LEAD)
+    newest = span + choice["lead"] - min(max(season // 2, 1), LEVEL_PERIODS)
+    level = trimmed_mean(np.hstack([past, early])[:, min(newest, span - 1) :])[:, None]
+    year = trimmed_mean(past)[:, None]
+    blocks = {
+        "demand": np.hstack([past[:, -DEMAND_LAGS:] - level, year - level, growth[:, None]]),
+        "early_reading": np.hstack([early - level, error]),
+    }
+    for name in DRIVER_BLOCKS:
+        blocks[name] = _yearly_changes(history, location, choice.get(name), origins)
+    future = _around(demand, origins, 1, history.horizon)
+    return Examples(blocks, level + usual(1, history.horizon), future)
+
+
+def _early_readings(
+    history: History,
+    location: str,
+    choice: Mapping[str, Any],
+    origins: np.ndarray,
+    demand: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The reading's error at the origin, and its values after it, both less its usual bias."""
+    readings = _logs(_driver(history, location, choice.get("early_reading"), MOST_LEAD))
+    span = max(history.frequency.per_year, LEVEL_PERIODS)
+    errors = _around(readings[: len(demand)] - demand, origins, 1 - span, 0)
+    bias = trimmed_mean(errors)[:, None]
+    early = _around(readings, origins, 1, MOST_LEAD) - bias
+    # Past origins may see only as far ahead as the real one does.
+    early[:, choice["lead"] :] = np.nan
+    return errors[:, -1:] - bias, early
+
+
+def _yearly_changes(
+    history: History, location: str, name: str | None, origins: np.ndarray
+) -> np.ndarray:
+    season = history.frequency.per_year
+    values = carried_forward(_driver(history, location, name), max(season, 2))
+    if any(x.name == name for x in history.drivers_in(*DRIVER_BLOCKS.values(), location=location)):
+        values = _logs(values)
+    now, before = (_around(values, origins - lag, 1 - DRIVER_LAGS, 0) for lag in (0, season))
+    return now - before
+
+
+def _driver(history: History, location: str, name: str | None, ahead: int = 0) -> np.ndarray:
+    for driver in history.drivers_in(*Role, location=location):
+        if driver.name == name:
+            return period_means(driver, history, ahead)
+    return np.full(len(history.values) + ahead, np.nan)
+
+
+def _around(values: np.ndarray, origins: np.ndarray, first: int, last: int) -> np.ndarray:
+    """Origins by offsets from `first` to `last`; NaN outside the series."""
+    rows = origins[:, None] + np.arange(first, last + 1)
+    inside = (rows >= 0) & (rows < len(values))
+    return np.where(inside, values[rows.clip(0, len(values) - 1)], np.nan)
+
+
+def _logs(values: np.ndarray) -> np.ndarray:
+    return np.log(np.where(values > 0, values, np.nan))

@@ -1,0 +1,196 @@
+"""A sigmoid network trained on cross-entropy (Nasr, Badr and Joun): their models I and II."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fuelcast.models.contract import (
+    QUANTILES,
+    Fitted,
+    Forecast,
+    Model,
+    Parameters,
+    Refusal,
+    Selection,
+)
+from fuelcast.models.cross_entropy_ann.drivers import period_means
+from fuelcast.models.cross_entropy_ann.examples import (
+    DEMAND_LAGS,
+    DRIVER_BLOCKS,
+    DRIVER_LAGS,
+    MOST_LEAD,
+    Examples,
+    adjusted_examples,
+    plain_examples,
+)
+from fuelcast.models.cross_entropy_ann.lessons import Lesson, robust_lesson, study_lesson
+from fuelcast.models.cross_entropy_ann.network import initial_weights, predict, wiring
+from fuelcast.models.cross_entropy_ann.scaling import Range, centred
+from fuelcast.models.cross_entropy_ann.training import Loss, Schedule, Trained, Trainee, train
+from fuelcast.models.history import History, Kind, Role
+from fuelcast.models.tensors import NUMPY, Weights
+from fuelcast.periods import Frequency
+
+FEWEST_EXAMPLES = 12
+# Each series costs a fit of its own, so a larger panel gets this family only when asked.
+MOST_SERIES_UNASKED = 3
+# Intervals come from the errors on this many of the newest examples.
+ERROR_EXAMPLES = 120
+
+
+@dataclass(frozen=True)
+class CrossEntropyAnn(Model):
+    id: ClassVar[str] = "cross_entropy_ann"
+    takes_logs: ClassVar[bool] = True
+
+    # Model II, where each series feeds hidden units of its own; otherwise model I.
+    uses_drivers: bool = True
+    units_per_block: int = 2
+    # Take out season and level, scale robustly and validate by folds, unlike the study.
+    adjusts: bool = True
+    loss: Loss = Loss.CROSS_ENTROPY
+    epochs: int = 400
+    learning_rate: float = 0.5
+    momentum: float = 0.9
+    slope: float = 1.0
+    ridge: float = 0.001
+    # The most examples to learn from, the newest kept.
+    examples: int = 256
+    # Networks averaged for each location.
+    seeds: int = 10
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(
+            self.loss, self.epochs, self.learning_rate, self.momentum, self.slope, self.ridge
+        )
+
+    def suits(self, history: History) -> bool:
+        monthly_demand = history.frequency is Frequency.MONTHLY and history.kind is Kind.DEMAND
+        return monthly_demand and len(history.values.columns) <= MOST_SERIES_UNASKED
+
+    def refit_years(self, frequency: Frequency, kind: Kind) -> int:
+        return 1
+
+    def min_history(self, frequency: Frequency) -> int:
+        return max(30, min(5 * frequency.per_year, 3 * frequency.per_year + 24))
+
+    def select(self, history: History) -> Selection:
+        return {location: self._choose(history, location) for location in history.locations}
+
+    def _choose(self, history: History, location: str) -> dict[str, Any]:
+        """For each block, the driver in its role that covers most periods; else another driver."""
+        choice: dict[str, Any] = {"demand_lags": DEMAND_LAGS, "lead": 0}
+        if not self.uses_drivers:
+            return choice
+        others = list(_covering(history, location, Role.OTHER))
+        for block, role in DRIVER_BLOCKS.items():
+            if names := list(_covering(history, location, role)) or others:
+                choice |= {block: names.pop(0), "driver_lags": DRIVER_LAGS}
+        readings = _covering(history, location, Role.EARLY_READING) if self.adjusts else {}
+        origin = np.flatnonzero(np.isfinite(history.values[location]))[-1]
+        for name, known in readings.items():
+            lead = int(known[origin + 1 : origin + 1 + MOST_LEAD].cumprod().sum())
+            if lead > choice["lead"]:
+                choice |= {"early_reading": name, "lead": lead}
+        return choice
+
+    def fit(self, history: History, selection: Selection) -> Parameters:
+        lessons, trained = self.learn(history, selection)
+        weights = {
+            name: array.reshape(len(lessons), self.seeds, *array.shape[1:])
+            for name, array in trained.weights.items()
+        }
+        errors = [
+            self._error_quantiles(lesson, {name: array[row] for name, array in weights.items()})
+            for row, lesson in enumerate(lessons)
+        ]
+        return weights | {
+            "input_range": np.array([lesson.input_range for lesson in lessons]),
+            "output_range": np.array([lesson.output_range for lesson in lessons]),
+            "error_quantiles": np.array(errors),
+        }
+
+    def learn(self, history: History, selection: Selection) -> tuple[list[Lesson], Trained]:
+        """Each location's examples, and the networks by location and then by seed."""
+        lessons, trainees = [], []
+        for location in history.locations:
+            origins = self._training_origins(history, location)
+            examples = self._examples(history, location, selection[location], origins)
+            season = history.frequency.per_year
+            lesson = robust_lesson(examples) if self.adjusts else study_lesson(examples, season)
+            wires = wiring([x.shape[1] for x in examples.blocks.values()], self.units_per_block)
+            seed = self.seed(history, location)
+            trainees += [_trainee(lesson, wires, seed, number) for number in range(self.seeds)]
+            lessons.append(lesson)
+        return lessons, train(self.schedule, trainees, self.examples)
+
+    def _training_origins(self, history: History, location: str) -> np.ndarray:
+        known = np.flatnonzero(np.isfinite(history.values[location]))
+        # Two whole years give the first seasonal profile.
+        warm_up = max(2 * history.frequency.per_year if self.adjusts else 0, DEMAND_LAGS)
+        origins = known[warm_up - 1 : max(len(known) - history.horizon, 0)]
+        if len(origins) < FEWEST_EXAMPLES:
+            raise Refusal(
+                f"has too little history of {location} to learn {history.horizon} "
+                f"{history.frequency.noun}s ahead; shorten the horizon"
+            )
+        return origins[-self.examples :]
+
+    def _examples(
+        self, history: History, location: str, choice: dict[str, Any], origins: np.ndarray
+    ) -> Examples:
+        build = adjusted_examples if self.adjusts else plain_examples
+        examples = build(history, location, choice, origins)
+        if self.uses_drivers:
+            return examples
+        return replace(examples, blocks={"demand": examples.blocks["demand"]})
+
+    def _error_quantiles(self, lesson: Lesson, weights: Weights) -> np.ndarray:
+        """Horizons by quantiles of each network's errors on the examples it did not learn from."""
+        outputs = predict(NUMPY, weights, lesson.inputs.T[None], self.slope).mT
+        errors = lesson.outcomes - lesson.output_range.restored(outputs)
+        held_out = lesson.held_out[np.arange(self.seeds) % len(lesson.held_out)]
+        unseen = errors[:, -ERROR_EXAMPLES:][held_out[:, -ERROR_EXAMPLES:]]
+        return np.quantile(unseen, QUANTILES, axis=0, method="weibull").T
+
+    def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        mean = self.member_forecasts(history, fitted).mean(axis=1)
+        quantiles = mean[..., None] + fitted.parameters["error_quantiles"][fitted.rows(history)]
+        if self.adjusts:
+            return Forecast(np.exp(mean), np.exp(quantiles))
+        return Forecast(mean, quantiles)
+
+    def member_forecasts(self, history: History, fitted: Fitted) -> np.ndarray:
+        """Locations by seeds by horizons, in logs where the model adjusts."""
+        origin = np.array([len(history.values) - 1])
+        forecasts = []
+        for location, row in zip(history.locations, fitted.rows(history), strict=True):
+            own = {name: array[row] for name, array in fitted.parameters.items()}
+            examples = self._examples(history, location, fitted.selection[location], origin)
+            inputs = Range(*own["input_range"]).scaled(examples.inputs)
+            inputs = centred(inputs) if self.adjusts else inputs
+            outputs = predict(NUMPY, own, inputs.T[None], self.slope)[..., 0]
+            forecasts.append(examples.baseline + Range(*own["output_range"]).restored(outputs))
+        return np.array(forecasts)
+
+
+def _covering(history: History, location: str, role: Role) -> dict[str, np.ndarray]:
+    """The periods that each driver in the role covers, the fullest driver first."""
+    known = {
+        driver.name: np.isfinite(period_means(driver, history, MOST_LEAD))
+        for driver in history.drivers_in(role, location=location)
+        # A slower driver's past values were not known in the periods that they cover.
+        if len(driver.values) and driver.frequency.per_year >= history.frequency.per_year
+    }
+    useful = [name for name in known if known[name].sum() >= FEWEST_EXAMPLES]
+    return {name: known[name] for name in sorted(useful, key=lambda name: -known[name].sum())}
+
+
+def _trainee(lesson: Lesson, wires: np.ndarray, seed: int, number: int) -> Trainee:
+    targets = lesson.output_range.scaled(lesson.outcomes).clip(0, 1).T
+    weights = initial_weights(wires, len(targets), np.random.default_rng([seed, number]))
+    held_out = lesson.held_out[number % len(lesson.held_out)]
+    trains, validates = lesson.ordinary & ~held_out, lesson.ordinary & held_out
+    return Trainee(weights, wires, lesson.inputs.T, targets, trains, validates)

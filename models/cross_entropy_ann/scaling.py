@@ -1,0 +1,44 @@
+"""Map values into the range of a sigmoid and back."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+LOW, HIGH = 0.1, 0.9
+# In production LOW and HIGH are this many robust standard deviations from zero.
+DEVIATIONS = 4.0
+MEDIAN_TO_DEVIATION = 1.4826
+
+
+class Range(NamedTuple):
+    """For each column, the values that become LOW and HIGH."""
+
+    low: np.ndarray
+    high: np.ndarray
+
+    @classmethod
+    def spanning(cls, values: np.ndarray, columns: int) -> Self:
+        """The study's: from the least of the values to the greatest."""
+        least, greatest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+        return cls(*np.nan_to_num([np.full(columns, least), np.full(columns, greatest)]))
+
+    @classmethod
+    def robust(cls, values: np.ndarray) -> Self:
+        """Around zero, and set by ordinary periods alone."""
+        typical = np.ma.median(np.abs(np.ma.masked_invalid(values)), axis=0).filled(0)
+        reach = DEVIATIONS * MEDIAN_TO_DEVIATION * typical
+        return cls(-reach, reach)
+
+    def scaled(self, values: np.ndarray) -> np.ndarray:
+        """An unknown value, or one of a column that never varied, goes to the middle."""
+        width = np.where(self.high > self.low, self.high - self.low, np.nan)
+        share = (values - self.low) / width
+        return LOW + (HIGH - LOW) * np.where(np.isnan(share), 0.5, share)
+
+    def restored(self, scaled: np.ndarray) -> np.ndarray:
+        return self.low + (self.high - self.low) * (scaled - LOW) / (HIGH - LOW)
+
+
+def centred(scaled: np.ndarray) -> np.ndarray:
+    """Robustly scaled values as deviations from zero, cut off at LOW and HIGH."""
+    return (scaled.clip(LOW, HIGH) - 0.5) * 2 * DEVIATIONS / (HIGH - LOW)

@@ -1,0 +1,222 @@
+"""Lasso-CNN (Yang, Tian, Jin and Wang, 2022): a small network over the series a Lasso picks."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fuelcast.models.contract import (
+    QUANTILES,
+    Fitted,
+    Forecast,
+    Model,
+    Parameters,
+    Refusal,
+    Selection,
+)
+from fuelcast.models.history import History, Kind
+from fuelcast.models.lasso_cnn import selection as choosing
+from fuelcast.models.lasso_cnn import signals
+from fuelcast.models.lasso_cnn.lessons import Lesson, Scale
+from fuelcast.models.lasso_cnn.network import (
+    Architecture,
+    Encoder,
+    Fusion,
+    initial_weights,
+    predict,
+)
+from fuelcast.models.lasso_cnn.selection import Grouping
+from fuelcast.models.lasso_cnn.signals import Panel, Sources
+from fuelcast.models.lasso_cnn.training import Schedule, Trainee, train
+from fuelcast.models.tensors import NUMPY, stacked
+from fuelcast.periods import Frequency
+
+FEWEST_EXAMPLES = 10
+
+# Marks the networks' arrays among the parameters.
+WEIGHT = "weight_"
+
+
+class Inputs(StrEnum):
+    """What a network reads beside the target's own past."""
+
+    LASSO = "lasso"
+    ALL = "all"
+    NONE = "none"
+
+
+@dataclass(frozen=True)
+class LassoCnn(Model):
+    id: ClassVar[str] = "lasso_cnn"
+
+    inputs: Inputs = Inputs.LASSO
+    encoder: Encoder = Encoder.CNN
+    fusion: Fusion = Fusion.CONCATENATE
+    grouping: Grouping = Grouping.CLUSTERS
+    clusters: int = 3
+    # Changes, drivers, gaps and the time of year, in place of the study's price levels.
+    in_changes: bool = True
+    # The Lasso chooses among the nearest so many of the group, and keeps at most `signals`.
+    candidates: int = 10
+    signals: int = 5
+    window: int = 3
+    filters: int = 4
+    periods: int = 780
+    epochs: int = 25
+    batch_size: int = 32
+    learning_rate: float = 0.01
+    anneals: bool = True
+    ridge: float = 0.01
+    # Networks averaged for each location, and the number of the first one's seed.
+    seeds: int = 3
+    first_seed: int = 0
+
+    @property
+    def architecture(self) -> Architecture:
+        return Architecture(self.encoder, self.fusion, self.window, self.filters)
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(self.epochs, self.batch_size, self.learning_rate, self.anneals, self.ridge)
+
+    def suits(self, history: History) -> bool:
+        return history.frequency is Frequency.WEEKLY and history.kind is Kind.PRICE
+
+    def refit_years(self, frequency: Frequency, kind: Kind) -> int:
+        return 2
+
+    def min_history(self, frequency: Frequency) -> int:
+        return max(30, min(4 * frequency.per_year, 104))
+
+    def select(self, history: History) -> Selection:
+        areas = list(history.values.columns)
+        if self.inputs is not Inputs.LASSO:
+            others = areas if self.inputs is Inputs.ALL else []
+            return {x: {"related_areas": [y for y in others if y != x]} for x in history.locations}
+        drivers = signals.usable_drivers(history, history.drivers) if self.in_changes else {}
+        sources = Sources(areas, drivers)
+        panel = self._training_panel(history, sources)
+        compared = panel.table[:, signals.FIRST_SOURCE :][:, : len(areas)]
+        if self.in_changes:
+            compared = choosing.standardised(compared)
+        groups = choosing.neighbours(history, compared, self.grouping, self.clusters)
+        return {
+            location: {"group": group}
+            | self._choose(history, panel, sources, location, members[: self.candidates])
+            for location, (group, members) in groups.items()
+        }
+
+    def _choose(
+        self, history: History, panel: Panel, sources: Sources, location: str, others: list[str]
+    ) -> dict[str, Any]:
+        if not self.in_changes:
+            return choosing.explaining_levels(panel, sources, location, others)
+        choice = choosing.leading_changes(history, panel, sources, location, others, self.signals)
+        return choice | {"time_of_year": history.frequency.per_year > 1}
+
+    def _training_panel(self, history: History, sources: Sources) -> Panel:
+        """Reaches back `periods` from the end of the location that stops first."""
+        idle = np.isfinite(history.matrix())[::-1].argmax(axis=0).max()
+        return signals.panel(history, sources, self.periods + idle, self.in_changes)
+
+    def fit(self, history: History, selection: Selection) -> Parameters:
+        sources = sources_read(history, selection)
+        pairs = [sources.pairs(location, selection[location]) for location in history.locations]
+        lessons = self.lessons(history, selection)
+        count, slots = len(lessons), max(map(len, pairs))
+        if self.in_changes and self.inputs is Inputs.LASSO:
+            # Its own past, a full selection and the time of year: every refit runs one graph.
+            slots = 1 + self.signals + 2
+        trainees = self.trainees(history, lessons)
+        weights, present = train(self.architecture, self.schedule, trainees, slots)
+        parameters = {
+            WEIGHT + name: array.reshape(count, self.seeds, *array.shape[1:])
+            for name, array in weights.items()
+        } | {
+            "areas": np.array(list(sources.areas), str),
+            "drivers": np.array(list(sources.drivers), str),
+            "pairs": stacked(pairs, count, slots).astype(int),
+            "present": present[:: self.seeds],
+            "input_scale": stacked([np.array(x.input_scale) for x in lessons], count, 2, slots),
+            "output_scale": np.array([lesson.output_scale for lesson in lessons]),
+        }
+        errors = [self._error_quantiles(parameters, *each) for each in enumerate(lessons)]
+        return parameters | {"error_quantiles": np.array(errors)}
+
+    def lessons(self, history: History, selection: Selection) -> list[Lesson]:
+        """Each location's examples."""
+        sources = sources_read(history, selection)
+        panel = self._training_panel(history, sources)
+        lessons = []
+        for location in history.locations:
+            pairs = sources.pairs(location, selection[location])
+            own = sources.areas[location]
+            windows, outcomes = panel.examples(own, pairs, self.window, history.horizon)
+            if len(outcomes) < FEWEST_EXAMPLES:
+                raise Refusal(
+                    f"has too little history of {location} to learn {history.horizon} "
+                    f"{history.frequency.noun}s ahead; shorten the horizon"
+                )
+            lessons.append(Lesson.of(windows, outcomes, self.in_changes))
+        return lessons
+
+    def trainees(self, history: History, lessons: list[Lesson]) -> list[Trainee]:
+        """Untrained networks, by location and then by seed."""
+        trainees = []
+        for location, lesson in zip(history.locations, lessons, strict=True):
+            for number in range(self.first_seed, self.first_seed + self.seeds):
+                random = np.random.default_rng([self.seed(history, location), number])
+                series = lesson.windows.shape[1]
+                weights = initial_weights(self.architecture, series, history.horizon, random)
+                shuffle = int(random.integers(2**31))
+                trainees.append(Trainee(weights, lesson.windows, lesson.targets, shuffle))
+        return trainees
+
+    def _error_quantiles(self, parameters: Parameters, row: int, lesson: Lesson) -> np.ndarray:
+        """Horizons by quantiles of the training errors, in the panel's unit."""
+        windows = stacked([np.moveaxis(lesson.windows, 0, -1)], 1, parameters["present"].shape[1])
+        scores = self._outputs(parameters, np.array([row]), windows).mean(axis=1)[0].T
+        errors = lesson.outcomes - lesson.output_scale.restored(scores)
+        # Errors on new data are larger than those on the data fitted, the more so when it is short.
+        optimism = 1 + lesson.windows[0].size / len(errors)
+        return optimism * np.quantile(errors, QUANTILES, axis=0).T
+
+    def _outputs(self, parameters: Parameters, rows: np.ndarray, windows: np.ndarray) -> np.ndarray:
+        """Locations by seeds by horizons by examples, normalised."""
+        weights = {
+            name.removeprefix(WEIGHT): array[rows].reshape(-1, *array.shape[2:])
+            for name, array in parameters.items()
+            if name.startswith(WEIGHT)
+        }
+        present = parameters["present"][rows].repeat(self.seeds, axis=0)
+        outputs = predict(
+            NUMPY, self.architecture, weights, windows.repeat(self.seeds, axis=0), present
+        )
+        return outputs.reshape(len(rows), self.seeds, *outputs.shape[1:])
+
+    def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        rows, parameters = fitted.rows(history), fitted.parameters
+        sources = Sources(parameters["areas"].tolist(), parameters["drivers"].tolist())
+        panel = signals.panel(history, sources, signals.USUAL + self.window, self.in_changes)
+        own = np.array([sources.areas[location] for location in history.locations])
+        origin = np.full(len(own), len(panel.level) - 1)
+        windows = panel.windows(origin, own, parameters["pairs"][rows], self.window)
+        inputs = Scale(*parameters["input_scale"][rows].swapaxes(0, 1)[..., None])
+        scores = self._outputs(parameters, rows, inputs.normalised(windows)[..., None])
+        outputs = Scale(*parameters["output_scale"][rows].swapaxes(0, 1))
+        unit = panel.unit[-1, own, None]
+        mean = panel.anchor[-1, own, None] + unit * outputs.restored(scores[..., 0].mean(axis=1))
+        errors = unit[..., None] * parameters["error_quantiles"][rows]
+        return Forecast(mean, mean[..., None] + errors)
+
+
+def sources_read(history: History, selection: Selection) -> Sources:
+    """Only the series that some location's selection names."""
+    choices = [selection[location] for location in history.locations]
+
+    def named(*kinds: str) -> set[str]:
+        return {name for choice in choices for kind in kinds for name in choice.get(kind, ())}
+
+    areas = {*history.locations} | named("related_areas", "gaps_to_areas")
+    return Sources(sorted(areas), sorted(named("drivers", "margins_over")))

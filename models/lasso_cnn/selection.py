@@ -1,0 +1,123 @@
+"""Which series a network reads: group the areas, then let a Lasso pick within the group."""
+
+import warnings
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+
+from fuelcast.models.history import History, Role
+from fuelcast.models.lasso_cnn.signals import Panel, Sources, usable_drivers
+
+FOLDS, PENALTIES = 5, 20
+# The Lasso sees this many of the newest periods of each candidate.
+LAGS = 2
+# Standardised values are cut here, so that one wild period cannot decide the choice.
+LIMIT = 5.0
+
+
+class Grouping(StrEnum):
+    CLUSTERS = "clusters"
+    # Region, state or city, as the history labels them.
+    TYPES = "types"
+
+
+def squared_distances(values: np.ndarray) -> np.ndarray:
+    """Squared Euclidean distances between columns, per period in which both are known."""
+    known = np.isfinite(values).astype(float)
+    filled = np.nan_to_num(values)
+    squares, shared = (filled**2).T @ known, known.T @ known
+    distances = np.maximum(squares + squares.T - 2 * filled.T @ filled, 0) / np.maximum(shared, 1)
+    return np.where(shared > 0, distances, 2 * distances.max() + 1)
+
+
+def clusters(distances: np.ndarray, count: int) -> np.ndarray:
+    """A label for each series, from average-linkage hierarchical clustering."""
+    from scipy.cluster.hierarchy import fcluster, linkage
+
+    if len(distances) <= count:
+        return np.ones(len(distances), int)
+    tree = linkage(distances[np.triu_indices(len(distances), 1)], "average")
+    return fcluster(tree, count, "maxclust")
+
+
+def neighbours(
+    history: History, values: np.ndarray, grouping: Grouping, count: int
+) -> dict[str, tuple[str, list[str]]]:
+    """For each location, its group's name and the other members, nearest first."""
+    areas = np.array(history.values.columns, dtype=object)
+    distances = squared_distances(values)
+    if grouping is Grouping.CLUSTERS:
+        labels = np.array([f"cluster {label}" for label in clusters(distances, count)])
+    else:
+        labels = np.array([history.groups.get(area, "all") for area in areas])
+    found = {}
+    for location in history.locations:
+        own = history.values.columns.get_loc(location)
+        order = np.argsort(distances[own], kind="stable")
+        members = order[(labels[order] == labels[own]) & (order != own)]
+        found[location] = (str(labels[own]), list(areas[members]))
+    return found
+
+
+def lasso(predictors: np.ndarray, outcome: np.ndarray) -> tuple[np.ndarray, float]:
+    """Coefficients and penalty with the least error over contiguous folds, all standardised."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.linear_model import LassoCV
+
+    model = LassoCV(alphas=PENALTIES, cv=FOLDS, precompute=True)
+    with warnings.catch_warnings():
+        # Near-identical prices slow the last digits, which do not change what is zero.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        model.fit(standardised(predictors), standardised(outcome))
+    return model.coef_, float(model.alpha_)
+
+
+def standardised(values: np.ndarray) -> np.ndarray:
+    """By column, with unknown values at the mean."""
+    masked = np.ma.masked_invalid(values)
+    scores = (masked - masked.mean(axis=0)) / masked.std(axis=0)
+    return np.clip(scores.filled(0), -LIMIT, LIMIT)
+
+
+def explaining_levels(
+    panel: Panel, sources: Sources, location: str, others: list[str]
+) -> dict[str, Any]:
+    """The study's rule: the areas whose prices explain the target's in the same period."""
+    if not others:
+        return {"related_areas": []}
+    level = panel.level[np.isfinite(panel.level[:, sources.areas[location]])]
+    columns = [sources.areas[name] for name in others]
+    coefficients, penalty = lasso(level[:, columns], level[:, sources.areas[location]])
+    ranked = _largest(np.abs(coefficients), len(others))
+    return {"related_areas": [others[position] for position in ranked], "penalty": penalty}
+
+
+def leading_changes(
+    history: History, panel: Panel, sources: Sources, location: str, others: list[str], limit: int
+) -> dict[str, Any]:
+    """The production rule: at most `limit` signals that foretell the target's next changes."""
+    drivers = usable_drivers(history, history.drivers_in(*Role, location=location))
+    # In the order of Sources.pairs.
+    candidates = {
+        "related_areas": others,
+        "drivers": list(drivers),
+        "gaps_to_areas": others,
+        "margins_over": [name for name, driver in drivers.items() if driver.role is Role.SPOT],
+    }
+    named = [(kind, name) for kind, names in candidates.items() for name in names]
+    choice: dict[str, Any] = {kind: [] for kind in candidates}
+    if not named:
+        return choice
+    pairs = sources.pairs(location, candidates)
+    windows, outcomes = panel.examples(sources.areas[location], pairs, LAGS, LAGS)
+    coefficients, choice["penalty"] = lasso(windows.reshape(len(windows), -1), outcomes[:, -1])
+    importance = np.abs(coefficients).reshape(-1, LAGS).sum(axis=1)[1:]
+    for position in _largest(importance, limit):
+        kind, name = named[position]
+        choice[kind].append(name)
+    return choice
+
+
+def _largest(sizes: np.ndarray, limit: int) -> np.ndarray:
+    return np.argsort(-sizes, kind="stable")[: min(limit, np.count_nonzero(sizes))]

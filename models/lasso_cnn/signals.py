@@ -1,0 +1,148 @@
+"""What the networks read: levels in the study; changes, gaps and the time of year in production.
+
+A signal is named for the analyst and computed as one column of a table less another, so that a
+whole panel's windows come from a single look-up.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.models.history import Driver, History, Role
+from fuelcast.periods import Frequency
+
+DRIVER_ROLES = (Role.SPOT, Role.CRUDE, Role.OTHER)
+# Periods over which a gap's norm, and the recent and usual size of a change, are measured.
+NORM, RECENT, USUAL = 52, 13, 104
+# No series is taken to move by less than this share of its level, even after years at rest.
+SMALLEST_MOVE = 1e-3
+
+# The table's first columns. Each source's change (or level) follows, then its distance from norm.
+ZERO, SINE, COSINE, FIRST_SOURCE = range(4)
+
+
+class Sources:
+    """The series behind the signals, by name: the target's columns, then its drivers."""
+
+    def __init__(self, areas: Iterable[str], drivers: Iterable[str]) -> None:
+        self.areas = {name: position for position, name in enumerate(areas)}
+        self.drivers = {name: position for position, name in enumerate(drivers, len(self.areas))}
+
+    def pairs(self, location: str, choice: Mapping[str, Any]) -> np.ndarray:
+        """The two table columns of each signal in a location's selection, its own series first."""
+        own, deviations = self.areas[location], FIRST_SOURCE + len(self.areas) + len(self.drivers)
+        moves = [own, *(self.areas[name] for name in choice["related_areas"])]
+        moves += [self.drivers[name] for name in choice.get("drivers", ())]
+        gaps = [self.areas[name] for name in choice.get("gaps_to_areas", ())]
+        gaps += [self.drivers[name] for name in choice.get("margins_over", ())]
+        return np.array(
+            [(FIRST_SOURCE + source, ZERO) for source in moves]
+            + [(deviations + own, deviations + source) for source in gaps]
+            + ([(SINE, ZERO), (COSINE, ZERO)] if choice.get("time_of_year") else [])
+        )
+
+
+def driver_key(driver: Driver) -> str:
+    return driver.name if driver.location is None else f"{driver.name} ({driver.location})"
+
+
+def usable_drivers(history: History, drivers: Iterable[Driver]) -> dict[str, Driver]:
+    """A slower driver is left out: its past values were not known in the periods they cover."""
+    return {
+        driver_key(driver): driver
+        for driver in drivers
+        if driver.role in DRIVER_ROLES
+        and driver.frequency.per_year >= history.frequency.per_year
+        and len(driver.values)
+    }
+
+
+def _levels(history: History, sources: Sources, periods: int) -> np.ndarray:
+    """The last so many periods by sources. A driver is read as of each period's last day."""
+    values = history.values
+    areas = values.to_numpy()[-periods:, values.columns.get_indexer(list(sources.areas))]
+    starts = values.index.to_numpy()[-periods:].astype("datetime64[D]")
+    ends = starts
+    if history.frequency not in (Frequency.DAILY, Frequency.WEEKLY):
+        last = np.datetime64(history.frequency.last_day(history.origin), "D")
+        ends = np.append(starts[1:] - 1, last)
+    drivers = usable_drivers(history, history.drivers)
+    stale = np.timedelta64(2 * 366 // history.frequency.per_year + 4, "D")
+    return np.column_stack(
+        [areas, *(_as_of(drivers[name].values, ends, stale) for name in sources.drivers)]
+    )
+
+
+def _as_of(series: pd.Series, days: np.ndarray, stale: np.timedelta64) -> np.ndarray:
+    dates = series.index.to_numpy()
+    newest = np.searchsorted(dates, days.astype(dates.dtype), side="right") - 1
+    known = (newest >= 0) & (days - dates[newest] <= stale)
+    return np.where(known, series.to_numpy()[newest], np.nan)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Each array has a row for each period."""
+
+    # Columns in the order given at the top of this file.
+    table: np.ndarray
+    # By source. A network forecasts (future level - anchor) / unit.
+    level: np.ndarray
+    anchor: np.ndarray
+    unit: np.ndarray
+
+    def windows(
+        self, rows: np.ndarray, own: np.ndarray, pairs: np.ndarray, size: int
+    ) -> np.ndarray:
+        """Examples by signals by periods. An example is a row, a source and its signals' pairs."""
+        periods = (rows[:, None] + np.arange(1 - size, 1))[:, None, :]
+        plus, minus = pairs[..., :1], pairs[..., 1:]
+        unit = np.where(plus >= FIRST_SOURCE, self.unit[rows, own][:, None, None], 1)
+        return (self.table[periods, plus] - self.table[periods, minus]) / unit
+
+    def examples(
+        self, own: int, pairs: np.ndarray, size: int, horizon: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The windows and outcomes of every period in which the source has both."""
+        known = np.flatnonzero(np.isfinite(self.table[:, FIRST_SOURCE + own]))
+        rows = known[size - 1 : max(len(known) - horizon, 0)]
+        future = self.level[rows[:, None] + np.arange(1, horizon + 1), own]
+        outcomes = (future - self.anchor[rows, own, None]) / self.unit[rows, own, None]
+        return self.windows(rows, np.array(own), pairs, size), outcomes
+
+
+def panel(history: History, sources: Sources, periods: int, in_changes: bool) -> Panel:
+    """The last so many periods, as changes in units of volatility or as plain levels."""
+    level = _levels(history, sources, periods)
+    days = history.values.index.to_numpy()[-periods:].astype("datetime64[D]")
+    angle = 2 * np.pi * (days - days.astype("datetime64[Y]")).astype(float) / 365.25
+    calendar = [0 * angle, np.sin(angle), np.cos(angle)]
+    if not in_changes:
+        table = np.column_stack([*calendar, level])
+        return Panel(table, level, np.zeros_like(level), np.ones_like(level))
+    table = np.column_stack([*calendar, changes(level), level - trailing_mean(level, NORM)])
+    return Panel(table, level, level, volatility(level))
+
+
+def changes(level: np.ndarray) -> np.ndarray:
+    return np.diff(level, axis=0, prepend=np.nan)
+
+
+def volatility(level: np.ndarray) -> np.ndarray:
+    """The size of a change, half recent and half usual. It is the unit the networks work in."""
+    squares = changes(level) ** 2
+    variance = (trailing_mean(squares, RECENT) + trailing_mean(squares, USUAL)) / 2
+    floor = SMALLEST_MOVE * trailing_mean(np.abs(level), USUAL)
+    return np.maximum(np.fmax(np.sqrt(variance), floor), 1e-12)
+
+
+def trailing_mean(values: np.ndarray, periods: int) -> np.ndarray:
+    """The mean of the known values among the last so many rows; NaN where there are none."""
+    known = np.isfinite(values)
+    sums, counts = np.cumsum(np.where(known, values, 0), axis=0), np.cumsum(known, axis=0)
+    sums[periods:] -= sums[:-periods].copy()
+    counts[periods:] -= counts[:-periods].copy()
+    return sums / np.where(counts > 0, counts, np.nan)

@@ -1,0 +1,157 @@
+"""Adam on mean squared error, for many networks at once in one compiled graph.
+
+The graph takes a fixed number of ready-made batches, so one compilation serves any length of
+history. Networks share nothing but the arithmetic: each has its own batches and step sizes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from fuelcast.models.lasso_cnn.network import Architecture, predict, side_by_side
+from fuelcast.models.tensors import Tensor, Weights, compiled, graph_ops, stacked, tensorflow
+
+BETA_1, BETA_2, EPSILON = 0.9, 0.999, 1e-7  # Keras's defaults
+STEPS_PER_CALL = 50
+# Networks in a graph. The narrow one spares a single series the cost of a panel.
+NARROW, WIDE = 4, 30
+
+
+@dataclass(frozen=True)
+class Schedule:
+    epochs: int
+    batch_size: int
+    learning_rate: float
+    # Whether the learning rate falls to zero in a straight line.
+    anneals: bool = False
+    # Times the sum of squared weights, added to the loss. Output weights count once for each
+    # period ahead, because far outcomes overlap and so hold less evidence.
+    ridge: float = 0.0
+
+
+@dataclass(frozen=True)
+class Trainee:
+    """One network and its examples. `seed` shuffles them."""
+
+    weights: Weights
+    windows: np.ndarray  # examples by series by periods
+    targets: np.ndarray  # examples by outputs
+    seed: int
+
+
+def train(
+    architecture: Architecture, schedule: Schedule, trainees: Sequence[Trainee], slots: int
+) -> tuple[Weights, np.ndarray]:
+    """The trained networks side by side, and which of their `slots` series are present."""
+    width = NARROW if len(trainees) <= 2 * NARROW else WIDE
+    groups = [
+        _train_group(architecture, schedule, trainees[start : start + width], width, slots)
+        for start in range(0, len(trainees), width)
+    ]
+    joined = {
+        name: np.concatenate([group[name] for group in groups])[: len(trainees)]
+        for name in groups[0]
+    }
+    present = joined.pop("present")
+    return joined, present
+
+
+def batches(examples: int, schedule: Schedule, seed: int) -> np.ndarray:
+    """Steps by batch size: the example in each place, or -1 where an epoch's last batch ends."""
+    places = -(-examples // schedule.batch_size) * schedule.batch_size
+    order = np.full((schedule.epochs, places), -1)
+    in_sequence = np.tile(np.arange(examples), (schedule.epochs, 1))
+    order[:, :examples] = np.random.default_rng(seed).permuted(in_sequence, axis=1)
+    return order.reshape(-1, schedule.batch_size)
+
+
+def _step_sizes(steps: int, schedule: Schedule) -> np.ndarray:
+    """The learning rate with Adam's correction for its cold start."""
+    step = np.arange(1, steps + 1)
+    rate = schedule.learning_rate * (1 - (step - 1) / steps if schedule.anneals else 1)
+    return rate * np.sqrt(1 - BETA_2**step) / (1 - BETA_1**step)
+
+
+def _train_group(
+    architecture: Architecture,
+    schedule: Schedule,
+    trainees: Sequence[Trainee],
+    width: int,
+    slots: int,
+) -> Weights:
+    weights, present = side_by_side(architecture, [t.weights for t in trainees], width, slots)
+    orders = [batches(len(t.targets), schedule, t.seed) for t in trainees]
+    steps = -(-max(map(len, orders)) // STEPS_PER_CALL) * STEPS_PER_CALL
+    # A network that has had its epochs waits for the others, with steps of size zero.
+    sizes = stacked([_step_sizes(len(order), schedule) for order in orders], width, steps)
+    zeros = {name: np.zeros_like(array) for name, array in weights.items()}
+    state = (weights, zeros, zeros)
+    for start in range(0, steps, STEPS_PER_CALL):
+        now = slice(start, start + STEPS_PER_CALL)
+        data = _gather(trainees, [order[now] for order in orders], width, slots)
+        state = descent(architecture)(
+            state, present, np.float32(schedule.ridge), sizes[:, now].T, *data
+        )
+    return {name: tensor.numpy() for name, tensor in state[0].items()} | {"present": present}
+
+
+def _gather(
+    trainees: Sequence[Trainee], orders: Sequence[np.ndarray], width: int, slots: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Windows, targets and each example's share of its batch, by step and then by network."""
+    batch = orders[0].shape[1]
+    periods, outputs = trainees[0].windows.shape[2], trainees[0].targets.shape[1]
+    windows = np.zeros((STEPS_PER_CALL, width, slots, periods, batch), np.float32)
+    targets = np.zeros((STEPS_PER_CALL, width, outputs, batch), np.float32)
+    shares = np.zeros((STEPS_PER_CALL, width, 1, batch), np.float32)
+    for network, (trainee, order) in enumerate(zip(trainees, orders, strict=True)):
+        steps, series, filled = len(order), trainee.windows.shape[1], order >= 0
+        windows[:steps, network, :series] = np.moveaxis(trainee.windows[order], 1, -1)
+        targets[:steps, network] = trainee.targets[order].mT
+        shares[:steps, network, 0] = filled / (outputs * filled.sum(axis=1, keepdims=True))
+    return windows, targets, shares
+
+
+@cache
+def descent(architecture: Architecture) -> Any:
+    """The compiled function that takes (weights, momenta, velocities) through its batches."""
+    tf, ops = tensorflow(), graph_ops()
+
+    def run(
+        state: tuple[Weights, ...],
+        present: Tensor,
+        ridge: Tensor,
+        sizes: Tensor,
+        windows: Tensor,
+        targets: Tensor,
+        shares: Tensor,
+    ) -> tuple[Weights, ...]:
+        def advance(step: Tensor, state: tuple[Weights, ...]) -> tuple[Tensor, tuple[Weights, ...]]:
+            weights = state[0]
+            with tf.GradientTape() as tape:
+                tape.watch(weights)
+                errors = predict(ops, architecture, weights, windows[step], present) - targets[step]
+                loss = tf.reduce_sum(shares[step] * tf.square(errors))
+            gradients = tape.gradient(loss, weights, unconnected_gradients="zero")
+            horizons = np.arange(1, targets.shape[2] + 1, dtype=np.float32)
+            gradients["output"] += 2 * ridge * horizons * weights["output"]
+            gradients["kernel"] += 2 * ridge * weights["kernel"]
+            return step + 1, _adam(state, gradients, sizes[step])
+
+        return tf.while_loop(lambda step, _: step < STEPS_PER_CALL, advance, (0, state))[1]
+
+    return compiled(run)
+
+
+def _adam(state: tuple[Weights, ...], gradients: Weights, sizes: Tensor) -> tuple[Weights, ...]:
+    tf = tensorflow()
+    weights, momenta, velocities = (dict(part) for part in state)
+    for name, gradient in gradients.items():
+        momenta[name] += (gradient - momenta[name]) * (1 - BETA_1)
+        velocities[name] += (tf.square(gradient) - velocities[name]) * (1 - BETA_2)
+        size = tf.reshape(sizes, [-1] + [1] * (len(gradient.shape) - 1))
+        weights[name] -= size * momenta[name] / (tf.sqrt(velocities[name]) + EPSILON)
+    return weights, momenta, velocities
