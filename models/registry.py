@@ -6,6 +6,9 @@ from fuelcast.models.contract import Model
 from fuelcast.models.cross_entropy_ann.model import CrossEntropyAnn
 from fuelcast.models.ets import Ets
 from fuelcast.models.lasso_cnn.model import LassoCnn
+from fuelcast.models.prices.carry_forward import CarryForward, LastWeeklyPrice
+from fuelcast.models.prices.pass_through import PassThrough
+from fuelcast.models.prices.pooled_network import PooledNetwork
 
 MODELS: dict[str, Model] = {
     model.id: model
@@ -14,6 +17,10 @@ MODELS: dict[str, Model] = {
         SeasonalNaive(),
         Ets(),
         Arima(),
+        LastWeeklyPrice(),
+        PassThrough(),
+        PooledNetwork(),
+        CarryForward(),
         LassoCnn(),
         CrossEntropyAnn(),
     )

@@ -44,7 +44,7 @@ def price_history(frequency=WEEKLY, locations=4, periods=None, horizon=None, see
     """Retail prices that follow one of two daily spot markets, with a lag.
 
     Even-numbered areas follow "spot 0" and odd ones "spot 1". Drivers: two SPOT and a CRUDE, and
-    for slower frequencies a DEFLATOR and a weekly EARLY_READING that reaches a week past the origin.
+    for slower frequencies a DEFLATOR and a weekly EARLY_READING that runs a week past the origin.
     """
     random = np.random.default_rng(seed)
     index, days = _calendars(frequency, periods)

@@ -1,0 +1,1 @@
+"""Models of retail prices that read wholesale markets and neighbouring areas."""

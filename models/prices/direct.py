@@ -1,0 +1,194 @@
+"""What the panel price models share: a direct forecast of the relative change at each horizon.
+
+    y(t+h) / y(t) - 1  =  pull(t, h)  +  v(t) · f_h( signals(t) / v(t), season(t) )
+
+v is recent volatility, so that calm and wild years teach alike, and f is the subclass's to learn.
+With a deflator, `pull` is inflation plus a slow return of the real price to its mean.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
+from fuelcast.models.distributions import log_normal
+from fuelcast.models.history import History, Kind, Role
+from fuelcast.models.prices import signals
+from fuelcast.models.prices.arrays import change, known_mean, lagged, ratio, trailing_mean
+from fuelcast.models.prices.markets import choose_markets, last_days, periods_behind, value_on
+from fuelcast.models.prices.panel import (
+    Panel,
+    choose_neighbours,
+    linked_drivers,
+    links_of,
+    panel_of,
+)
+from fuelcast.periods import Frequency
+
+# Spot prices come out after retail prices, so a run may find them a period behind, or stale.
+# Each case gets coefficients of its own, learnt from rows that were as far behind.
+DELAYS = {"current": 0, "late": 1, "retail_only": None}
+VOLATILITY_SPAN = 26
+NORM_YEARS = 5
+# A deflator is published about this many days after its period.
+DEFLATOR_DELAY_DAYS = 45
+# The lowest forecast, as a share of today's price.
+LOWEST_RATIO = 0.05
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Periods by locations, in units of volatility. An unusable row has weight 0."""
+
+    names: tuple[str, ...]
+    inputs: np.ndarray  # by names
+    outcomes: np.ndarray  # by horizons; one that is not yet known counts as no change
+    weights: np.ndarray
+
+
+@dataclass(frozen=True)
+class DirectPriceModel(Model):
+    takes_logs = True
+
+    window_years: int = 25
+    half_life_years: float = 8.0
+    link_years: int = 8
+    reversion_per_year: float = 0.25
+
+    def refit_years(self, frequency: Frequency, kind: Kind) -> int:
+        return 1
+
+    def min_history(self, frequency: Frequency) -> int:
+        return 24
+
+    def context(self, panel: Panel) -> signals.Signals:
+        """Inputs that do not grow with volatility."""
+        return signals.season(panel)
+
+    @abstractmethod
+    def learn(self, examples: Examples, seed: int, is_fallback: bool) -> Parameters: ...
+
+    @abstractmethod
+    def predict(self, inputs: np.ndarray, learnt: Parameters) -> np.ndarray:
+        """From periods by locations by inputs, to periods by locations by horizons."""
+
+    def select(self, history: History) -> Selection:
+        periods = max(self.link_years * history.frequency.per_year, signals.MEMORY)
+        markets, neighbours = choose_markets(history, periods), choose_neighbours(history, periods)
+        return {name: {**markets[name], "neighbours": neighbours[name]} for name in markets}
+
+    def fit(self, history: History, selection: Selection) -> Parameters:
+        parameters = links_of(history.locations, selection)
+        periods = self.window_years * history.frequency.per_year
+        cases = list(DELAYS) if len(parameters["markets"]) else ["retail_only"]
+        for case in cases:
+            panel = panel_of(history, history.locations, parameters, periods, DELAYS[case])
+            learnt = self._fit_case(history, panel, is_fallback=case != cases[0])
+            parameters |= {f"{case}.{name}": array for name, array in learnt.items()}
+        return parameters
+
+    def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        return log_normal_around(*self.path(history, fitted))
+
+    def path(self, history: History, fitted: Fitted) -> tuple[np.ndarray, np.ndarray]:
+        """The expected price and the deviation of its log, locations by horizons."""
+        case, rows = _case_of(history, fitted.parameters), fitted.rows(history)
+        learnt = {
+            name.removeprefix(f"{case}."): array
+            for name, array in fitted.parameters.items()
+            if name.startswith(f"{case}.")
+        }
+        panel = panel_of(history, fitted.locations, fitted.parameters, signals.MEMORY, DELAYS[case])
+        volatility = _volatility(panel, learnt["usual_variance"])[-1:]
+        _, inputs = self._inputs(panel, volatility)
+        # A reading far outside anything seen is more often a freak than a guide.
+        inputs = np.clip(inputs, *learnt["input_range"])
+        expected = volatility[0, rows, None] * self.predict(inputs, learnt)[0, rows]
+        expected += self._pull(history, 1)[0]
+        mean = panel.retail[-1, rows, None] * np.maximum(1 + expected, LOWEST_RATIO)
+        return mean, volatility[0, rows, None] * learnt["error"][rows]
+
+    def _fit_case(self, history: History, panel: Panel, is_fallback: bool) -> Parameters:
+        usual_variance = _usual_variance(panel)
+        volatility = _volatility(panel, usual_variance)
+        names, inputs = self._inputs(panel, volatility)
+        ahead = [lagged(panel.retail[::-1], h + 1)[::-1] for h in range(history.horizon)]
+        growth = np.stack(ahead, axis=-1) / panel.retail[..., None]
+        pull = self._pull(history, len(growth))
+        outcomes = (growth - 1 - pull) / volatility[..., None]
+        usable = np.isfinite(outcomes[..., 0] + lagged(panel.retail, 3))
+        if panel.wholesale is not None:
+            usable &= np.isfinite(panel.wholesale[0])
+        age_years = (panel.days[-1] - panel.days[:, None]) / 365.25
+        weights = usable * 0.5 ** (age_years / self.half_life_years)
+        examples = Examples(names, inputs, np.nan_to_num(outcomes), weights)
+        learnt = self.learn(examples, self.seed(history), is_fallback)
+
+        expected = 1 + pull + volatility[..., None] * self.predict(inputs, learnt)
+        errors = np.log(growth / np.maximum(expected, LOWEST_RATIO)) / volatility[..., None]
+        return learnt | {
+            "inputs": np.array(names),
+            "input_range": np.stack([inputs.min(axis=(0, 1)), inputs.max(axis=(0, 1))]),
+            "usual_variance": usual_variance,
+            "error": _typical_errors(errors, weights),
+        }
+
+    def _inputs(self, panel: Panel, volatility: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
+        """For the last periods of the panel, as many as `volatility` has."""
+        moves, context = signals.price_signals(panel), self.context(panel)
+        inputs = np.empty((len(moves) + len(context), *volatility.shape))
+        for row, signal in zip(inputs, (moves | context).values(), strict=True):
+            row[:] = signal[-len(volatility) :]
+        inputs[: len(moves)] /= volatility
+        return (*moves, *context), np.nan_to_num(inputs, copy=False).transpose(1, 2, 0)
+
+    def _pull(self, history: History, periods: int) -> np.ndarray:
+        """For the last `periods`, by locations by horizons.
+
+        The rate of return is a setting, since decades hold too few long swings to estimate it.
+        """
+        deflators = [d for d in history.drivers_in(Role.DEFLATOR) if d.values.min() > 0]
+        if not deflators:
+            return np.zeros((periods, 1, 1))
+        per_year = history.frequency.per_year
+        recent = slice(-periods - NORM_YEARS * per_year, None)
+        days = last_days(history.values.index[recent], history.frequency)
+        level = value_on(deflators[0], days - DEFLATOR_DELAY_DAYS)[:, None]
+        real = history.matrix()[recent] / level
+        shortfall = np.log(ratio(trailing_mean(real, NORM_YEARS * per_year), real))
+        inflation = per_year * trailing_mean(change(np.log(level), 1), NORM_YEARS * per_year)
+        years = np.arange(1, history.horizon + 1) / per_year
+        closed = 1 - np.exp(-self.reversion_per_year * years)
+        log_pull = shortfall[-periods:, :, None] * closed + inflation[-periods:, :, None] * years
+        return np.nan_to_num(np.expm1(log_pull))
+
+
+def log_normal_around(mean: np.ndarray, log_deviation: np.ndarray) -> Forecast:
+    return log_normal(np.log(mean) - log_deviation**2 / 2, log_deviation)
+
+
+def _case_of(history: History, links: Parameters) -> str:
+    drivers = linked_drivers(history, links, "markets") + linked_drivers(history, links, "crude")
+    if not len(links["markets"]) or len(drivers) < len(links["markets"]) + len(links["crude"]):
+        return "retail_only"
+    behind = periods_behind(drivers, history)
+    return next((case for case, delay in DELAYS.items() if delay == behind), "retail_only")
+
+
+def _usual_variance(panel: Panel) -> np.ndarray:
+    """Floored, so that a price that hardly moves does not outweigh all the others."""
+    variance = np.nan_to_num(known_mean(signals.growth_of(panel) ** 2, axis=0))
+    return np.maximum(variance, max(np.median(variance) / 4, 1e-10))
+
+
+def _volatility(panel: Panel, usual_variance: np.ndarray) -> np.ndarray:
+    recent = np.nan_to_num(trailing_mean(signals.growth_of(panel) ** 2, VOLATILITY_SPAN))
+    return np.sqrt((recent + usual_variance) / 2)
+
+
+def _typical_errors(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Locations by horizons. One imagined row of a random walk covers horizons never observed."""
+    counted = np.isfinite(errors) * weights[..., None]
+    squares = (counted * np.nan_to_num(errors) ** 2).sum(axis=0)
+    return np.sqrt((squares + np.arange(1, errors.shape[2] + 1)) / (counted.sum(axis=0) + 1))

@@ -1,0 +1,106 @@
+"""Read wholesale markets on the days that matter, and find which ones each area follows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.models.history import Driver, History, Role
+from fuelcast.models.prices.arrays import change, lagged
+from fuelcast.periods import Frequency
+
+# A market is closed for up to this many days in a row: a weekend and a holiday.
+CLOSED_DAYS = 3
+# Areas differ most in how they follow markets over a few periods; the full effect takes longer.
+SHORT_RUN, LONG_RUN = 4, 26
+MIN_OVERLAP = 12
+
+_MONTHS = {Frequency.MONTHLY: 1, Frequency.QUARTERLY: 3, Frequency.ANNUAL: 12}
+
+
+def last_days(periods: pd.Index, frequency: Frequency) -> np.ndarray:
+    """The last day of each period, counted from 1970."""
+    stamps = periods.to_numpy()
+    if frequency not in _MONTHS:
+        return stamps.astype("datetime64[D]").astype(int)
+    following = stamps.astype("datetime64[M]") + _MONTHS[frequency]
+    return following.astype("datetime64[D]").astype(int) - 1
+
+
+def value_on(driver: Driver, days: np.ndarray) -> np.ndarray:
+    """The newest value whose period had ended on each day; NaN before the first."""
+    newest = last_days(driver.values.index, driver.frequency).searchsorted(days, "right") - 1
+    return np.where(newest >= 0, driver.values.to_numpy()[newest], np.nan)
+
+
+def quotes(markets: Sequence[Driver], days: np.ndarray) -> np.ndarray:
+    """`days` by markets. Before a market opened it is taken to have moved as the oldest did."""
+    table = np.stack([value_on(market, days).ravel() for market in markets], axis=1)
+    known = np.isfinite(table)
+    oldest = table[:, known.sum(axis=0).argmax()]
+    opening = np.where(known, days.reshape(-1, 1), np.inf).argmin(axis=0)
+    at_opening = np.where(oldest[opening] == 0, np.nan, oldest[opening])
+    level = table[opening, np.arange(len(markets))] / at_opening
+    return np.where(known, table, oldest[:, None] * level).reshape(*days.shape, len(markets))
+
+
+def periods_behind(drivers: Sequence[Driver], history: History) -> int:
+    """By how many of the target's periods the slowest of these drivers trails the origin."""
+    ends = [last_days(driver.values.index[-1:], driver.frequency)[0] for driver in drivers]
+    recent = last_days(history.values.index, history.frequency)
+    return int((recent > min(ends) + CLOSED_DAYS).sum())
+
+
+def choose_markets(history: History, periods: int) -> dict[str, dict[str, Any]]:
+    """For each area, the mix of markets that it follows, and the crude oil behind that mix."""
+    days = last_days(history.values.index[-periods:], history.frequency)
+    prices = history.matrix()[-periods:]
+    spots, crudes, others = (
+        [driver for driver in history.drivers_in(role) if _is_usable(driver, history, days)]
+        for role in (Role.SPOT, Role.CRUDE, Role.OTHER)
+    )
+    markets, crudes = (spots, crudes) if spots else (crudes or others, [])
+    choices: dict[str, dict[str, Any]] = {
+        location: {"markets": {}, "crude": {}} for location in history.locations
+    }
+    if not markets:
+        return choices
+    quoted = quotes(markets, days)
+    crude_changes = {crude.name: change(value_on(crude, days), LONG_RUN) for crude in crudes}
+    for price, choice in zip(prices.T, choices.values(), strict=True):
+        mix = _market_mix(price, quoted)
+        choice["markets"] = {m.name: float(w) for m, w in zip(markets, mix, strict=True) if w > 0}
+        wholesale_change = change(quoted @ mix, LONG_RUN)
+        fits = {name: _regress(wholesale_change, x[:, None]) for name, x in crude_changes.items()}
+        if fits:
+            closest = min(fits, key=lambda name: fits[name][1])
+            choice["crude"] = {closest: float(fits[closest][0][0])}
+    return choices
+
+
+def _is_usable(driver: Driver, history: History, days: np.ndarray) -> bool:
+    """Long enough to learn from, and still being published."""
+    if driver.values.empty or np.isfinite(value_on(driver, days)).sum() < MIN_OVERLAP + SHORT_RUN:
+        return False
+    return periods_behind([driver], history) <= SHORT_RUN
+
+
+def _market_mix(price: np.ndarray, quoted: np.ndarray) -> np.ndarray:
+    """Weights that turn the markets' quotes into the wholesale part of the retail price."""
+    before = (quoted + lagged(quoted, 1)) / 2
+    shares, _ = _regress(change(price, SHORT_RUN), change(before, SHORT_RUN))
+    scale, _ = _regress(change(price, LONG_RUN), change(before @ shares, LONG_RUN)[:, None])
+    return shares * (scale[0] or 1.0)
+
+
+def _regress(outcome: np.ndarray, predictors: np.ndarray) -> tuple[np.ndarray, float]:
+    """Non-negative slopes and the mean squared error; zeros where too little overlaps."""
+    from scipy.optimize import nnls
+
+    known = np.isfinite(outcome) & np.isfinite(predictors).all(axis=1)
+    if known.sum() < MIN_OVERLAP:
+        return np.zeros(predictors.shape[1]), np.inf
+    centred = predictors[known] - predictors[known].mean(axis=0)
+    slopes, residual_norm = nnls(centred, outcome[known] - outcome[known].mean())
+    return slopes, residual_norm**2 / known.sum()

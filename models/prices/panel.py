@@ -1,0 +1,91 @@
+"""Retail prices side by side with each area's wholesale price, crude oil and neighbours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fuelcast.models.contract import Parameters, Selection
+from fuelcast.models.history import Driver, History, Role
+from fuelcast.models.prices.arrays import change, known_mean, lagged
+from fuelcast.models.prices.markets import last_days, quotes, value_on
+
+NEIGHBOURS = 3
+# Wholesale prices are read at a period's end and these shares of a period before. In a week that
+# ends on Monday they are Monday, Friday, Thursday and Wednesday.
+READINGS = np.array([0, 3, 4, 5]) / 7
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Arrays are periods by locations; wholesale and crude prices are in the retail unit."""
+
+    days: np.ndarray
+    retail: np.ndarray
+    neighbours: np.ndarray  # locations by NEIGHBOURS, as columns of `retail`
+    closeness: np.ndarray  # their weights
+    wholesale: np.ndarray | None = None  # READINGS by periods by locations
+    crude: np.ndarray | None = None
+
+    def of_neighbours(self, values: np.ndarray) -> np.ndarray:
+        return known_mean(values[:, self.neighbours], axis=2, weights=self.closeness)
+
+
+def choose_neighbours(history: History, periods: int) -> dict[str, dict[str, float]]:
+    """The areas whose changes are most like each area's own, weighted by closeness."""
+    moves = change(np.log(history.matrix()[-periods:]), 2)
+    moves = np.nan_to_num(moves - known_mean(moves, axis=0))
+    moves /= np.maximum(np.linalg.norm(moves, axis=0), 1e-12)
+    choices = {}
+    for column, location in enumerate(history.locations):
+        correlation = moves[:, column] @ moves
+        correlation[column] = 0
+        nearest = [n for n in np.argsort(-correlation)[:NEIGHBOURS] if correlation[n] > 0]
+        # The inverse of the variance that a neighbour leaves unexplained.
+        closeness = 1 / np.maximum(1 - correlation[nearest] ** 2, 1e-3)
+        shares = (closeness / closeness.sum()).round(4).tolist()
+        choices[location] = {history.locations[n]: w for n, w in zip(nearest, shares, strict=True)}
+    return choices
+
+
+def links_of(locations: tuple[str, ...], selection: Selection) -> Parameters:
+    """The selection as arrays, in the order of `locations`."""
+    choices = [selection[location] for location in locations]
+    links = {}
+    for role in ("markets", "crude"):
+        names = sorted({name for choice in choices for name in choice[role]})
+        links[role] = np.array(names, dtype=str)
+        links[f"{role}_mix"] = np.array([[c[role].get(n, 0.0) for c in choices] for n in names])
+    column = {location: number for number, location in enumerate(locations)}
+    links["neighbours"] = np.zeros((len(locations), NEIGHBOURS), dtype=int)
+    links["closeness"] = np.zeros((len(locations), NEIGHBOURS))
+    for row, choice in enumerate(choices):
+        fitted = [name for name in choice["neighbours"] if name in column]
+        links["neighbours"][row, : len(fitted)] = [column[name] for name in fitted]
+        links["closeness"][row, : len(fitted)] = [choice["neighbours"][name] for name in fitted]
+    return links
+
+
+def linked_drivers(history: History, links: Parameters, role: str) -> list[Driver]:
+    published = {d.name: d for d in history.drivers_in(Role.SPOT, Role.CRUDE, Role.OTHER)}
+    return [published[name] for name in links[role] if name in published]
+
+
+def panel_of(
+    history: History, locations: tuple[str, ...], links: Parameters, periods: int, delay: int | None
+) -> Panel:
+    """The last `periods`, with markets as they stood `delay` periods before, or without them."""
+    columns = history.values.columns.get_indexer(locations)
+    retail = history.values.to_numpy()[-periods:, columns]
+    retail = np.where((retail > 0) & (columns >= 0), retail, np.nan)
+    days = last_days(history.values.index[-periods:], history.frequency)
+    if delay is None:
+        return Panel(days, retail, links["neighbours"], links["closeness"])
+    period_days = 365 // history.frequency.per_year
+    market_days = np.nan_to_num(lagged(days, delay), nan=days[0] - period_days)
+    reading_days = market_days - np.round(READINGS * period_days)[:, None]
+    wholesale = (
+        quotes(linked_drivers(history, links, "markets"), reading_days) @ links["markets_mix"]
+    )
+    crudes = [value_on(driver, market_days) for driver in linked_drivers(history, links, "crude")]
+    crude = np.column_stack(crudes) @ links["crude_mix"] if crudes else None
+    return Panel(days, retail, links["neighbours"], links["closeness"], wholesale, crude)
