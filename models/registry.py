@@ -4,11 +4,14 @@ from fuelcast.models.arima import Arima
 from fuelcast.models.baselines import NoChange, SeasonalNaive
 from fuelcast.models.contract import Model
 from fuelcast.models.cross_entropy_ann.model import CrossEntropyAnn
+from fuelcast.models.dma_abc.model import DmaAbc
 from fuelcast.models.ets import Ets
+from fuelcast.models.gp_gbm.model import GpGbm
 from fuelcast.models.lasso_cnn.model import LassoCnn
 from fuelcast.models.prices.carry_forward import CarryForward, LastWeeklyPrice
 from fuelcast.models.prices.pass_through import PassThrough
 from fuelcast.models.prices.pooled_network import PooledNetwork
+from fuelcast.models.woa_lasso.model import WoaLasso
 
 MODELS: dict[str, Model] = {
     model.id: model
@@ -23,5 +26,8 @@ MODELS: dict[str, Model] = {
         CarryForward(),
         LassoCnn(),
         CrossEntropyAnn(),
+        DmaAbc(),
+        WoaLasso(),
+        GpGbm(),
     )
 }

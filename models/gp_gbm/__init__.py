@@ -1,0 +1,1 @@
+"""Geometric Brownian motion with a Gaussian-process drift (Ajlouni and Alodat, 2021)."""

@@ -1,0 +1,49 @@
+"""The yearly pattern of a panel, as it could have been known before each period."""
+
+import numpy as np
+
+
+def seasonal_pattern(values: np.ndarray, season: int, ahead: int, memory: float) -> np.ndarray:
+    """Each period's usual distance from the year around it, for `ahead` further periods too.
+
+    `values` is periods by series. The distances of earlier years are averaged, each year counting
+    `memory` times as much as the next. A period with no earlier year to go by is NaN.
+    """
+    rows, columns = len(values) + ahead, values.shape[1]
+    if season == 1:
+        return np.zeros((rows, columns))
+    distances = by_year(values - centred_mean(values, season), season, rows)
+    known = np.isfinite(distances)
+    age = np.subtract.outer(*[np.arange(len(distances))] * 2)
+    weights = np.tril(memory ** np.abs(age), k=-1)
+    total = np.tensordot(weights, np.where(known, distances, 0), axes=1)
+    count = np.tensordot(weights, known, axes=1)
+    pattern = np.divide(total, count, out=np.full_like(total, np.nan), where=count > 0)
+    return pattern.reshape(-1, columns)[:rows]
+
+
+def by_year(values: np.ndarray, season: int, rows: int) -> np.ndarray:
+    """Years by periods of the year by series, padded with NaN to hold at least `rows` periods."""
+    padded = np.full((-(-rows // season) * season, values.shape[1]), np.nan)
+    padded[: len(values)] = values
+    return padded.reshape(-1, season, values.shape[1])
+
+
+def trailing_mean(values: np.ndarray, span: int) -> np.ndarray:
+    """The mean of each row and the `span` - 1 before it; NaN unless all are known."""
+    missing = np.isnan(values)
+    start = np.zeros((1, values.shape[1]))
+    sums = np.concatenate([start, np.where(missing, 0, values).cumsum(axis=0)])
+    gaps = np.concatenate([start, missing.cumsum(axis=0)])
+    means = np.full(values.shape, np.nan)
+    complete = gaps[span:] == gaps[:-span]
+    means[span - 1 :] = np.where(complete, (sums[span:] - sums[:-span]) / span, np.nan)
+    return means
+
+
+def centred_mean(values: np.ndarray, season: int) -> np.ndarray:
+    """The mean of the year around each row, for an even `season`."""
+    means = np.full(values.shape, np.nan)
+    half = season // 2
+    means[:-half] = trailing_mean(trailing_mean(values, season), 2)[half:]
+    return means

@@ -1,0 +1,1 @@
+"""A Lasso autoregression whose penalty is chosen by whales (Tang, Li and Qian)."""
