@@ -11,6 +11,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fuelcast.errors import FuelcastError
 
+# The checks that need a preceding file.
+COMPARISONS = ("scale", "lost_series", "lost_history", "revision")
+
 PeriodDay = Literal[
     "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "first of the month", "January 1"
 ]

@@ -82,7 +82,7 @@ def future(subject: Subject) -> Iterator[Probe]:
     if published is not None:
         rows = rows.assign(published=published)
         yield Probe(
-            rows.assign(measure=(rows["period"] - rows["published"]).dt.days),
+            rows.assign(measure=(rows["period"] > rows["published"]).astype(int)),
             Between(highest=0),
             "no period later than the file's release",
             lambda row: (
@@ -94,9 +94,11 @@ def future(subject: Subject) -> Iterator[Probe]:
 def gap(subject: Subject) -> Iterator[Probe]:
     frequency, rules = subject.frequency, subject.contract.periods
     rows = subject.current
+    if rows.empty:
+        return
     grid = frequency.span(rows["period"].min(), rows["period"].max())
     if frequency is Frequency.DAILY:
-        grid = grid[grid.dayofweek < 5]
+        grid = grid[grid.day_of_week < 5]
     place = pd.Series(grid.searchsorted(rows["period"]))
     following = place.groupby(rows["series"]).shift(-1)
     following = following.fillna(len(grid) if rules.series_end_together else 0).astype(int)

@@ -44,8 +44,8 @@ class Subject:
     @cached_property
     def compared(self) -> pd.DataFrame:
         """Each value of the preceding file as `before`, beside `value`, NaN where it is gone."""
-        before = Subject(self.previous).current if self.previous else self.current.iloc[:0]
-        before = before.rename(columns={"value": "before"})
+        assert self.previous is not None
+        before = Subject(self.previous).current.rename(columns={"value": "before"})
         return before.merge(self.current, how="left", on=["series", "period"])
 
     def by_rule(self, rows: pd.DataFrame) -> Iterator[tuple[Values, pd.DataFrame]]:

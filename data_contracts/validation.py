@@ -8,7 +8,7 @@ import pandas as pd
 
 from fuelcast.data_contracts import change_checks, shape_checks, value_checks
 from fuelcast.data_contracts.adapter import failing_rows
-from fuelcast.data_contracts.contract import checks_of
+from fuelcast.data_contracts.contract import COMPARISONS, checks_of
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.data_contracts.probe import Probe
 from fuelcast.data_contracts.subject import Subject
@@ -63,8 +63,8 @@ def validate(table: Table, previous: Table | None) -> list[Finding]:
     if unreadable := _run(subject, _PRECONDITIONS):
         # A table without rows has no types to speak of.
         return unreadable[-1:]
-    names = [name for name in checks_of(table.dataset) if name in _CHECKS]
-    return _run(subject, [name for name in names if name not in _PRECONDITIONS])
+    skipped = (*_PRECONDITIONS, "freshness", *(COMPARISONS if previous is None else ()))
+    return _run(subject, [name for name in checks_of(table.dataset) if name not in skipped])
 
 
 def _run(subject: Subject, names: Sequence[str]) -> list[Finding]:

@@ -42,4 +42,4 @@ def years_passed(index: pd.DatetimeIndex) -> pd.Series:
 
 def season(index: pd.DatetimeIndex, peak_day: int) -> pd.Series:
     """A yearly wave from -1 to 1 that peaks on the given day of the year."""
-    return pd.Series(np.cos(2 * np.pi * (index.dayofyear - peak_day) / 365.25), index)
+    return pd.Series(np.cos(2 * np.pi * (index.day_of_year - peak_day) / 365.25), index)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from fuelcast.simulator import text_tables, workbooks
-from fuelcast.simulator.world import OUTLOOK, edition_days, published_values
+from fuelcast.simulator.world import OUTLOOK, edition_days, outlook_edition, published_values
 from fuelcast.sources.catalogue import DATASETS
 from fuelcast.sources.types import Dataset
 
@@ -45,7 +45,7 @@ def write_agency_files(folder: Path, today: pd.Timestamp, seed: int = 0) -> None
             values = published_values(dataset.id, today, seed)
             write_dataset(folder, dataset.id, values, dataset.calendar(values.index).max())
     for day in edition_days(today)[-_EDITIONS:]:
-        write_dataset(folder, OUTLOOK, published_values(OUTLOOK, day, seed), day)
+        write_dataset(folder, OUTLOOK, outlook_edition(day, seed), day)
 
 
 def write_dataset(folder: Path, dataset_id: str, values: pd.DataFrame, stamp: pd.Timestamp) -> Path:

@@ -26,7 +26,7 @@ def simulate_united_states(chance: Chance) -> dict[str, pd.Series]:
     retail = _retail_prices(chance, spot)
     economy = _economy(chance)
     demand = _daily_demand(chance, retail["NUS"], economy)
-    surveyed = retail[retail.index.dayofweek == 0]
+    surveyed = retail[retail.index.day_of_week == 0]
     weekly_error = np.exp(chance.drift("weekly supply", "W-FRI", 0.3, 0.02))
     monthly_price = retail["NUS"].resample("MS").mean()
     annual_price = monthly_price.resample("YS").mean()
@@ -64,7 +64,7 @@ def _spot_prices(chance: Chance) -> pd.DataFrame:
 def _on_trading_days(spot: pd.DataFrame) -> dict[str, pd.Series]:
     days = spot.index
     holiday = (100 * days.month + days.day).isin([101, 704, 1225])
-    traded = spot[(days.dayofweek < 5) & ~holiday]
+    traded = spot[(days.day_of_week < 5) & ~holiday]
     return {name: traded[name].round(3 if name in _MARKETS else 2) for name in traded}
 
 
