@@ -12,14 +12,13 @@ import pandas as pd
 from fuelcast.sources.formats import eia_api, eia_csv, eurostat, fhwa, fred
 from fuelcast.sources.formats.complaints import complaint, is_web_page, queue_ticket
 from fuelcast.sources.formats.delimited import find_grid
-from fuelcast.sources.formats.eia_outlook import is_outlook, read_outlook
-from fuelcast.sources.formats.eia_workbook import is_petroleum_workbook, read_petroleum_workbook
-from fuelcast.sources.formats.workbook import (
-    MAX_UNPACKED_BYTES,
-    XLS_SIGNATURE,
-    ZIP_SIGNATURE,
-    Workbook,
+from fuelcast.sources.formats.eia_outlook import OUTLOOK_SHEETS, is_outlook, read_outlook
+from fuelcast.sources.formats.eia_workbook import (
+    PETROLEUM_SHEETS,
+    is_petroleum_workbook,
+    read_petroleum_workbook,
 )
+from fuelcast.sources.formats.workbook import WORKBOOK_SIGNATURES, as_csv, read_sheets
 from fuelcast.sources.text import decode
 from fuelcast.sources.types import Download, Table, UnreadableFile, UnrecognisedFile
 from fuelcast.sources.usual_names import dataset_named_by
@@ -33,6 +32,7 @@ _CSV_FORMATS = (
     (fhwa.is_vehicles, fhwa.read_vehicles),
     (fhwa.is_roads, fhwa.read_roads),
 )
+_MAX_UNPACKED_BYTES = 500_000_000
 _WORKBOOK_SUFFIXES = {".xls", ".xlsx"}
 _DATA_SUFFIXES = _WORKBOOK_SUFFIXES | {".csv", ".tsv", ".json", ".gz"}
 _OTHER_FILES = {
@@ -78,9 +78,9 @@ def read_eurostat_table(content: bytes) -> pd.DataFrame:
 
 def _read(download: Download) -> list[Table]:
     content = _unpacked(download.content)
-    if content.startswith((XLS_SIGNATURE, ZIP_SIGNATURE)):
+    if content.startswith(WORKBOOK_SIGNATURES):
         if _suffix(download) in _WORKBOOK_SUFFIXES or _WORKBOOK_PART.search(content):
-            return _read_workbook(Workbook(content), download)
+            return _read_workbook(content, download)
         raise _no_agency_format("an archive or Office document; unpack any data in it", download)
     for signature, kind in _OTHER_FILES.items():
         if content.startswith(signature):
@@ -92,20 +92,22 @@ def _unpacked(content: bytes) -> bytes:
     if not content.startswith(b"\x1f\x8b"):
         return content
     try:
-        unpacked = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_UNPACKED_BYTES + 1)
+        unpacked = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_MAX_UNPACKED_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
         raise UnreadableFile(f"its gzip packing is cut off or corrupt ({error})") from None
-    if len(unpacked) > MAX_UNPACKED_BYTES:
-        raise UnreadableFile(f"it unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB")
+    if len(unpacked) > _MAX_UNPACKED_BYTES:
+        raise UnreadableFile(f"it unpacks to over {_MAX_UNPACKED_BYTES // 10**6} MB")
     return unpacked
 
 
-def _read_workbook(book: Workbook, download: Download) -> list[Table]:
+def _read_workbook(content: bytes, download: Download) -> list[Table]:
+    book = read_sheets(content, f"{PETROLEUM_SHEETS}|{OUTLOOK_SHEETS}")
     if is_petroleum_workbook(book):
         return read_petroleum_workbook(book)
     if is_outlook(book):
         return read_outlook(book)
-    if tables := _read_delimited(book.first_sheet_as_csv()):
+    # An agency's CSV may have been saved again as a workbook.
+    if tables := _read_delimited(as_csv(next(iter(book.values()), []))):
         return tables
     raise _no_agency_format("a workbook in no agency's layout", download)
 

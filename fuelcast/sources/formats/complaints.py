@@ -14,14 +14,15 @@ def is_web_page(text: str) -> bool:
 
 
 def element(text: str, name: str) -> str | None:
-    """The text of the first such XML or HTML element, whatever its namespace."""
-    found = re.search(rf"<(?:\w+:)?{name}(?:\s[^<>]*)?>([^<]*)<", text[:100_000], re.IGNORECASE)
+    """The text of the first such XML or HTML element with any, whatever its namespace."""
+    pattern = rf"<(?:\w+:)?{name}(?:\s[^<>]*)?>\s*([^<\s][^<]*)<"
+    found = re.search(pattern, text[:100_000], re.IGNORECASE)
     return " ".join(html.unescape(found[1]).split()) if found else None
 
 
 def queue_ticket(text: str) -> str | None:
     """The id under which Eurostat has queued a request."""
-    queued = text.lstrip().startswith("<") and element(text, "queued") is not None
+    queued = text.lstrip().startswith("<") and re.search(r"<(\w+:)?queued\b", text)
     return element(text, "id") if queued else None
 
 

@@ -22,7 +22,8 @@ _SPELLINGS = (
         for month in ("%b", "%B")
     ),
 )
-_TIME_OF_DAY = re.compile(r"[T ]\d{1,2}:\d\d.*")
+# A time of day, or the ".0" of a year that was saved as a number.
+_NOT_THE_DAY = re.compile(r"[T ]\d{1,2}:\d\d.*|(?<=\d{4})\.0$")
 _SEPARATORS = re.compile(r"[-/.,\s]+")
 _YEARS = range(1800, 2200)
 
@@ -30,6 +31,9 @@ _YEARS = range(1800, 2200)
 def parse_dates(cells: Iterable[Any]) -> pd.DatetimeIndex:
     """Read cells that share one spelling. A month or a year becomes its first day."""
     codes, distinct = pd.factorize(pd.Series([str(cell) for cell in cells], dtype=object))
+    iso = pd.to_datetime(distinct, format="%Y-%m-%d", errors="coerce")
+    if iso.year.isin(_YEARS).all():
+        return iso.as_unit("ns")[codes]
     readings = _readings(list(distinct), _SPELLINGS)
     if not readings:
         raise UnreadableFile(_why_not_dates(list(distinct)))
@@ -47,7 +51,7 @@ def possible_days(cell: Any, spellings: Sequence[str] = _SPELLINGS) -> list[pd.T
 
 
 def _readings(texts: list[str], spellings: Sequence[str]) -> list[list[datetime]]:
-    bare = [_SEPARATORS.sub(" ", _TIME_OF_DAY.sub("", text)).strip() for text in texts]
+    bare = [_SEPARATORS.sub(" ", _NOT_THE_DAY.sub("", text)).strip() for text in texts]
     readings = []
     for spelling in spellings:
         try:

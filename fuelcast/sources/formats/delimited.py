@@ -40,7 +40,7 @@ class Grid:
     def refuse_cut_off_number(self) -> None:
         """A cut inside the very last number leaves a well-formed row; only its length tells."""
         *before, last = self.cells.iloc[-13:, -1].str.strip().str.len()
-        if not self.ends_in_line_break and before and last < min(before):
+        if not self.ends_in_line_break and last < min(filter(None, before), default=0):
             raise UnreadableFile("it is cut off in its last number")
 
 

@@ -24,7 +24,7 @@ def read_review(grid: Grid) -> list[Table]:
             with blaming(dataset.id):
                 grid.require("yyyymm", "value", "unit")
                 # Month 13 is the whole year.
-                stamps = grid.text("yyyymm").str.replace(r"[\s,.'’]", "", regex=True)
+                stamps = grid.text("yyyymm").str.replace(r"\.0$|[\s,.'’]", "", regex=True)
                 if not stamps.str.fullmatch(r"\d{6}").all():
                     raise UnreadableFile("its YYYYMM column holds something other than months")
                 chosen = (ids == series) & stamps.str.endswith("13")

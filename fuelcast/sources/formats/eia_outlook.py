@@ -9,10 +9,11 @@ from fuelcast.sources import calendars, units
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
-from fuelcast.sources.formats.workbook import Rows, Workbook
+from fuelcast.sources.formats.workbook import Rows, Sheets
 from fuelcast.sources.types import Table, UnreadableFile
 
 _SHEETS = {"MGRARUS": ("2tab", "4ctab"), "MGTCPUSX": ("4atab",)}
+OUTLOOK_SHEETS = "|".join(sheet for sheets in _SHEETS.values() for sheet in sheets)
 # Stated unit: the catalogue's unit, and what to multiply by.
 _CONVERSIONS = {
     "cents per gallon": (units.USD_PER_GALLON, 0.01),
@@ -24,21 +25,21 @@ _UNIT = re.compile(r"\(([^()]* per [^()]*)\)")
 _HEADER_ROWS = 4
 
 
-def is_outlook(book: Workbook) -> bool:
-    return any(sheet in book.sheet_names for sheets in _SHEETS.values() for sheet in sheets)
+def is_outlook(book: Sheets) -> bool:
+    return any(sheet in book for sheets in _SHEETS.values() for sheet in sheets)
 
 
-def read_outlook(book: Workbook) -> list[Table]:
+def read_outlook(book: Sheets) -> list[Table]:
     with blaming("eia-outlook"):
         found = {series: _locate(book, series) for series in _SHEETS}
         parts = [_read_row(series, *place) for series, place in found.items()]
         return tables_of(parts, "an Outlook edition", "edition", _release_day(found["MGRARUS"][0]))
 
 
-def _locate(book: Workbook, series: str) -> tuple[Rows, int]:
+def _locate(book: Sheets, series: str) -> tuple[Rows, int]:
     """Rows move between editions, and since 2024 a price in dollars has `_$` after its id."""
     for sheet in _SHEETS[series]:
-        rows = book.rows(sheet) if sheet in book.sheet_names else []
+        rows = book.get(sheet, [])
         for number, row in enumerate(rows):
             if number >= _HEADER_ROWS and str(row[0]).strip().upper() in (series, f"{series}_$"):
                 return rows, number

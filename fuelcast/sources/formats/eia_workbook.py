@@ -1,7 +1,6 @@
 """EIA's petroleum workbooks: a Contents sheet, then Data sheets with a series in each column."""
 
 import re
-from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -11,23 +10,24 @@ from fuelcast.sources.catalogue import DATASET_OF_SERIES
 from fuelcast.sources.formats.dates import MONTH_FIRST, parse_dates, possible_days
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
-from fuelcast.sources.formats.workbook import Rows, Workbook
+from fuelcast.sources.formats.workbook import Rows, Sheets
 from fuelcast.sources.types import Table, UnreadableFile
 
 _DATA_SHEET = re.compile(r"Data \d+")
+PETROLEUM_SHEETS = f"Contents|{_DATA_SHEET.pattern}"
 _UNIT = re.compile(r"\s*\(([^()]*)\)\s*$")
 
 
-def is_petroleum_workbook(book: Workbook) -> bool:
-    return "Contents" in book.sheet_names and any(map(_DATA_SHEET.fullmatch, book.sheet_names))
+def is_petroleum_workbook(book: Sheets) -> bool:
+    return "Contents" in book and any(map(_DATA_SHEET.fullmatch, book))
 
 
-def read_petroleum_workbook(book: Workbook) -> list[Table]:
-    contents = [filled for row in book.rows("Contents") if (filled := [c for c in row if c != ""])]
+def read_petroleum_workbook(book: Sheets) -> list[Table]:
+    contents = [filled for row in book["Contents"] if (filled := [c for c in row if c != ""])]
     beside = {str(row[0]).strip(): row[1:] for row in contents}
     parts = []
-    for sheet in filter(_DATA_SHEET.fullmatch, book.sheet_names):
-        parts += _read_sheet(sheet, book.rows(sheet), _stated_frequency(beside.get(sheet, [])))
+    for sheet in filter(_DATA_SHEET.fullmatch, book):
+        parts += _read_sheet(sheet, book[sheet], _stated_frequency(beside.get(sheet, [])))
     # The title under "Workbook Contents" outlives the loss of a column or a sheet.
     title = _UNIT.sub("", str(contents[1][0])).strip() if len(contents) > 1 else "untitled"
     return tables_of(parts, f"an EIA workbook ({title})", title, _release_day(beside))
@@ -67,7 +67,6 @@ def _read_sheet(sheet: str, rows: Rows, frequency: str | None) -> list[pd.DataFr
 
 
 def _periods(cells: list[Any], frequency: Frequency) -> pd.DatetimeIndex:
-    typed = all(isinstance(cell, date) and 1800 < cell.year < 2200 for cell in cells)
-    days = pd.DatetimeIndex(cells).normalize() if typed else parse_dates(cells)
+    days = parse_dates(cells)
     # Monthly rows are dated the 15th.
     return days.to_period("M").to_timestamp() if frequency is Frequency.MONTHLY else days

@@ -50,7 +50,7 @@ def read_vehicles(grid: Grid) -> list[Table]:
         counts = parse_numbers(cells.ravel(), grid.delimiter, whole=True).reshape(cells.shape)
         # Footnote marks follow some names, as in "Ohio (2)".
         states = grid.text("state").str.replace(r"[\s\d()/]+$", "", regex=True)
-        states = states.replace("Dist. of Col.", "District of Columbia")
+        states = states.str.replace(r"^Dist.* of Col.*", "District of Columbia", regex=True)
         table = _by_year(grid, counts.sum(axis=1), states)
         table = table.drop(columns=_NOT_STATES, errors="ignore")
         return _national_total("registered_vehicles", table, "mv-1")
@@ -81,7 +81,8 @@ def _years(grid: Grid) -> pd.DatetimeIndex:
 
 def _by_year(grid: Grid, values: np.ndarray, *labels: pd.Series) -> pd.DataFrame:
     """A row for each year and a column for each label. A blank repeat of a row is harmless."""
-    index = pd.MultiIndex.from_arrays([_years(grid), *(label.str.lower() for label in labels)])
+    names = (label.str.lower().str.replace("\xa0", " ") for label in labels)
+    index = pd.MultiIndex.from_arrays([_years(grid), *names])
     filled = pd.Series(values, index).dropna()
     if filled.empty:
         raise UnreadableFile("all its values are blank")

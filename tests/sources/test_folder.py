@@ -1,0 +1,30 @@
+import json
+
+import pytest
+
+from fuelcast.errors import UsageError
+from fuelcast.sources.folder import downloads_in
+
+
+def test_files_come_in_order_without_hidden_lock_or_oversized_ones(tmp_path, caplog):
+    for name in ("b.csv", "a/z.csv", ".DS_Store", ".git/config", "~$b.xlsx"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(name)
+    (tmp_path / "film.mp4").write_bytes(bytes(2000))
+    found = [(d.address, d.name, d.content) for d in downloads_in(tmp_path, max_megabytes=0.001)]
+    assert found == [("a/z.csv", "z.csv", b"a/z.csv"), ("b.csv", "b.csv", b"b.csv")]
+    assert "film.mp4: it is over the limit" in caplog.text
+
+
+def test_a_missing_folder_is_reported_at_once(tmp_path):
+    with pytest.raises(UsageError, match="not a folder"):
+        downloads_in(tmp_path / "absent")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_saved_reply_loses_its_key(tmp_path, encoding):
+    reply = {"response": {"data": [1]}, "request": {"params": {"api_key": "hunter2"}}}
+    (tmp_path / "data&api_key=hunter2").write_text(json.dumps(reply), encoding)
+    (download,) = downloads_in(tmp_path)
+    assert "hunter2" not in repr(download)
+    assert json.loads(download.content)["response"] == reply["response"]
