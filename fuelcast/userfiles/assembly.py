@@ -86,7 +86,7 @@ def _read_long(
     }
     targets = _chosen(names, options) or sorted(set(range(len(names))) - set(by_id.values()))
     limits.SERIES.check(len(targets))
-    needed = [*targets, *by_id.values()]
+    needed = list(dict.fromkeys([*targets, *by_id.values()]))
     series = pd.Index(needed).get_indexer(series)
     timeline, series = timeline.rows(series >= 0), series[series >= 0]
     numbers = read_numbers(

@@ -15,6 +15,7 @@ from fuelcast.userfiles.vocabulary import DATE_NAME
 HEADER_ROWS = 100  # how far down a header may be
 _SAMPLED_CELLS = 15
 _MOST_PARSED = 30_000
+_MOST_STEP_SIZES = 10
 
 
 class Merit(NamedTuple):
@@ -72,7 +73,9 @@ def _merit(cells: np.ndarray, words: Words, named: bool = False) -> Merit | None
         return None
     readings = [_days(words.text[np.unique(cells)[:_MOST_PARSED]], order) for order in DateOrder]
     regular = any(regular_frequency(days) for days in readings)
-    if not (named or spelled or regular):
+    # A smooth series between 10,000 and 73,000 can pass for Excel's dates, but steps unevenly.
+    is_even = len(np.unique(np.diff(readings[0]))) <= _MOST_STEP_SIZES
+    if not (named or spelled or (regular and is_even)):
         return None
     distinct = max(map(len, readings))
     return Merit(bool(named or spelled) and distinct > 2, regular, distinct, named)
@@ -104,5 +107,6 @@ def no_dates(grid: Grid, date_column: str | None) -> UsageError:
         )
     return UsageError(
         f"No column or row of dates was found in the table that begins {start}. Write dates "
-        "like 2024-01-31, 2024-01, 2024-Q1 or 2024, or name their column with --date-column."
+        "like 2024-01-31, 2024-01, 2024-Q1 or 2024 in cells of their own (spaces separate none), "
+        "or name their column with --date-column."
     )

@@ -117,6 +117,8 @@ def _parts(text: str) -> tuple[str, tuple[int, ...]]:
     shape, numbers = "".join(part[0] for part in parts), tuple(part[1] for part in parts)
     if shape == "YPn" and numbers[2] == 13:
         return "Y", numbers[:1]
+    if shape in ("Yn", "YY") and numbers[1] > 12 and (numbers[1] - numbers[0]) % 100 == 1:
+        return "Y", numbers[:1]  # the fiscal year 2019-20
     if shape == "nn" and "/" in text:  # 01/24
         return "Mn", numbers
     return shape, numbers

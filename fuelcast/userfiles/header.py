@@ -1,7 +1,9 @@
 """Tell the header from the titles above it, the units below it and the data."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,9 +12,10 @@ from fuelcast.userfiles.axis import dated
 from fuelcast.userfiles.dates import resembles_date
 from fuelcast.userfiles.grid import Grid
 from fuelcast.userfiles.names import counted, listed, plain, quoted
-from fuelcast.userfiles.vocabulary import DATE_NAME, TOTAL, UNIT, UNIT_NAME
+from fuelcast.userfiles.vocabulary import DATE_NAME, FOOTNOTE, TOTAL, UNIT, UNIT_NAME
 
 _HEADER_DEPTH = 12  # rows that may lie between a header and its data
+_DATE_PATTERN = re.compile(r"[dmy ]+")  # dd/mm/yyyy in a row of units
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ def split_header(grid: Grid, date_at: int, notes: list[str]) -> Body:
     if header is None:
         notes.append("Header: none; columns are named by their number.")
     else:
-        _check_widths(grid, header)
+        _check_widths(grid, header, notes)
         names = _names(grid, header, [row for row in above if row < header], notes)
         note_titles(grid, header, notes)
         start = header + 1
@@ -87,26 +90,50 @@ def _first_data_row(grid: Grid, date_at: int) -> int:
 
 
 def _header_row(grid: Grid, above: list[int], used: np.ndarray, date_at: int) -> int | None:
-    """Of the rows that name most columns, the one that names the dates, or else the lowest."""
-    rows = [row for row in above if not _is_data(grid, row, date_at)]
-    reach = {row: np.count_nonzero(grid.codes[row, used]) for row in rows}
-    most = max(reach.values(), default=0)
-    rows = [row for row in rows if reach[row] and reach[row] >= 0.5 * most]
+    """In the last block of rows before the data, the lowest of those that name most columns."""
+    reach = {row: int(np.count_nonzero(grid.codes[row, used])) for row in above}
+    rows = [row for row in above if reach[row] and not _is_data(grid, row, date_at)]
+    rows = [row for row in rows if 2 * reach[row] >= max(reach[other] for other in rows)]
+    rows = rows[:1] + [
+        row
+        for upper, row in pairwise(rows)
+        if reach[upper] < reach[row] or not _belongs_under(grid, row, upper, date_at)
+    ]
+    block = [row for row in rows if grid.codes[row : rows[-1]].any(axis=1).all()]
+    return max(reversed(block), key=reach.__getitem__, default=None)
 
-    def merit(row: int) -> tuple[bool, bool, int, bool, int]:
-        names_dates = bool(DATE_NAME.fullmatch(plain(grid.row_text(row)[date_at])))
-        is_units = not names_dates and _looks_like_units(grid, row, date_at)
-        all_numbers = grid.words.is_number[grid.codes[row, used]].all()
-        return not is_units, names_dates or not all_numbers, reach[row], names_dates, row
 
-    return max(rows, key=merit, default=None)
+def _names_dates(grid: Grid, row: int, date_at: int) -> bool:
+    return bool(DATE_NAME.fullmatch(plain(grid.row_text(row)[date_at])))
 
 
 def _is_data(grid: Grid, row: int, date_at: int) -> bool:
     """A row of values with a faulty date or a total's label must not pass for the header."""
     label = grid.row_text(row)[date_at]
-    has_numbers = np.delete(grid.words.is_number[grid.codes[row]], date_at).any()
-    return bool(has_numbers and (resembles_date(label) or TOTAL.search(plain(label))))
+    cells = np.delete(grid.codes[row], date_at)
+    is_number = grid.words.is_number[cells[cells > 0]]
+    if is_number.any() and (resembles_date(label) or TOTAL.search(plain(label))):
+        return True
+    has_fraction = (
+        np.fmin(grid.words.with_point[cells], grid.words.with_comma[cells]) % 1 > 0
+    ).any()
+    return bool(is_number.all() and has_fraction and not _names_dates(grid, row, date_at))
+
+
+def _belongs_under(grid: Grid, row: int, upper: int, date_at: int) -> bool:
+    """Whether the row holds units or values for the names in `upper`, and is no header itself."""
+    label, upper_label = (plain(grid.row_text(each)[date_at]) for each in (row, upper))
+    is_numbers = np.delete(grid.words.is_number[grid.codes[row]], date_at).any()
+    if _names_dates(grid, row, date_at) or FOOTNOTE.match(upper_label):
+        return False
+    if label and not _DATE_PATTERN.fullmatch(label) and not UNIT_NAME.fullmatch(label):
+        return bool(is_numbers) and row == upper + 1 and _names_dates(grid, upper, date_at)
+    if _names_dates(grid, upper, date_at):
+        return True
+    is_named = bool(upper_label) and np.count_nonzero(grid.codes[row]) > 1
+    return row == upper + 1 and bool(
+        is_named or is_numbers or _looks_like_units(grid, row, date_at)
+    )
 
 
 def _looks_like_units(grid: Grid, row: int, date_at: int) -> bool:
@@ -118,7 +145,9 @@ def _looks_like_units(grid: Grid, row: int, date_at: int) -> bool:
 
 
 def _is_units(grid: Grid, row: int, date_at: int) -> bool:
-    return not grid.words.is_number[grid.codes[row]].any() and _looks_like_units(grid, row, date_at)
+    if grid.words.is_number[grid.codes[row]].any():
+        return False
+    return not grid.codes[row, date_at] or _looks_like_units(grid, row, date_at)
 
 
 def _unit(text: str) -> str:
@@ -126,7 +155,7 @@ def _unit(text: str) -> str:
     return text[1:-1] if enclosed else text.strip("-")
 
 
-def _check_widths(grid: Grid, header: int) -> None:
+def _check_widths(grid: Grid, header: int, notes: list[str]) -> None:
     """A number beyond the header means that a separator has split a value or shifted the row."""
     if grid.widths is None:
         return
@@ -138,6 +167,13 @@ def _check_widths(grid: Grid, header: int) -> None:
             f"There are {grid.widths[row]} cells on {grid.place(row)} "
             f"({listed(grid.row_text(row)[: grid.widths[row]])}) but {width} in the header. "
             f"Name every column, and put quotes round values that contain {grid.separator!r}."
+        )
+    is_short = grid.widths[header:] <= np.flatnonzero(grid.codes[header])[-1]
+    has_values = grid.words.is_number[grid.codes[header:]].any(axis=1)
+    if len(short := header + np.flatnonzero(is_short & has_values)):
+        notes.append(
+            f"Fewer cells than the header in {counted(len(short), 'row')}, from "
+            f"{grid.place(short[0])}: the last columns are taken as empty."
         )
 
 

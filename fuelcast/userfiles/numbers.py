@@ -16,6 +16,7 @@ _SENTINELS = (-999, -9999, -99999, -999.9, -999.99, -99.99)
 _DIGIT = re.compile(r"\d")
 _CLOSE = 1.25  # the ratio within which two values belong to one series
 _MOST_JUDGED = 200
+_ENOUGH_CELLS = 2  # to overturn convention; one may be a slip
 
 
 def number_share(body: Body, column: int) -> float:
@@ -84,19 +85,29 @@ def _decimal_marks(
     """Each column's own cells decide; failing that the other columns, and then convention."""
     if chosen:
         return [DecimalMark(chosen)] * len(columns)
-    own = [_shown_mark(body, column, cells[:, at]) for at, column in enumerate(columns)]
-    shown = [mark for mark in DecimalMark if _needs(body, body.grid.codes, mark).any()]
-    if len(shown) != 1:
-        open_cells = [cells[:, at] for at, mark in enumerate(own) if mark is None]
-        shown = list({mark for column in open_cells if (mark := _likely_mark(body, column))})
+    witnesses = _witnesses(body)
+    shown = [mark for mark in DecimalMark if witnesses[mark]]
     marks = []
-    for at, column in enumerate(columns):
-        ambiguous = _is_ambiguous(body, cells[:, at])
-        mark = own[at] or (shown[0] if len(shown) == 1 else _likely_mark(body, cells[:, at]))
-        if ambiguous.any() and (mark is None or _splits_column(body, cells[:, at], mark)):
+    for column, own_cells in zip(columns, cells.T, strict=True):
+        mark = _shown_mark(body, column, own_cells)
+        ambiguous = _is_ambiguous(body, own_cells)
+        if mark is None and ambiguous.any():
+            mark = _likely_mark(body, own_cells)
+            if len(shown) == 1:
+                is_disputed = mark not in (None, shown[0]) and witnesses[shown[0]] < _ENOUGH_CELLS
+                mark = None if is_disputed else shown[0]
+        if ambiguous.any() and (mark is None or _splits_column(body, own_cells, mark)):
             raise _ambiguity(body, column, int(ambiguous.argmax()))
         marks.append(mark or POINT)
     return marks
+
+
+def _witnesses(body: Body) -> dict[DecimalMark, int]:
+    """How many cells in the table's columns of numbers call for each mark."""
+    cells = np.delete(body.grid.codes, body.date_at, axis=1)
+    numbers = body.grid.words.is_number[cells].sum(axis=0)
+    cells = cells[:, 2 * numbers > np.count_nonzero(cells, axis=0)]
+    return {mark: int(_needs(body, cells, mark).sum()) for mark in DecimalMark}
 
 
 def _shown_mark(body: Body, column: int, cells: np.ndarray) -> DecimalMark | None:
@@ -114,8 +125,6 @@ def _likely_mark(body: Body, cells: np.ndarray) -> DecimalMark | None:
     """For a column of numbers like 1.234 or 1,234, and perhaps whole numbers."""
     words = body.grid.words
     ambiguous = _is_ambiguous(body, cells)
-    if not ambiguous.any():
-        return None
     as_point, as_comma = (np.abs(each[cells]) for each in (words.with_point, words.with_comma))
     has_point = as_point[ambiguous] < as_comma[ambiguous]
     if has_point.any() != has_point.all():

@@ -4,18 +4,18 @@ import codecs
 import re
 from pathlib import Path
 
+import numpy as np
+
 from fuelcast.errors import UsageError
-from fuelcast.sources.formats.workbook import XLS_SIGNATURE, ZIP_SIGNATURE
+from fuelcast.sources.formats.workbook import WORKBOOK_SIGNATURES
 from fuelcast.sources.text import encoding_of
-from fuelcast.sources.types import UnreadableFile
 from fuelcast.userfiles import limits
-from fuelcast.userfiles.axis import find_dates
 from fuelcast.userfiles.delimited import SEPARATORS, split_text
 from fuelcast.userfiles.frames import parquet_grid
 from fuelcast.userfiles.grid import Grid
-from fuelcast.userfiles.names import listed, quoted
+from fuelcast.userfiles.names import quoted
 from fuelcast.userfiles.options import ReadOptions
-from fuelcast.userfiles.sheets import Sheets
+from fuelcast.userfiles.sheets import sheet_grid
 
 _PARQUET_SIGNATURE = re.compile(rb"PAR1[\x00-\x1f]")
 _OTHER_FORMATS = {
@@ -25,18 +25,25 @@ _OTHER_FORMATS = {
     "JSON": re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"'),
 }
 _CONTROL_CODE = re.compile(r"[\x01-\x08\x0e-\x19]")
+_WINDOWS_CODE_PAGE = re.compile(r"cp125\d|cp874|cp9(32|49|50)|gb\w+|big5")
+_TELLING_LETTERS = 12
 _HEAD = 4_000
 
 
 def open_grid(path: Path, options: ReadOptions, notes: list[str]) -> Grid:
-    content = _content(path)
-    if content.startswith((XLS_SIGNATURE, ZIP_SIGNATURE)):
-        try:
-            return _sheet_grid(Sheets(content), options, notes)
-        except UnreadableFile as error:
-            raise UsageError(
-                f"Excel file unreadable: {error}. Save it again, without a password."
-            ) from error
+    grid = _format_grid(_content(path), options, notes)
+    if np.count_nonzero(grid.codes.any(axis=0)) != 1:
+        return grid
+    # A spreadsheet that expected another separator keeps each whole line in one cell.
+    split = split_text("\n".join(grid.words.text[grid.codes.max(axis=1)]))
+    if split.codes.shape[1] > 1:
+        notes.append(f"Split the only column at its {SEPARATORS[split.separator or ',']}.")
+    return split
+
+
+def _format_grid(content: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+    if content.startswith(WORKBOOK_SIGNATURES):
+        return sheet_grid(content, options, notes)
     if options.sheet is not None:
         raise UsageError("The file is not an Excel workbook. Leave out --sheet.")
     if _PARQUET_SIGNATURE.match(content):
@@ -56,25 +63,6 @@ def _content(path: Path) -> bytes:
     return content
 
 
-def _sheet_grid(sheets: Sheets, options: ReadOptions, notes: list[str]) -> Grid:
-    """The first sheet with a run of dates; a cover sheet has a few at most."""
-    names = sheets.candidates(options.sheet)
-    best, most = (Grid.of_rows([]), ""), -1
-    for name in names:
-        grid = sheets.grid(name)
-        axis = find_dates(grid, options.date_column)
-        dates = axis.merit.distinct if axis else 0
-        if dates > most:
-            best, most = (grid, name), dates
-        if axis and axis.merit.regular and dates > 3:
-            break
-    grid, name = best
-    others = listed(other for other in names if other != name)
-    remark = f" (--sheet chooses among the others: {others})" if others else ""
-    notes.append(f"File: Excel workbook, sheet {quoted(name)}{remark}.")
-    return grid
-
-
 def _text_grid(content: bytes, chosen: str | None, notes: list[str]) -> Grid:
     for kind, signature in _OTHER_FORMATS.items():
         if signature.match(content[:_HEAD]):
@@ -82,9 +70,13 @@ def _text_grid(content: bytes, chosen: str | None, notes: list[str]) -> Grid:
     encoding = chosen or encoding_of(content)
     if not chosen and _is_damaged_utf8(content, encoding):
         encoding = "utf-8"
-    grid = split_text(_decoded(content, encoding))
+    text = _decoded(content, encoding)
     encoding = codecs.lookup(encoding).name
-    is_guess = not chosen and not encoding.startswith("utf")
+    # Digits leave zero bytes in UTF-16 and UTF-32, which are certain only then.
+    is_guess = not chosen and encoding != "utf-8" and b"\0" not in content[:_HEAD]
+    if is_guess and encoding != "cp1252":
+        _check_guess(text, encoding)
+    grid = split_text(text)
     remark = " (a guess: if names look wrong, give --encoding)" if is_guess else ""
     notes.append(
         f"File: text in {encoding}{remark}, separated by {SEPARATORS[grid.separator or ',']}."
@@ -99,6 +91,20 @@ def _is_damaged_utf8(content: bytes, encoding: str) -> bool:
     text = content.decode("utf-8", errors="replace")
     faults = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * faults
+
+
+def _check_guess(text: str, encoding: str) -> None:
+    """A word or two cannot tell Chinese from Korean, or one Cyrillic code page from another."""
+    letters = [letter for letter in set(text) if not letter.isascii()]
+    if len(letters) >= _TELLING_LETTERS and _WINDOWS_CODE_PAGE.fullmatch(encoding):
+        return
+    lines = enumerate(text.splitlines(), 1)
+    number, line = next((each for each in lines if not each[1].isascii()), (1, ""))
+    raise UsageError(
+        f"The file is not UTF-8, and its encoding is unclear: as {encoding}, line {number} reads "
+        f"{quoted(line)}. Name it with --encoding (cp1250 Central European, cp1251 Cyrillic, "
+        "cp1256 Arabic, gbk Chinese, cp932 Japanese, cp949 Korean), or save the file as UTF-8."
+    )
 
 
 def _decoded(content: bytes, encoding: str) -> str:

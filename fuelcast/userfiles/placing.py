@@ -48,6 +48,7 @@ def on_calendar(
     calendar = own.span(first, last)
     limits.CELLS.check(len(calendar) * len(seen.names) * seen.values.shape[1])
     if own is Frequency.WEEKLY and len(moved := np.flatnonzero(periods != seen.days)):
+        _check_not_monthly(seen, moved)
         count = counted(len(np.unique(seen.days[moved])), "date")
         notes.append(f"Moved {count} to the nearest {first:%A}, from {seen.place(moved[0])}.")
     slots = np.searchsorted(calendar.to_numpy().astype("datetime64[D]"), periods)
@@ -107,6 +108,17 @@ def _check_strays(seen: Observations) -> None:
         )
 
 
+def _check_not_monthly(seen: Observations, moved: np.ndarray) -> None:
+    """Holidays move a week now and then; a run of months among the weeks is other data."""
+    days = np.unique(seen.days[moved])
+    commonest = np.bincount(pd.DatetimeIndex(days).day).max()
+    if commonest >= 12 and frequency_of(usual_gap(days)) is Frequency.MONTHLY:
+        raise UsageError(
+            f"The dates are weekly, but some are monthly, as on {seen.place(moved[0])}. "
+            "Keep to one frequency: delete those rows, or choose series with --series."
+        )
+
+
 def _one_row_each(
     seen: Observations, keys: np.ndarray, own: Frequency, options: ReadOptions, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -134,11 +146,11 @@ def _averaged(frame: pd.DataFrame, own: Frequency, wanted: Frequency) -> pd.Data
 
     Half of a period's days or weeks may be missing, for holidays; none of its months may.
     """
-    used = frame.dropna(how="all").index.weekday.unique()
+    used = frame.dropna(how="all").index.day_of_week.unique()
     year = own.per_year + 1
     slots = own.span(own.shift(frame.index[0], -year), own.shift(frame.index[-1], year))
     if own is Frequency.DAILY:
-        slots = slots[slots.weekday.isin(used)]
+        slots = slots[slots.day_of_week.isin(used)]
     frame = frame.reindex(slots)
     days = slots.to_numpy().astype("datetime64[D]")
     if wanted is Frequency.WEEKLY:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.errors import UsageError
+from fuelcast.userfiles.axis import dated
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.names import listed, plain, position, quoted, require, tidy
 from fuelcast.userfiles.numbers import number_share
@@ -47,6 +48,8 @@ def assign_roles(timeline: Timeline, options: ReadOptions, notes: list[str]) -> 
     ids = ids or _id_columns(timeline, shares)
     unused = {column: share for column, share in shares.items() if column not in ids}
     values = [chosen] if chosen is not None else _value_columns(body, unused, bool(ids))
+    if not ids and options.date_column is None:
+        _check_one_calendar(timeline, list(unused), values)
     _note_left_out(body, {at: share for at, share in unused.items() if at not in values}, notes)
     return Roles(ids, values, predictors)
 
@@ -138,6 +141,24 @@ def _value_columns(body: Body, shares: dict[int, float], is_long: bool) -> list[
             "Name the one to forecast with --value-column, and any others with --driver."
         )
     return usual
+
+
+def _check_one_calendar(timeline: Timeline, others: list[int], values: list[int]) -> None:
+    """Tables side by side have their own dates, which need not line up."""
+    body = timeline.body
+    for column in others:
+        if column in values or not values[0] < column < values[-1]:
+            continue
+        cells = body.grid.codes[:, column]
+        differ = (cells > 0) & (cells != body.grid.codes[:, body.date_at])
+        is_varied = 2 * len(np.unique(cells)) > np.count_nonzero(cells)
+        if differ.any() and is_varied and dated(cells[cells > 0], body.grid.words).all():
+            place = body.grid.place(int(differ.argmax()))
+            raise UsageError(
+                f"Column {quoted(body.title(column))} holds other dates than "
+                f"{quoted(body.title(body.date_at))}, from {place}. "
+                "Choose one table with --date-column and --series."
+            )
 
 
 def _is_bookkeeping(body: Body, column: int) -> bool:

@@ -1,48 +1,68 @@
-"""Read the sheets of an Excel workbook as grids."""
+"""Choose a sheet of an Excel workbook and lay it out as a grid."""
 
 import io
 import re
 import zipfile
 import zlib
 
-from python_calamine import SheetTypeEnum, SheetVisibleEnum
-
 from fuelcast.errors import UsageError
-from fuelcast.sources.formats.workbook import ZIP_SIGNATURE, Workbook
+from fuelcast.sources.formats.workbook import Rows, Sheets, read_sheets
+from fuelcast.sources.types import UnreadableFile
 from fuelcast.userfiles import limits
+from fuelcast.userfiles.axis import find_dates
 from fuelcast.userfiles.frames import as_cell
 from fuelcast.userfiles.grid import Grid
-from fuelcast.userfiles.names import require, tidy
+from fuelcast.userfiles.names import listed, quoted, require, tidy
+from fuelcast.userfiles.options import ReadOptions
 
 # Cells that hold something; one that is only formatted closes its own tag.
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d{1,12})["'][^>]*(?<!/)>""")
 
 
-class Sheets(Workbook):
-    def __init__(self, content: bytes) -> None:
-        if content.startswith(ZIP_SIGNATURE):
-            _check_archive(content)
-        super().__init__(content)
+def sheet_grid(content: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+    """The sheet that was asked for, or the first with a run of dates; a cover has few."""
+    sheets = _sheets(content)
+    best, most = (Grid.of_rows([]), ""), -1
+    for name in sheets if options.sheet is None else [_named(str(options.sheet), list(sheets))]:
+        grid = _grid(sheets[name])
+        axis = find_dates(grid, options.date_column)
+        dates = axis.merit.distinct if axis else 0
+        if dates > most:
+            best, most = (grid, name), dates
+        if axis and axis.merit.regular and dates > 3:
+            break
+    grid, name = best
+    others = listed(other for other in sheets if other != name)
+    remark = f" (--sheet chooses among the others: {others})" if others else ""
+    notes.append(f"File: Excel workbook, sheet {quoted(name)}{remark}.")
+    return grid
 
-    def candidates(self, wanted: str | None) -> list[str]:
-        """The wanted sheet, by name or number, or else all that the user can see."""
-        sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        names = [sheet.name for sheet in sheets]
-        if wanted is None:
-            return [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or names
-        numbered = {str(number): name for number, name in enumerate(names, 1)}
-        if wanted not in names and str(wanted) in numbered:
-            return [numbered[str(wanted)]]
-        return [names[require(str(wanted), [tidy(name) for name in names], "--sheet")]]
 
-    def grid(self, name: str) -> Grid:
-        rows = self.rows(name)
-        limits.check_shape(len(rows), max(map(len, rows), default=0))
-        return Grid.of_rows([[as_cell(value) for value in row] for row in rows])
+def _sheets(content: bytes) -> Sheets:
+    if content.startswith(b"PK"):
+        _check_archive(content)
+    try:
+        return read_sheets(content, wanted="(?s).*")
+    except UnreadableFile as error:
+        raise UsageError(
+            f"Excel file unreadable: {error}. Save it again, without a password."
+        ) from error
+
+
+def _named(wanted: str, names: list[str]) -> str:
+    numbered = {str(number): name for number, name in enumerate(names, 1)}
+    if wanted not in names and wanted in numbered:
+        return numbered[wanted]
+    return names[require(wanted, [tidy(name) for name in names], "--sheet")]
+
+
+def _grid(rows: Rows) -> Grid:
+    limits.check_shape(len(rows), max(map(len, rows), default=0))
+    return Grid.of_rows([[as_cell(value) for value in row] for row in rows])
 
 
 def _check_archive(content: bytes) -> None:
-    """Refuse what would unpack to too much: calamine cannot be stopped once it has begun."""
+    """Refuse what would unpack to too much, before the reader spends time and memory on it."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             limits.UNPACKED_BYTES.check(sum(member.file_size for member in archive.infolist()))

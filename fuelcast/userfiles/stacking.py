@@ -10,8 +10,8 @@ from fuelcast.userfiles.axis import dated
 from fuelcast.userfiles.dates import names_part_of_year, resembles_date
 from fuelcast.userfiles.grid import Grid
 from fuelcast.userfiles.header import Body, note_titles
+from fuelcast.userfiles.labels import holds_years, repeat_down
 from fuelcast.userfiles.names import listed, plain
-from fuelcast.userfiles.timeline import holds_years, repeat_down
 from fuelcast.userfiles.vocabulary import FOOTNOTE, TOTAL
 
 _FEWEST_PARTS = 4  # a year's quarters

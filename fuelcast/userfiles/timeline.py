@@ -7,16 +7,14 @@ import pandas as pd
 
 from fuelcast.errors import UsageError
 from fuelcast.periods import Frequency
-from fuelcast.userfiles.dates import Stamp, is_date, names_part_of_year, parse_date, resembles_date
+from fuelcast.userfiles.dates import Stamp, is_date, parse_date, resembles_date
 from fuelcast.userfiles.header import Body
+from fuelcast.userfiles.labels import date_labels
 from fuelcast.userfiles.limits import FIRST_YEAR, LAST_YEAR
 from fuelcast.userfiles.names import counted, listed, plain, quoted
 from fuelcast.userfiles.options import DateOrder
 from fuelcast.userfiles.spacing import periods_of, regular_frequency
-from fuelcast.userfiles.vocabulary import DATE_PARTS, FOOTNOTE, TOTAL
-
-_MOST_PARTS = 120  # distinct cells in a column of months, quarters or weeks, with its footnotes
-_MARKS = {"month": "M", "quarter": "Q", "week": "W"}
+from fuelcast.userfiles.vocabulary import DATE_NAME, FOOTNOTE, TOTAL
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Timeline:
 
 def read_timeline(body: Body, order: str | None, notes: list[str]) -> Timeline:
     body = body.rows(body.grid.codes.any(axis=1))
-    columns, labels = _labels(body)
+    columns, labels = date_labels(body)
     kept = _data_rows(body, columns, labels, notes)
     body, labels = body.rows(kept), labels[kept]
     codes, distinct = pd.factorize(labels)
@@ -49,51 +47,6 @@ def read_timeline(body: Body, order: str | None, notes: list[str]) -> Timeline:
     kept = ~_summaries(stamps)[codes]
     _note_skipped(body, ~kept, "totals for a longer period", notes)
     return Timeline(body, _days(stamps)[codes], labels, columns).rows(kept)
-
-
-def repeat_down(cells: np.ndarray) -> np.ndarray:
-    """Fill each empty cell from the one before, as a merged cell reads."""
-    return cells[np.maximum.accumulate(np.where(cells > 0, np.arange(len(cells)), 0))]
-
-
-def holds_years(body: Body) -> bool:
-    cells = np.unique(body.grid.codes[:, body.date_at])
-    stamps = [parse_date(text, DateOrder.DAY_FIRST) for text in body.grid.words.text[cells]]
-    return {stamp.precision for stamp in stamps if stamp} == {Frequency.ANNUAL}
-
-
-def _labels(body: Body) -> tuple[tuple[int, ...], np.ndarray]:
-    """Each row's date as one text, joining a column of years to its months, quarters or weeks."""
-    parts = _parts_of_year(body) if holds_years(body) else {}
-    if not parts:
-        return (body.date_at,), body.texts(body.date_at)
-    words = body.grid.words
-    years = words.text[repeat_down(body.grid.codes[:, body.date_at])]
-    labels = pd.Series(years, dtype="str").str.removesuffix(".0")
-    for column, mark in parts.items():
-        marks = np.where(words.is_number[body.grid.codes[:, column]], f" {mark}", " ")
-        labels += marks + pd.Series(body.texts(column), dtype="str").str.removesuffix(".0")
-    return (body.date_at, *parts), labels.str.strip().to_numpy(object)
-
-
-def _parts_of_year(body: Body) -> dict[int, str]:
-    """The columns that complete a year, each with the mark that its bare numbers need."""
-    named: dict[str, int] = {}
-    spelled = []
-    for column, name in enumerate(body.names):
-        cells = np.unique(body.grid.codes[:, column])
-        texts = body.grid.words.text[cells[cells > 0]]
-        if column in (body.date_at, body.value_at) or not 0 < len(texts) <= _MOST_PARTS:
-            continue
-        named |= {part: column for part, word in DATE_PARTS.items() if word.fullmatch(plain(name))}
-        if 2 * sum(map(names_part_of_year, texts)) > len(texts) > 1:
-            spelled.append((len(texts), column))
-    if "month" in named and "day" in named:
-        return {named["month"]: "", named["day"]: ""}
-    for part in ("week", "month", "quarter"):
-        if part in named:
-            return {named[part]: _MARKS[part]}
-    return {max(spelled)[1]: ""} if spelled else {}
 
 
 def _data_rows(
@@ -116,11 +69,24 @@ def _data_rows(
             )
     if not len(data):
         raise UsageError("No row has both a date and a number. Check --date-column.")
-    # Footnotes such as "Source: EIA, 2024" can put a year in the column of dates.
-    trailing = np.arange(len(labels)) > data[-1]
-    kept = has_date & ~(trailing & grid.words.is_number[grid.codes[:, body.date_at]])
+    _check_one_table(body, labels, data[0] + np.flatnonzero(~has_date[data[0] : data[-1]]))
     _note_skipped(body, ~has_date, "no date", notes)
-    return kept
+    return has_date
+
+
+def _check_one_table(body: Body, labels: np.ndarray, undated: np.ndarray) -> None:
+    """Another header among the data would put another table's values under these names."""
+    for row in undated:
+        cells = filter(None, body.grid.row_text(row))
+        is_repeat = body.heading is not None and (body.grid.codes[row] == body.heading).all()
+        is_header = (
+            DATE_NAME.fullmatch(plain(labels[row])) or labels[row] == body.names[body.date_at]
+        )
+        if labels[row] and is_header and not is_repeat:
+            raise UsageError(
+                f"A second table begins on {body.grid.place(row)}: {listed(cells)}. "
+                "Keep one table in a file or sheet."
+            )
 
 
 def _is_remark(body: Body, row: int, label: str, is_outside: bool) -> bool:

@@ -38,12 +38,13 @@ def spelled(index, *patterns):
         *spelled(YEARS, "%Y", "%Y.0", "31/12/%Y", "1/7/%y", "FY%Y"),
         pytest.param(MONTHS, MONTHS + pd.offsets.MonthEnd(), id="month ends"),
         pytest.param(QUARTERS, QUARTERS + pd.offsets.QuarterEnd(), id="quarter ends"),
+        pytest.param(YEARS, [f"{y}-{(y + 1) % 100:02}" for y in YEARS.year], id="fiscal years"),
         pytest.param(WEEKS, range(44564, 44564 + 210, 7), id="serials"),
     ],
 )
 def test_spellings(read, index, labels):
     values = read(column_csv(labels)).values
-    pd.testing.assert_index_equal(values.index, index)
+    assert values.index.equals(index)
     assert values["price"].tolist() == [at + 0.5 for at in range(30)]
 
 
@@ -69,6 +70,7 @@ def test_not_dates(text):
         (MONTHS, "Year,Month", "%Y,%m"),
         (MONTHS, "Rok,Okres", "%Y,%b"),
         (MONTHS, "year,period", "%Y,M%m"),
+        (MONTHS, "year,period", "%Y,%m"),
         (WEEKS, "year,week", "%G,%V"),
         (WEEKS, "day,month,year", "%d,%m,%Y"),
         (MONTHS, "year,month,date", "%Y,%m,%Y-%m-%d"),
@@ -76,7 +78,7 @@ def test_not_dates(text):
 )
 def test_dates_in_several_columns(read, index, header, pattern):
     values = read(f"{header},price\n" + "".join(f"{day:{pattern}},3.5\n" for day in index)).values
-    pd.testing.assert_index_equal(values.index, index)
+    assert values.index.equals(index)
     assert values.columns.tolist() == ["price"]
 
 
@@ -104,9 +106,18 @@ def test_a_faulty_date_is_never_skipped(refusal, row, label):
 def test_holiday_weeks_move_and_missing_weeks_stay_open(read):
     days = WEEKS + pd.to_timedelta([1, 0, 0, -3, *[0] * 26], unit="D")
     table = read(column_csv(days.delete(9)))
-    pd.testing.assert_index_equal(table.values.index, WEEKS)
+    assert table.values.index.equals(WEEKS)
     assert table.values["price"].isna().tolist() == [at == 9 for at in range(30)]
     assert any("Moved 2 dates to the nearest Monday" in note for note in table.notes)
+
+
+def test_months_do_not_pass_for_moved_weeks(refusal):
+    assert "some are monthly" in refusal(column_csv([*MONTHS[:20], *WEEKS]))
+
+
+def test_a_smooth_series_does_not_pass_for_serial_dates(refusal):
+    output = 20_000 + np.cumsum(np.resize(np.arange(24, 39), 60))
+    assert "No column or row of dates" in refusal("".join(f"{value},3.5\n" for value in output))
 
 
 def test_yearly_totals_among_months_are_skipped(read):
@@ -128,7 +139,7 @@ def test_duplicates(read, refusal, rule, value):
     [
         (DAYS, "monthly", "MS", "2024-02-01", "2024-03-01"),
         (DAYS, "weekly", "W-SUN", "2024-01-14", "2024-04-07"),
-        (DAYS[DAYS.weekday < 5], "weekly", "W-FRI", "2024-01-12", "2024-04-05"),
+        (DAYS[DAYS.day_of_week < 5], "weekly", "W-FRI", "2024-01-12", "2024-04-05"),
         (WEEKS[1:-1], "monthly", "MS", "2022-02-01", "2022-06-01"),
         (MONTHS, "annual", "YS", "2019-01-01", "2020-01-01"),
     ],

@@ -21,6 +21,32 @@ def test_units_row(read):
     assert table.units == {"Zürich": "CHF per litre", "São Paulo": "m³"}
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ("Source,EIA,2024", "", ",Price (USD),Sales (litres)"),
+        ("Date,2024-05-06,draft", "Author,us,them", "When,Price (USD),Sales (litres)"),
+        ("Okres,Price (USD),Sales (litres)", ",fils,drums"),
+        ("When,Price (USD),Sales (litres)", "yyyy-mm-dd,$,l"),
+    ],
+)
+def test_header_among_other_rows(read, rows):
+    assert_same(read(with_rows(*rows)), FRAME.set_axis(["Price (USD)", "Sales (litres)"], axis=1))
+
+
+def test_two_tables_are_not_read_as_one(read, refusal):
+    later = VOLUME.shift(30, freq="MS").set_axis(["other"], axis=1)
+    assert "second table begins on line 32" in refusal(as_csv(VOLUME) + as_csv(later))
+    beside = as_csv(VOLUME.assign(when=later.index, other=1.5))
+    assert "--date-column and --series" in refusal(beside)
+    assert read(beside, date_column="when", series=("other",)).values.index.equals(later.index)
+
+
+def test_short_rows_are_reported(read):
+    notes = read(as_csv(FRAME).replace(",1516.5", "")).notes
+    assert any("Fewer cells than the header in 1 row, from line 4" in note for note in notes)
+
+
 def test_groups_tell_equal_names_apart(read):
     text = with_rows(",Diesel,,Petrol", "date,North,South,North", frame=FRAME.assign(more=1.5))
     assert list(read(text).values) == ["Diesel / North", "Diesel / South", "Petrol / North"]
@@ -118,6 +144,7 @@ def test_long_drivers_are_shared_unless_they_differ_by_id(read, refusal):
     assert_same(table, FRAME)
     assert table.drivers.iloc[-1].to_dict() == {"tax": 0.25, "brent": 80.5}
     assert table.series_drivers["degrees"].iloc[-1].to_dict() == {"Zürich": 30, "São Paulo": 60}
+    assert read(text, drivers=("brent",), deflator="BRENT").deflator.iloc[-1] == 80.5
     assert "differs between the series" in refusal(text, deflator="degrees")
     assert list(read(text, series=("São Paulo",)).values) == ["São Paulo"]
 

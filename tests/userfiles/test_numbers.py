@@ -55,6 +55,11 @@ def test_one_mistyped_mark_does_not_make_thousands_of_the_rest(refusal):
     assert "one mark" in refusal(cells_csv(["3.1", "3,2", "3.3"]))
 
 
+def test_neither_dates_nor_one_slip_elsewhere_settle_the_mark(read, refusal):
+    assert read("month;price\n01.2024;3,017\n02.2024;3,058\n").values.iloc[0, 0] == 3.017
+    assert "--decimal" in refusal('month,price,tax\n2024-01,3.017,"1,5"\n2024-02,3.058,2\n')
+
+
 def test_another_column_settles_the_mark(read):
     text = "month;price;volume\n2024-01;1,5;1.234\n2024-02;1,6;1.250\n"
     assert read(text).values["volume"].tolist() == [1234, 1250]

@@ -26,6 +26,7 @@ RESAVINGS = {
     "old mac": lambda text: text.replace("\n", "\r"),
     "decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
     "sep line": lambda text: "sep=|\n" + text.replace(",", "|"),
+    "lines in one cell": lambda text: "".join(f'"{line}"\n' for line in text.splitlines()),
     "spaces": lambda text: text.replace(",", " , "),
     "blank columns": lambda text: "," + text.replace(",", ",,").replace("\n", ",\n,"),
     "blank rows": lambda text: text.replace("\n", "\n\n,,\n"),
@@ -64,6 +65,14 @@ def test_encoding_flag(read, refusal):
     assert read(content, encoding="cp1250").values.columns[0] == "Łódź"
     assert "line 1" in refusal(content, encoding="utf-8")
     assert "unknown" in refusal(content, encoding="base64")
+
+
+def test_other_scripts_are_guessed_only_from_enough_text(read, refusal):
+    names = ["Розничная цена бензина в Москве", "Объем продаж дизельного топлива"]
+    assert list(read(as_csv(sample().set_axis(names, axis=1)).encode("cp1251")).values) == names
+    assert "--encoding" in refusal(
+        as_csv(sample().set_axis(["汽油", "柴油"], axis=1)).encode("gbk")
+    )
 
 
 def test_one_stray_byte_does_not_split_a_series(refusal):
@@ -120,7 +129,7 @@ def test_series_with_weekly_periods():
     ("name", "count", "first", "last", "value"),
     [
         ("user_files/eia_chart_export.csv", 1, "1945-01", "2024-10", 9068),
-        ("user_files/mer_table_9_4.csv", 8, "1973-12", "2022-07", 5.486),
+        ("user_files/mer_table_9_4.csv", 8, "1973-10", "2022-07", 5.486),
         ("user_files/vehicle_sales_us_dates.csv", 1, "1976-01", "2024-07", 1316.225),
         ("studies/jordan_octane90.csv", 1, "2015-12", "2025-03", 1.25),
     ],
@@ -134,8 +143,8 @@ def test_real_files(real_data, name, count, first, last, value):
 
 
 def test_real_xls(real_data):
-    path = next((real_data / "agency").rglob("MGFUPUS2*.xls"))
-    assert read_user_file(path).values.iloc[0].tolist() == [1300]
+    path = real_data / "agency/eia/PET_PRI_GND_A_EPMR_PTE_DPGAL_W.xls"
+    assert read_user_file(path).values.loc["2025-10-20"].tolist() == [3.019]
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
