@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 
 class Severity(StrEnum):
@@ -22,6 +23,11 @@ class Finding:
     series: tuple[str, ...] = ()
     # ISO date of the newest period concerned, which tells an old oddity from news.
     period: str | None = None
+
+    @classmethod
+    def from_json(cls, record: dict[str, Any]) -> "Finding":
+        typed = {"severity": Severity(record["severity"]), "series": tuple(record["series"])}
+        return cls(**record | typed)
 
     def __str__(self) -> str:
         return f"{self.dataset}, {self.check}: expected {self.expected}; found {self.found}"

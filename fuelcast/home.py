@@ -11,6 +11,7 @@ from typing import Any
 from fuelcast.durable import SCRATCH_PREFIX, to_json, write_atomically
 from fuelcast.errors import UsageError
 from fuelcast.progress import stderr
+from fuelcast.settings import load_settings
 
 FORMAT_VERSION = 1
 
@@ -49,6 +50,10 @@ class Home:
         return self.path / "cache"
 
     @property
+    def runs(self) -> Path:
+        return self.path / "runs"
+
+    @property
     def is_new(self) -> bool:
         return not self._stamp_file.exists()
 
@@ -63,11 +68,11 @@ class Home:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """Hold the home's one lock, which the system frees if the process dies. Not re-entrant."""
+        """Hold the home's one lock, which the system frees if the process dies."""
         from filelock import FileLock, Timeout
 
         self.path.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.path / "write.lock")
+        lock = FileLock(self.path / "write.lock", is_singleton=True)
         try:
             lock.acquire(timeout=0)
         except Timeout:
@@ -75,7 +80,8 @@ class Home:
             lock.acquire()
         try:
             self.create()
-            self._sweep_scratch()
+            if lock.lock_counter == 1:
+                self._sweep_scratch()
             yield
         finally:
             lock.release()
@@ -105,3 +111,8 @@ class Home:
         for area in (self.archive, self.store, self.releases):
             for file in list(area.rglob(pattern)):
                 file.unlink()
+
+
+def open_home(path: Path | str | None = None) -> Home:
+    """The given folder, else the one that the settings name."""
+    return Home(load_settings(path).home)

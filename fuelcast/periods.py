@@ -49,3 +49,7 @@ _DAYS = {Frequency.DAILY: 1, Frequency.WEEKLY: 7}
 _MONTHS = {Frequency.MONTHLY: 1, Frequency.QUARTERLY: 3, Frequency.ANNUAL: 12}
 _PER_YEAR = dict(zip(Frequency, (365, 52, 12, 4, 1), strict=True))
 _NOUN = dict(zip(Frequency, ("day", "week", "month", "quarter", "year"), strict=True))
+
+
+def today() -> pd.Timestamp:
+    return pd.Timestamp.today().normalize()

@@ -3,8 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from fuelcast.models.contract import QUANTILES, Fitted, Forecast, Model, Refusal, Selection
+from fuelcast.models.contract import (
+    PATH_COLUMNS,
+    QUANTILES,
+    Fitted,
+    Forecast,
+    Model,
+    Refusal,
+    Selection,
+)
 from fuelcast.models.history import History
 
 
@@ -55,3 +64,13 @@ def forecast(model: Model, history: History, fitted: Fitted) -> Forecast:
     # A price or a volume that has never been negative is not forecast to be.
     floor = np.where(np.fmin.reduce(history.matrix(), axis=0) >= 0, 0.0, -np.inf)
     return Forecast(np.maximum(mean, floor[:, None]), np.maximum(quantiles, floor[:, None, None]))
+
+
+def paths(model: Model, history: History, fitted: Fitted) -> pd.DataFrame:
+    """The model's estimates over time, for the locations that it can forecast from the origin."""
+    current = history.values.columns[history.values.iloc[-1].notna()]
+    ready = set(fitted.locations) & set(current) - set(objections(model, history))
+    locations = tuple(location for location in history.locations if location in ready)
+    if not locations:
+        return pd.DataFrame(columns=PATH_COLUMNS)
+    return model.paths(replace(history, locations=locations), fitted)

@@ -34,7 +34,8 @@ def archive_folder(settings: Settings, folder: Path) -> Delivery:
     """Files that are not an agency's stay out of the archive: they may be private."""
     archive, delivery, fetched_at = Archive(Home(settings.home)), Delivery(), now()
     known = archive.receipts()
-    for download in with_progress(downloads_in(folder), f"Looking through {folder}"):
+    downloads = downloads_in(folder, settings.max_download_megabytes)
+    for download in with_progress(downloads, f"Looking through {folder}"):
         receipt = archive.receipt_for(download, fetched_at, known)
         if receipt not in known:
             try:

@@ -1,6 +1,7 @@
 """The store on disk: Parquet files named by content, and the manifest that commits them."""
 
 import io
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -62,10 +63,17 @@ class StoredDataset:
 class Manifest:
     datasets: dict[str, StoredDataset] = field(default_factory=dict)
     verdicts: list[Verdict] = field(default_factory=list)
+    # By dataset, the receipt of the newest file in its last delivery, be that new or known.
+    delivered: dict[str, str] = field(default_factory=dict)
 
     def verdicts_of(self, dataset: str | None) -> list[Verdict]:
         verdicts = (verdict for verdict in self.verdicts if verdict.dataset == dataset)
         return sorted(verdicts, key=lambda verdict: verdict.order)
+
+    def last_delivered(self, dataset: str) -> Verdict | None:
+        verdicts = self.verdicts_of(dataset)
+        noted = [v for v in verdicts if v.receipt == self.delivered.get(dataset)]
+        return next(reversed(noted or verdicts), None)
 
 
 class Store:
@@ -107,6 +115,17 @@ class Store:
             if path.name not in current:
                 path.unlink()
 
+    def note_delivery(self, receipts: Collection[str]) -> list[Verdict]:
+        """Record which files came this time, and return their verdicts, oldest vintage first."""
+        verdicts = sorted(
+            (v for v in self.manifest.verdicts if v.receipt in receipts), key=lambda v: v.order
+        )
+        delivered = self.manifest.delivered | {v.dataset: v.receipt for v in verdicts if v.dataset}
+        if delivered != self.manifest.delivered:
+            self.manifest.delivered = delivered
+            self.commit()
+        return verdicts
+
     def damage(self) -> list[str]:
         return [
             f"{self._folder / stored.file} is missing or has changed. {_REBUILD}"
@@ -127,12 +146,9 @@ class Store:
             raise FuelcastError(f"{self._manifest_file} is damaged. {_REBUILD}")
         refuse_newer_format(record["format_version"], self._folder)
         datasets = {name: StoredDataset(**stored) for name, stored in record["datasets"].items()}
-        return Manifest(datasets, [_verdict(verdict) for verdict in record["verdicts"]])
+        verdicts = [_verdict(verdict) for verdict in record["verdicts"]]
+        return Manifest(datasets, verdicts, record["delivered"])
 
 
 def _verdict(record: dict[str, Any]) -> Verdict:
-    findings = tuple(
-        Finding(**f | {"severity": Severity(f["severity"]), "series": tuple(f["series"])})
-        for f in record["findings"]
-    )
-    return Verdict(**record | {"findings": findings})
+    return Verdict(**record | {"findings": tuple(map(Finding.from_json, record["findings"]))})

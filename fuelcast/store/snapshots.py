@@ -85,6 +85,14 @@ class Panel:
         count = self._changes_by(day)
         return int(self._digests[count - 1]) if count else 0
 
+    def lineage(self, day: pd.Timestamp) -> bytes:
+        """Equal where the content was equal on every day up to `day`."""
+        count = self._changes_by(day)
+        last_of_day = self._days[:count] != np.append(self._days[1:count], _NEVER)[:count]
+        return (
+            self._days[:count][last_of_day].tobytes() + self._digests[:count][last_of_day].tobytes()
+        )
+
     def rests_on_calendar(self, day: pd.Timestamp) -> bool:
         """Whether a later vintage stands in for some value, so that its revisions are unseen."""
         count = self._changes_by(day)

@@ -133,6 +133,7 @@ _TARGETS = (
             _driver("registered_vehicles", Role.VEHICLES, "registered_vehicles"),
             _driver("road_miles", Role.ROAD_MILES, "road_miles"),
         ),
+        outlook_series="MGTCPUSX",
     ),
     Target(
         id="eu-gas-demand-monthly",

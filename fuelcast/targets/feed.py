@@ -1,8 +1,10 @@
 """A target's data as of any day: the one road from the store to a model."""
 
 import hashlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +48,7 @@ class Slot:
     digest: str
     rests_on_calendar: bool
 
-    @property
+    @cached_property
     def origin(self) -> pd.Timestamp:
         return pd.Timestamp(np.nanmax(self.origins))
 
@@ -82,8 +84,7 @@ class Feed:
     def issue(self, as_of: pd.Timestamp, only_drivers: Collection[str] | None = None) -> Issue:
         target = self.target
         day, observed = self._fresh_view(as_of)
-        changes = (panel.last_change(day) for panel in self.panels.values())
-        issue_date = max(change for change in changes if change is not None)
+        issue_date = self._last_change(self.panels.values(), day)
         drivers = tuple(
             driver
             for driver in self._drivers(day, issue_date)
@@ -140,7 +141,18 @@ class Feed:
         last_fresh_day = self.target.observed.due(next_period) - _DAY
         if as_of <= last_fresh_day:
             return as_of, observed
-        return last_fresh_day, self.observed(last_fresh_day)
+        with suppress(NoData):
+            then = self.observed(last_fresh_day)
+            if then.index[-1] >= observed.index[-1]:
+                return last_fresh_day, then
+        # The origin itself came late, as a year does that only SEDS supplies.
+        inputs = self.target.observed.inputs
+        return self._last_change([self.panels[source] for source in inputs], as_of), observed
+
+    @staticmethod
+    def _last_change(panels: Iterable[Panel], day: pd.Timestamp) -> pd.Timestamp:
+        changes = (panel.last_change(day) for panel in panels)
+        return max(change for change in changes if change is not None)
 
     def _derive(self, quantity: Quantity, day: pd.Timestamp) -> pd.DataFrame:
         return quantity.derive(*(self.panels[source].frame(day) for source in quantity.inputs))

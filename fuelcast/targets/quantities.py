@@ -43,6 +43,11 @@ def annual_extended(annual: Sequence[str], monthly: str) -> Quantity:
     return Quantity(Frequency.ANNUAL, inputs, _extended_by_growth, ("value",), _due(source))
 
 
+def yearly_totals(per_day: pd.Series) -> pd.Series:
+    """Totals of the complete years in a monthly series of daily rates."""
+    return _by_complete_year(per_day * per_day.index.days_in_month)
+
+
 def _input(*series: str) -> Input:
     return Input(DATASET_OF_SERIES[series[0]].id, series)
 
@@ -91,8 +96,7 @@ def _by_complete_year(monthly: pd.Series) -> pd.Series:
 
 def _annual_use(location: str, seds: pd.DataFrame, supply: pd.DataFrame) -> pd.DataFrame:
     use = seds.iloc[:, 0].where(seds.iloc[:, 0] > 0).dropna()
-    per_day = supply.iloc[:, 0].where(supply.iloc[:, 0] > 0)
-    years = _by_complete_year(per_day * supply.index.days_in_month)
+    years = yearly_totals(supply.iloc[:, 0].where(supply.iloc[:, 0] > 0))
     if len(use):
         years = use.combine_first(years[years.index > use.index[0]])
     return years.to_frame(location)

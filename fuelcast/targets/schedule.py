@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.targets.feed import Feed, NoData, Slot, last_periods
+from fuelcast.targets.types import Target
 
 
 @dataclass(frozen=True)
@@ -16,9 +17,13 @@ class Schedule:
 
 
 def past_schedule(
-    feed: Feed, first_origin: pd.Timestamp, last_origin: pd.Timestamp, as_of: pd.Timestamp
+    feed: Feed,
+    first_origin: pd.Timestamp,
+    last_origin: pd.Timestamp,
+    as_of: pd.Timestamp,
+    delay: int = 0,
 ) -> Schedule:
-    """Each origin once, on the first scheduled day up to `as_of` by which it was published."""
+    """Each origin once, `delay` scheduled days after the first by which it was published."""
     target = feed.target
     final = feed.observed(as_of)
     first_origin = max(first_origin, final.index[0])
@@ -26,7 +31,8 @@ def past_schedule(
     seen = np.full(len(target.locations), np.datetime64("1677-12-01", "ns"))
     slots, fresh = [], []
     # Starting early gives the first slot the same predecessor as in any longer schedule.
-    for day in target.schedule(target.frequency.shift(first_origin, -1), as_of):
+    days = target.schedule(target.frequency.shift(first_origin, -1), as_of)
+    for day, delayed in zip(days, days[delay:], strict=False):
         try:
             origins = last_periods(feed.observed(day))
         except NoData:
@@ -34,8 +40,19 @@ def past_schedule(
         new = origins > seen
         seen = np.where(new, origins, seen)
         if new.any() and np.nanmax(origins) >= first_origin:
-            slots.append(feed.issue(day).slot)
+            slots.append(feed.issue(delayed).slot)
             fresh.append(new)
         if not (seen < reachable).any():
             break
     return Schedule(slots, np.array(fresh, dtype=bool).reshape(len(slots), len(seen)))
+
+
+def days_late(target: Target, slot: Slot) -> int:
+    """Scheduled days since the origin's first. Only a year is forecast on more than one.
+
+    A forecast made late in a year knows much of it, so it learns from past ones made as late.
+    """
+    due = target.observed.due
+    next_due = due(target.frequency.shift(slot.origin, 1))
+    until = min(slot.issue_date + pd.Timedelta(days=6), next_due - pd.Timedelta(days=1))
+    return max(len(target.schedule(due(slot.origin), until)) - 1, 0)

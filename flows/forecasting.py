@@ -1,0 +1,131 @@
+"""The pipeline: ingest, then forecast each target whose inputs have changed, then publish."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+from prefect import flow
+from prefect.utilities.annotations import quote
+
+from fuelcast.errors import FuelcastError
+from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.jobs import Records
+from fuelcast.evaluation.outlook import outlook_editions
+from fuelcast.evaluation.plan import live_plan
+from fuelcast.flows.ingestion import take_in
+from fuelcast.flows.modelling import make_parts
+from fuelcast.flows.supervision import supervised
+from fuelcast.flows.workers import model_runner
+from fuelcast.home import Home
+from fuelcast.periods import Frequency, today
+from fuelcast.releases.assembly import Occasion
+from fuelcast.releases.parts import Part
+from fuelcast.releases.provenance import inputs_of, part_key
+from fuelcast.releases.publishing import Publication, published_part
+from fuelcast.releases.track_record import published_so_far
+from fuelcast.runs import Run
+from fuelcast.settings import Settings, load_settings
+from fuelcast.store.health import store_health
+from fuelcast.store.manifest import Store
+from fuelcast.targets.definitions import TARGETS, target_named
+from fuelcast.targets.feed import Feed, NoData, feed_from
+from fuelcast.tasks.publishing import publish
+
+WEEKLY_TARGETS = [one.id for one in TARGETS.values() if one.frequency is Frequency.WEEKLY]
+MONTHLY_TARGETS = [target for target in TARGETS if target not in WEEKLY_TARGETS]
+
+
+@flow(name="weekly", persist_result=False)
+def weekly(home: Path | None = None, folder: Path | None = None) -> Run:
+    """Forecast the weekly target."""
+    return _pipeline("weekly", load_settings(home), WEEKLY_TARGETS, folder, None)
+
+
+@flow(name="monthly", persist_result=False)
+def monthly(home: Path | None = None, folder: Path | None = None) -> Run:
+    """Forecast the monthly and annual targets."""
+    return _pipeline("monthly", load_settings(home), MONTHLY_TARGETS, folder, None)
+
+
+@flow(name="forecast", persist_result=False)
+def forecast(
+    home: Path | None = None,
+    folder: Path | None = None,
+    targets: list[str] | None = None,
+    as_of: date | None = None,
+) -> Run:
+    """Forecast the chosen targets, or all; with a past `as_of`, as a replay."""
+    return _pipeline("forecast", load_settings(home), targets or list(TARGETS), folder, as_of)
+
+
+def _pipeline(
+    name: str, settings: Settings, targets: Sequence[str], folder: Path | None, as_of: date | None
+) -> Run:
+    home = Home(settings.home)
+    with supervised(settings, name) as run:
+        take_in(settings, folder, run)
+        store, day = Store(home), today() if as_of is None else pd.Timestamp(as_of)
+        replay = as_of is not None and day < today()
+        feeds = [
+            feed_from(store, target_named(t), settings.use_fred) for t in dict.fromkeys(targets)
+        ]
+        parts = _parts(settings, store, feeds, day, replay, run)
+        if not parts:
+            raise FuelcastError("Nothing was published. " + " ".join(run.problems))
+        health = store_health(store, today(), settings.use_fred, run.sources_down or ())
+        _report(run, parts, publish(home, quote(parts), quote(health), day, replay), day)
+    return run
+
+
+def _parts(
+    settings: Settings, store: Store, feeds: list[Feed], day: pd.Timestamp, replay: bool, run: Run
+) -> list[Part]:
+    """A target that fails costs only itself."""
+    home = Home(settings.home)
+    parts, work = [], []
+    for feed in feeds:
+        try:
+            occasion = _occasion(home, store, feed, day, replay)
+        except NoData as error:
+            run.problems.append(str(error))
+            continue
+        if part := published_part(home, feed.target.id, occasion.key):
+            parts.append(part)
+        else:
+            work.append((Records(live_plan(feed, day), Cache(home.cache)), occasion))
+    if work:
+        with model_runner(settings) as runner:
+            made = make_parts(runner, work)
+        for (records, _), result in zip(work, made, strict=True):
+            if isinstance(result, Part):
+                parts.append(result)
+            else:
+                run.problems.append(f"{records.plan.feed.target.id} failed: {result.reason}")
+    return parts
+
+
+def _occasion(home: Home, store: Store, feed: Feed, day: pd.Timestamp, replay: bool) -> Occasion:
+    snapshot_day = feed.issue(day).slot.day
+    editions = outlook_editions(store, feed.target, snapshot_day)
+    inputs = inputs_of(store, feed, snapshot_day, editions)
+    before = None if replay else published_so_far(home, feed.target.id)
+    return Occasion(day, part_key(feed, inputs, replay), replay, inputs, editions, before)
+
+
+def _report(run: Run, parts: list[Part], publication: Publication, day: pd.Timestamp) -> None:
+    for summary in (part.summary for part in parts):
+        target = summary.target
+        run.problems += [
+            f"{name} failed on {target}: {why}" for name, why in summary.failures.items()
+        ]
+        run.warnings += [f"{target}: {warning}" for warning in summary.warnings]
+        if summary.is_stale(day):
+            run.warnings.append(
+                f"{target}: the data is stale. It ends at {summary.origin_date}, and more was "
+                f"due on {summary.next_period_due}."
+            )
+    run.release = publication.release.id
+    done = "Published" if publication.is_new else "Nothing new: the same inputs already made"
+    place = "" if publication.is_latest else ", a replay that leaves `latest` where it was"
+    run.summary.append(f"{done} release {run.release}{place}.")

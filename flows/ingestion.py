@@ -1,0 +1,64 @@
+"""Agency, raw archive, contract, vintage store."""
+
+from pathlib import Path
+
+from prefect import flow
+
+from fuelcast.errors import FuelcastError, UsageError
+from fuelcast.flows.supervision import supervised
+from fuelcast.home import Home
+from fuelcast.progress import with_progress
+from fuelcast.runs import Run
+from fuelcast.settings import Settings, load_settings
+from fuelcast.store.intake import Delivery, agencies_in_use
+from fuelcast.store.manifest import Store, Verdict
+from fuelcast.tasks.data import fetch, read_folder, validate_and_store
+
+
+@flow(name="ingest", persist_result=False)
+def ingest(home: Path | None = None, folder: Path | None = None) -> Run:
+    """Fetch from the agencies, or read their files under `folder`; validate; store."""
+    settings = load_settings(home)
+    with supervised(settings, "ingest") as run:
+        if not take_in(settings, folder, run):
+            raise FuelcastError("No agency could be reached. " + " ".join(run.problems))
+    return run
+
+
+def take_in(settings: Settings, folder: Path | None, run: Run) -> list[Verdict]:
+    """Returns the verdict on every file that came, new or known."""
+    home = Home(settings.home)
+    if folder is None:
+        fetches = [fetch.submit(settings, agency) for agency in agencies_in_use(settings)]
+        deliveries = [future.result() for future in with_progress(fetches, "Fetching")]
+    else:
+        deliveries = [read_folder(settings, folder)]
+    rows_added = validate_and_store(home)
+    verdicts = Store(home).note_delivery({r for one in deliveries for r in one.receipts})
+    _report(run, deliveries, verdicts, rows_added)
+    if folder is not None and not verdicts:
+        raise UsageError(
+            f"{folder} holds no agency file that fuelcast knows. docs/sources.md lists what to "
+            "download; for a table of your own, use `fuelcast forecast FILE`. "
+            + " ".join(run.warnings[:10])
+        )
+    return verdicts
+
+
+def _report(run: Run, deliveries: list[Delivery], verdicts: list[Verdict], rows_added: int) -> None:
+    run.sources_down = {name: why for one in deliveries for name, why in one.failures.items()}
+    run.problems += [f"Could not fetch {name}: {why}" for name, why in run.sources_down.items()]
+    for delivery in deliveries:
+        run.warnings += [f"Skipped {name}: {why}" for name, why in delivery.skipped.items()]
+    quarantined = [verdict for verdict in verdicts if verdict.quarantined]
+    run.problems += [
+        f"Quarantined {verdict.name} (id {verdict.sha256[:12]}). "
+        + " ".join(f"{str(error).rstrip('.')}." for error in verdict.errors)
+        + f" {verdict.errors[0].remedy}"
+        for verdict in quarantined
+    ]
+    files = len({verdict.receipt for verdict in verdicts})
+    run.summary.append(
+        f"Read {files} file{'s' * (files != 1)}: {rows_added:,} rows added, "
+        f"{len({verdict.receipt for verdict in quarantined})} quarantined."
+    )

@@ -1,0 +1,112 @@
+"""The commands that look at a home: status, releases and verify."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from fuelcast.cli.options import HomeOption, JsonOption
+from fuelcast.cli.output import complain, print_json, print_table, say, say_if_simulated
+
+
+def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
+    """Each dataset's freshness and contract result, open alerts, and the last runs."""
+    from fuelcast.home import Home
+    from fuelcast.periods import today
+    from fuelcast.releases.release import latest_id
+    from fuelcast.runs import last_runs, sources_down
+    from fuelcast.settings import load_settings
+    from fuelcast.store.health import store_health
+    from fuelcast.store.manifest import Store
+
+    settings = load_settings(home)
+    opened = Home(settings.home)
+    datasets = store_health(Store(opened), today(), settings.use_fred, sources_down(opened))
+    runs, latest = last_runs(opened, 5), latest_id(opened)
+    if as_json:
+        print_json(
+            {
+                "home": opened.path,
+                "simulated": opened.simulated,
+                "latest": latest,
+                "datasets": [asdict(dataset) for dataset in datasets],
+                "runs": [asdict(run) for run in runs],
+            }
+        )
+        return
+    say_if_simulated(opened.simulated)
+    say(f"Home {opened.path}; latest release {latest or 'none yet: run `fuelcast run`'}.\n")
+    print_table(
+        ["dataset", "data to", "vintage", "freshness", "contract"],
+        [
+            (d.dataset, d.last_period or "-", d.vintage or "-", d.freshness, d.contract)
+            for d in datasets
+        ],
+        text_columns=5,
+    )
+    if runs:
+        say()
+        print_table(
+            ["run started (UTC)", "flow", "result", "release"],
+            [(r.started[:19].replace("T", " "), r.flow, r.result, r.release or "-") for r in runs],
+            text_columns=4,
+        )
+
+
+def releases(home: HomeOption = None, as_json: JsonOption = False) -> None:
+    """List the releases, newest first."""
+    from fuelcast.home import open_home
+    from fuelcast.releases.release import latest_id, readable_releases
+
+    opened = open_home(home)
+    rows = [
+        {name: one.descriptor[name] for name in ("id", "created", "as_of", "replay", "simulated")}
+        | {"latest": one.id == latest_id(opened), "targets": list(one.summaries)}
+        for one in readable_releases(opened)
+    ]
+    if as_json:
+        print_json(rows)
+    elif not rows:
+        say(f"Nothing has been published in {opened.path}. Run `fuelcast run`.")
+    else:
+        say_if_simulated(opened.simulated)
+        print_table(
+            ["release", "created (UTC)", "as of", "targets", ""],
+            [
+                (
+                    *(row["id"], row["created"][:16].replace("T", " "), row["as_of"]),
+                    str(len(row["targets"])),
+                    ", ".join(mark for mark in ("latest", "replay") if row[mark]),
+                )
+                for row in rows
+            ],
+            text_columns=5,
+        )
+
+
+def verify(
+    release: Annotated[
+        str | None, typer.Argument(metavar="[ID]", help="Only this release.")
+    ] = None,
+    home: HomeOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check every hash in the archive, the store and the releases."""
+    from fuelcast.home import open_home
+    from fuelcast.releases.release import find_release
+    from fuelcast.releases.verification import damage_in
+
+    opened = open_home(home)
+    problems = damage_in(opened) if release is None else find_release(opened, release).damage()
+    if as_json:
+        print_json({"intact": not problems, "problems": problems, "simulated": opened.simulated})
+    else:
+        say_if_simulated(opened.simulated)
+        for problem in problems:
+            complain(problem)
+        checked = "the archive, the store and the releases" if release is None else release
+        say(
+            f"{len(problems)} damaged file(s)." if problems else f"Every hash matches in {checked}."
+        )
+    if problems:
+        raise typer.Exit(1)

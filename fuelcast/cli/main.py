@@ -1,0 +1,80 @@
+"""The command's entry point: the list of commands, and the turning of errors into exit codes."""
+
+import errno
+import os
+import sys
+import tempfile
+import traceback
+from typing import Annotated
+
+import typer
+
+from fuelcast.cli import backtest, inspection, pipeline, show
+from fuelcast.cli.options import HomeOption
+from fuelcast.cli.output import complain
+from fuelcast.errors import FuelcastError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+_COMMANDS = {
+    "Forecast": (pipeline.run, pipeline.demo, pipeline.ingest),
+    "Read": (show.show, backtest.backtest),
+    "Operate": (inspection.status, inspection.releases, inspection.verify),
+}
+for panel, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"fuelcast {version('fuelcast')}")
+        raise typer.Exit
+
+
+@app.callback()
+def fuelcast(
+    context: typer.Context,
+    home: HomeOption = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Fuel price and demand forecasts that use only what was published on their day.
+
+    New here? Try `fuelcast demo`.
+    """
+    if home is not None and context.invoked_subcommand:
+        context.default_map = {context.invoked_subcommand: {"home": home}}
+
+
+def main() -> None:
+    try:
+        app(prog_name="fuelcast")
+    except FuelcastError as error:
+        complain(str(error))
+        sys.exit(error.exit_code)
+    except OSError as error:
+        complain(_explained(error))
+        sys.exit(1)
+    except Exception as error:
+        with tempfile.NamedTemporaryFile(
+            "w", prefix="fuelcast-", suffix=".log", delete=False
+        ) as log:
+            traceback.print_exc(file=log)
+        complain(
+            f"fuelcast stopped on a fault of its own ({type(error).__name__}: {error}). "
+            f"The last release stands. Please report it, with the details in {log.name}."
+        )
+        sys.exit(1)
+
+
+def _explained(error: OSError) -> str:
+    place = f" ({os.fsdecode(error.filename)})" if error.filename else ""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        remedy = "Free some space, as with `fuelcast prune`, and run again; nothing was lost."
+    else:
+        remedy = "Check the path and its permissions, and run again."
+    return f"{error.strerror or error}{place}. {remedy}"

@@ -1,0 +1,36 @@
+"""Options that several commands share."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def date_option(flag: str, help: str) -> Any:
+    return typer.Option(flag, formats=["%Y-%m-%d", "%Y-%m", "%Y"], metavar="DATE", help=help)
+
+
+HomeOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--home", metavar="DIR", help="Where fuelcast keeps its state; else FUELCAST_HOME."
+    ),
+]
+FromOption = Annotated[
+    Path | None,
+    typer.Option("--from", metavar="DIR", help="Read agency files under DIR; use no network."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+ModelsOption = Annotated[
+    list[str] | None, typer.Option("--model", metavar="ID", help="Only this model; repeatable.")
+]
+OutOption = Annotated[
+    Path | None, typer.Option("--out", metavar="FILE", help="Write a .parquet or .csv file.")
+]
+ReleaseOption = Annotated[
+    str | None, typer.Option("--release", metavar="ID", help="A release other than the latest.")
+]
+AsOfOption = Annotated[
+    datetime | None, date_option("--as-of", "Use only what was published by then: a replay.")
+]

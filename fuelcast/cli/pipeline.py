@@ -1,0 +1,136 @@
+"""The commands that run flows: run, demo and ingest."""
+
+import shlex
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fuelcast.cli.options import AsOfOption, FromOption, HomeOption, JsonOption
+from fuelcast.cli.output import DONE_IN_PART, complain, print_json, say, say_if_simulated, warn
+from fuelcast.errors import UsageError
+
+if TYPE_CHECKING:
+    from fuelcast.home import Home
+    from fuelcast.runs import Run
+
+TargetsOption = Annotated[
+    list[str] | None, typer.Option("--target", metavar="ID", help="Only this target; repeatable.")
+]
+
+
+def run(
+    folder: FromOption = None,
+    targets: TargetsOption = None,
+    as_of: AsOfOption = None,
+    home: HomeOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Ingest, validate, select, train, forecast and publish."""
+    if as_of is not None and as_of.date() > date.today():
+        raise UsageError(
+            f"--as-of {as_of:%Y-%m-%d} is in the future. Give today or an earlier day."
+        )
+    _check_targets(targets)
+    opened = _real_home(home, folder)
+    result = _forecast(opened, folder, targets, as_of.date() if as_of else None)
+    _finish(result, opened, as_json, None if home is None else opened.path)
+
+
+def demo(
+    targets: TargetsOption = None, home: HomeOption = None, as_json: JsonOption = False
+) -> None:
+    """Run the whole pipeline offline on simulated agency files, in a home of its own."""
+    from fuelcast.home import Home, open_home
+    from fuelcast.periods import today
+    from fuelcast.simulator.files import write_agency_files
+
+    _check_targets(targets)
+    opened = open_home(home)
+    if home is None and not opened.simulated:
+        opened = Home(opened.path / "demo")
+    opened.create(simulated=True)
+    if not opened.simulated:
+        raise UsageError(f"{opened.path} holds real data. Give the demo another --home, or none.")
+    folder = opened.path / "simulated-agency-files"
+    with opened.writing():
+        write_agency_files(folder, today())
+        result = _forecast(opened, folder, targets, None)
+    _finish(result, opened, as_json, opened.path)
+
+
+def ingest(folder: FromOption = None, home: HomeOption = None, as_json: JsonOption = False) -> None:
+    """Fetch, validate and store, without forecasting."""
+    from fuelcast.deployments.embedded import prefect_api
+
+    opened = _real_home(home, folder)
+    with prefect_api(opened):
+        from fuelcast.flows import ingestion
+
+        result = ingestion.ingest(opened.path, folder)
+    _finish(result, opened, as_json, None)
+
+
+def _check_targets(targets: list[str] | None) -> None:
+    if targets:
+        from fuelcast.targets.definitions import target_named
+
+        for target in targets:
+            target_named(target)
+
+
+def _real_home(home: Path | None, folder: Path | None) -> "Home":
+    from fuelcast.home import open_home
+
+    if folder is not None and not folder.is_dir():
+        raise UsageError(f"--from {folder} is not a folder. Give the folder with the agency files.")
+    opened = open_home(home)
+    if opened.simulated and not (folder and folder.resolve().is_relative_to(opened.path)):
+        raise UsageError(f"{opened.path} holds the demo's simulated data. Choose another --home.")
+    return opened
+
+
+def _forecast(
+    home: "Home", folder: Path | None, targets: list[str] | None, as_of: date | None
+) -> "Run":
+    from fuelcast.deployments.embedded import prefect_api
+
+    with prefect_api(home):
+        from fuelcast.flows import forecasting
+
+        return forecasting.forecast(home.path, folder, targets, as_of)
+
+
+def _finish(result: "Run", home: "Home", as_json: bool, named_home: Path | None) -> None:
+    from dataclasses import asdict
+
+    for warning in result.warnings:
+        warn(warning)
+    for problem in result.problems:
+        complain(problem)
+    if as_json:
+        print_json(asdict(result) | {"simulated": home.simulated})
+    else:
+        _print_result(result, home, named_home)
+    if result.problems:
+        raise typer.Exit(DONE_IN_PART)
+
+
+def _print_result(result: "Run", home: "Home", named_home: Path | None) -> None:
+    if result.release is None:
+        say_if_simulated(home.simulated)
+    else:
+        from fuelcast.cli.forecast_view import print_overview
+        from fuelcast.releases.release import find_release
+
+        print_overview(find_release(home, result.release))
+        say()
+    for line in result.summary:
+        say(line)
+    if result.problems:
+        say(f"Done in part; the {len(result.problems)} error(s) above say what is missing.")
+    if result.release is not None:
+        flag = f" --home {shlex.quote(str(named_home))}" if named_home else ""
+        say(f"Report: {home.releases / result.release / 'report.html'}")
+        say(f"Detail: fuelcast show TARGET{flag}")

@@ -1,0 +1,76 @@
+"""Walk the ensemble through a plan's slots. At each it learns only from that day's snapshot."""
+
+from bisect import bisect_left
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from fuelcast.evaluation.plan import Plan
+from fuelcast.evaluation.record import Record, blank_record, origins_of, target_dates, values_at
+from fuelcast.models.ensemble.intervals import Calibration, spread_of
+from fuelcast.models.ensemble.weights import Weighting, combined
+
+_YARDSTICKS = ("no_change", "seasonal_naive", "last_weekly_price")
+WEIGHTING, CALIBRATION = Weighting(), Calibration()
+
+
+@dataclass(frozen=True)
+class Combination:
+    ensemble: Record
+    equal_weights: Record
+    # At the last reported slot: members by horizons, and each horizon's count of past errors.
+    weights: pd.DataFrame
+    support: np.ndarray
+
+
+def combine(
+    plan: Plan,
+    records: Mapping[str, Record],
+    weighting: Weighting = WEIGHTING,
+    calibration: Calibration = CALIBRATION,
+) -> Combination:
+    target, reported = plan.feed.target, plan.reported
+    ids = [model.id for model in plan.members]
+    means = np.stack([records[one].values[..., 0] for one in ids])
+    # Equal weights are a fair rival only without the forecasts that do nothing.
+    equal = np.array([one not in _YARDSTICKS for one in ids], dtype=float)
+    equal /= equal.sum()
+    dates = target_dates(origins_of(plan.slots, target), target.frequency, target.horizon)
+    blends, ensemble, rival = (blank_record(target, len(plan.slots)) for _ in range(3))
+    first = _window(plan, reported[0], target.memory.intervals).start
+    with threadpool_limits(1):
+        for number in range(first, reported[-1] + 1):
+            observed = plan.feed.observed(plan.slots[number].day)
+            members = np.stack([records[one].values[number] for one in ids])
+
+            past = _window(plan, number, target.memory.weights)
+            errors = _outcomes(plan, observed, dates, past) - means[:, past]
+            weights = weighting.weights(errors, equal)
+            blend = blends.values[number] = combined(members, weights)
+            if number not in reported:
+                continue
+
+            past = _window(plan, number, target.memory.intervals)
+            errors = _outcomes(plan, observed, dates, past) - blends.values[past, ..., 0]
+            mean, quantiles = blend[..., :1], blend[..., 1:]
+            spreads = spread_of(blends.values[past, ..., 1:])
+            offsets, support = calibration.offsets(errors, spreads, quantiles - mean)
+            floor = np.where((observed < 0).any(), -np.inf, 0)[:, None, None]
+            ensemble.values[number] = np.maximum(np.dstack([mean, mean + offsets]), floor)
+            rival.values[number] = combined(members, equal[:, None])
+    by_horizon = pd.DataFrame(weights, index=ids, columns=range(1, target.horizon + 1))
+    return Combination(ensemble, rival, by_horizon, support)
+
+
+def _window(plan: Plan, number: int, origins: int) -> slice:
+    """Earlier slots within so many periods; the same whatever span the plan covers."""
+    oldest = plan.feed.target.frequency.shift(plan.slots[number].origin, -origins)
+    start = bisect_left(plan.slots, oldest, hi=number, key=lambda slot: slot.origin)
+    return slice(start, number)
+
+
+def _outcomes(plan: Plan, observed: pd.DataFrame, dates: np.ndarray, past: slice) -> np.ndarray:
+    return np.where(plan.fresh[past, :, None], values_at(observed, dates[past]), np.nan)

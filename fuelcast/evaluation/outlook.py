@@ -1,0 +1,35 @@
+"""EIA's own forecast, lined up with ours. It is a yardstick, and never reaches a model."""
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.evaluation.plan import Plan
+from fuelcast.evaluation.record import Record, blank_record, target_dates
+from fuelcast.periods import Frequency
+from fuelcast.store.manifest import Store
+from fuelcast.targets.quantities import yearly_totals
+from fuelcast.targets.types import Target
+
+DATASET = "eia-outlook"
+
+
+def outlook_editions(store: Store, target: Target, as_of: pd.Timestamp) -> pd.DataFrame:
+    rows = store.rows(DATASET)
+    return rows[(rows["series"] == target.outlook_series) & (rows["vintage"] <= as_of)]
+
+
+def outlook_record(plan: Plan, editions: pd.DataFrame) -> Record:
+    """The mean for the headline location, from the edition of each slot's month."""
+    target = plan.feed.target
+    record = blank_record(target, len(plan.slots))
+    by_month = {pd.Timestamp(day).replace(day=1): rows for day, rows in editions.groupby("vintage")}
+    for number, slot in enumerate(plan.slots):
+        edition = by_month.get(slot.day.replace(day=1))
+        if edition is None or np.isnat(slot.origins[0]):
+            continue
+        values = edition.set_index("period")["value"]
+        if target.frequency is Frequency.ANNUAL:
+            values = yearly_totals(values)
+        dates = target_dates(slot.origins[:1], target.frequency, target.horizon)[0]
+        record.values[number, 0, :, 0] = values.reindex(dates).to_numpy()
+    return record

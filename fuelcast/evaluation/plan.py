@@ -1,0 +1,120 @@
+"""Which models must run at which slots, for a live forecast or for a backtest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.errors import UsageError
+from fuelcast.evaluation.record import origins_of
+from fuelcast.models.contract import Model
+from fuelcast.models.registry import MODELS
+from fuelcast.targets.feed import Feed, Slot
+from fuelcast.targets.schedule import days_late, past_schedule
+
+ENSEMBLE = "ensemble"
+EQUAL_WEIGHTS = "equal_weights"
+OUTLOOK = "eia_steo"
+
+
+@dataclass(frozen=True)
+class Plan:
+    feed: Feed
+    as_of: pd.Timestamp
+    slots: list[Slot]
+    # Slots by locations: which are forecast there, and which of those are scored.
+    fresh: np.ndarray
+    scored: np.ndarray
+    # The ensemble's members; none if the ensemble is not wanted.
+    members: tuple[Model, ...]
+    # Models that run beside them, at the reported slots only.
+    others: tuple[Model, ...]
+    # Whether the last slot is the forecast to publish.
+    live: bool = False
+    # Scheduled days by which the past slots follow the first on which they could have run.
+    delay: int = 0
+
+    @property
+    def models(self) -> tuple[Model, ...]:
+        return self.members + self.others
+
+    @property
+    def reported(self) -> np.ndarray:
+        """Numbers of the slots whose forecasts are scored or published."""
+        reported = self.scored.any(axis=1)
+        reported[-1] |= self.live
+        return np.flatnonzero(reported)
+
+    def slots_for(self, model: Model) -> np.ndarray:
+        return np.arange(len(self.slots)) if model in self.members else self.reported
+
+
+def line_up(feed: Feed) -> tuple[Model, ...]:
+    outline = feed.outline()
+    return tuple(model for model in MODELS.values() if model.suits(outline))
+
+
+def live_plan(feed: Feed, as_of: pd.Timestamp, model_ids: Sequence[str] = ()) -> Plan:
+    """Today's forecast, after the past ones that it learns from and is judged by."""
+    target, live = feed.target, feed.issue(as_of).slot
+    members, others = _models(feed, model_ids)
+    first_scored = target.frequency.shift(live.origin, -target.memory.scores)
+    delay = days_late(target, live)
+    past = past_schedule(
+        feed, _first_needed(feed, first_scored, members), live.origin, live.day, delay
+    )
+    origins = origins_of(past.slots, target)
+    scored = past.fresh & (origins >= first_scored) & (origins < live.origins)
+    known = ~np.isnat(live.origins)
+    fresh, scored = np.vstack([past.fresh, known]), np.vstack([scored, np.zeros_like(known)])
+    return Plan(feed, live.day, [*past.slots, live], fresh, scored, members, others, True, delay)
+
+
+def backtest_plan(
+    feed: Feed,
+    start: pd.Timestamp | None,
+    end: pd.Timestamp | None,
+    as_of: pd.Timestamp,
+    model_ids: Sequence[str] = (),
+) -> Plan:
+    """By default, the span that a release scores, up to the last origin with an outcome."""
+    target, periods = feed.target, feed.observed(as_of).index
+    members, others = _models(feed, model_ids)
+    end = target.frequency.shift(periods[-1], -1) if end is None else end
+    if start is None:
+        start = target.frequency.shift(min(end, periods[-1]), 1 - target.memory.scores)
+    # The first true period from `start` on, so that windows are counted from the calendar.
+    first = periods[min(periods.searchsorted(start), len(periods) - 1)]
+    past = past_schedule(feed, _first_needed(feed, first, members), min(end, periods[-1]), as_of)
+    origins = origins_of(past.slots, target)
+    scored = past.fresh & (origins >= start) & (origins <= end)
+    if not scored.any():
+        raise UsageError(
+            f"No origin lies between {start:%Y-%m-%d} and {end:%Y-%m-%d}. The data runs from "
+            f"{periods[0]:%Y-%m-%d} to {periods[-1]:%Y-%m-%d}: choose dates in that span."
+        )
+    return Plan(feed, as_of, past.slots, past.fresh, scored, members, others)
+
+
+def check_model_ids(model_ids: Sequence[str]) -> None:
+    known = [*MODELS, ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK]
+    for model_id in model_ids:
+        if model_id not in known:
+            raise UsageError(f"There is no model '{model_id}'. Choose from: {', '.join(known)}.")
+
+
+def _models(feed: Feed, model_ids: Sequence[str]) -> tuple[tuple[Model, ...], tuple[Model, ...]]:
+    """The naive forecast always runs, since every score is measured against it."""
+    check_model_ids(model_ids)
+    combining = not model_ids or ENSEMBLE in model_ids or EQUAL_WEIGHTS in model_ids
+    members = line_up(feed) if combining else ()
+    named = [MODELS[one] for one in dict.fromkeys([feed.target.naive, *model_ids]) if one in MODELS]
+    return members, tuple(model for model in named if model not in members)
+
+
+def _first_needed(feed: Feed, first: pd.Timestamp, members: Sequence[Model]) -> pd.Timestamp:
+    """Intervals need earlier ensemble forecasts, and their weights need earlier ones still."""
+    memory = feed.target.memory
+    reach = memory.weights + memory.intervals if members else 0
+    return feed.target.frequency.shift(first, -reach)

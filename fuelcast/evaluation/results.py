@@ -1,0 +1,119 @@
+"""From a plan's finished records to its tables: forecasts, backtest and scores."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.evaluation.combination import combine
+from fuelcast.evaluation.outlook import outlook_record
+from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK, Plan
+from fuelcast.evaluation.record import Record, long_table, wide_table, with_observed
+from fuelcast.evaluation.scores import scoreboard
+from fuelcast.models.contract import QUANTILES
+from fuelcast.models.ensemble.intervals import ERRORS_NEEDED
+
+
+@dataclass(frozen=True)
+class Results:
+    """Tables have a row per forecast; `long_table` gives the published shape."""
+
+    forecasts: pd.DataFrame
+    backtest: pd.DataFrame
+    scores: pd.DataFrame
+    # Members by horizons; empty without an ensemble.
+    weights: pd.DataFrame
+    # By model id.
+    failures: dict[str, str]
+    refusals: dict[str, str]
+    notes: list[str]
+
+    def backtest_table(self, model_ids: Sequence[str] = ()) -> pd.DataFrame:
+        """In the published shape; of the named models only, if any are named."""
+        return long_table(only_models(self.backtest, model_ids))
+
+
+def only_models(table: pd.DataFrame, model_ids: Sequence[str]) -> pd.DataFrame:
+    return table[table["model_id"].isin(model_ids)].reset_index(drop=True) if model_ids else table
+
+
+def results_of(
+    plan: Plan, records: Mapping[str, Record], editions: pd.DataFrame | None = None
+) -> Results:
+    target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
+    published, yardsticks = dict(records), {}
+    weights, notes = pd.DataFrame(), _notes_on_data(plan)
+    if plan.members:
+        combination = combine(plan, records)
+        published = {ENSEMBLE: combination.ensemble} | published
+        yardsticks[EQUAL_WEIGHTS] = combination.equal_weights
+        weights = combination.weights
+        notes += _notes_on_support(combination.support)
+    if editions is not None and len(editions):
+        yardsticks[OUTLOOK] = outlook_record(plan, editions)
+
+    live = np.zeros_like(plan.fresh)
+    live[-1] = plan.fresh[-1] & plan.live
+    backtest = with_observed(_table(plan, published | yardsticks, plan.scored), observed)
+    scores = [scoreboard(backtest, target, observed, "backtest", target.naive)]
+    if OUTLOOK in yardsticks:
+        shared = _on_outlook_dates(backtest)
+        scores.append(scoreboard(shared, target, observed, "outlook_dates", OUTLOOK))
+    last = int(plan.reported[-1])
+    return Results(
+        _table(plan, published, live),
+        backtest,
+        pd.concat(scores, ignore_index=True),
+        weights,
+        {name: _failure(plan, record) for name, record in records.items() if record.failures},
+        {name: one.refusals[last] for name, one in records.items() if last in one.refusals},
+        notes,
+    )
+
+
+def _table(plan: Plan, records: Mapping[str, Record], wanted: np.ndarray) -> pd.DataFrame:
+    target = plan.feed.target
+    tables = [wide_table(target, name, plan.slots, r.values, wanted) for name, r in records.items()]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _on_outlook_dates(backtest: pd.DataFrame) -> pd.DataFrame:
+    occasion = ["location", "origin_date", "horizon"]
+    return backtest.merge(backtest.loc[backtest["model_id"] == OUTLOOK, occasion], on=occasion)
+
+
+def _failure(plan: Plan, record: Record) -> str:
+    last = max(record.failures)
+    count = f" and {len(record.failures) - 1} earlier origins" if len(record.failures) > 1 else ""
+    return f"{record.failures[last]} (at {plan.slots[last].origin:%Y-%m-%d}{count})"
+
+
+def _notes_on_data(plan: Plan) -> list[str]:
+    scored = [slot for slot, row in zip(plan.slots, plan.scored, strict=True) if row.any()]
+    notes = []
+    if count := sum(slot.rests_on_calendar for slot in scored):
+        notes.append(
+            f"{count} of {len(scored)} past forecasts rest on values from a later vintage, dated "
+            "by the release calendar. Revisions to those values are unseen, which may flatter "
+            "the scores."
+        )
+    if plan.delay:
+        notes.append(
+            f"The past forecasts scored here were issued as late in the year as this one, "
+            f"{plan.delay} scheduled days after the first."
+        )
+    return notes
+
+
+def _notes_on_support(support: np.ndarray) -> list[str]:
+    """Name the narrowest band that lacks errors; all wider ones lack them too."""
+    lacking = np.flatnonzero(support < ERRORS_NEEDED.max())
+    if not len(lacking):
+        return []
+    fewest = int(support.min())
+    level = max(q for q, n in zip(QUANTILES, ERRORS_NEEDED, strict=True) if q < 0.5 and n > fewest)
+    return [
+        f"From horizon {lacking[0] + 1} on there are as few as {fewest} past errors, too few to "
+        f"calibrate the {1 - 2 * level:.0%} band or wider ones; those are the models' own."
+    ]

@@ -1,0 +1,85 @@
+"""The scoreboard: how each model did, by location and horizon, against doing nothing."""
+
+import numpy as np
+import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
+
+from fuelcast.evaluation.record import QUANTILE_COLUMNS
+from fuelcast.evaluation.significance import diebold_mariano
+from fuelcast.models.contract import QUANTILES
+from fuelcast.targets.types import Target
+
+BANDS = {50: ("q0.25", "q0.75"), 80: ("q0.1", "q0.9"), 95: ("q0.025", "q0.975")}
+_GROUP = ["location", "model_id", "horizon"]
+_OCCASION = ["location", "origin_date", "horizon"]
+SCORE_COLUMNS = [
+    *("target", "sample", *_GROUP, "n", "first_origin", "last_origin"),
+    *("rmse", "mae", "mape", "mase", "quantile_score"),
+    *(f"coverage_{band}" for band in BANDS),
+    *("versus", "relative_rmse", "relative_mae", "relative_mape", "skill"),
+    *("dm_statistic", "dm_p_value"),
+]
+
+
+def scoreboard(
+    wide: pd.DataFrame, target: Target, observed: pd.DataFrame, sample: str, versus: str
+) -> pd.DataFrame:
+    """Score forecasts that have an outcome; ratios use the occasions shared with `versus`."""
+    losses = _losses(wide[wide["observed"].notna()], versus)
+    groups = losses.groupby(_GROUP, sort=False)
+    scores = groups.mean(numeric_only=True)
+    scores["n"] = groups.size()
+    scores["first_origin"] = groups["origin_date"].min()
+    scores["last_origin"] = groups["origin_date"].max()
+    scores["rmse"] = np.sqrt(scores["mse"])
+    for name in ("mse", "mae", "mape"):
+        rival = scores[f"rival_{name}"]
+        scores[f"relative_{name}"] = scores[f"shared_{name}"] / rival.where(rival > 0)
+    scores["relative_rmse"] = np.sqrt(scores["relative_mse"])
+    scores["skill"] = 1 - scores["relative_rmse"]
+    scores[["dm_statistic", "dm_p_value"]] = _tests(losses, groups, scores.index, observed.index)
+    scores = scores.reset_index().assign(target=target.id, sample=sample, versus=versus)
+    scale = _naive_error_before(observed, target, losses["origin_date"].min())
+    scores["mase"] = scores["mae"] / scale.reindex(scores["location"]).to_numpy()
+    return scores[SCORE_COLUMNS]
+
+
+def _losses(wide: pd.DataFrame, versus: str) -> pd.DataFrame:
+    outcome = wide["observed"]
+    error = (outcome - wide["mean"]).abs()
+    misses = outcome.to_numpy()[:, None] - wide[QUANTILE_COLUMNS].to_numpy()
+    pinball = np.maximum(misses * np.array(QUANTILES), misses * (np.array(QUANTILES) - 1))
+    losses = wide[[*_GROUP, "origin_date"]].assign(
+        mse=error**2,
+        mae=error,
+        mape=100 * error / outcome.abs().where(outcome != 0),
+        quantile_score=2 * pinball.mean(axis=1),
+    )
+    for band, (low, high) in BANDS.items():
+        inside = outcome.between(wide[low], wide[high]).astype(float)
+        losses[f"coverage_{band}"] = inside.where(wide[low].notna())
+    names = ["mse", "mae", "mape"]
+    rival = losses[losses["model_id"] == versus].set_index(_OCCASION)[names].add_prefix("rival_")
+    losses = losses.join(rival, on=_OCCASION).reset_index(drop=True)
+    for name in names:
+        losses[f"shared_{name}"] = losses[name].where(losses["rival_mse"].notna())
+    return losses
+
+
+def _tests(
+    losses: pd.DataFrame, groups: DataFrameGroupBy, order: pd.Index, periods: pd.DatetimeIndex
+) -> np.ndarray:
+    differences = (losses["mse"] - losses["rival_mse"]).to_numpy()
+    positions = periods.searchsorted(losses["origin_date"])
+    members, results = groups.indices, np.full((len(order), 2), np.nan)
+    for number, key in enumerate(order):
+        rows = members[key][np.isfinite(differences[members[key]])]
+        results[number] = diebold_mariano(differences[rows], key[-1], positions[rows])
+    return results
+
+
+def _naive_error_before(observed: pd.DataFrame, target: Target, day: pd.Timestamp) -> pd.Series:
+    """MASE's scale: the naive forecast's mean absolute error before the scored span."""
+    lag = target.frequency.per_year if target.naive == "seasonal_naive" else 1
+    scale = observed[observed.index <= day].diff(lag).abs().mean()
+    return scale.where(scale > 0)

@@ -1,0 +1,134 @@
+"""Make a target's part from its finished records. Reads no file, so it may run on any worker."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from fuelcast.errors import FuelcastError
+from fuelcast.evaluation.fitted_files import fitted_to_bytes
+from fuelcast.evaluation.plan import ENSEMBLE, OUTLOOK, Plan
+from fuelcast.evaluation.record import Record, long_table
+from fuelcast.evaluation.replay import Setback, training_history
+from fuelcast.evaluation.results import Results, results_of
+from fuelcast.evaluation.versions import code_version, library_versions
+from fuelcast.models import steps
+from fuelcast.models.contract import PATH_COLUMNS, Fitted, Model
+from fuelcast.releases import track_record
+from fuelcast.releases.parts import Part, Summary
+from fuelcast.store.archive import now
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """What a part needs to know beyond its plan."""
+
+    as_of: pd.Timestamp
+    key: str = ""
+    replay: bool = False
+    inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    editions: pd.DataFrame | None = None
+    published_before: pd.DataFrame | None = None
+
+
+def assemble(
+    plan: Plan,
+    records: Mapping[str, Record],
+    fits: Mapping[str, Fitted | Setback],
+    occasion: Occasion,
+) -> Part:
+    target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
+    results = results_of(plan, records, occasion.editions)
+    if results.forecasts.empty:
+        reasons = "; ".join(
+            f"{m} {why}" for m, why in (results.refusals | results.failures).items()
+        )
+        raise FuelcastError(f"No model could forecast {target.id}: {reasons}.")
+    headline = ENSEMBLE if plan.members else plan.others[-1].id
+    published = track_record.extended(
+        occasion.published_before, results.forecasts, target, occasion.as_of
+    )
+    track_scores, track_notes = track_record.track_scores(published, target, observed)
+    fitted = {name: fit for name, fit in fits.items() if isinstance(fit, Fitted)}
+    history = observed.rename_axis(index="period", columns="location").stack().dropna()
+    return Part(
+        _summary(plan, results, occasion, headline, track_notes),
+        long_table(results.forecasts),
+        pd.concat([results.scores, track_scores], ignore_index=True),
+        history.reset_index(name="value"),
+        _compact_backtest(results.backtest, headline),
+        published[:0] if occasion.replay else published,
+        _paths(plan, fitted, results),
+        {name: fit.selection for name, fit in fitted.items()},
+        {name: fitted_to_bytes(fit) for name, fit in fitted.items()},
+    )
+
+
+def _summary(
+    plan: Plan, results: Results, occasion: Occasion, headline: str, track_notes: list[str]
+) -> Summary:
+    feed, target, slot = plan.feed, plan.feed.target, plan.slots[-1]
+    forecast = set(results.forecasts["location"])
+    warnings = [f"{name} declined: {reason}." for name, reason in results.refusals.items()]
+    if missing := feed.missing_drivers(slot):
+        warnings.append(f"Made without these missing or overdue drivers: {', '.join(missing)}.")
+    notes = results.notes + track_notes
+    if slot.rests_on_calendar and occasion.replay:
+        notes.append("This replay uses some values from a later vintage, dated by the calendar.")
+    return Summary(
+        target=target.id,
+        title=target.title,
+        unit=target.unit,
+        kind=target.kind.value,
+        frequency=target.frequency.value,
+        naive=target.naive,
+        headline=headline,
+        locations={code: name for code, name in target.locations.items() if code in forecast},
+        key=occasion.key,
+        made_at=now(),
+        as_of=f"{occasion.as_of:%Y-%m-%d}",
+        issue_date=f"{slot.issue_date:%Y-%m-%d}",
+        origin_date=f"{slot.origin:%Y-%m-%d}",
+        next_period_due=f"{target.observed.due(target.frequency.shift(slot.origin, 1)):%Y-%m-%d}",
+        replay=occasion.replay,
+        models={model.id: _model_facts(plan, model, results) for model in plan.models},
+        warnings=warnings,
+        notes=notes,
+        inputs=occasion.inputs,
+        code_version=code_version(),
+        libraries=library_versions(),
+    )
+
+
+def _model_facts(plan: Plan, model: Model, results: Results) -> dict[str, Any]:
+    answered = (results.forecasts["model_id"] == model.id).any()
+    facts = {
+        "status": "failed" if model.id in results.failures else "ok" if answered else "declined",
+        "reason": results.failures.get(model.id) or results.refusals.get(model.id),
+        "settings": asdict(model),
+        "weights": results.weights.loc[model.id].round(4).tolist() if model in plan.members else [],
+    }
+    if answered:
+        history = training_history(plan.feed, model, plan.slots[-1])
+        facts |= {"trained_to": f"{history.origin:%Y-%m-%d}", "seed": model.seed(history)}
+    return facts
+
+
+def _compact_backtest(backtest: pd.DataFrame, headline: str) -> pd.DataFrame:
+    labels = ["model_id", "location", "origin_date", "horizon", "target_date"]
+    numbers = ["mean", "q0.1", "q0.9", "observed"]
+    shown = backtest.loc[backtest["model_id"].isin([headline, OUTLOOK]), labels + numbers]
+    return shown.astype(dict.fromkeys(numbers, "float32")).reset_index(drop=True)
+
+
+def _paths(plan: Plan, fitted: Mapping[str, Fitted], results: Results) -> pd.DataFrame:
+    history = plan.feed.issue(plan.slots[-1].day).history
+    answered = set(results.forecasts["model_id"]) & set(fitted)
+    tables = [pd.DataFrame(columns=["model_id", *PATH_COLUMNS])]
+    for model in (model for model in plan.models if model.id in answered):
+        paths = steps.paths(model, history, fitted[model.id])
+        tables.append(paths.assign(model_id=model.id))
+    text = dict.fromkeys(["model_id", "location", "quantity", "name"], "str")
+    types = text | {"period": "datetime64[ns]", "value": "float64"}
+    return pd.concat([table.astype(types) for table in tables], ignore_index=True)

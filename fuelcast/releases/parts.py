@@ -1,0 +1,111 @@
+"""What a release holds: one part for each target, and the state of the data."""
+
+import io
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fuelcast.durable import to_json
+from fuelcast.models.contract import Selection
+from fuelcast.store.health import DatasetHealth
+from fuelcast.tables import to_parquet
+
+_TABLES = ("history", "backtest", "published", "paths")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A part's description and provenance, as kept in datapackage.json. Dates are ISO text."""
+
+    target: str
+    title: str
+    unit: str
+    kind: str
+    frequency: str
+    naive: str
+    # The model shown first: the ensemble, unless only others were asked for.
+    headline: str
+    # Code to name, the headline location first.
+    locations: dict[str, str]
+    # Equal for equal data, settings and code.
+    key: str
+    made_at: str
+    as_of: str
+    issue_date: str
+    origin_date: str
+    # From this day on, a newer period should exist and the forecast is stale.
+    next_period_due: str
+    replay: bool
+    # By model id: status ("ok", "declined" or "failed"), reason, settings, seed and weights.
+    models: dict[str, dict[str, Any]]
+    warnings: list[str]
+    notes: list[str]
+    # By dataset: credit, the hash of the values used, and the archived files behind them.
+    inputs: dict[str, dict[str, Any]]
+    code_version: str
+    libraries: dict[str, str]
+
+    @property
+    def failures(self) -> dict[str, str]:
+        return {name: m["reason"] for name, m in self.models.items() if m["status"] == "failed"}
+
+    def is_stale(self, day: pd.Timestamp) -> bool:
+        return day > pd.Timestamp(self.next_period_due)
+
+
+@dataclass(frozen=True)
+class Part:
+    summary: Summary
+    # In the published, long shape.
+    forecasts: pd.DataFrame
+    scores: pd.DataFrame
+    # The target as observed: location, period, value.
+    history: pd.DataFrame
+    # The headline's and EIA's past forecasts, a row each, with the 80% band and the outcome.
+    backtest: pd.DataFrame
+    # Every headline and naive forecast really published so far, a row each.
+    published: pd.DataFrame
+    # What models estimate over time: model_id, location, quantity, name, period, value.
+    paths: pd.DataFrame
+    # By model id.
+    selected: dict[str, Selection]
+    fitted: dict[str, bytes]
+
+    def files(self) -> dict[str, bytes]:
+        """By path in the release. Forecasts and scores go into tables shared by all parts."""
+        files = {f"{name}.parquet": to_parquet(getattr(self, name)) for name in _TABLES}
+        files["selected.json"] = to_json(self.selected)
+        files |= {f"models/{name}.npz": content for name, content in self.fitted.items()}
+        return {f"targets/{self.summary.target}/{name}": data for name, data in files.items()}
+
+    @classmethod
+    def load(cls, summary: Summary, read: Callable[[str], bytes]) -> "Part":
+        folder = f"targets/{summary.target}"
+        shared = {
+            name: pd.read_parquet(
+                io.BytesIO(read(f"{name}.parquet")), filters=[("target", "==", summary.target)]
+            )
+            for name in ("forecasts", "scores")
+        }
+        own = {n: pd.read_parquet(io.BytesIO(read(f"{folder}/{n}.parquet"))) for n in _TABLES}
+        selected = json.loads(read(f"{folder}/selected.json"))
+        fitted = {name: read(f"{folder}/models/{name}.npz") for name in selected}
+        return cls(summary, **shared, **own, selected=selected, fitted=fitted)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A release in memory. A forecast of a user's file has one part, no id and no datasets."""
+
+    id: str | None
+    created: str
+    as_of: str
+    simulated: bool
+    replay: bool
+    parts: list[Part]
+    datasets: list[DatasetHealth]
+    # The release that was latest before this one.
+    previous: str | None = None

@@ -1,0 +1,142 @@
+"""Find and read releases."""
+
+import io
+import json
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fuelcast.data_contracts.findings import Finding
+from fuelcast.durable import sha256, unseal, write_atomically
+from fuelcast.errors import FuelcastError, UsageError
+from fuelcast.home import Home, refuse_newer_format
+from fuelcast.releases.parts import Contents, Part, Summary
+from fuelcast.store.health import DatasetHealth
+
+DESCRIPTOR = "datapackage.json"
+_ID = re.compile(r"\d{8}-[0-9a-f]+")
+
+
+class DamagedRelease(FuelcastError):
+    def __init__(self, path: Path) -> None:
+        super().__init__(
+            f"{path} is missing or has changed. Restore it from a backup, publish again with "
+            "`fuelcast run`, or go back with `fuelcast rollback`."
+        )
+
+
+@dataclass(frozen=True)
+class Release:
+    path: Path
+
+    @property
+    def id(self) -> str:
+        return self.path.name
+
+    @cached_property
+    def descriptor(self) -> dict[str, Any]:
+        file = self.path / DESCRIPTOR
+        descriptor = unseal(file.read_bytes()) if file.is_file() else None
+        if descriptor is None:
+            raise DamagedRelease(file)
+        refuse_newer_format(descriptor["format_version"], self.path)
+        return descriptor
+
+    @cached_property
+    def summaries(self) -> dict[str, Summary]:
+        # JSON objects are stored sorted, and the order of locations matters.
+        return {
+            record["target"]: Summary(**record | {"locations": dict(record["locations"])})
+            for record in self.descriptor["targets"]
+        }
+
+    def read(self, name: str) -> bytes:
+        """A file's content, checked against its recorded hash."""
+        file = self.path / name
+        if (
+            not file.is_file()
+            or f"sha256:{sha256(content := file.read_bytes())}" != self._hashes[name]
+        ):
+            raise DamagedRelease(file)
+        return content
+
+    def table(self, name: str) -> pd.DataFrame:
+        return pd.read_parquet(io.BytesIO(self.read(f"{name}.parquet")))
+
+    def part(self, target: str) -> Part:
+        return Part.load(self.summaries[target], self.read)
+
+    def contents(self) -> Contents:
+        datasets = [
+            DatasetHealth(**one | {"findings": tuple(map(Finding.from_json, one["findings"]))})
+            for one in json.loads(self.read("contracts.json"))
+        ]
+        facts = {
+            k: self.descriptor[k] for k in ("created", "as_of", "simulated", "replay", "previous")
+        }
+        parts = [self.part(target) for target in self.summaries]
+        return Contents(self.id, parts=parts, datasets=datasets, **facts)
+
+    def damage(self) -> list[str]:
+        try:
+            names = list(self._hashes)
+        except DamagedRelease as error:
+            return [str(error)]
+        problems = []
+        for name in names:
+            try:
+                self.read(name)
+            except DamagedRelease as error:
+                problems.append(str(error))
+        return problems
+
+    @cached_property
+    def _hashes(self) -> dict[str, str]:
+        return {resource["path"]: resource["hash"] for resource in self.descriptor["resources"]}
+
+
+def all_releases(home: Home) -> list[Release]:
+    """Damaged ones too, in no useful order."""
+    folders = sorted(home.releases.glob("*"))
+    return [Release(path) for path in folders if path.is_dir() and _ID.fullmatch(path.name)]
+
+
+def readable_releases(home: Home) -> list[Release]:
+    """Newest first."""
+    dated = []
+    for release in all_releases(home):
+        with suppress(DamagedRelease):
+            dated.append((release.descriptor["created"], release))
+    return [release for _, release in sorted(dated, key=lambda pair: pair[0], reverse=True)]
+
+
+def latest_id(home: Home) -> str | None:
+    pointer = home.releases / "latest"
+    return pointer.read_text(errors="replace").strip() if pointer.is_file() else None
+
+
+def point_latest_at(home: Home, release: Release) -> None:
+    if latest_id(home) != release.id:
+        write_atomically(home.releases / "latest", f"{release.id}\n".encode())
+
+
+def find_release(home: Home, name: str | None = None) -> Release:
+    """By id, by the start of an id, or "latest"."""
+    releases = all_releases(home)
+    if name in (None, "latest"):
+        name = latest_id(home)
+        if name is None:
+            raise UsageError(
+                f"Nothing has been published in {home.path}. Run `fuelcast run`, "
+                "or try `fuelcast demo`."
+            )
+    matches = [release for release in releases if name and release.id.startswith(name)]
+    if len(matches) != 1:
+        problem = "matches several releases" if matches else "is no release"
+        raise UsageError(f"'{name}' {problem} in {home.path}. `fuelcast releases` lists the ids.")
+    return matches[0]

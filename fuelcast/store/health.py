@@ -1,0 +1,71 @@
+"""Each dataset's freshness and contract result."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fuelcast.data_contracts.findings import Finding
+from fuelcast.data_contracts.freshness import check_freshness
+from fuelcast.sources.catalogue import DATASETS
+from fuelcast.sources.types import Dataset
+from fuelcast.store.manifest import Store
+
+
+@dataclass(frozen=True)
+class DatasetHealth:
+    dataset: str
+    title: str
+    # The newest period, or the newest edition's month.
+    last_period: str | None
+    vintage: str | None
+    # "fresh", "overdue", "stale" (its source is down), "missing" or "off".
+    freshness: str
+    # Of the newest file: "passed", "warnings", "accepted", "quarantined", or "" if there is none.
+    contract: str
+    findings: tuple[Finding, ...]
+
+
+def store_health(
+    store: Store, today: pd.Timestamp, use_fred: bool = True, down: Collection[str] = ()
+) -> list[DatasetHealth]:
+    """`down` names the datasets whose last fetch failed."""
+    return [
+        _health(store, dataset, today, use_fred or dataset.agency != "fred", dataset.id in down)
+        for dataset in DATASETS.values()
+    ]
+
+
+def _health(
+    store: Store, dataset: Dataset, today: pd.Timestamp, in_use: bool, down: bool
+) -> DatasetHealth:
+    verdicts = store.manifest.verdicts_of(dataset.id)
+    accepted = [verdict for verdict in verdicts if not verdict.quarantined]
+    stored = store.manifest.datasets.get(dataset.id)
+    newest = store.manifest.last_delivered(dataset.id)
+    findings = newest.findings if newest else ()
+    if newest is None:
+        contract = ""
+    elif newest.errors:
+        contract = "quarantined" if newest.quarantined else "accepted"
+    else:
+        contract = "warnings" if findings else "passed"
+    if stored is None or not in_use:
+        freshness = "missing" if in_use else "off"
+        return DatasetHealth(dataset.id, dataset.title, None, None, freshness, contract, findings)
+
+    vintage = accepted[-1].vintage
+    last = {
+        series: pd.Timestamp(vintage if dataset.editions else period)
+        for series, period in stored.last_periods.items()
+    }
+    overdue = check_freshness(dataset, last, today)
+    return DatasetHealth(
+        dataset.id,
+        dataset.title,
+        dataset.frequency.label(max(last.values())),
+        vintage,
+        "stale" if down else "overdue" if overdue else "fresh",
+        contract,
+        (*findings, overdue) if overdue else findings,
+    )

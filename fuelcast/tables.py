@@ -1,0 +1,43 @@
+"""Write a table as Parquet or as CSV that is safe to open in a spreadsheet."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from fuelcast.durable import write_atomically
+from fuelcast.errors import UsageError
+
+_FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
+_FORMATS = (".parquet", ".csv")
+
+
+def to_parquet(table: pd.DataFrame) -> bytes:
+    return table.to_parquet(index=False, compression="zstd")
+
+
+def to_csv(table: pd.DataFrame) -> bytes:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = {name: _defused(table[name]) for name in table.select_dtypes(["str", "object"])}
+    safe = table.assign(**text).set_axis(_defused(pd.Series(table.columns)), axis="columns")
+    return safe.to_csv(index=False, date_format="%Y-%m-%d", lineterminator="\n").encode()
+
+
+def check_destination(path: Path, formats: tuple[str, ...] = _FORMATS) -> None:
+    """Refuse before the work starts what could not be written after it."""
+    if path.suffix.lower() not in formats:
+        raise UsageError(
+            f"Cannot tell the format of {path}. End its name in {' or '.join(formats)}."
+        )
+    if path.is_dir():
+        raise UsageError(f"{path} is a folder. Give the name of a file.")
+    if not next(folder for folder in path.absolute().parents if folder.exists()).is_dir():
+        raise UsageError(f"{path.parent} is not a folder. Choose another place for {path.name}.")
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    check_destination(path)
+    write_atomically(path, to_csv(table) if path.suffix.lower() == ".csv" else to_parquet(table))
+
+
+def _defused(text: pd.Series) -> pd.Series:
+    return text.astype("str").str.replace(_FORMULA_START, r"'\1", regex=True)

@@ -1,0 +1,18 @@
+"""The task that writes a release."""
+
+import pandas as pd
+
+from fuelcast.home import Home
+from fuelcast.releases import publishing
+from fuelcast.releases.parts import Part
+from fuelcast.releases.publishing import Publication
+from fuelcast.report.page import render
+from fuelcast.store.health import DatasetHealth
+from fuelcast.tasks.decorator import step
+
+
+@step("publish")
+def publish(
+    home: Home, parts: list[Part], datasets: list[DatasetHealth], as_of: pd.Timestamp, replay: bool
+) -> Publication:
+    return publishing.publish(home, parts, datasets, as_of, replay, render)
