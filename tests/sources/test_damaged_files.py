@@ -27,6 +27,7 @@ DAMAGED = [
     ("", "DSPIC96.csv", "empty", "fred-dspic96"),
     ("\x01\x02\x03", "mv1.csv", "name of an agency's file", "fhwa-vehicles-annual"),
     (FRED[:-5], "file", "cut off in its last number", "fred-dspi"),
+    (samples.DEGREE_DAYS[:-7], "file", "its last number", None),
     (FRED[:-12], "file", "cut off in line 5", None),
     (FRED.replace("1959-02-01", "spring"), "file", "'spring' where a date", "fred-dspi"),
     (FRED.replace("999.5", '"999,5"'), "file", "mixes decimal commas and points", "fred-dspi"),

@@ -90,6 +90,10 @@ def _unpivot(grid: Grid, dimensions: list[str]) -> pd.DataFrame:
     keys = grid.text(corner).str.split(",")
     if (keys.str.len() != len(dimensions)).any():
         raise UnreadableFile(f"a row's key does not have the parts {', '.join(dimensions)}")
+    # As served, a space follows every value, flagged or not.
+    *before, last = grid.cells[periods[-1]].str.contains(" ")
+    if not grid.ends_in_line_break and before and all(before) and not last:
+        raise UnreadableFile("it is cut off in its last number")
     cells = pd.DataFrame(np.repeat(keys.tolist(), len(periods), axis=0), columns=dimensions)
     cells["period"] = np.tile(periods, len(keys))
     values = pd.Series(grid.cells[periods].to_numpy().ravel()).str.extract(_VALUE_AND_FLAGS)

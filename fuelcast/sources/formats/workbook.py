@@ -22,18 +22,20 @@ def read_sheets(content: bytes, wanted: str) -> Sheets:
     """The first sheet, and those whose names match the pattern `wanted`."""
     # -P keeps the script's neighbours, such as numbers.py, from shadowing the standard library.
     command = [sys.executable, "-P", str(_READER), wanted]
-    result: dict[str, Any]
     try:
         done = subprocess.run(
-            command, input=content, capture_output=True, timeout=_LONGEST_READ_SECONDS
+            command, input=content, capture_output=True, timeout=_LONGEST_READ_SECONDS, check=True
         )
-        crash = {"damage": f"the reader stopped with code {done.returncode}"}
-        result = crash if done.returncode else json.loads(done.stdout)
+    except subprocess.CalledProcessError as error:
+        damage = f"the reader stopped with code {error.returncode}"
     except subprocess.TimeoutExpired:
-        result = {"damage": "reading it never ended"}
-    if "damage" in result:
-        raise UnreadableFile(f"the workbook is cut off or corrupt ({result['damage'][:200]})")
-    return result["sheets"]
+        damage = "reading it never ended"
+    else:
+        result = json.loads(done.stdout)
+        if "sheets" in result:
+            return result["sheets"]
+        damage = result["damage"][:200]
+    raise UnreadableFile(f"the workbook is cut off or corrupt ({damage})")
 
 
 def as_csv(rows: Rows) -> str:
