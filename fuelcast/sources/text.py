@@ -13,6 +13,8 @@ _MARKS = (
 )
 # Western text has an accent here and there; other scripts fill whole words with high bytes.
 _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+# Without a mark or zero bytes the text is none of these, yet a short sample can pass for one.
+_WIDE_ENCODINGS = [f"utf_{bits}{order}" for bits in (16, 32) for order in ("", "_be", "_le")]
 
 
 def decode(content: bytes) -> str:
@@ -50,5 +52,5 @@ def _code_page(content: bytes) -> str:
 
     # Lines of plain digits say nothing about the encoding, and would drown those that do.
     telling = b"\n".join(line for line in content.splitlines() if not line.isascii())
-    guess = from_bytes(telling[:100_000]).best()
+    guess = from_bytes(telling[:100_000], cp_exclusion=_WIDE_ENCODINGS).best()
     return guess.encoding if guess else "cp1252"

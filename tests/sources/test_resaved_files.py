@@ -100,3 +100,8 @@ def test_three_digits_after_the_mark_are_decimals_or_thousands_by_the_series():
 )
 def test_decoding(text, encoding):
     assert decode(text.encode(encoding)) == text
+
+
+@pytest.mark.parametrize("header", ["日期,价格", "日期,汽油价格", "月份,销量,价格"])
+def test_a_short_foreign_header_does_not_garble_the_numbers(header):
+    assert decode(f"{header}\n2024-01,3.5\n".encode("gbk")).endswith("\n2024-01,3.5\n")
