@@ -5,7 +5,7 @@ the newest mean. Each coming period is the mean of its weeks: those published, t
 Forecasting weeks, not months, makes it immaterial how many of a month's weeks are out already.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
@@ -23,6 +23,8 @@ from fuelcast.periods import Frequency
 STALE_WEEKS = 2
 # The target may stand above or below its weekly prices; so many periods measure by how much.
 BASIS_PERIODS = 3
+# A year ahead only the season still tells, and it takes many years to learn.
+A_YEAR_AHEAD = PassThrough(half_life_years=12, slow_inputs=("season",), slow_penalty_share=0.1)
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class FromWeeklyPrices(Model):
 class CarryForward(FromWeeklyPrices):
     id = "carry_forward"
 
-    weekly_model: PassThrough = field(default_factory=lambda: PassThrough(half_life_years=12))
+    weekly_model: PassThrough = A_YEAR_AHEAD
 
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
         return 1

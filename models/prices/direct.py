@@ -52,9 +52,9 @@ class DirectPriceModel(Model):
     takes_logs = True
 
     window_years: int = 25
-    half_life_years: float = 8.0
+    half_life_years: float = 6.0
     link_years: int = 8
-    reversion_per_year: float = 0.25
+    reversion_per_year: float = 0.35
 
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
         return 1

@@ -18,9 +18,6 @@ from fuelcast.models.prices.direct import DirectPriceModel, Examples
 from fuelcast.models.prices.panel import Panel
 from fuelcast.periods import Frequency
 
-# These act slowly, so they still matter at horizons where the penalty has silenced the rest.
-SLOW_INPUTS = ("season", "refining margin")
-
 
 @dataclass(frozen=True)
 class PassThrough(DirectPriceModel):
@@ -31,6 +28,8 @@ class PassThrough(DirectPriceModel):
     area_penalty: float = 250.0  # λ
     shared_penalty: float = 60.0  # μ, which also grows by the next setting for each area
     shared_penalty_per_area: float = 15.0
+    # These act slowly, so they still matter at horizons where the penalty has silenced the rest.
+    slow_inputs: tuple[str, ...] = ("season", "refining margin")
     slow_penalty_share: float = 0.3
 
     def suits(self, history: History) -> bool:
@@ -44,7 +43,7 @@ class PassThrough(DirectPriceModel):
         weighted = (inputs * examples.weights.T[..., None]).mT
         gram, moments = weighted @ inputs, weighted @ examples.outcomes.transpose(1, 0, 2)
         mean_squares = np.einsum("aii->i", gram) / max(examples.weights.sum(), 1.0)
-        is_slow = np.array([name.startswith(SLOW_INPUTS) for name in examples.names])
+        is_slow = np.array([name.startswith(self.slow_inputs) for name in examples.names])
         row = np.maximum(mean_squares, 1e-6) * np.where(is_slow, self.slow_penalty_share, 1.0)
         shared_penalty = self.shared_penalty + self.shared_penalty_per_area * len(gram)
         coefficients = [

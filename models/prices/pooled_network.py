@@ -29,7 +29,7 @@ class PooledNetwork(DirectPriceModel):
     hidden_units: int = 32
     batches: int = 480
     learning_rate: float = 0.003
-    weight_decay: float = 0.005
+    weight_decay: float = 0.015
     # Further decay, divided by the number of rows, which holds back a network with little data.
     small_sample_decay: float = 20.0
     input_noise: float = 0.3

@@ -1,0 +1,257 @@
+"""One suite for every registered model: whatever keeps these promises can join the ensemble."""
+
+import copy
+import dataclasses
+import json
+import subprocess
+import sys
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from fuelcast.models import steps
+from fuelcast.models.contract import PATH_COLUMNS, QUANTILES, Fitted, Refusal
+from fuelcast.models.history import Driver, Kind, Role
+from fuelcast.models.registry import MODELS
+from support.histories import (
+    ANNUAL,
+    MONTHLY,
+    QUARTERLY,
+    WEEKLY,
+    earlier,
+    forecast_of,
+    synthetic_history,
+    trained,
+    without,
+)
+
+SINCE_FIT = 3
+SHAPES = [(f, kind) for f in (WEEKLY, MONTHLY, ANNUAL, QUARTERLY) for kind in Kind]
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+@pytest.fixture(params=MODELS)
+def model(request):
+    return MODELS[request.param]
+
+
+@cache
+def sample(frequency, kind, locations=3):
+    return synthetic_history(frequency, kind, locations=locations)
+
+
+def outline(history):
+    """What `suits` is shown: names and roles, and no values."""
+    drivers = tuple(replace(driver, values=driver.values.iloc[:0]) for driver in history.drivers)
+    return replace(history, values=history.values.iloc[:0], drivers=drivers)
+
+
+def suitable(model):
+    """For each frequency and kind, a panel that the model runs on unasked, or else a lone series."""
+    for shape in SHAPES:
+        candidates = (sample(*shape, locations) for locations in (3, 1))
+        if history := next((h for h in candidates if model.suits(outline(h))), None):
+            yield history
+
+
+@cache
+def usual(model):
+    """The model's usual history, and a fit from a few periods before its origin."""
+    history = next(suitable(model))
+    return history, trained(model, earlier(history, SINCE_FIT))
+
+
+def assert_same(one, other, tolerance=0.0):
+    np.testing.assert_allclose(one.mean, other.mean, rtol=tolerance)
+    np.testing.assert_allclose(one.quantiles, other.quantiles, rtol=tolerance)
+
+
+def assert_sound(model, history, fitted):
+    """Checks the model's own output, before `steps.forecast` sorts and floors it."""
+    forecast = model.forecast(history, fitted)
+    assert forecast.mean.shape == (len(history.locations), history.horizon)
+    assert forecast.quantiles.shape == (*forecast.mean.shape, len(QUANTILES))
+    assert np.isfinite(forecast.quantiles).all()
+    assert (np.diff(forecast.quantiles) >= 0).all()
+    lowest, highest = forecast.quantiles[..., 0], forecast.quantiles[..., -1]
+    assert (lowest < highest).all()
+    assert ((lowest <= forecast.mean) & (forecast.mean <= highest)).all()
+    np.testing.assert_allclose(forecast.mean[:, 0], history.matrix()[-1], rtol=0.6)
+
+
+def assert_sound_or_refused(model, history):
+    """A model may decline only what it does not claim to suit."""
+    try:
+        fitted = trained(model, history)
+        assert_sound(model, history, fitted)
+    except Refusal:
+        if model.suits(outline(history)):
+            raise
+
+
+def with_values(history, change):
+    values = history.values.copy()
+    change(values)
+    return replace(history, values=values)
+
+
+def test_importing_the_registry_loads_no_slow_library():
+    slow = ["statsmodels", "sklearn", "numba", "tensorflow", "xgboost", "scipy.stats"]
+    code = f"import sys, fuelcast.models.registry; print([m for m in {slow} if m in sys.modules])"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_settings_are_frozen_and_printed_in_full(model):
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        setattr(model, dataclasses.fields(model)[0].name, None)
+    assert hash(replace(model)) == hash(model)
+    assert " at 0x" not in repr(model)
+
+
+def test_forecasts_from_the_origin_of_the_fit_and_from_before_and_after(model):
+    history, fitted = usual(model)
+    for back in (0, SINCE_FIT, SINCE_FIT + 1):
+        assert_sound(model, earlier(history, back), fitted)
+
+
+def test_new_values_move_the_forecast_without_a_refit(model):
+    history, fitted = usual(model)
+    before = model.forecast(earlier(history, SINCE_FIT), fitted)
+    assert not np.allclose(model.forecast(history, fitted).mean, before.mean)
+
+
+def test_a_second_fit_gives_the_same_digits_and_changes_nothing_it_is_given(model):
+    history, fitted = usual(model)
+    given = copy.deepcopy(history)
+    again = trained(model, earlier(given, SINCE_FIT))
+    stored = copy.deepcopy(again.parameters)
+    assert again.selection == fitted.selection
+    assert_same(model.forecast(given, again), model.forecast(history, fitted))
+    np.testing.assert_equal(again.parameters, stored)
+    assert given.values.equals(history.values)
+    assert all(
+        a.values.equals(b.values) for a, b in zip(given.drivers, history.drivers, strict=True)
+    )
+
+
+def test_a_fit_saved_as_json_and_plain_arrays_forecasts_the_same(model, tmp_path):
+    history, fitted = usual(model)
+    selection = json.loads(json.dumps(fitted.selection, allow_nan=False))
+    assert selection == fitted.selection
+    np.savez(tmp_path / "fit.npz", **fitted.parameters)
+    with np.load(tmp_path / "fit.npz", allow_pickle=False) as saved:
+        reloaded = Fitted(fitted.locations, selection, dict(saved))
+    assert_same(model.forecast(history, reloaded), model.forecast(history, fitted))
+
+
+def test_some_of_the_locations_get_the_forecasts_they_get_among_all(model):
+    history, fitted = usual(model)
+    whole = model.forecast(history, fitted)
+    part = model.forecast(replace(history, locations=history.locations[::-2]), fitted)
+    assert_same(part, replace(whole, mean=whole.mean[::-2], quantiles=whole.quantiles[::-2]), 1e-6)
+
+
+def test_columns_and_drivers_are_matched_by_name(model):
+    history, fitted = usual(model)
+    newcomer = Driver("newcomer", Role.OTHER, history.frequency, history.values.iloc[:, 0] * 3)
+    values = history.values.iloc[:, ::-1].assign(newcomer=newcomer.values)
+    shuffled = replace(history, values=values, drivers=(newcomer, *history.drivers[::-1]))
+    assert_same(model.forecast(shuffled, fitted), model.forecast(history, fitted), 1e-6)
+
+
+def test_paths_are_a_long_table(model):
+    paths = model.paths(*usual(model))
+    assert list(paths.columns) == PATH_COLUMNS
+    assert np.isfinite(paths["value"].to_numpy(float)).all()
+
+
+def test_every_frequency_and_kind_that_it_suits(model):
+    for history in list(suitable(model))[1:]:
+        assert_sound(model, history, trained(model, history))
+
+
+@pytest.mark.parametrize("frequency", [WEEKLY, MONTHLY, QUARTERLY, ANNUAL])
+def test_a_users_lone_series_with_an_odd_horizon(model, frequency):
+    kind, horizon = (
+        usual(model)[0].kind,
+        {WEEKLY: 1, MONTHLY: 19, QUARTERLY: 5, ANNUAL: 1}[frequency],
+    )
+    assert_sound_or_refused(model, replace(without(sample(frequency, kind, 1)), horizon=horizon))
+
+
+def test_each_driver_may_be_missing(model):
+    history, _ = usual(model)
+    for role in sorted({driver.role for driver in history.drivers}):
+        assert_sound_or_refused(model, without(history, role))
+
+
+def test_drivers_may_have_stopped_since_the_fit(model):
+    history, fitted = usual(model)
+    stale = replace(history, drivers=earlier(history, SINCE_FIT).drivers)
+    try:
+        assert_sound(model, stale, fitted)
+    except Refusal:
+        assert not model.suits(outline(without(history)))
+
+
+def test_series_may_start_late_and_end_early(model):
+    history, _ = usual(model)
+
+    def fray(values):
+        values.iloc[:10, 0] = np.nan
+        values.iloc[-2:, 1:2] = np.nan
+
+    ragged = with_values(history, fray)
+    fitted = trained(model, ragged)
+    current = tuple(ragged.values.iloc[-1].dropna().index)
+    assert fitted.locations == history.locations
+    assert_sound(model, replace(ragged, locations=current), fitted)
+    assert_sound(model, earlier(ragged, 2), fitted)
+
+
+def test_the_declared_minimum_history_is_enough(model):
+    history, _ = usual(model)
+    shortest = history.values.iloc[-model.min_history(history.frequency) :]
+    forecast = forecast_of(model, replace(history, values=shortest))
+    np.testing.assert_allclose(forecast.mean[:, 0], history.matrix()[-1], rtol=0.6)
+
+
+def test_a_shorter_history_is_refused_with_both_lengths(model):
+    history, _ = usual(model)
+    needed = model.min_history(history.frequency)
+    with pytest.raises(Refusal, match=f"needs {needed} .* has {needed - 1}"):
+        steps.select(model, replace(history, values=history.values.iloc[1 - needed :]))
+
+
+def test_a_constant_series_is_refused_or_forecast_as_constant(model):
+    history, _ = usual(model)
+    constant = replace(history, values=history.values * 0 + 5)
+    if model.declines_constant_series:
+        with pytest.raises(Refusal, match="constant"):
+            steps.select(model, constant)
+    else:
+        np.testing.assert_allclose(forecast_of(model, constant).mean, 5)
+
+
+def test_a_zero_is_refused_by_models_in_logs_and_borne_by_the_rest(model):
+    def add_zero(values):
+        values.iloc[-20] = 0.0
+
+    history = with_values(usual(model)[0], add_zero)
+    if model.takes_logs:
+        with pytest.raises(Refusal, match="logarithms"):
+            steps.select(model, history)
+    else:
+        assert_sound(model, history, trained(model, history))
+
+
+def test_a_declined_series_does_not_stop_the_others(model):
+    history, _ = usual(model)
+    values = history.values.assign(empty=np.nan, zeros=0.0)
+    wider = replace(history, values=values, locations=("empty", *history.locations))
+    fitted = trained(model, wider)
+    assert fitted.locations == history.locations
+    assert_sound(model, replace(wider, locations=fitted.locations), fitted)
