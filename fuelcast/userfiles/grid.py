@@ -50,7 +50,8 @@ class Words:
         bare = _bare(written)
         readings[:, ~typed] = _read(bare, ".", ","), _read(bare, ",", ".")
         readings[np.isinf(readings)] = np.nan
-        return cls(text, readings[0], readings[1], ~np.isnan(readings).all(axis=0), text != "")
+        point, comma = readings
+        return cls(text, point, comma, ~(np.isnan(point) & np.isnan(comma)), text != "")
 
 
 def _bare(texts: pa.Array) -> pa.Array:

@@ -34,7 +34,7 @@ class Timeline:
 
 
 def read_timeline(body: Body, order: str | None, notes: list[str]) -> Timeline:
-    body = body.rows(body.grid.codes.any(axis=1))
+    body = body.rows(np.flatnonzero(body.grid.codes.any(axis=1)))
     columns, labels = date_labels(body)
     kept = _data_rows(body, columns, labels, notes)
     body, labels = body.rows(kept), labels[kept]
@@ -58,7 +58,7 @@ def _data_rows(
     has_date = np.array([is_date(label) for label in distinct], bool)[codes]
     has_number = np.delete(grid.words.is_number[grid.codes], columns, axis=1).any(axis=1)
     data = np.flatnonzero(has_date & has_number)
-    for row in np.flatnonzero(~has_date & has_number):
+    for row in np.flatnonzero(~has_date & has_number).tolist():
         is_outside = len(data) and not data[0] < row < data[-1]
         if not _is_remark(body, row, labels[row], bool(is_outside)):
             problem = f"{quoted(labels[row])} is not a date" if labels[row] else "there is no date"
