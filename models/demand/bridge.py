@@ -1,0 +1,173 @@
+"""The seasonal filter's forecast, corrected by what is already known beyond the origin.
+
+    error of the filter at horizon h = b(h) . (early readings' surprises, moves in price and income)
+
+Every past origin sees each driver as many days ahead as today's origin does, so the coefficients
+are learnt for the information that the forecast really has.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fuelcast.models.demand.calendar import first_days
+from fuelcast.models.demand.filters import Filtered
+from fuelcast.models.demand.readings import Readings, readings_in
+from fuelcast.models.demand.seasonal_level import Baseline, SeasonalLevel, ahead_of
+from fuelcast.models.history import History, Role
+from fuelcast.models.vantage import slow_logs
+
+_YEAR, _MONTH = 365, 30
+_MIN_DAYS_READ = 5
+_MAX_PERIODS_READ = 4
+# The median absolute value of a standard normal.
+_MEDIAN_SIZE = 0.6745
+_HUBER = 1.5
+_REWEIGHTINGS = 2
+
+
+@dataclass(frozen=True)
+class DemandBridge(SeasonalLevel):
+    id = "demand_bridge"
+
+    # Memories are by the year.
+    bias_memory: float = 0.05
+    seasonal_bias_memory: float = 0.8
+    # Years of zeros that a season's own bias is averaged with.
+    seasonal_bias_doubt: float = 2.0
+    lesson_memory: float = 0.9
+    # Ridge penalties, as numbers of origins at which the predictor told nothing.
+    reading_penalty: float = 10.0
+    economy_penalty: float = 60.0
+    # Beyond so many deviations a predictor is outside experience, and is not extrapolated.
+    limit: float = 3.0
+    economy: tuple[Role, ...] = (Role.PRICE, Role.INCOME)
+
+    def suits(self, history: History) -> bool:
+        roles = (Role.EARLY_READING, *self.economy)
+        return super().suits(history) and any(driver.role in roles for driver in history.drivers)
+
+    def baseline(self, history: History) -> Baseline:
+        base = super().baseline(history)
+        paths, deviation = base.outlook.paths.copy(), base.outlook.deviation.copy()
+        for column in np.flatnonzero(base.floors > 0):
+            shift, deviation[:, column] = self._correction(history, base, column)
+            paths[..., column] += shift
+        return replace(base, outlook=Filtered(paths, deviation))
+
+    def _correction(
+        self, history: History, base: Baseline, column: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """What to add to each origin's path, and today's deviation once it is added."""
+        location, season = history.locations[column], history.frequency.per_year
+        values, paths = base.values[:, column], base.outlook.paths[..., column]
+        days = first_days(base.edges)
+        surprises = [
+            surprise
+            for readings in readings_in(history, Role.EARLY_READING, location)[:1]
+            for surprise in self._surprises(readings, values, paths, days, season)
+        ]
+        ends = days[1 : len(values) + 1]
+        moves = [move for role in self.economy for move in _moves(history, role, location, ends)]
+        deviation = base.outlook.deviation[:, column]
+        errors = ahead_of(values, len(values), history.horizon) - paths
+        errors[np.isfinite(values).cumsum() <= season] = np.nan
+        if not surprises and not moves:
+            return np.zeros_like(paths), deviation
+
+        raw = np.column_stack([*surprises, *moves])
+        sizes = _size(raw)
+        predictors = np.clip(np.nan_to_num(raw / sizes), -self.limit, self.limit)
+        # A reading far outside its noise is a real shock: it counts in full, then fades.
+        shocks = (np.nan_to_num(raw) - predictors * sizes)[:, : len(surprises)]
+        passed = shocks @ self._fading(len(surprises), history.horizon, season)
+        penalties = np.repeat(
+            [self.reading_penalty, self.economy_penalty], [len(surprises), len(moves)]
+        )
+        recency = self.lesson_memory ** (np.arange(len(values))[::-1] / season)
+        slopes, left = _robust_ridge(predictors, errors - passed, recency, penalties)
+        return predictors @ slopes + passed, np.hypot(deviation * left, passed[-1] / 2)
+
+    def _surprises(
+        self,
+        readings: Readings,
+        values: np.ndarray,
+        paths: np.ndarray,
+        days: np.ndarray,
+        season: int,
+    ) -> list[np.ndarray]:
+        """For each period that is read today: the reading, less its bias, less the forecast."""
+        count, surprises = len(values), []
+        for step in range(min(paths.shape[1], _MAX_PERIODS_READ)):
+            covered = readings.stop - days[count + step]
+            if covered < _MIN_DAYS_READ:
+                break
+            whole = readings.stop >= days[count + step + 1]
+            read = readings.log_mean(days[:-1], days[1:] if whole else days[:-1] + covered)
+            bias = self._bias(values - read[:count], season, step + 1)
+            surprises.append(read[step + 1 : count + step + 1] + bias - paths[:, step])
+        return surprises
+
+    def _bias(self, gaps: np.ndarray, season: int, ahead: int) -> np.ndarray:
+        """The gap to expect `ahead` periods on: its recent mean, plus its season's own."""
+        known, rows = np.isfinite(gaps), np.arange(len(gaps))
+        age = np.subtract.outer(rows, rows)
+        years = np.maximum(age, 0) / season
+        seen = (age >= 0) & known
+        recent = seen * self.bias_memory**years
+        total = recent.sum(axis=1)
+        level = recent @ np.nan_to_num(gaps) / np.where(total > 0, total, np.nan)
+        unusual = gaps - level
+        bound = self.limit * _size(unusual[:, None])
+        alike = (seen & ((age + ahead) % season == 0)) * self.seasonal_bias_memory**years
+        seasonal = alike @ np.clip(np.nan_to_num(unusual), -bound, bound)
+        return level + seasonal / (alike.sum(axis=1) + self.seasonal_bias_doubt)
+
+    def _fading(self, read: int, horizon: int, season: int) -> np.ndarray:
+        """Periods read by horizons: each period's own shock, and the last one dying away."""
+        fading = np.eye(read, horizon)
+        fading[-1:, read:] = self.dynamics.swing_memory ** (
+            12 / season * np.arange(1, horizon - read + 1)
+        )
+        return fading
+
+
+def _moves(history: History, role: Role, location: str, ends: np.ndarray) -> list[np.ndarray]:
+    """The latest real value against the year before it, less the usual such move."""
+    for readings in readings_in(history, role, location)[:1]:
+        latest = ends + readings.stop - ends[-1]
+        move = readings.log_mean(latest - _MONTH, latest) - readings.log_mean(
+            latest - _YEAR, latest
+        )
+        middles = np.append(latest - _MONTH / 2, latest - _YEAR / 2)
+        now, before = slow_logs(history, Role.DEFLATOR, location, middles).reshape(2, -1)
+        move -= now - before
+        if np.isfinite(move[-1]):
+            return [move - np.nanmedian(move)]
+    return []
+
+
+def _size(columns: np.ndarray) -> np.ndarray:
+    """A standard deviation about zero that wild values do not move; never zero."""
+    medians = np.ma.median(np.ma.masked_invalid(np.abs(columns)), axis=0)
+    return np.maximum(np.ma.filled(medians, 1.0) / _MEDIAN_SIZE, 1e-9)
+
+
+def _robust_ridge(
+    predictors: np.ndarray, errors: np.ndarray, recency: np.ndarray, penalties: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Huber's regression for each horizon: the slopes, and the share of the spread that is left."""
+    counted = np.isfinite(errors) * recency[:, None]
+    bound, misses = _HUBER * _size(errors), np.nan_to_num(errors)
+    residuals = misses
+    for _ in range(_REWEIGHTINGS):
+        weights = counted * bound / np.maximum(np.abs(residuals), bound)
+        weighted = weights.T[:, None] * predictors.T
+        gram = weighted @ predictors + np.diag(penalties)
+        slopes = np.linalg.solve(gram, weighted @ misses.T[..., None])[..., 0].T
+        residuals = misses - predictors @ slopes
+    after, before = (
+        (counted * np.minimum(np.abs(part), 2 * bound)).sum(axis=0) + bound * len(penalties)
+        for part in (residuals, misses)
+    )
+    return slopes, after / before

@@ -1,0 +1,56 @@
+"""Average a driver of any frequency over any span of days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fuelcast.models.demand.calendar import first_days, month_numbers
+from fuelcast.models.history import Driver, History, Role
+from fuelcast.periods import Frequency
+
+_DAYS_COVERED = {Frequency.DAILY: 1, Frequency.WEEKLY: 7}
+# A span that is known for less than this share of its days has no mean.
+_MIN_COVER = 0.6
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Running totals by day, in days since 1970. Values of zero or less count as missing."""
+
+    start: int
+    totals: np.ndarray
+    counts: np.ndarray
+
+    @classmethod
+    def of(cls, driver: Driver) -> "Readings":
+        index = driver.values.index
+        if driver.frequency in _DAYS_COVERED:
+            stops = index.to_numpy().astype("datetime64[D]").astype(int) + 1
+            starts = stops - _DAYS_COVERED[driver.frequency]
+        else:
+            months = month_numbers(index)
+            starts, stops = first_days(months), first_days(months + 12 // driver.frequency.per_year)
+        days = np.arange(starts[0], stops[-1])
+        period = stops.searchsorted(days, side="right")
+        values = driver.values.to_numpy()[period]
+        known = (days >= starts[period]) & (values > 0)
+        return cls(starts[0], np.append(0, (values * known).cumsum()), np.append(0, known.cumsum()))
+
+    @property
+    def stop(self) -> int:
+        """The first day not covered."""
+        return self.start + len(self.totals) - 1
+
+    def log_mean(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        """Over each span, up to but without its stop."""
+        first, last = (np.clip(x, self.start, self.stop) - self.start for x in (starts, stops))
+        count = self.counts[last] - self.counts[first]
+        enough = count >= np.maximum(_MIN_COVER * (stops - starts), 1)
+        return np.log((self.totals[last] - self.totals[first]) / np.where(enough, count, np.nan))
+
+
+def readings_in(history: History, role: Role, location: str) -> list[Readings]:
+    """The drivers in this role, the one that reaches furthest first."""
+    drivers = history.drivers_in(role, location=location)
+    found = [Readings.of(driver) for driver in drivers if len(driver.values)]
+    return sorted(found, key=lambda readings: -readings.stop)

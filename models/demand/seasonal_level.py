@@ -1,0 +1,76 @@
+"""Demand as a seasonal profile around a wandering level, at normal weather."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fuelcast.models.contract import QUANTILES, Fitted, Forecast, Model
+from fuelcast.models.demand.calendar import calendar_effects, month_edges
+from fuelcast.models.demand.filters import Dynamics, Filtered, filtered
+from fuelcast.models.demand.weather import weather_of
+from fuelcast.models.history import History, Kind
+from fuelcast.models.scales import rescaled, restored
+from fuelcast.periods import Frequency
+
+SEASONAL_FREQUENCIES = (Frequency.MONTHLY, Frequency.QUARTERLY)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The filters' view of a history's `locations`, in logs where `floors` is positive."""
+
+    values: np.ndarray
+    floors: np.ndarray
+    edges: np.ndarray
+    outlook: Filtered
+
+
+@dataclass(frozen=True)
+class SeasonalLevel(Model):
+    """Needs no driver. Degree days, and the other columns, tell weather from lasting change."""
+
+    id = "seasonal_level"
+
+    years: int = 20
+    dynamics: Dynamics = field(default_factory=Dynamics)
+
+    def suits(self, history: History) -> bool:
+        return history.kind is Kind.DEMAND and history.frequency in SEASONAL_FREQUENCIES
+
+    def min_history(self, frequency: Frequency) -> int:
+        return 2 * frequency.per_year
+
+    def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        base = self.baseline(history)
+        return centred(base.outlook.paths[-1].T, base.outlook.deviation.T, base.floors)
+
+    def baseline(self, history: History) -> Baseline:
+        season = history.frequency.per_year
+        frame = history.values.iloc[-self.years * season :]
+        raw = frame.to_numpy(dtype=float)
+        floors = np.fmax(np.fmin.reduce(raw, axis=0), 0)
+        values = rescaled(raw, floors)
+        edges = month_edges(frame.index, history.frequency, history.horizon)
+        weather = weather_of(history, np.where(floors > 0, raw, np.nan), edges)
+        normalised = values - weather.effect[: len(values)]
+        found = filtered(normalised, season, calendar_effects(edges), weather, self.dynamics)
+        paths = found.paths + ahead_of(weather.effect, len(values), history.horizon)
+        asked = frame.columns.get_indexer(history.locations)
+        outlook = Filtered(paths[..., asked], found.deviation[:, asked])
+        return Baseline(values[:, asked], floors[asked], edges, outlook)
+
+
+def centred(centre: np.ndarray, deviation: np.ndarray, floors: np.ndarray) -> Forecast:
+    """The forecast in the series' units, with the median for its mean.
+
+    The log-normal's mean assumes that demand doubles as often as it halves. It does not, so that
+    mean runs high for just the wildest series.
+    """
+    quantiles = restored(centre, deviation, floors).quantiles
+    return Forecast(quantiles[..., QUANTILES.index(0.5)], quantiles)
+
+
+def ahead_of(values: np.ndarray, origins: int, horizon: int) -> np.ndarray:
+    """For each of the first rows, the `horizon` rows after it; NaN past the end."""
+    padded = np.concatenate([values, np.full((horizon, *values.shape[1:]), np.nan)])
+    return padded[np.arange(origins)[:, None] + np.arange(1, horizon + 1)]

@@ -1,0 +1,129 @@
+"""Annual demand from its own months: those published, and a forecast of the rest.
+
+The months show how the last year ended and how this one began, which the annual totals hide.
+Without them, growth per head is carried on and fades to its long-run share.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.models.contract import Fitted, Forecast, Model
+from fuelcast.models.demand.bridge import DemandBridge
+from fuelcast.models.demand.calendar import first_days, month_numbers
+from fuelcast.models.demand.readings import Readings
+from fuelcast.models.demand.seasonal_level import ahead_of, centred
+from fuelcast.models.history import History, Kind, Role
+from fuelcast.models.scales import rescaled
+from fuelcast.models.vantage import middles, slow_logs
+from fuelcast.periods import Frequency
+
+_MIN_MONTHS = 60
+# Years of evidence that the priors are worth.
+_PRIOR_YEARS = 10
+_PRIOR_PERSISTENCE = 0.3
+
+
+@dataclass(frozen=True)
+class YearFromMonths(Model):
+    id = "year_from_months"
+
+    monthly: DemandBridge = field(default_factory=lambda: DemandBridge(years=30))
+    growth_memory: float = 0.9
+
+    def suits(self, history: History) -> bool:
+        return history.kind is Kind.DEMAND and history.frequency is Frequency.ANNUAL
+
+    def min_history(self, frequency: Frequency) -> int:
+        return 5
+
+    def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        raw = history.matrix()
+        floors = np.maximum(np.nanmin(raw, axis=0), 0)
+        centre, deviation = np.empty((2, len(floors), history.horizon))
+        for column, values in enumerate(rescaled(raw, floors).T):
+            location = history.locations[column]
+            days = middles(history.values.index, history.frequency, history.horizon)
+            heads = slow_logs(history, Role.POPULATION, location, days) * (floors[column] > 0)
+            growth, spread = self._from_years(values, heads)
+            months = self._months(history, location) if floors[column] > 0 else None
+            if months is not None:
+                growth, spread = self._from_months(months, history, values, spread)
+            centre[column], deviation[column] = values[-1] + growth, spread
+        return centred(centre, deviation, floors)
+
+    def _from_years(self, values: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Growth since the origin and its deviation, if growth per head is an AR(1)."""
+        count = len(values)
+        growth = np.diff(values - heads[:count])
+        growth = growth[np.isfinite(growth)]
+        weights = self.growth_memory ** np.arange(len(growth))[::-1]
+        mean = np.average(growth, weights=weights)
+        unusual = growth - mean
+        variance = np.average(unusual**2, weights=weights) * len(growth) / (len(growth) - 1)
+        prior = _PRIOR_YEARS * variance + 1e-18
+        persistence = (unusual[1:] @ unusual[:-1] + prior * _PRIOR_PERSISTENCE) / (
+            unusual @ unusual + prior
+        )
+        # A mean that chance could explain is shrunk toward no growth.
+        chance = variance / weights.sum()
+        drift = mean**3 / (mean**2 + chance + 1e-18)
+        echoes = max(persistence, 0) ** np.arange(len(heads) - count)
+        ahead = np.cumsum(drift + (growth[-1] - drift) * max(persistence, 0) * echoes)
+        steps = np.arange(1, len(echoes) + 1)
+        spread = np.sqrt(variance * np.cumsum(echoes.cumsum() ** 2) + chance * steps**2)
+        return ahead + heads[count:] - heads[count - 1], spread
+
+    def _months(self, history: History, location: str) -> History | None:
+        """The slowest early reading that covers the origin's year, as a monthly target."""
+        origin = month_numbers(history.values.index)[-1]
+        end = origin + 12 * (history.horizon + 1)
+        drivers = history.drivers_in(Role.EARLY_READING, location=location)
+        for driver in sorted(drivers, key=lambda one: one.frequency.per_year):
+            if driver.frequency.per_year < 12:
+                continue
+            readings = Readings.of(driver)
+            months = np.arange(origin - 12 * self.monthly.years, end - 1)
+            months = months[first_days(months + 1) <= readings.stop]
+            logs = readings.log_mean(first_days(months), first_days(months + 1))
+            known = np.flatnonzero(np.isfinite(logs))
+            if len(known) < _MIN_MONTHS or months[known[-1]] < origin + 11:
+                continue
+            rows = np.arange(known[0], known[-1] + 1)
+            index = pd.DatetimeIndex(months[rows].astype("datetime64[M]").astype("datetime64[ns]"))
+            frame = pd.DataFrame({location: np.exp(np.interp(rows, known, logs[known]))}, index)
+            others = tuple(one for one in history.drivers if one is not driver)
+            horizon = int(end - 1 - months[rows[-1]])
+            return History(Frequency.MONTHLY, history.kind, horizon, frame, (location,), others)
+        return None
+
+    def _from_months(
+        self, months: History, history: History, values: np.ndarray, yearly_spread: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Growth since the origin and its deviation. Readings are rates, so days weight them."""
+        base = self.monthly.baseline(months)
+        logs, paths = base.values[:, 0], base.outlook.paths[..., 0]
+        whole = len(base.edges) - 1 - (len(base.edges) - 1) % 12
+        days = np.diff(first_days(base.edges))
+        use = (np.exp(np.append(logs, paths[-1])) * days)[-whole:].reshape(-1, 12)
+        totals = np.log(use.sum(axis=1))
+        past, future = totals[: -history.horizon], totals[-history.horizon :]
+
+        # Past errors, summed into years as today's will be; published months add none.
+        errors = (ahead_of(logs, len(logs), months.horizon) - paths)[12:]
+        published = np.zeros((len(errors), 12 * history.horizon - months.horizon))
+        yearly = np.hstack([published, errors]).reshape(len(errors), -1, 12).mean(axis=2)
+        variance = self._mean_square(yearly, 12, yearly_spread**2)
+        shared = min(len(past), len(values))
+        mismatch = np.diff(values[-shared:] - past[-shared:])[:, None]
+        variance += self._mean_square(mismatch, 1, np.zeros(1))
+        return future - past[-1], np.sqrt(np.maximum.accumulate(variance))
+
+    def _mean_square(self, errors: np.ndarray, per_year: int, default: np.ndarray) -> np.ndarray:
+        """By column, recent rows counting most; `default` where none is known."""
+        ages = np.arange(len(errors))[::-1, None] / per_year
+        weights = np.isfinite(errors) * self.growth_memory**ages
+        total = weights.sum(axis=0)
+        squares = (weights * np.nan_to_num(errors) ** 2).sum(axis=0)
+        return np.divide(squares, total, out=default.copy(), where=total > 0)
