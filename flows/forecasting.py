@@ -86,14 +86,16 @@ def _parts(
     parts, work = [], []
     for feed in feeds:
         try:
-            occasion = _occasion(home, store, feed, day, replay)
+            occasion = _occasion(settings, store, feed, day, replay)
         except NoData as error:
             run.problems.append(str(error))
             continue
         if part := published_part(home, feed.target.id, occasion.key):
             parts.append(part)
         else:
-            work.append((Records(live_plan(feed, day), Cache(home.cache)), occasion))
+            work.append(
+                (Records(live_plan(feed, day, only=settings.models), Cache(home.cache)), occasion)
+            )
     if work:
         with model_runner(settings) as runner:
             made = make_parts(runner, work)
@@ -105,12 +107,16 @@ def _parts(
     return parts
 
 
-def _occasion(home: Home, store: Store, feed: Feed, day: pd.Timestamp, replay: bool) -> Occasion:
+def _occasion(
+    settings: Settings, store: Store, feed: Feed, day: pd.Timestamp, replay: bool
+) -> Occasion:
     snapshot_day = feed.issue(day).slot.day
     editions = outlook_editions(store, feed.target, snapshot_day)
     inputs = inputs_of(store, feed, snapshot_day, editions)
-    before = None if replay else published_so_far(home, feed.target.id)
-    return Occasion(day, part_key(feed, inputs, replay), replay, inputs, editions, before)
+    before = None if replay else published_so_far(Home(settings.home), feed.target.id)
+    return Occasion(
+        day, part_key(feed, inputs, replay, settings.models), replay, inputs, editions, before
+    )
 
 
 def _report(run: Run, parts: list[Part], publication: Publication, day: pd.Timestamp) -> None:

@@ -45,6 +45,13 @@ class Settings(BaseSettings):
     alert_urls: Annotated[tuple[SecretStr, ...], NoDecode] = ()
     workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1)
     dask: str | None = None
+    # The models that a run uses and combines; if empty, all that suit each target.
+    models: Annotated[tuple[str, ...], NoDecode] = ()
+
+    @field_validator("models", mode="before")
+    @classmethod
+    def _split_ids(cls, value: Any) -> Any:
+        return value.replace(",", " ").split() if isinstance(value, str) else value
 
     @field_validator("alert_urls", mode="before")
     @classmethod

@@ -39,7 +39,7 @@ def backtest_target(
             f"No stored Outlook edition forecasts {target.id}. Leave out --model {OUTLOOK}."
         )
     plan = backtest_plan(
-        feed_from(store, target, settings.use_fred), start, end, today(), model_ids
+        feed_from(store, target, settings.use_fred), start, end, today(), model_ids, settings.models
     )
     records = Records(plan, Cache(home.cache))
     if complete is None:

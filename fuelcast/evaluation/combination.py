@@ -37,7 +37,7 @@ def combine(
     means = np.stack([records[one].values[..., 0] for one in ids])
     # Equal weights are a fair rival only without the forecasts that do nothing.
     equal = np.array([one not in _YARDSTICKS for one in ids], dtype=float)
-    equal /= equal.sum()
+    equal = equal / equal.sum() if equal.any() else np.full(len(ids), 1 / len(ids))
     dates = target_dates(origins_of(plan.slots, target), target.frequency, target.horizon)
     blends, ensemble, rival = (blank_record(target, len(plan.slots)) for _ in range(3))
     first = _window(plan, reported[0], target.memory.intervals).start

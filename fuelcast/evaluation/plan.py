@@ -50,15 +50,19 @@ class Plan:
         return np.arange(len(self.slots)) if model in self.members else self.reported
 
 
-def line_up(feed: Feed) -> tuple[Model, ...]:
-    outline = feed.outline()
-    return tuple(model for model in MODELS.values() if model.suits(outline))
+def line_up(feed: Feed, only: Sequence[str] = ()) -> tuple[Model, ...]:
+    """The ensemble's members: the models that suit the target, narrowed to `only` if given."""
+    check_model_ids(only)
+    outline, allowed = feed.outline(), {feed.target.naive, *(only or MODELS)}
+    return tuple(m for m in MODELS.values() if m.id in allowed and m.suits(outline))
 
 
-def live_plan(feed: Feed, as_of: pd.Timestamp, model_ids: Sequence[str] = ()) -> Plan:
+def live_plan(
+    feed: Feed, as_of: pd.Timestamp, model_ids: Sequence[str] = (), only: Sequence[str] = ()
+) -> Plan:
     """Today's forecast, after the past ones that it learns from and is judged by."""
     target, live = feed.target, feed.issue(as_of).slot
-    members, others = _models(feed, model_ids)
+    members, others = _models(feed, model_ids, only)
     first_scored = target.frequency.shift(live.origin, -target.memory.scores)
     delay = days_late(target, live)
     past = past_schedule(
@@ -77,10 +81,11 @@ def backtest_plan(
     end: pd.Timestamp | None,
     as_of: pd.Timestamp,
     model_ids: Sequence[str] = (),
+    only: Sequence[str] = (),
 ) -> Plan:
     """By default, the span that a release scores, up to the last origin with an outcome."""
     target, periods = feed.target, feed.observed(as_of).index
-    members, others = _models(feed, model_ids)
+    members, others = _models(feed, model_ids, only)
     end = target.frequency.shift(periods[-1], -1) if end is None else end
     if start is None:
         start = target.frequency.shift(min(end, periods[-1]), 1 - target.memory.scores)
@@ -104,11 +109,13 @@ def check_model_ids(model_ids: Sequence[str]) -> None:
             raise UsageError(f"There is no model '{model_id}'. Choose from: {', '.join(known)}.")
 
 
-def _models(feed: Feed, model_ids: Sequence[str]) -> tuple[tuple[Model, ...], tuple[Model, ...]]:
+def _models(
+    feed: Feed, model_ids: Sequence[str], only: Sequence[str]
+) -> tuple[tuple[Model, ...], tuple[Model, ...]]:
     """The naive forecast always runs, since every score is measured against it."""
     check_model_ids(model_ids)
     combining = not model_ids or ENSEMBLE in model_ids or EQUAL_WEIGHTS in model_ids
-    members = line_up(feed) if combining else ()
+    members = line_up(feed, only) if combining else ()
     named = [MODELS[one] for one in dict.fromkeys([feed.target.naive, *model_ids]) if one in MODELS]
     return members, tuple(model for model in named if model not in members)
 

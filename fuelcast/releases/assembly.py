@@ -30,6 +30,7 @@ class Occasion:
     inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
     editions: pd.DataFrame | None = None
     published_before: pd.DataFrame | None = None
+    headline: str = ENSEMBLE
 
 
 def assemble(
@@ -40,12 +41,12 @@ def assemble(
 ) -> Part:
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
     results = results_of(plan, records, occasion.editions)
-    if results.forecasts.empty:
+    headline = occasion.headline
+    if not (results.forecasts["model_id"] == headline).any():
         reasons = "; ".join(
             f"{m} {why}" for m, why in (results.refusals | results.failures).items()
         )
-        raise FuelcastError(f"No model could forecast {target.id}: {reasons}.")
-    headline = ENSEMBLE if plan.members else plan.others[-1].id
+        raise FuelcastError(f"No forecast of {target.title} could be made: {reasons}.")
     published = track_record.extended(
         occasion.published_before, results.forecasts, target, occasion.as_of
     )
@@ -53,7 +54,7 @@ def assemble(
     fitted = {name: fit for name, fit in fits.items() if isinstance(fit, Fitted)}
     history = observed.rename_axis(index="period", columns="location").stack().dropna()
     return Part(
-        _summary(plan, results, occasion, headline, track_notes),
+        _summary(plan, results, occasion, track_notes),
         long_table(results.forecasts),
         pd.concat([results.scores, track_scores], ignore_index=True),
         history.reset_index(name="value"),
@@ -65,9 +66,7 @@ def assemble(
     )
 
 
-def _summary(
-    plan: Plan, results: Results, occasion: Occasion, headline: str, track_notes: list[str]
-) -> Summary:
+def _summary(plan: Plan, results: Results, occasion: Occasion, track_notes: list[str]) -> Summary:
     feed, target, slot = plan.feed, plan.feed.target, plan.slots[-1]
     forecast = set(results.forecasts["location"])
     warnings = [f"{name} declined: {reason}." for name, reason in results.refusals.items()]
@@ -83,7 +82,7 @@ def _summary(
         kind=target.kind.value,
         frequency=target.frequency.value,
         naive=target.naive,
-        headline=headline,
+        headline=occasion.headline,
         locations={code: name for code, name in target.locations.items() if code in forecast},
         key=occasion.key,
         made_at=now(),

@@ -1,6 +1,7 @@
 """What went into a target's forecast, and the key that tells whether any of it has changed."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -38,7 +39,9 @@ def inputs_of(
     }
 
 
-def part_key(feed: Feed, inputs: dict[str, dict[str, Any]], replay: bool) -> str:
+def part_key(
+    feed: Feed, inputs: dict[str, dict[str, Any]], replay: bool, only: Sequence[str] = ()
+) -> str:
     values = sorted((dataset, used["values_sha256"]) for dataset, used in inputs.items())
-    identity = (feed.target.id, values, line_up(feed), code_version(), replay)
+    identity = (feed.target.id, values, line_up(feed, only), code_version(), replay)
     return hashlib.sha256(repr(identity).encode()).hexdigest()[:24]

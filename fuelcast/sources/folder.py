@@ -1,6 +1,5 @@
 """A folder of hand-downloaded files, as if each had just been fetched."""
 
-import logging
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,18 +7,19 @@ from fuelcast.errors import UsageError
 from fuelcast.sources.keys import content_without_keys, without_keys
 from fuelcast.sources.types import Download
 
-_log = logging.getLogger(__name__)
 _HIDDEN_OR_LOCK = (".", "~$", "__MACOSX")
 
 
-def downloads_in(folder: Path, max_megabytes: float = 200) -> Iterator[Download]:
-    """Every file under `folder`, in path order. A huge or locked one is skipped, and logged."""
+def downloads_in(
+    folder: Path, max_megabytes: float = 200, skipped: dict[str, str] | None = None
+) -> Iterator[Download]:
+    """Every file under `folder`, in path order. A huge or locked one is noted in `skipped`."""
     if not folder.is_dir():
         raise UsageError(f"{folder} is not a folder. Name the folder that holds the agency files.")
-    return _downloads(folder, max_megabytes)
+    return _downloads(folder, max_megabytes, {} if skipped is None else skipped)
 
 
-def _downloads(folder: Path, max_megabytes: float) -> Iterator[Download]:
+def _downloads(folder: Path, max_megabytes: float, skipped: dict[str, str]) -> Iterator[Download]:
     for path in sorted(folder.rglob("*")):
         relative = path.relative_to(folder)
         if any(part.startswith(_HIDDEN_OR_LOCK) for part in relative.parts):
@@ -30,10 +30,10 @@ def _downloads(folder: Path, max_megabytes: float) -> Iterator[Download]:
             if not path.is_file():
                 continue
             if path.stat().st_size > max_megabytes * 1e6:
-                _log.warning("Skipped %s: it is over the limit of %g MB.", address, max_megabytes)
+                skipped[address] = f"It is over the limit of {max_megabytes:g} MB."
                 continue
             content = content_without_keys(path.read_bytes())
         except OSError as error:
-            _log.warning("Skipped %s: %s.", address, error.strerror)
+            skipped[address] = f"{error.strerror}."
             continue
         yield Download(content, address.rpartition("/")[2], address)

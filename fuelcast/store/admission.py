@@ -6,6 +6,7 @@ appended, and an older one has its dataset made again.
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 import pandas as pd
 
@@ -19,6 +20,9 @@ from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
 from fuelcast.store.archive import Archive, Receipt, dates_in_name
 from fuelcast.store.manifest import Manifest, Store, Verdict
 from fuelcast.store.vintages import no_rows, with_edition, with_vintage
+
+# A folder's files are read once to recognise them, and again when they are admitted.
+tables_in = lru_cache(maxsize=128)(read_download)
 
 
 def admit_new_files(home: Home) -> int:
@@ -105,7 +109,7 @@ class _Admission:
 
     def _tables_in(self, receipt: str) -> list[Table]:
         if receipt not in self._tables:
-            self._tables[receipt] = read_download(self._archive.read(self._receipts[receipt]))
+            self._tables[receipt] = tables_in(self._archive.read(self._receipts[receipt]))
         return self._tables[receipt]
 
     def _table(self, verdict: Verdict) -> Table:

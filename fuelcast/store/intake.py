@@ -8,8 +8,8 @@ from fuelcast.progress import with_progress
 from fuelcast.settings import Settings
 from fuelcast.sources.catalogue import DATASETS
 from fuelcast.sources.folder import downloads_in
-from fuelcast.sources.reading import read_download
 from fuelcast.sources.types import SourceError, UnreadableFile, UnrecognisedFile
+from fuelcast.store.admission import tables_in
 from fuelcast.store.archive import Archive, now
 from fuelcast.store.manifest import Store
 
@@ -34,12 +34,12 @@ def archive_folder(settings: Settings, folder: Path) -> Delivery:
     """Files that are not an agency's stay out of the archive: they may be private."""
     archive, delivery, fetched_at = Archive(Home(settings.home)), Delivery(), now()
     known = archive.receipts()
-    downloads = downloads_in(folder, settings.max_download_megabytes)
+    downloads = downloads_in(folder, settings.max_download_megabytes, delivery.skipped)
     for download in with_progress(downloads, f"Looking through {folder}"):
         receipt = archive.receipt_for(download, fetched_at, known)
         if receipt not in known:
             try:
-                agencies = {DATASETS[table.dataset].agency for table in read_download(download)}
+                agencies = {DATASETS[table.dataset].agency for table in tables_in(download)}
             except UnrecognisedFile as error:
                 delivery.skipped[download.address] = str(error)
                 continue
