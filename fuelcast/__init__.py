@@ -1,1 +1,36 @@
-"""Fuel price and demand forecasts that use only what was published on their day."""
+"""Fuel price and demand forecasts that use only what was published on their day.
+
+The names in `__all__` are the public interface; every module is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fuelcast.errors import FuelcastError
+
+if TYPE_CHECKING:
+    from fuelcast.api import (
+        backtest,
+        forecast,
+        read_forecasts,
+        read_scores,
+        read_snapshot,
+        to_nixtla,
+    )
+
+__all__ = [
+    "FuelcastError",
+    "backtest",
+    "forecast",
+    "read_forecasts",
+    "read_scores",
+    "read_snapshot",
+    "to_nixtla",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load on first use, so that the command starts without pandas."""
+    if name in __all__:
+        return getattr(import_module("fuelcast.api"), name)
+    raise AttributeError(f"module 'fuelcast' has no attribute '{name}'")

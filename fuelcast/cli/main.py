@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from fuelcast.cli import backtest, inspection, pipeline, show
+from fuelcast.cli import backtest, inspection, own_file, pipeline, replicate, show
 from fuelcast.cli.options import HomeOption
 from fuelcast.cli.output import complain
 from fuelcast.errors import FuelcastError
@@ -17,8 +17,8 @@ from fuelcast.errors import FuelcastError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 _COMMANDS = {
-    "Forecast": (pipeline.run, pipeline.demo, pipeline.ingest),
-    "Read": (show.show, backtest.backtest),
+    "Forecast": (pipeline.run, pipeline.demo, pipeline.ingest, own_file.forecast),
+    "Read": (show.show, backtest.backtest, replicate.replicate),
     "Operate": (inspection.status, inspection.releases, inspection.verify),
 }
 for panel, commands in _COMMANDS.items():

@@ -1,21 +1,25 @@
 """Turn a plan into jobs for what the cache lacks, and gather their results."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
+from typing import TypeVar
 
 import numpy as np
 
 from fuelcast.evaluation.cache import Cache, forecast_key
 from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import Record, blank_record
-from fuelcast.evaluation.replay import Setback, refit_day, replay, training_key
+from fuelcast.evaluation.replay import Setback, fit_at, refit_day, replay, training_key
 from fuelcast.models.contract import Fitted, Model
 from fuelcast.progress import with_progress
 from fuelcast.targets.feed import Feed, Slot
 
 # Large enough to outweigh a task's overhead, small enough to share evenly between workers.
 _SLOTS_PER_JOB = 100
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -101,16 +105,27 @@ class Records:
 
 def run_locally(records: Records, workers: int) -> None:
     """Complete the records in worker processes, with no Prefect."""
+    plan = records.plan
+    if plan.live:
+        slot = plan.slots[-1]
+        calls = [partial(fit_at, plan.feed, model, slot) for model in plan.models]
+        for model, fit in zip(plan.models, _results(calls, workers, "Training"), strict=True):
+            records.add_fit(model, fit)
+    jobs = [*records.past_jobs(), *(records.live_job(model) for model in plan.models if plan.live)]
+    results = _results([job.run for job in jobs], workers, "Replaying past forecasts")
+    for job, result in zip(jobs, results, strict=True):
+        records.add(job, result)
+
+
+def _results(
+    calls: Sequence[Callable[[], Result]], workers: int, description: str
+) -> Iterator[Result]:
     from joblib import Parallel, delayed
 
-    plan = records.plan
-    jobs = list(records.past_jobs())
-    if plan.live:
-        jobs += [records.live_job(model) for model in plan.models]
-    if not jobs:
-        return
-    with Parallel(min(workers, len(jobs)), return_as="generator", max_nbytes=None) as parallel:
-        results = parallel(delayed(job.run)() for job in jobs)
-        description = f"Replaying {plan.feed.target.title}"
-        for job, result in zip(jobs, with_progress(results, description, len(jobs)), strict=True):
-            records.add(job, result)
+    if calls:
+        parallel = Parallel(
+            workers if len(calls) > 1 else 1, return_as="generator", max_nbytes=None
+        )
+        yield from with_progress(
+            parallel(delayed(call)() for call in calls), description, len(calls)
+        )

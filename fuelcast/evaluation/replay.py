@@ -67,6 +67,10 @@ def train(feed: Feed, model: Model, slot: Slot, selection: Selection | Setback) 
         return _training_setback(feed, model, slot, error)
 
 
+def fit_at(feed: Feed, model: Model, slot: Slot) -> Fitted | Setback:
+    return train(feed, model, slot, select(feed, model, slot))
+
+
 def replay(
     feed: Feed, model: Model, slots: Sequence[Slot], known_fits: dict[str, Fitted | Setback]
 ) -> Record:

@@ -12,6 +12,7 @@ from fuelcast.store.manifest import Store
 from fuelcast.store.vintages import no_rows
 
 _NEVER = np.iinfo(np.int64).max
+_SNAPSHOT_COLUMNS = ["dataset", "series", "period", "value"]
 
 
 class Panel:
@@ -110,6 +111,12 @@ def load_panel(
     rows = no_rows() if withheld else store.rows(dataset_id)
     exact_after = stored.exact_after if stored else None
     return Panel(rows, series, dataset.frequency, dataset.calendar, exact_after)
+
+
+def snapshot(store: Store, dataset_id: str, day: pd.Timestamp) -> pd.DataFrame:
+    frame = load_panel(store, dataset_id, list(DATASETS[dataset_id].series)).frame(day)
+    rows = frame.rename_axis(index="period", columns="series").T.stack().dropna()
+    return rows.reset_index(name="value").assign(dataset=dataset_id)[_SNAPSHOT_COLUMNS]
 
 
 def _nanoseconds(days: pd.Series | pd.DatetimeIndex) -> np.ndarray:

@@ -1,0 +1,101 @@
+"""The Python interface. Nothing here starts Prefect."""
+
+import warnings
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from fuelcast import own_data
+from fuelcast.errors import UsageError
+from fuelcast.home import open_home
+from fuelcast.nixtla import to_nixtla as to_nixtla
+from fuelcast.releases.release import find_release
+from fuelcast.settings import load_settings
+from fuelcast.sources.catalogue import DATASETS
+from fuelcast.store.manifest import Store
+from fuelcast.store.snapshots import snapshot
+from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.reading import read_user_frame
+
+
+def read_forecasts(release: str | None = None, *, home: Path | str | None = None) -> pd.DataFrame:
+    """A release's forecasts, checked against their hash; by default the latest release's."""
+    return find_release(open_home(home), release).table("forecasts")
+
+
+def read_scores(release: str | None = None, *, home: Path | str | None = None) -> pd.DataFrame:
+    """A release's scoreboard and track record."""
+    return find_release(open_home(home), release).table("scores")
+
+
+def read_snapshot(
+    as_of: date | str, dataset: str | None = None, *, home: Path | str | None = None
+) -> pd.DataFrame:
+    """The values published by a day: dataset, series, period, value."""
+    known = [one.id for one in DATASETS.values() if not one.editions]
+    if dataset not in (None, *known):
+        raise UsageError(f"There is no snapshot of '{dataset}'. Choose from: {', '.join(known)}.")
+    opened, day = open_home(home), _day(as_of)
+    store = Store(opened)
+    if not store.manifest.datasets:
+        raise UsageError(f"{opened.path} holds no data. Run `fuelcast ingest`, or check `home`.")
+    tables = [snapshot(store, one, day) for one in ([dataset] if dataset else known)]
+    return pd.concat(tables, ignore_index=True)
+
+
+def forecast(
+    data: pd.DataFrame | pd.Series,
+    *,
+    horizon: int | None = None,
+    models: Sequence[str] = (),
+    kind: Literal["price", "demand"] | None = None,
+    **reading: Any,
+) -> pd.DataFrame:
+    """Forecast a wide or long table. `reading` takes the reading flags, as in `date_column=`."""
+    part = own_data.forecast_table(_request(data, horizon, models, kind, None, reading))
+    _warn(part.summary.warnings, part.summary.failures)
+    return part.forecasts
+
+
+def backtest(
+    data: pd.DataFrame | pd.Series,
+    start: date | str,
+    *,
+    horizon: int | None = None,
+    models: Sequence[str] = (),
+    kind: Literal["price", "demand"] | None = None,
+    **reading: Any,
+) -> pd.DataFrame:
+    """Forecast from each origin from `start` on, with the outcomes in `observed`."""
+    request = _request(data, horizon, models, kind, _day(start), reading)
+    results = own_data.backtest_table(request)
+    _warn([f"{name} declined: {why}." for name, why in results.refusals.items()], results.failures)
+    return results.backtest_table(request.model_ids)
+
+
+def _request(
+    data: pd.DataFrame | pd.Series,
+    horizon: int | None,
+    models: Sequence[str],
+    kind: str | None,
+    start: pd.Timestamp | None,
+    reading: dict[str, Any],
+) -> own_data.Request:
+    table = read_user_frame(data, ReadOptions(**reading))
+    model_ids = [models] if isinstance(models, str) else list(models)
+    return own_data.Request(load_settings(), table, "data", horizon, model_ids, kind, start)
+
+
+def _day(value: date | str) -> pd.Timestamp:
+    try:
+        return pd.Timestamp(value).tz_localize(None).normalize().as_unit("ns")
+    except (ValueError, AttributeError):
+        raise UsageError(f"'{value}' is not a date. Write it like 2025-10-23.") from None
+
+
+def _warn(messages: list[str], failures: dict[str, str]) -> None:
+    for message in messages + [f"{name} failed: {why}" for name, why in failures.items()]:
+        warnings.warn(message, stacklevel=3)

@@ -1,0 +1,28 @@
+"""Forecasts in the wide form of Nixtla's libraries."""
+
+import pandas as pd
+
+from fuelcast.evaluation.record import widened
+
+_SUFFIXES = {"mean": "", "q0.5": "-median"} | {
+    f"q{tail}": f"-{side}-{level}"
+    for level, low, high in ((50, 0.25, 0.75), (80, 0.1, 0.9), (90, 0.05, 0.95), (95, 0.025, 0.975))
+    for side, tail in (("lo", low), ("hi", high))
+}
+
+
+def to_nixtla(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """unique_id, ds, and for each model a column and its bands, such as ensemble-lo-80.
+
+    A backtest also gets cutoff and y. With several targets, unique_id is "target/location".
+    """
+    wide = widened(forecasts)
+    several = wide["target"].nunique() > 1
+    wide["unique_id"] = wide["target"] + "/" + wide["location"] if several else wide["location"]
+    wide = wide.rename(columns={"target_date": "ds", "origin_date": "cutoff", "observed": "y"})
+    keys = ["unique_id", "ds", *(["cutoff", "y"] if "y" in wide else [])]
+    table = wide[keys].drop_duplicates()
+    for model, rows in wide.groupby("model_id", sort=False):
+        names = {c: f"{model}{suffix}" for c, suffix in _SUFFIXES.items() if rows[c].notna().any()}
+        table = table.merge(rows[[*keys, *names]].rename(columns=names), on=keys, how="left")
+    return table

@@ -1,0 +1,105 @@
+"""A user's table as a target, so that it takes the same road to the models as agency data.
+
+With no release calendar to go by, each value is taken to be known on the last day of its period.
+"""
+
+import re
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.errors import UsageError
+from fuelcast.models.history import Kind, Role
+from fuelcast.periods import Frequency
+from fuelcast.store.snapshots import Panel
+from fuelcast.targets.feed import Feed
+from fuelcast.targets.types import DriverSource, Input, Quantity, Target
+from fuelcast.userfiles.table import UserTable
+
+# The default horizon, and the longest.
+HORIZONS = {
+    Frequency.WEEKLY: (8, 104),
+    Frequency.MONTHLY: (12, 60),
+    Frequency.QUARTERLY: (8, 24),
+    Frequency.ANNUAL: (4, 20),
+}
+_PRICE_WORDS = re.compile(
+    r"price|preis|prix|cost|dollar|cents|(?<![a-z])(usd|eur|gbp)(?![a-z])|[$€£]", re.I
+)
+_SEASONAL_CORRELATION = 0.3
+
+
+def user_feed(table: UserTable, name: str, horizon: int | None, kind: Kind) -> Feed:
+    frequency = table.frequency
+    default, longest = HORIZONS[frequency]
+    if horizon is not None and not 1 <= horizon <= longest:
+        raise UsageError(f"--horizon must be from 1 to {longest} for {frequency} data.")
+    last_days = pd.DatetimeIndex(table.values.index.map(frequency.last_day)).as_unit("ns")
+    panels: dict[Input, Panel] = {}
+
+    def quantity(frame: pd.DataFrame) -> Quantity:
+        source = Input(f"table {len(panels)}", tuple(frame.columns))
+        panels[source] = _panel(frame, frequency, last_days)
+        return Quantity(frequency, (source,), _unchanged, source.series, frequency.last_day)
+
+    observed = quantity(table.values)
+    drivers = [DriverSource(n, Role.OTHER, quantity(table.drivers[[n]])) for n in table.drivers]
+    drivers += [
+        DriverSource(driver, Role.OTHER, quantity(frame), local=True)
+        for driver, frame in table.series_drivers.items()
+    ]
+    if table.deflator is not None:
+        deflator = quantity(table.deflator.to_frame("deflator"))
+        drivers.append(DriverSource(str(table.deflator.name), Role.DEFLATOR, deflator))
+    units = set(table.units.values())
+    seasonal = kind is Kind.DEMAND and frequency in (Frequency.MONTHLY, Frequency.QUARTERLY)
+    target = Target(
+        id=name,
+        title=name,
+        unit=units.pop() if len(units) == 1 else "",
+        kind=kind,
+        horizon=horizon or default,
+        observed=observed,
+        locations={series: series for series in table.values},
+        schedule=partial(_between, last_days),
+        naive="seasonal_naive" if seasonal else "no_change",
+        drivers=tuple(drivers),
+    )
+    return Feed(target, panels)
+
+
+def likely_kind(table: UserTable, name: str, until: pd.Timestamp | None = None) -> Kind:
+    """Prices by their names or for want of a season. Only values up to `until` are looked at."""
+    if _PRICE_WORDS.search(" ".join([*table.values.columns, *table.units.values()])):
+        return Kind.PRICE
+    if table.frequency is Frequency.ANNUAL:
+        return Kind.PRICE if _PRICE_WORDS.search(name) else Kind.DEMAND
+    changes = table.values[:until].diff()
+    year_before = changes.shift(table.frequency.per_year)
+    scale = np.sqrt((changes**2).mean() * (year_before**2).mean())
+    correlation = ((changes * year_before).mean() / scale.where(scale > 0)).dropna()
+    seasonal = len(correlation) and correlation.median() > _SEASONAL_CORRELATION
+    return Kind.DEMAND if seasonal else Kind.PRICE
+
+
+def _panel(frame: pd.DataFrame, frequency: Frequency, last_days: pd.DatetimeIndex) -> Panel:
+    values = frame.to_numpy(float)
+    row, column = np.nonzero(np.isfinite(values))
+    rows = pd.DataFrame(
+        {
+            "series": frame.columns.take(column),
+            "period": frame.index[row],
+            "value": values[row, column],
+            "vintage": last_days[row],
+        }
+    )
+    return Panel(rows, list(frame.columns), frequency, lambda p: p.map(frequency.last_day))
+
+
+def _unchanged(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame
+
+
+def _between(days: pd.DatetimeIndex, first: pd.Timestamp, last: pd.Timestamp) -> pd.DatetimeIndex:
+    return days[(days >= first) & (days <= last)]
