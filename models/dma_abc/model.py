@@ -59,9 +59,11 @@ class DmaAbc(Model):
         if history.frequency.per_year > (12 if brings_drivers else 4):
             return False
         columns = history.values.columns
-        return len(columns) <= _AFFORDABLE_LOCATIONS and sum(
-            2 ** (1 + len(candidates(history, column))) for column in columns
-        ) <= _AFFORDABLE_FILTERS
+        return (
+            len(columns) <= _AFFORDABLE_LOCATIONS
+            and sum(2 ** (1 + len(candidates(history, column))) for column in columns)
+            <= _AFFORDABLE_FILTERS
+        )
 
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
         return 0 if frequency is Frequency.ANNUAL else 3

@@ -1,9 +1,9 @@
 """A Gaussian process for log returns: r(t) = f(t) + σ·ε(t), at t = 1, 2, ...
 
 The study's drift f has the covariance θ1·exp(-θ2·(t - t')²/2) + θ3·t·t'. Three more terms are off
-unless asked for: a yearly cycle, the returns of a deviation of the price that dies away, and a
-correlation of neighbouring noise, as averaging a price over each period causes.
-`volatility` multiplies all that is short-lived: the noise, the θ1 term and that deviation.
+unless asked for. The drift may have a yearly cycle. The noise may be correlated with its neighbour,
+as averaging a price over each period causes, and may include the changes of a deviation of the
+price that dies away. `volatility` multiplies the noise and the θ1 term.
 """
 
 from typing import NamedTuple
@@ -37,9 +37,9 @@ def covariances(
 
     lags = np.arange(len(volatility))
     scales = np.outer(volatility, volatility)
-    short_lived = _smooth(kernel, lags) + _differenced(_deviation(kernel, lags))
+    noise = _noise(kernel, lags) + _differenced(_deviation(kernel, lags))
     lasting = toeplitz(_cycle(kernel, lags, season)) + kernel.theta3 * np.outer(lags + 1, lags + 1)
-    return toeplitz(short_lived) * scales + lasting, toeplitz(_noise(kernel, lags)) * scales
+    return toeplitz(_smooth(kernel, lags)) * scales + lasting, toeplitz(noise) * scales
 
 
 def posterior(

@@ -6,6 +6,9 @@ import numpy as np
 
 from fuelcast.models.seasonal_pattern import trailing_mean
 
+# Measuring from the recent level puts one root at exactly 1.
+_LARGEST_ROOT = 1.001
+
 
 @dataclass(frozen=True)
 class Embedding:
@@ -56,6 +59,15 @@ def autoregression(coefficients: np.ndarray, lags: np.ndarray, level_span: int) 
     if level_span:
         weights[:, :level_span] += (1 - coefficients.sum(axis=1, keepdims=True)) / level_span
     return weights
+
+
+def without_explosion(coefficients: np.ndarray, lags: np.ndarray, level_span: int) -> np.ndarray:
+    """One series' coefficients, shrunk until their recursion no longer grows without bound."""
+    while True:
+        weights = autoregression(coefficients[None], lags, level_span)[0]
+        if np.abs(np.roots([1, *-weights])).max(initial=0) <= _LARGEST_ROOT:
+            return coefficients
+        coefficients = 0.9 * coefficients
 
 
 def recurse(

@@ -10,7 +10,13 @@ from fuelcast.models.distributions import log_normal, normal
 from fuelcast.models.history import History, Kind
 from fuelcast.models.optimisers import WhalePod
 from fuelcast.models.woa_lasso.adjustment import adjusted
-from fuelcast.models.woa_lasso.embedding import Embedding, autoregression, embed, recurse
+from fuelcast.models.woa_lasso.embedding import (
+    Embedding,
+    autoregression,
+    embed,
+    recurse,
+    without_explosion,
+)
 from fuelcast.models.woa_lasso.path import LassoPath, search_penalty
 from fuelcast.periods import Frequency
 
@@ -79,8 +85,10 @@ class WoaLasso(Model):
         penalties = np.array([[selection[x]["penalty"]] for x in history.locations])
         pairs = zip(self._final_paths(table), penalties, strict=True)
         coefficients = np.concatenate([path.at(penalty) for path, penalty in pairs])
-        feature_means, outcome_means = self._means(self._final_rows(table))
         lags, level_span = self._lags(history.frequency), self._level_span(history.frequency)
+        if self.seasonal:
+            coefficients = np.array([without_explosion(c, lags, level_span) for c in coefficients])
+        feature_means, outcome_means = self._means(self._final_rows(table))
         return {
             "weights": autoregression(coefficients, lags, level_span),
             "intercepts": outcome_means - (coefficients * feature_means).sum(axis=1),
