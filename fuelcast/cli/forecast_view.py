@@ -1,24 +1,137 @@
-"""A release's forecasts, for the terminal."""
+"""Forecasts for the terminal, in 80 columns."""
 
-from fuelcast.cli.output import json_rows, print_json, say, say_if_simulated
-from fuelcast.evaluation.record import widened
+from collections.abc import Mapping
+
+import pandas as pd
+
+from fuelcast.cli.locations import location_named
+from fuelcast.cli.output import explain, print_table, say, say_if_simulated
+from fuelcast.periods import today
+from fuelcast.releases.parts import Part, Summary
 from fuelcast.releases.release import Release
+from fuelcast.report import grids, sentences
+from fuelcast.report.series import Series, series_of
+from fuelcast.report.wording import day_name, number, signed_percent, span
 
-
-def show(
-    release: Release, target: str | None, location: str | None, model: str | None, as_json: bool
-) -> None:
-    if as_json:
-        print_json(json_rows(release.table("forecasts")))
-    else:
-        print_overview(release)
+_MOST_LISTED = 30
+_LONGEST_NAME = 20
 
 
 def print_overview(release: Release) -> None:
+    """Each target's headline location."""
+    forecasts, scores = release.table("forecasts"), release.table("scores")[:0]
+    print_release_heading(release)
+    for target, summary in release.summaries.items():
+        own = forecasts[forecasts["target"] == target]
+        own = own[own["location"] == next(iter(summary.locations))]
+        history = release.table(f"targets/{target}/history")
+        print_brief(next(iter(series_of(summary, own, history, scores).values())))
+
+
+def print_release_heading(release: Release) -> None:
     say_if_simulated(release.descriptor["simulated"])
-    wide = widened(release.table("forecasts").query("model_id == 'ensemble' and horizon == 1"))
-    say(
-        wide.groupby("target")
-        .head(1)[["target", "target_date", "mean", "q0.1", "q0.9"]]
-        .to_string()
+    say(f"Release {release.id}, as of {day_name(release.descriptor['as_of'])}", style="dim")
+
+
+def print_brief(series: Series) -> None:
+    """The last value, and the next and the farthest forecast."""
+    summary, size = series.summary, series.size
+    say(f"\n{summary.target}", style="bold")
+    explain(f"{series.name}, {summary.unit}")
+    say(f"  {'last':<10}{series.when(series.last_period):>11}{number(series.last_value, size):>11}")
+    for step in series.ends:
+        change = signed_percent(step.change) + (" on year" if series.seasonal else "")
+        say(
+            f"  {'+' + series.ahead(step.horizon):<10}{series.when(step.period):>11}"
+            f"{number(step.mean, size):>11}{change:>16}  80%: {span(step.range_80, size)}"
+        )
+    _print_cautions(series, indent="  ")
+
+
+def print_part(part: Part, location: str | None = None) -> None:
+    """One series in full; the first, unless a code or a name is given."""
+    print_detail(series_of(part.summary, part.forecasts, part.history, part.scores), location)
+
+
+def print_locations(part: Part) -> None:
+    """A line for each series, up to a limit."""
+    everything = list(series_of(part.summary, part.forecasts, part.history, part.scores).values())
+    first = everything[0]
+    explain(part.summary.title, style="bold")
+    explain(_origin_of(first))
+    _print_cautions(first)
+    say()
+    headers, rows = grids.locations_grid(everything[:_MOST_LISTED])
+    print_table(headers, [(_shortened(name), *cells) for name, *cells in rows], text_columns=2)
+    if len(everything) > _MOST_LISTED:
+        say(f"... and {len(everything) - _MOST_LISTED:,} more series.")
+    _print_remarks(part.summary)
+
+
+def print_detail(all_series: Mapping[str, Series], location: str | None) -> None:
+    names = {code: series.name for code, series in all_series.items()}
+    series = all_series[next(iter(names)) if location is None else location_named(location, names)]
+    summary = series.summary
+    code = "" if series.code == series.name else f" ({series.code})"
+    explain(f"{summary.title}: {series.name}{code}", style="bold")
+    explain(_origin_of(series))
+    _print_cautions(series)
+    say()
+    last = f"Last: {series.spoken.amount(series.last_value)}, {series.when(series.last_period)}."
+    explain(f"{last} {sentences.heading(series)} {sentences.certainty(series)}")
+    say()
+    print_table(*grids.forecast_grid(series))
+    _print_record(series)
+    _print_remarks(summary)
+    if summary.inputs:
+        explain(f"Data: {', '.join(summary.inputs)}.", style="dim")
+    if others := [other for other in names if other != series.code]:
+        more = len(others) - _MOST_LISTED
+        shown = ", ".join(others[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+        explain(f"Other locations: {shown}.", style="dim")
+
+
+def _origin_of(series: Series) -> str:
+    summary = series.summary
+    unit = f"In {summary.unit}. " if summary.unit else ""
+    return (
+        f"{unit}Model {series.model}, issued {day_name(summary.issue_date)}, "
+        f"from data to {series.when(series.last_period)}."
     )
+
+
+def _print_cautions(series: Series, indent: str = "") -> None:
+    summary = series.summary
+    day = pd.Timestamp(summary.as_of) if summary.replay else today()
+    replay = f"Replay: made afterwards, as of {day_name(summary.as_of)}."
+    for caution in [replay] * summary.replay + sentences.cautions(series, day):
+        explain(caution, style="yellow", indent=indent)
+
+
+def _print_record(series: Series) -> None:
+    say("\nHow good it has been, replayed on past dates", style="bold")
+    for sentence in sentences.record(series):
+        explain(sentence)
+    backtest, published = grids.backtest_grid(series), grids.track_record_grid(series)
+    if backtest.rows:
+        say()
+        print_table(*backtest)
+    if published.rows:
+        say("\nTrack record of the forecasts really published", style="bold")
+        print_table(*published)
+    if backtest.rows or published.rows:
+        explain(grids.RECORD_KEY, style="dim")
+
+
+def _print_remarks(summary: Summary) -> None:
+    say()
+    for warning in summary.warnings:
+        explain(f"Warning: {warning}", style="yellow")
+    for note in summary.notes:
+        explain(f"Note: {note}", style="dim")
+
+
+def _shortened(name: str) -> str:
+    """Keeps both ends, since names often differ only in their last part."""
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"

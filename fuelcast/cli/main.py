@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from fuelcast.cli import backtest, inspection, own_file, pipeline, replicate, show
+from fuelcast.cli import backtest, inspection, own_file, pipeline, replicate, report, show
 from fuelcast.cli.options import HomeOption
 from fuelcast.cli.output import complain
 from fuelcast.errors import FuelcastError
@@ -18,7 +18,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 _COMMANDS = {
     "Forecast": (pipeline.run, pipeline.demo, pipeline.ingest, own_file.forecast),
-    "Read": (show.show, backtest.backtest, replicate.replicate),
+    "Read": (show.show, report.report, backtest.backtest, replicate.replicate),
     "Operate": (inspection.status, inspection.releases, inspection.verify),
 }
 for panel, commands in _COMMANDS.items():

@@ -1,8 +1,9 @@
 """Results on standard output; everything else on standard error. Text is never markup."""
 
 import json
-import math
+import re
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,8 @@ from rich.console import Console
 from rich.table import Table
 
 from fuelcast.progress import stderr
+from fuelcast.report.wording import number as number
+from fuelcast.report.wording import percent as percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,18 +25,27 @@ stdout = Console(
 
 DONE_IN_PART = 3
 SIMULATED = "SIMULATED DATA: these numbers are not real."
+_PARAGRAPH_WIDTH = 80
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: str = "", style: str | None = None) -> None:
-    stdout.print(text, style=style, soft_wrap=True)
+    stdout.print(_printable(text), style=style, soft_wrap=True)
+
+
+def explain(text: str, style: str | None = None, indent: str = "") -> None:
+    """A paragraph, wrapped for reading."""
+    width = min(stdout.width, _PARAGRAPH_WIDTH) - len(indent)
+    for line in textwrap.wrap(text, max(width, 1), break_on_hyphens=False):
+        say(indent + line, style)
 
 
 def warn(text: str) -> None:
-    stderr.print(f"warning: {text}", style="yellow")
+    stderr.print(f"warning: {_printable(text)}", style="yellow")
 
 
 def complain(text: str) -> None:
-    stderr.print(f"error: {text}", style="red")
+    stderr.print(f"error: {_printable(text)}", style="red")
 
 
 def say_if_simulated(simulated: bool) -> None:
@@ -46,12 +58,12 @@ def print_table(
 ) -> None:
     """The first `text_columns` are set left, and the rest right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for number, header in enumerate(headers):
+    for position, header in enumerate(headers):
         table.add_column(
-            header, justify="left" if number < text_columns else "right", overflow="fold"
+            header, justify="left" if position < text_columns else "right", overflow="fold"
         )
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(_printable, row))
     stdout.print(table)
 
 
@@ -65,14 +77,6 @@ def json_rows(table: "pd.DataFrame", simulated: bool = False) -> list[dict[str, 
     return json.loads(marked.to_json(orient="records", double_precision=15))
 
 
-def number(value: float, like: float | None = None) -> str:
-    """About four significant digits, with as many decimals as `like` would get."""
-    if not math.isfinite(value):
-        return "-"
-    size = abs(value if like is None else like)
-    decimals = 3 if size == 0 else max(0, 3 - math.floor(math.log10(size)))
-    return f"{value:,.{min(decimals, 8)}f}"
-
-
-def percent(share: float) -> str:
-    return f"{share:.0%}" if math.isfinite(share) else "-"
+def _printable(text: str) -> str:
+    """A name from a user's file must not steer the terminal."""
+    return _CONTROL.sub("?", text)

@@ -20,8 +20,8 @@ def show(
     as_json: JsonOption = False,
 ) -> None:
     """Print the published forecast, its range and its record."""
-    from fuelcast.cli import forecast_view
+    from fuelcast.cli import release_view
     from fuelcast.home import open_home
     from fuelcast.releases.release import find_release
 
-    forecast_view.show(find_release(open_home(home), release), target, location, model, as_json)
+    release_view.show(find_release(open_home(home), release), target, location, model, as_json)

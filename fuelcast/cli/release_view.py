@@ -1,0 +1,81 @@
+"""Choose from a release what `show` was asked for."""
+
+import pandas as pd
+
+from fuelcast.cli import forecast_view
+from fuelcast.cli.locations import location_named
+from fuelcast.cli.output import explain, json_rows, print_json, say
+from fuelcast.errors import UsageError
+from fuelcast.releases.parts import Summary
+from fuelcast.releases.release import Release
+from fuelcast.report.series import Series, series_of
+
+
+def show(
+    release: Release, target: str | None, location: str | None, model: str | None, as_json: bool
+) -> None:
+    summaries = _summaries(release, target)
+    forecasts = release.table("forecasts")
+    forecasts = forecasts[forecasts["target"].isin(summaries)]
+    if model is not None:
+        forecasts = _of_model(forecasts, model, summaries)
+    if location is not None:
+        names = dict(forecasts[["location", "location_name"]].drop_duplicates().to_numpy().tolist())
+        location = location_named(location, names)
+    if as_json:
+        rows = forecasts if location is None else forecasts[forecasts["location"] == location]
+        rows = rows if model else _of_headlines(rows, summaries)
+        print_json(json_rows(rows, release.descriptor["simulated"]))
+        return
+    forecast_view.print_release_heading(release)
+    scores = release.table("scores")
+    if target is not None:
+        say()
+        forecast_view.print_detail(_series(release, target, forecasts, scores), location)
+        return
+    if location is not None:
+        forecasts = forecasts[forecasts["location"] == location]
+    for name in forecasts["target"].unique():
+        first = next(iter(_series(release, name, forecasts, scores[:0]).values()))
+        forecast_view.print_brief(first)
+    say()
+    explain("For every period, and how good the forecast has been: fuelcast show TARGET", "dim")
+
+
+def _summaries(release: Release, target: str | None) -> dict[str, Summary]:
+    if target is None:
+        return release.summaries
+    if target not in release.summaries:
+        raise UsageError(
+            f"Release {release.id} has no target '{target}'. "
+            f"Choose from: {', '.join(release.summaries)}."
+        )
+    return {target: release.summaries[target]}
+
+
+def _of_model(forecasts: pd.DataFrame, model: str, summaries: dict[str, Summary]) -> pd.DataFrame:
+    rows = forecasts[forecasts["model_id"] == model]
+    if rows.empty:
+        facts = [summary.models[model] for summary in summaries.values() if model in summary.models]
+        why = f" (it {facts[0]['status']}: {facts[0]['reason']})" if facts else ""
+        raise UsageError(
+            f"There is no forecast by the model '{model}'{why}. "
+            f"Choose from: {', '.join(forecasts['model_id'].unique())}."
+        )
+    return rows
+
+
+def _of_headlines(forecasts: pd.DataFrame, summaries: dict[str, Summary]) -> pd.DataFrame:
+    headlines = {target: summary.headline for target, summary in summaries.items()}
+    return forecasts[forecasts["model_id"] == forecasts["target"].map(headlines)]
+
+
+def _series(
+    release: Release, target: str, forecasts: pd.DataFrame, scores: pd.DataFrame
+) -> dict[str, Series]:
+    return series_of(
+        release.summaries[target],
+        forecasts[forecasts["target"] == target],
+        release.table(f"targets/{target}/history"),
+        scores[scores["target"] == target],
+    )

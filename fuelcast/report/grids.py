@@ -1,0 +1,90 @@
+"""The tables that the page and the terminal both show, as text."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fuelcast.report.series import Score, Series
+from fuelcast.report.wording import comparison, model_name, number, percent, signed_percent, span
+
+CHANCE = "*"
+RECORD_KEY = (
+    "Miss: the mean absolute error. Better, worse: by root mean squared error. "
+    f"{CHANCE} Could be chance (Diebold-Mariano p over 0.05, or too few forecasts to test). "
+    "In 80%, in 95%: how often the outcome fell inside that range."
+)
+_SIGNIFICANT = 0.05
+
+
+class Grid(NamedTuple):
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def change_header(series: Series) -> str:
+    return "on year" if series.seasonal else "change"
+
+
+def forecast_grid(series: Series) -> Grid:
+    size = series.size
+    return Grid(
+        [series.noun, "forecast", change_header(series), "80% range", "95% range"],
+        [
+            (
+                *(series.when(step.period), number(step.mean, size), signed_percent(step.change)),
+                *(span(step.range_80, size), span(step.range_95, size)),
+            )
+            for step in series.steps
+        ],
+    )
+
+
+def backtest_grid(series: Series) -> Grid:
+    steps = [step for step in series.steps if step.backtest]
+    grid = _record_grid(series, [step.backtest for step in steps if step.backtest])
+    if not any(step.against_eia for step in steps):
+        return grid
+    cells = [
+        f"{_compared(step.against_eia)} ({step.against_eia['n']})" if step.against_eia else "-"
+        for step in steps
+    ]
+    rows = [(*row, cell) for row, cell in zip(grid.rows, cells, strict=True)]
+    return Grid([*grid.headers, "vs EIA (count)"], rows)
+
+
+def track_record_grid(series: Series) -> Grid:
+    return _record_grid(series, [step.track_record for step in series.steps if step.track_record])
+
+
+def locations_grid(all_series: Sequence[Series]) -> Grid:
+    """A row for each series, at its own farthest period."""
+    rows = []
+    for series in all_series:
+        step, size = series.steps[-1], series.size
+        rows.append(
+            (
+                *(series.name, series.when(step.period), number(series.last_value, size)),
+                *(number(step.mean, size), signed_percent(step.change), span(step.range_80, size)),
+            )
+        )
+    first = all_series[0]
+    return Grid(["series", first.noun, "last", "forecast", change_header(first), "80% range"], rows)
+
+
+def _record_grid(series: Series, scores: Sequence[Score]) -> Grid:
+    return Grid(
+        ["ahead", "miss", f"vs {model_name(series.summary.naive)}", "in 80%", "in 95%", "count"],
+        [
+            (
+                *(series.ahead(score["horizon"]), number(score["mae"], series.size)),
+                *(_compared(score), percent(score["coverage_80"]), percent(score["coverage_95"])),
+                f"{score['n']:,}",
+            )
+            for score in scores
+        ],
+    )
+
+
+def _compared(score: Score) -> str:
+    words = comparison(score["relative_rmse"])
+    sure = score["dm_p_value"] <= _SIGNIFICANT or words in ("-", "level")
+    return words if sure else words + CHANCE

@@ -1,0 +1,153 @@
+"""One model's forecast of each series, beside what it is compared with and how it has done."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fuelcast.evaluation.record import widened
+from fuelcast.periods import Frequency
+from fuelcast.releases.parts import Summary
+from fuelcast.report.wording import Spoken, counted, period_name
+
+# A row of the scores table.
+Score = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Step:
+    horizon: int
+    period: pd.Timestamp
+    mean: float
+    range_50: tuple[float, float]
+    range_80: tuple[float, float]
+    range_95: tuple[float, float]
+    # What the change is measured from: the last value, or that of a year before.
+    base: float
+    # In the backtest, on the dates of EIA's Outlook, and as really published.
+    backtest: Score | None
+    against_eia: Score | None
+    track_record: Score | None
+
+    @property
+    def change(self) -> float:
+        return self.mean / self.base - 1 if self.base > 0 else math.nan
+
+
+@dataclass(frozen=True)
+class Series:
+    summary: Summary
+    model: str
+    code: str
+    observed: pd.Series
+    steps: list[Step]
+
+    @property
+    def name(self) -> str:
+        return self.summary.locations[self.code]
+
+    @property
+    def last_period(self) -> pd.Timestamp:
+        return self.observed.index[-1]
+
+    @property
+    def last_value(self) -> float:
+        return float(self.observed.iloc[-1])
+
+    @property
+    def size(self) -> float:
+        """The magnitude that sets every figure's decimals."""
+        return max(abs(step.mean) for step in self.steps)
+
+    @property
+    def spoken(self) -> Spoken:
+        return Spoken.of(self.summary.unit, self.size)
+
+    @property
+    def noun(self) -> str:
+        return Frequency(self.summary.frequency).noun
+
+    @property
+    def seasonal(self) -> bool:
+        return is_seasonal(self.summary)
+
+    @property
+    def ends(self) -> list[Step]:
+        """The next step and the farthest."""
+        return self.steps[:1] + self.steps[1:][-1:]
+
+    def when(self, period: pd.Timestamp) -> str:
+        return period_name(period, self.summary.frequency)
+
+    def ahead(self, horizon: int) -> str:
+        return counted(horizon, self.noun)
+
+
+def is_seasonal(summary: Summary) -> bool:
+    return summary.naive == "seasonal_naive" and summary.frequency != Frequency.ANNUAL
+
+
+def series_of(
+    summary: Summary,
+    forecasts: pd.DataFrame,
+    history: pd.DataFrame,
+    scores: pd.DataFrame,
+) -> dict[str, Series]:
+    """By code, the headline location first; only the locations that the model forecast."""
+    model = _first_shown(summary, forecasts)
+    rows = by_location(widened(forecasts[forecasts["model_id"] == model]).sort_values("horizon"))
+    own_scores = by_location(scores[scores["model_id"] == model])
+    observed = dict(iter(history.set_index("period").sort_index().groupby("location")["value"]))
+    return {
+        code: Series(
+            *(summary, model, code, observed[code]),
+            _steps(summary, rows[code], observed[code], own_scores[code]),
+        )
+        for code in summary.locations
+        if code in rows
+    }
+
+
+def by_location(table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
+    """Plain rows, which are far quicker than a small frame for each of hundreds of series."""
+    rows, names = defaultdict(list), list(table)
+    for values in zip(*(table[name].tolist() for name in names), strict=True):
+        row = dict(zip(names, values, strict=True))
+        rows[row["location"]].append(row)
+    return rows
+
+
+def _first_shown(summary: Summary, forecasts: pd.DataFrame) -> str:
+    """The headline or, if that gave no forecast, the last model asked for that did."""
+    answered = list(forecasts["model_id"].unique())
+    return summary.headline if summary.headline in answered else answered[-1]
+
+
+def _steps(
+    summary: Summary, rows: list[dict[str, Any]], observed: pd.Series, scores: list[Score]
+) -> list[Step]:
+    frequency = Frequency(summary.frequency)
+    scored = {(score["sample"], score["horizon"]): score for score in scores}
+    means = {row["target_date"]: row["mean"] for row in rows}
+
+    def base(period: pd.Timestamp) -> float:
+        if not is_seasonal(summary):
+            return float(observed.iloc[-1])
+        before = frequency.shift(period, -frequency.per_year)
+        return means[before] if before in means else float(observed.get(before, math.nan))
+
+    return [
+        Step(
+            *(row["horizon"], row["target_date"], row["mean"]),
+            range_50=(row["q0.25"], row["q0.75"]),
+            range_80=(row["q0.1"], row["q0.9"]),
+            range_95=(row["q0.025"], row["q0.975"]),
+            base=base(row["target_date"]),
+            backtest=scored.get(("backtest", row["horizon"])),
+            against_eia=scored.get(("outlook_dates", row["horizon"])),
+            track_record=scored.get(("published", row["horizon"])),
+        )
+        for row in rows
+    ]
