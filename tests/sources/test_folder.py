@@ -6,14 +6,15 @@ from fuelcast.errors import UsageError
 from fuelcast.sources.folder import downloads_in
 
 
-def test_files_come_in_order_without_hidden_lock_or_oversized_ones(tmp_path, caplog):
+def test_files_come_in_order_without_hidden_lock_or_oversized_ones(tmp_path):
     for name in ("b.csv", "a/z.csv", ".DS_Store", ".git/config", "~$b.xlsx"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(name)
     (tmp_path / "film.mp4").write_bytes(bytes(2000))
-    found = [(d.address, d.name, d.content) for d in downloads_in(tmp_path, max_megabytes=0.001)]
+    skipped = {}
+    found = [(d.address, d.name, d.content) for d in downloads_in(tmp_path, 0.001, skipped)]
     assert found == [("a/z.csv", "z.csv", b"a/z.csv"), ("b.csv", "b.csv", b"b.csv")]
-    assert "film.mp4: it is over the limit" in caplog.text
+    assert skipped == {"film.mp4": "It is over the limit of 0.001 MB."}
 
 
 def test_a_missing_folder_is_reported_at_once(tmp_path):
