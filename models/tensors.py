@@ -67,5 +67,5 @@ def stacked(arrays: Sequence[np.ndarray], *leading: int) -> np.ndarray:
     shape[: len(leading)] = leading
     stack = np.zeros(shape, np.float32)
     for row, array in enumerate(arrays):
-        stack[(row, *map(slice, array.shape))] = array
+        stack[row][tuple(map(slice, array.shape))] = array
     return stack

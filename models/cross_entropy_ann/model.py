@@ -97,7 +97,9 @@ class CrossEntropyAnn(Model):
         return choice
 
     def fit(self, history: History, selection: Selection) -> Parameters:
-        lessons, trained = self.learn(history, selection)
+        return self.parameters(*self.learn(history, selection))
+
+    def parameters(self, lessons: list[Lesson], trained: Trained) -> Parameters:
         weights = {
             name: array.reshape(len(lessons), self.seeds, *array.shape[1:])
             for name, array in trained.weights.items()

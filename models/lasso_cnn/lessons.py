@@ -17,13 +17,11 @@ class Scale(NamedTuple):
 
     @classmethod
     def of(cls, values: np.ndarray, in_changes: bool) -> Self:
-        """Changes keep their sign and get unit size; levels go to 0 to 1. Axis 1 is kept."""
+        """Standard scores along axis 1, except that changes stay centred on zero."""
         rows = np.ma.masked_invalid(np.moveaxis(values, 1, 0).reshape(values.shape[1], -1))
-        if in_changes:
-            centre, spread = np.zeros(len(rows)), np.sqrt((rows**2).mean(axis=1))
-        else:
-            centre, spread = rows.min(axis=1).filled(0), rows.ptp(axis=1)
-        return cls(centre, np.where(spread.filled(0) > 0, spread.data, 1))
+        centre = np.zeros(len(rows)) if in_changes else rows.mean(axis=1).filled(0)
+        spread = np.sqrt(((rows - centre[:, None]) ** 2).mean(axis=1).filled(0))
+        return cls(centre, np.where(spread > 0, spread, 1))
 
     def normalised(self, values: np.ndarray) -> np.ndarray:
         """An unknown value counts as the centre."""
