@@ -1,12 +1,21 @@
 """Demand as a seasonal profile around a wandering level, at normal weather."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fuelcast.models.contract import QUANTILES, Fitted, Forecast, Model
+from fuelcast.models.contract import (
+    QUANTILES,
+    Fitted,
+    Forecast,
+    Model,
+    Parameters,
+    Refusal,
+    Selection,
+)
+from fuelcast.models.demand.bank import Dynamics
 from fuelcast.models.demand.calendar import calendar_effects, month_edges
-from fuelcast.models.demand.filters import Dynamics, Filtered, filtered
+from fuelcast.models.demand.filters import Filtered, filtered
 from fuelcast.models.demand.weather import weather_of
 from fuelcast.models.history import History, Kind
 from fuelcast.models.scales import rescaled, restored
@@ -40,8 +49,15 @@ class SeasonalLevel(Model):
     def min_history(self, frequency: Frequency) -> int:
         return 2 * frequency.per_year
 
+    def fit(self, history: History, selection: Selection) -> Parameters:
+        """Only fixes which columns inform each other: the filters run afresh at every origin."""
+        if history.frequency not in SEASONAL_FREQUENCIES:
+            raise Refusal("forecasts monthly and quarterly series only")
+        return {"panel": np.array(history.values.columns, dtype=str)}
+
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
-        base = self.baseline(history)
+        panel = history.values[fitted.parameters["panel"].tolist()]
+        base = self.baseline(replace(history, values=panel))
         return centred(base.outlook.paths[-1].T, base.outlook.deviation.T, base.floors)
 
     def baseline(self, history: History) -> Baseline:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from fuelcast.models.contract import Fitted, Forecast, Model
+from fuelcast.models.contract import Fitted, Forecast, Model, Refusal
 from fuelcast.models.demand.bridge import DemandBridge
 from fuelcast.models.demand.calendar import first_days, month_numbers
 from fuelcast.models.demand.readings import Readings
@@ -39,6 +39,8 @@ class YearFromMonths(Model):
         return 5
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        if history.frequency is not Frequency.ANNUAL:
+            raise Refusal("forecasts annual series only")
         raw = history.matrix()
         floors = np.maximum(np.nanmin(raw, axis=0), 0)
         centre, deviation = np.empty((2, len(floors), history.horizon))
