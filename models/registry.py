@@ -4,6 +4,9 @@ from fuelcast.models.arima import Arima
 from fuelcast.models.baselines import NoChange, SeasonalNaive
 from fuelcast.models.contract import Model
 from fuelcast.models.cross_entropy_ann.model import CrossEntropyAnn
+from fuelcast.models.demand.bridge import DemandBridge
+from fuelcast.models.demand.seasonal_level import SeasonalLevel
+from fuelcast.models.demand.yearly import YearFromMonths
 from fuelcast.models.dma_abc.model import DmaAbc
 from fuelcast.models.ets import Ets
 from fuelcast.models.gp_gbm.model import GpGbm
@@ -24,6 +27,9 @@ MODELS: dict[str, Model] = {
         PassThrough(),
         PooledNetwork(),
         CarryForward(),
+        SeasonalLevel(),
+        DemandBridge(),
+        YearFromMonths(),
         LassoCnn(),
         CrossEntropyAnn(),
         DmaAbc(),
