@@ -37,7 +37,7 @@ def print_brief(series: Series) -> None:
     """The last value, and the next and the farthest forecast."""
     summary, size = series.summary, series.size
     say(f"\n{summary.target}", style="bold")
-    explain(f"{series.name}, {summary.unit}")
+    explain(f"{series.name}, {series.unit}")
     say(f"  {'last':<10}{series.when(series.last_period):>11}{number(series.last_value, size):>11}")
     for step in series.ends:
         change = signed_percent(step.change) + (" on year" if series.seasonal else "")
@@ -58,7 +58,7 @@ def print_locations(part: Part) -> None:
     everything = list(series_of(part.summary, part.forecasts, part.history, part.scores).values())
     first = everything[0]
     explain(part.summary.title, style="bold")
-    explain(_origin_of(first))
+    explain(_origin_of(first, part.summary.unit))
     _print_cautions(first)
     say()
     headers, rows = grids.locations_grid(everything[:_MOST_LISTED])
@@ -74,7 +74,7 @@ def print_detail(all_series: Mapping[str, Series], location: str | None) -> None
     summary = series.summary
     code = "" if series.code == series.name else f" ({series.code})"
     explain(f"{summary.title}: {series.name}{code}", style="bold")
-    explain(_origin_of(series))
+    explain(_origin_of(series, series.unit))
     _print_cautions(series)
     say()
     last = f"Last: {series.spoken.amount(series.last_value)}, {series.when(series.last_period)}."
@@ -91,31 +91,31 @@ def print_detail(all_series: Mapping[str, Series], location: str | None) -> None
         explain(f"Other locations: {shown}.", style="dim")
 
 
-def _origin_of(series: Series) -> str:
-    summary = series.summary
-    unit = f"In {summary.unit}. " if summary.unit else ""
-    return (
-        f"{unit}Model {series.model}, issued {day_name(summary.issue_date)}, "
+def _origin_of(series: Series, unit: str) -> str:
+    return (f"In {unit}. " if unit else "") + (
+        f"Model {series.model}, issued {day_name(series.summary.issue_date)}, "
         f"from data to {series.when(series.last_period)}."
     )
 
 
 def _print_cautions(series: Series, indent: str = "") -> None:
     summary = series.summary
-    day = pd.Timestamp(summary.as_of) if summary.replay else today()
+    # A replay, or a user's file, awaits no agency's next release.
+    day = today() if summary.inputs and not summary.replay else pd.Timestamp(summary.as_of)
     replay = f"Replay: made afterwards, as of {day_name(summary.as_of)}."
     for caution in [replay] * summary.replay + sentences.cautions(series, day):
         explain(caution, style="yellow", indent=indent)
 
 
 def _print_record(series: Series) -> None:
-    say("\nHow good it has been, replayed on past dates", style="bold")
+    say("\nHow good it has been", style="bold")
     for sentence in sentences.record(series):
         explain(sentence)
     backtest, published = grids.backtest_grid(series), grids.track_record_grid(series)
     if backtest.rows:
         say()
         print_table(*backtest)
+        explain(sentences.replayed(series), style="dim")
     if published.rows:
         say("\nTrack record of the forecasts really published", style="bold")
         print_table(*published)

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fuelcast.periods import Frequency
 from fuelcast.report.series import Score, Series
 from fuelcast.report.wording import comparison, model_name, number, percent, signed_percent, span
 
 CHANCE = "*"
 RECORD_KEY = (
     "Miss: the mean absolute error. Better, worse: by root mean squared error. "
-    f"{CHANCE} Could be chance (Diebold-Mariano p over 0.05, or too few forecasts to test). "
-    "In 80%, in 95%: how often the outcome fell inside that range."
+    "In 80%, in 95%: how often the outcome fell inside that range. "
+    f"A star ({CHANCE}) means that the difference could be chance (Diebold-Mariano test, 5% level)."
 )
 _SIGNIFICANT = 0.05
 
@@ -35,6 +36,16 @@ def forecast_grid(series: Series) -> Grid:
             )
             for step in series.steps
         ],
+    )
+
+
+def forecast_key(series: Series) -> str:
+    if not series.seasonal:
+        last = number(series.last_value, series.size)
+        return f"Change is from the last known value, {last} ({series.when(series.last_period)})."
+    beyond = len(series.steps) > Frequency(series.summary.frequency).per_year
+    return f"On year: against the same {series.noun} a year before" + (
+        ", or its forecast where that is not yet known." if beyond else "."
     )
 
 

@@ -104,17 +104,24 @@ def record(series: Series) -> list[str]:
     return [_verdict(rival, scores, series.noun) for rival, scores in rivals.items() if scores]
 
 
+def replayed(series: Series) -> str:
+    """Which past forecasts the scores rest on."""
+    score = next(step.backtest for step in series.steps if step.backtest)
+    first, last = (series.when(score[end]) for end in ("first_origin", "last_origin"))
+    return f"Replayed afterwards, from each {series.noun} between {first} and {last}."
+
+
 def cautions(series: Series, day: pd.Timestamp) -> list[str]:
     """What bears on trust in a whole target, on that day."""
     summary = series.summary
-    said = [staleness(summary)] if summary.is_stale(day) else []
+    said = [_staleness(summary)] if summary.is_stale(day) else []
     said += [f"Model {name} failed: {why}." for name, why in summary.failures.items()]
-    if series.model != summary.headline:
-        said.append(f"This is the forecast of {series.model}, not of {summary.headline}.")
+    if summary.headline in summary.models and series.model != summary.headline:
+        said.append(f"{summary.headline} gave no forecast; this is that of {series.model}.")
     return said
 
 
-def staleness(summary: Summary) -> str:
+def _staleness(summary: Summary) -> str:
     last = period_name(pd.Timestamp(summary.origin_date), summary.frequency)
     return (
         f"Stale: the data ends with {last}, and the next {Frequency(summary.frequency).noun} "

@@ -41,6 +41,7 @@ class Series:
     summary: Summary
     model: str
     code: str
+    unit: str
     observed: pd.Series
     steps: list[Step]
 
@@ -63,7 +64,7 @@ class Series:
 
     @property
     def spoken(self) -> Spoken:
-        return Spoken.of(self.summary.unit, self.size)
+        return Spoken.of(self.unit, self.size)
 
     @property
     def noun(self) -> str:
@@ -102,7 +103,7 @@ def series_of(
     observed = dict(iter(history.set_index("period").sort_index().groupby("location")["value"]))
     return {
         code: Series(
-            *(summary, model, code, observed[code]),
+            *(summary, model, code, rows[code][0]["unit"], observed[code]),
             _steps(summary, rows[code], observed[code], own_scores[code]),
         )
         for code in summary.locations

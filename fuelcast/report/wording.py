@@ -19,9 +19,11 @@ def number(value: float, like: float | None = None) -> str:
     """About four significant digits, with as many decimals as `like` would get."""
     if not math.isfinite(value):
         return "-"
-    size = abs(value if like is None else like)
-    decimals = 3 if size == 0 else max(0, 3 - math.floor(math.log10(size)))
-    return f"{value:z,.{min(decimals, 8)}f}"
+    return f"{value:z,.{decimals_for(value if like is None else like)}f}"
+
+
+def decimals_for(size: float) -> int:
+    return 3 if size == 0 else min(max(0, 3 - math.floor(math.log10(abs(size)))), 8)
 
 
 def percent(share: float) -> str:
@@ -109,4 +111,4 @@ class Spoken:
         return f"{self.figure(value)} {self.unit}".strip()
 
     def span(self, ends: tuple[float, float]) -> str:
-        return " to ".join(map(self.figure, ends))
+        return " to ".join(map(self.figure, ends)) if math.isfinite(sum(ends)) else "-"
