@@ -11,7 +11,7 @@ from fuelcast.evaluation.record import origins_of
 from fuelcast.models.contract import Model
 from fuelcast.models.registry import MODELS
 from fuelcast.targets.feed import Feed, Slot
-from fuelcast.targets.schedule import days_late, past_schedule
+from fuelcast.targets.schedule import Schedule, days_late, past_schedule
 
 ENSEMBLE = "ensemble"
 EQUAL_WEIGHTS = "equal_weights"
@@ -68,6 +68,8 @@ def live_plan(
     past = past_schedule(
         feed, _first_needed(feed, first_scored, members), live.origin, live.day, delay
     )
+    if past.slots and past.slots[-1].digest == live.digest:
+        past = Schedule(past.slots[:-1], past.fresh[:-1])
     origins = origins_of(past.slots, target)
     scored = past.fresh & (origins >= first_scored) & (origins < live.origins)
     known = ~np.isnat(live.origins)

@@ -1,0 +1,92 @@
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fuelcast.evaluation import cache
+from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.jobs import Records, run_locally
+from fuelcast.evaluation.outlook import outlook_record
+from fuelcast.evaluation.plan import backtest_plan, live_plan
+from fuelcast.evaluation.record import long_table, widened
+from fuelcast.evaluation.results import results_of
+from fuelcast.models.baselines import NoChange
+from support.stores import DEMAND, feed_of, store_of, world_on
+
+BEFORE, AFTER = pd.Timestamp("2026-02-05"), pd.Timestamp("2026-03-05")
+MEMBERS = ("no_change", "ets")
+
+
+@dataclass(frozen=True)
+class Broken(NoChange):
+    id = "broken"
+
+    def forecast(self, history, fitted):
+        raise ZeroDivisionError("a fault")
+
+
+@pytest.fixture(scope="module")
+def plans(tmp_path_factory):
+    """One month's run, and the next month's."""
+    vintages, plans = {}, []
+    for day in (BEFORE, AFTER):
+        vintages[day] = {"eia-supply-monthly": world_on(day)["eia-supply-monthly"]}
+        store = store_of(tmp_path_factory.mktemp("home"), vintages)
+        plans.append(live_plan(feed_of(store, DEMAND), day, only=MEMBERS))
+    return plans
+
+
+def completed(plan, folder):
+    records = Records(plan, Cache(folder))
+    run_locally(records, workers=1)
+    return results_of(plan, records.by_model)
+
+
+def test_a_new_month_replays_nothing_and_equals_a_run_from_scratch(plans, tmp_path):
+    completed(plans[0], tmp_path)
+    records = Records(plans[1], Cache(tmp_path))
+    assert list(records.past_jobs()) == []
+    assert any(records.cached_fit(model) for model in plans[1].models)
+    incremental, scratch = completed(plans[1], tmp_path), completed(plans[1], None)
+    pd.testing.assert_frame_equal(incremental.forecasts, scratch.forecasts, check_exact=True)
+    pd.testing.assert_frame_equal(incremental.scores, scratch.scores, check_exact=True)
+
+
+def test_other_code_or_a_damaged_cache_means_computing_again(plans, tmp_path, monkeypatch):
+    plan = replace(plans[0], members=plans[0].members[:1])
+    completed(plan, tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(cache, "code_version", lambda: "other")
+        assert list(Records(plan, Cache(tmp_path)).past_jobs())
+    assert not list(Records(plan, Cache(tmp_path)).past_jobs())
+    for file in tmp_path.rglob("*.npz"):
+        content = bytearray(file.read_bytes())
+        content[len(content) // 2] ^= 1
+        file.write_bytes(content)
+    assert list(Records(plan, Cache(tmp_path)).past_jobs())
+
+
+def test_a_failed_model_is_named_and_no_output_takes_its_name(plans, tmp_path):
+    plan = replace(plans[0], members=(*plans[0].members[:2], Broken()))
+    results = completed(plan, tmp_path)
+    assert "ZeroDivisionError: a fault" in results.failures["broken"]
+    assert set(results.forecasts["model_id"]) == {"ensemble", "no_change", "seasonal_naive"}
+    assert {job.model.id for job in Records(plan, Cache(tmp_path)).past_jobs()} == {"broken"}
+
+
+def test_the_long_table_widens_back(plans):
+    wide = completed(replace(plans[0], members=plans[0].members[:2]), None).backtest
+    pd.testing.assert_frame_equal(widened(long_table(wide))[wide.columns], wide)
+
+
+def test_an_outlook_edition_is_matched_by_its_month(plans):
+    origins = pd.Timestamp("2025-01-01"), pd.Timestamp("2025-03-01")
+    plan = backtest_plan(plans[0].feed, *origins, BEFORE, ["eia_steo"])
+    months = pd.date_range("2025-01-01", periods=12, freq="MS", unit="ns")
+    may = pd.DataFrame(
+        {"period": months, "value": months.month, "vintage": pd.Timestamp("2025-05-06")}
+    )
+    means = outlook_record(plan, may).values[:, 0, :, 0]
+    assert np.isnan(means[[0, 2]]).all()
+    np.testing.assert_array_equal(means[1, :11], [*range(3, 13), np.nan])

@@ -1,0 +1,84 @@
+"""Nothing published after the issue date may move a forecast, its weights or its intervals."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.jobs import Records, run_locally
+from fuelcast.evaluation.plan import backtest_plan, line_up, live_plan
+from fuelcast.evaluation.replay import replay
+from fuelcast.evaluation.results import results_of
+from fuelcast.models.registry import MODELS
+from fuelcast.sources.catalogue import DATASETS
+from fuelcast.targets.definitions import TARGETS
+from support.stores import DEMAND, GAS, WEEKLY, feed_of, store_of, world_on
+
+pytestmark = pytest.mark.xdist_group("leaks")
+
+EARLIER, ISSUED, LATER = (pd.Timestamp(d) for d in ("2025-12-04", "2026-03-05", "2026-09-03"))
+QUICK_MEMBERS = ("no_change", "seasonal_naive", "pass_through")
+
+
+def tampered(dataset, values, random):
+    """Change the periods not yet out on the issue date, and revise those an older file holds."""
+    noisy = values * random.uniform(1.2, 2, values.shape)
+    out = world_on(ISSUED)[dataset].reindex_like(values).notna()
+    in_older_file = world_on(EARLIER)[dataset].reindex_like(values).notna()
+    due = DATASETS[dataset].calendar(values.index) <= ISSUED
+    return values.where((out | due[:, None]) & ~in_older_file, noisy)
+
+
+@pytest.fixture(scope="module")
+def stores(tmp_path_factory):
+    random, later = np.random.default_rng(0), world_on(LATER)
+    changed = {dataset: tampered(dataset, values, random) for dataset, values in later.items()}
+    return [
+        store_of(tmp_path_factory.mktemp("home"), {EARLIER: world_on(EARLIER), LATER: files})
+        for files in (later, changed)
+    ]
+
+
+def forecast(store, target, model, day):
+    feed = feed_of(store, target)
+    record = replay(feed, model, [feed.issue(day).slot], {})
+    assert not record.failures
+    return record.values
+
+
+def results(plan):
+    records = Records(plan, Cache(None))
+    run_locally(records, workers=1)
+    return results_of(plan, records.by_model)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_the_tampering_is_there_to_be_seen_on_a_later_day(stores, target):
+    clean, changed = (forecast(store, target, MODELS["no_change"], LATER) for store in stores)
+    assert not np.allclose(clean, changed, equal_nan=True)
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_no_model_sees_what_was_not_yet_published(stores, model):
+    answered = 0
+    for target in (one for one in TARGETS if model in line_up(feed_of(stores[0], one))):
+        clean, changed = (forecast(store, target, model, ISSUED) for store in stores)
+        np.testing.assert_array_equal(clean, changed)
+        answered += np.isfinite(clean).any()
+    assert answered
+
+
+@pytest.mark.parametrize("target", [WEEKLY, DEMAND, GAS])
+def test_the_ensemble_sees_no_more_and_its_backtest_is_its_run(stores, target):
+    feeds = [feed_of(store, target) for store in stores]
+    live = results(live_plan(feeds[0], ISSUED, only=QUICK_MEMBERS))
+    changed = results(live_plan(feeds[1], ISSUED, only=QUICK_MEMBERS))
+    pd.testing.assert_frame_equal(live.forecasts, changed.forecasts, check_exact=True)
+    pd.testing.assert_frame_equal(live.weights, changed.weights, check_exact=True)
+    pd.testing.assert_frame_equal(live.scores, changed.scores, check_exact=True)
+
+    origin, shift = live.forecasts["origin_date"].max(), TARGETS[target].frequency.shift
+    plan = backtest_plan(feeds[1], shift(origin, -5), shift(origin, 2), LATER, only=QUICK_MEMBERS)
+    backtest = results(plan).backtest.drop(columns="observed")
+    same = backtest[(backtest["origin_date"] == origin) & (backtest["model_id"] != "equal_weights")]
+    pd.testing.assert_frame_equal(same.reset_index(drop=True), live.forecasts, check_exact=True)

@@ -1,0 +1,44 @@
+"""Stores filled directly from frames, for tests that are not about files or contracts."""
+
+import pandas as pd
+
+from fuelcast.home import Home
+from fuelcast.simulator.world import published_values
+from fuelcast.sources.catalogue import DATASETS
+from fuelcast.store.manifest import Store
+from fuelcast.store.vintages import no_rows, with_vintage
+from fuelcast.targets.definitions import TARGETS
+from fuelcast.targets.feed import feed_from
+from support.simulated_tables import table_of
+
+WEEKLY = "us-gasoline-price-weekly"
+MONTHLY = "us-gasoline-price-monthly"
+DEMAND = "us-gasoline-demand-monthly"
+ANNUAL = "us-gasoline-demand-annual"
+GAS = "eu-gas-demand-monthly"
+
+
+def world_on(day):
+    """Each dataset's values as published on `day`."""
+    datasets = [dataset.id for dataset in DATASETS.values() if not dataset.editions]
+    return {dataset: published_values(dataset, pd.Timestamp(day)) for dataset in datasets}
+
+
+def store_of(path, vintages):
+    """`vintages` maps each day to the values, by dataset, of the files stamped that day."""
+    home = Home(path)
+    home.create()
+    store = Store(home)
+    for dataset in {dataset for files in vintages.values() for dataset in files}:
+        rows = no_rows()
+        for day, files in sorted(vintages.items()):
+            if dataset in files:
+                table = table_of(dataset, files[dataset])
+                rows = with_vintage(rows, table, pd.Timestamp(day), None)
+        store.stage(dataset, rows, None)
+    store.commit()
+    return store
+
+
+def feed_of(store, target, use_fred=True):
+    return feed_from(store, TARGETS[target], use_fred)

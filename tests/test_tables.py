@@ -1,0 +1,32 @@
+import io
+
+import pandas as pd
+import pytest
+
+from fuelcast.durable import seal, unseal
+from fuelcast.errors import UsageError
+from fuelcast.tables import check_destination, to_csv
+
+
+def test_text_that_a_spreadsheet_would_run_stays_text_and_numbers_stay_numbers():
+    names = ["=1+1", " @cmd", "-x", "+x", "<script>", "a=b"]
+    table = pd.read_csv(io.BytesIO(to_csv(pd.DataFrame({"=name": names, "value": -1.5}))))
+    assert list(table["'=name"]) == ["'=1+1", "' @cmd", "'-x", "'+x", "<script>", "a=b"]
+    assert (table["value"] == -1.5).all()
+
+
+def test_an_unwritable_destination_is_refused_before_the_work(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(UsageError, match=r"\.parquet or \.csv"):
+        check_destination(tmp_path / "out.xlsx")
+    with pytest.raises(UsageError, match="not a folder"):
+        check_destination(tmp_path / "file" / "out.csv")
+
+
+def test_a_sealed_record_notices_every_changed_byte():
+    content = seal({"name": "a", "rows": [1, 2.5]})
+    assert unseal(content) == {"name": "a", "rows": [1, 2.5]}
+    for position in range(len(content)):
+        changed = bytearray(content)
+        changed[position] ^= 1
+        assert unseal(bytes(changed)) is None
