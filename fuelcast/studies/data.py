@@ -14,7 +14,7 @@ from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
 
 
 def read_series(folder: Path, *dataset_ids: str) -> dict[str, pd.Series]:
-    """Every series of these datasets, by id and without gaps' NaN, from the files under `folder`.
+    """Every series of these datasets, by id and without NaN, from the files under `folder`.
 
     Files are merged period by period, so a short extract adds to a full history and never
     replaces it. Where they disagree, the file that reaches furthest is taken as the newest.
@@ -35,7 +35,7 @@ def read_series(folder: Path, *dataset_ids: str) -> dict[str, pd.Series]:
             f"{folder} holds no readable file of {'; '.join(map(_described, absent))}. "
             "Download that into the folder, or name another with --from."
         )
-    return {series_id: _merged(found) for series_id, found in versions.items()}
+    return {series_id: _merged(copies) for series_id, copies in versions.items()}
 
 
 def _tables(folder: Path, dataset_ids: tuple[str, ...]) -> Iterator[Table]:

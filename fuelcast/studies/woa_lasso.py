@@ -28,6 +28,8 @@ CITATION = (
 MONTHS = pd.date_range("2014-01-01", periods=100, freq="MS", unit="ns")
 TEST_MONTHS = 10
 STEPS = range(1, 6)
+# How many months are known at each origin from which some step lands on a test month.
+_KNOWN = np.arange(len(MONTHS) - TEST_MONTHS - len(STEPS) + 1, len(MONTHS))
 UNITS = {"MIO_M3": "million cubic metres", "TJ_GCV": "terajoules"}
 NAIVE = ("same month last year", "none")
 PRODUCTION = ("woa_lasso, production settings", "whales")
@@ -121,7 +123,8 @@ def _by_model(model: WoaLasso, gas: pd.Series) -> np.ndarray:
 
     before_test = history(len(gas) - TEST_MONTHS)
     fitted = steps.train(model, before_test, steps.select(model, before_test))
-    return _by_step(np.array([steps.forecast(model, history(n), fitted).mean[0] for n in _KNOWN]))
+    forecasts = [steps.forecast(model, history(n), fitted).mean[0] for n in _KNOWN.tolist()]
+    return _by_step(np.array(forecasts))
 
 
 def _by_rival(learner: rivals.Learner, tuner: str, gas: np.ndarray, effort: Effort) -> np.ndarray:
@@ -139,10 +142,6 @@ def _by_rival(learner: rivals.Learner, tuner: str, gas: np.ndarray, effort: Effo
     for _ in STEPS:
         newest_first = np.column_stack([predict(newest_first[:, : STUDY.lags]), newest_first])
     return _by_step(newest_first[:, len(STEPS) - 1 :: -1])
-
-
-# How many months are known at each origin from which some step lands on a test month.
-_KNOWN = np.arange(len(MONTHS) - TEST_MONTHS - len(STEPS) + 1, len(MONTHS))
 
 
 def _by_step(by_origin: np.ndarray) -> np.ndarray:

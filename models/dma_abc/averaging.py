@@ -55,7 +55,7 @@ def choose_factors(
     bank = _start(z, y, priors)
     lower, upper = np.full(2, lowest), np.ones(2)
     factors = np.full((len(y), 2), (lowest + 1) / 2)
-    for row in np.flatnonzero(~np.isnan(bank.y)):
+    for row in np.flatnonzero(~np.isnan(bank.y)).tolist():
         kernels.project(bank.state, bank.z[row])
         errors = partial(
             kernels.hindsight_errors, bank.state, bank.y[row], floor=priors.weight_floor

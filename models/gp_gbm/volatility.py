@@ -33,7 +33,7 @@ def volatility(returns: np.ndarray, reaction: float, persistence: float, ahead: 
 
 def likeliest_garch(returns: np.ndarray) -> tuple[float, float]:
     """The reaction and persistence, from a grid, under which the returns are likeliest."""
-    paths = np.array([volatility(returns, *pair, ahead=0) for pair in _GRID.tolist()])
+    paths = np.array([volatility(returns, a, b, ahead=0) for a, b in _GRID.tolist()])
     costs = (np.log(paths) + (returns / size_of(returns) / paths) ** 2 / 2).sum(axis=1)
     reaction, persistence = _GRID[costs.argmin()].tolist()
     return reaction, persistence
