@@ -46,4 +46,5 @@ def robust_lesson(examples: Examples) -> Lesson:
     ordinary = wildness <= max(SHOCK, np.quantile(wildness, 1 - MOST_SHOCKS))
     fold = (ordinary.cumsum() - 1).clip(0) * FOLDS // ordinary.sum()
     scaled = centred(inputs.scaled(examples.inputs))
-    return Lesson(scaled, outcomes, inputs, outputs, ordinary, fold == np.arange(FOLDS)[:, None])
+    newest_first = fold == np.arange(FOLDS)[::-1, None]
+    return Lesson(scaled, outcomes, inputs, outputs, ordinary, newest_first)

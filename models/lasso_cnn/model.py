@@ -33,7 +33,6 @@ from fuelcast.models.tensors import NUMPY, stacked
 from fuelcast.periods import Frequency
 
 FEWEST_EXAMPLES = 10
-
 # Marks the networks' arrays among the parameters.
 WEIGHT = "weight_"
 
@@ -62,6 +61,7 @@ class LassoCnn(Model):
     signals: int = 5
     window: int = 3
     filters: int = 4
+    # The most periods to learn from, the newest kept.
     periods: int = 780
     epochs: int = 25
     batch_size: int = 32

@@ -91,6 +91,12 @@ def test_ragged_regulated_and_negative_series_are_fitted_together():
     np.testing.assert_allclose(forecast.mean[1], 2.5, atol=0.02)
 
 
+def test_a_series_that_starts_with_years_of_zeros_gets_a_sensible_forecast():
+    prices = 3 + 0.03 * np.random.default_rng(0).normal(size=300).cumsum()
+    forecast = forecast_of(MODEL, history_of(np.append(np.zeros(120), prices), WEEKLY))
+    assert np.abs(forecast.quantiles - prices[-1]).max() < 0.6
+
+
 def test_a_horizon_as_long_as_the_history_is_refused():
     with pytest.raises(Refusal, match="shorten the horizon"):
         trained(MODEL, price_history(periods=110, horizon=104))
