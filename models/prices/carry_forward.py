@@ -100,16 +100,12 @@ def weekly_history(history: History, columns: tuple[str, ...]) -> History:
         if series is None or series.empty or series.index[-1] < fresh_from or series.min() <= 0:
             raise Refusal(f"needs positive weekly prices for {location} that reach the origin")
     readings = {name: series for name, series in readings.items() if not series.empty}
-    first = min(series.index[0] for series in readings.values())
-    last = max(readings[location].index[-1] for location in history.locations)
-    days = np.arange(*last_days(pd.DatetimeIndex([last, first]), Frequency.WEEKLY) - [0, 1], -7)[
-        ::-1
-    ]
-    table = [
-        np.interp(days, last_days(series.index, Frequency.WEEKLY), series.to_numpy(), left=np.nan)
-        for series in readings.values()
-    ]
-    index = pd.DatetimeIndex(days.astype("datetime64[D]").astype("datetime64[ns]"))
+    days = {name: last_days(readings[name].index.values, Frequency.WEEKLY) for name in readings}
+    first = min(published[0] for published in days.values())
+    last = max(days[location][-1] for location in history.locations)
+    calendar = np.arange(last, first - 1, -7)[::-1]
+    table = [np.interp(calendar, days[n], readings[n].to_numpy(), left=np.nan) for n in readings]
+    index = pd.DatetimeIndex(calendar.astype("datetime64[D]").astype("datetime64[ns]"))
     weeks = ceil(history.horizon * 366 / 7 / history.frequency.per_year) + STALE_WEEKS + 1
     values = pd.DataFrame(np.column_stack(table), index, list(readings))
     return replace(history, frequency=Frequency.WEEKLY, horizon=weeks, values=values)
@@ -131,15 +127,15 @@ def _shares_of_periods(history: History, weekly: History) -> np.ndarray:
     starts = [
         frequency.shift(history.origin, n) for n in range(-BASIS_PERIODS, history.horizon + 1)
     ]
-    ends = last_days(pd.DatetimeIndex(starts), frequency)[:, None]
-    first_day = last_days(weekly.values.index[:1], Frequency.WEEKLY)
+    ends = last_days(pd.DatetimeIndex(starts).values, frequency)[:, None]
+    first_day = last_days(weekly.values.index.values[:1], Frequency.WEEKLY)
     days = first_day + 7 * np.arange(len(weekly.values) + weekly.horizon)
     inside = (days > ends[:-1]) & (days <= ends[1:])
     return inside / np.maximum(inside.sum(axis=1, keepdims=True), 1)
 
 
 def _variance_of_means(deviation: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """A later week's error is an earlier week's plus news, so they covary by the smaller variance."""
+    """A later week's error is an earlier one's plus news: they covary by the smaller variance."""
     unseen = shares[:, -deviation.shape[1] :]
     covariance = np.minimum(deviation[:, :, None], deviation[:, None, :]) ** 2
     return ((unseen @ covariance) * unseen).sum(axis=2)

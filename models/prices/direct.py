@@ -16,7 +16,7 @@ from fuelcast.models.distributions import log_normal
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.prices import signals
 from fuelcast.models.prices.arrays import change, known_mean, lagged, ratio, trailing_mean
-from fuelcast.models.prices.markets import choose_markets, last_days, periods_behind, value_on
+from fuelcast.models.prices.markets import choose_markets, periods_behind, recent_days, value_on
 from fuelcast.models.prices.panel import (
     Panel,
     choose_neighbours,
@@ -30,6 +30,7 @@ from fuelcast.periods import Frequency
 # Each case gets coefficients of its own, learnt from rows that were as far behind.
 DELAYS = {"current": 0, "late": 1, "retail_only": None}
 VOLATILITY_SPAN = 26
+HALF_LIVES_KEPT = 2.5
 NORM_YEARS = 5
 # A deflator is published about this many days after its period.
 DEFLATOR_DELAY_DAYS = 45
@@ -51,8 +52,8 @@ class Examples:
 class DirectPriceModel(Model):
     takes_logs = True
 
-    window_years: int = 25
     half_life_years: float = 6.0
+    min_half_life: int = 180
     link_years: int = 8
     reversion_per_year: float = 0.35
 
@@ -80,7 +81,7 @@ class DirectPriceModel(Model):
 
     def fit(self, history: History, selection: Selection) -> Parameters:
         parameters = links_of(history.locations, selection)
-        periods = self.window_years * history.frequency.per_year
+        periods = round(HALF_LIVES_KEPT * self._half_life(history)) + signals.MEMORY
         cases = list(DELAYS) if len(parameters["markets"]) else ["retail_only"]
         for case in cases:
             panel = panel_of(history, history.locations, parameters, periods, DELAYS[case])
@@ -109,6 +110,10 @@ class DirectPriceModel(Model):
         mean = panel.retail[-1, rows, None] * np.maximum(1 + expected, LOWEST_RATIO)
         return mean, volatility[0, rows, None] * learnt["error"][rows]
 
+    def _half_life(self, history: History) -> float:
+        """In periods: the age at which a row counts half."""
+        return max(self.half_life_years * history.frequency.per_year, self.min_half_life)
+
     def _fit_case(self, history: History, panel: Panel, is_fallback: bool) -> Parameters:
         usual_variance = _usual_variance(panel)
         volatility = _volatility(panel, usual_variance)
@@ -120,16 +125,18 @@ class DirectPriceModel(Model):
         usable = np.isfinite(outcomes[..., 0] + lagged(panel.retail, 3))
         if panel.wholesale is not None:
             usable &= np.isfinite(panel.wholesale[0])
-        age_years = (panel.days[-1] - panel.days[:, None]) / 365.25
-        weights = usable * 0.5 ** (age_years / self.half_life_years)
+        age = np.arange(len(usable))[::-1, None]
+        weights = usable * 0.5 ** (age / self._half_life(history))
         examples = Examples(names, inputs, np.nan_to_num(outcomes), weights)
         learnt = self.learn(examples, self.seed(history), is_fallback)
 
         expected = 1 + pull + volatility[..., None] * self.predict(inputs, learnt)
         errors = np.log(growth / np.maximum(expected, LOWEST_RATIO)) / volatility[..., None]
+        lowest, highest = inputs.min(axis=(0, 1)), inputs.max(axis=(0, 1))
+        room = (highest - lowest) / 2
         return learnt | {
             "inputs": np.array(names),
-            "input_range": np.stack([inputs.min(axis=(0, 1)), inputs.max(axis=(0, 1))]),
+            "input_range": np.stack([lowest - room, highest + room]),
             "usual_variance": usual_variance,
             "error": _typical_errors(errors, weights),
         }
@@ -152,10 +159,9 @@ class DirectPriceModel(Model):
         if not deflators:
             return np.zeros((periods, 1, 1))
         per_year = history.frequency.per_year
-        recent = slice(-periods - NORM_YEARS * per_year, None)
-        days = last_days(history.values.index[recent], history.frequency)
+        days = recent_days(history, periods + NORM_YEARS * per_year)
         level = value_on(deflators[0], days - DEFLATOR_DELAY_DAYS)[:, None]
-        real = history.matrix()[recent] / level
+        real = history.matrix()[-len(days) :] / level
         shortfall = np.log(ratio(trailing_mean(real, NORM_YEARS * per_year), real))
         inflation = per_year * trailing_mean(change(np.log(level), 1), NORM_YEARS * per_year)
         years = np.arange(1, history.horizon + 1) / per_year
@@ -178,12 +184,12 @@ def _case_of(history: History, links: Parameters) -> str:
 
 def _usual_variance(panel: Panel) -> np.ndarray:
     """Floored, so that a price that hardly moves does not outweigh all the others."""
-    variance = np.nan_to_num(known_mean(signals.growth_of(panel) ** 2, axis=0))
+    variance = np.nan_to_num(known_mean(panel.growth**2, axis=0))
     return np.maximum(variance, max(np.median(variance) / 4, 1e-10))
 
 
 def _volatility(panel: Panel, usual_variance: np.ndarray) -> np.ndarray:
-    recent = np.nan_to_num(trailing_mean(signals.growth_of(panel) ** 2, VOLATILITY_SPAN))
+    recent = np.nan_to_num(trailing_mean(panel.growth**2, VOLATILITY_SPAN))
     return np.sqrt((recent + usual_variance) / 2)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fuelcast.models.history import Driver, History, Role
 from fuelcast.models.prices.arrays import change, lagged
@@ -19,18 +18,24 @@ MIN_OVERLAP = 12
 _MONTHS = {Frequency.MONTHLY: 1, Frequency.QUARTERLY: 3, Frequency.ANNUAL: 12}
 
 
-def last_days(periods: pd.Index, frequency: Frequency) -> np.ndarray:
-    """The last day of each period, counted from 1970."""
-    stamps = periods.to_numpy()
+def last_days(periods: np.ndarray, frequency: Frequency) -> np.ndarray:
+    """From the periods' timestamps to the last day of each, counted from 1970."""
     if frequency not in _MONTHS:
-        return stamps.astype("datetime64[D]").astype(int)
-    following = stamps.astype("datetime64[M]") + _MONTHS[frequency]
+        return periods.astype("datetime64[D]").astype(int)
+    following = periods.astype("datetime64[M]") + _MONTHS[frequency]
     return following.astype("datetime64[D]").astype(int) - 1
+
+
+def recent_days(history: History, periods: int) -> np.ndarray:
+    return last_days(history.values.index.values[-periods:], history.frequency)
 
 
 def value_on(driver: Driver, days: np.ndarray) -> np.ndarray:
     """The newest value whose period had ended on each day; NaN before the first."""
-    newest = last_days(driver.values.index, driver.frequency).searchsorted(days, "right") - 1
+    stamps, latest = driver.values.index.values, days.astype("datetime64[D]")
+    if driver.frequency in _MONTHS:
+        latest = (latest + 1).astype("datetime64[M]") - _MONTHS[driver.frequency]
+    newest = stamps.searchsorted(latest.astype(stamps.dtype), "right") - 1
     return np.where(newest >= 0, driver.values.to_numpy()[newest], np.nan)
 
 
@@ -38,6 +43,8 @@ def quotes(markets: Sequence[Driver], days: np.ndarray) -> np.ndarray:
     """`days` by markets. Before a market opened it is taken to have moved as the oldest did."""
     table = np.stack([value_on(market, days).ravel() for market in markets], axis=1)
     known = np.isfinite(table)
+    if known.all():
+        return table.reshape(*days.shape, len(markets))
     oldest = table[:, known.sum(axis=0).argmax()]
     opening = np.where(known, days.reshape(-1, 1), np.inf).argmin(axis=0)
     at_opening = np.where(oldest[opening] == 0, np.nan, oldest[opening])
@@ -46,15 +53,17 @@ def quotes(markets: Sequence[Driver], days: np.ndarray) -> np.ndarray:
 
 
 def periods_behind(drivers: Sequence[Driver], history: History) -> int:
-    """By how many of the target's periods the slowest of these drivers trails the origin."""
-    ends = [last_days(driver.values.index[-1:], driver.frequency)[0] for driver in drivers]
-    recent = last_days(history.values.index, history.frequency)
-    return int((recent > min(ends) + CLOSED_DAYS).sum())
+    """By how many of the target's periods the slowest of these drivers trails the origin.
+
+    The count stops at SHORT_RUN + 1.
+    """
+    ends = [last_days(driver.values.index.values[-1:], driver.frequency)[0] for driver in drivers]
+    return int((recent_days(history, SHORT_RUN + 1) > min(ends) + CLOSED_DAYS).sum())
 
 
 def choose_markets(history: History, periods: int) -> dict[str, dict[str, Any]]:
     """For each area, the mix of markets that it follows, and the crude oil behind that mix."""
-    days = last_days(history.values.index[-periods:], history.frequency)
+    days = recent_days(history, periods)
     prices = history.matrix()[-periods:]
     spots, crudes, others = (
         [driver for driver in history.drivers_in(role) if _is_usable(driver, history, days)]

@@ -1,13 +1,14 @@
 """Retail prices side by side with each area's wholesale price, crude oil and neighbours."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fuelcast.models.contract import Parameters, Selection
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.models.prices.arrays import change, known_mean, lagged
-from fuelcast.models.prices.markets import last_days, quotes, value_on
+from fuelcast.models.prices.arrays import change, everywhere, known_mean
+from fuelcast.models.prices.markets import quotes, recent_days, value_on
 
 NEIGHBOURS = 3
 # Wholesale prices are read at a period's end and these shares of a period before. In a week that
@@ -25,6 +26,14 @@ class Panel:
     closeness: np.ndarray  # their weights
     wholesale: np.ndarray | None = None  # READINGS by periods by locations
     crude: np.ndarray | None = None
+
+    @cached_property
+    def growth(self) -> np.ndarray:
+        return change(self.retail, 1) / self.retail
+
+    @cached_property
+    def common_growth(self) -> np.ndarray:
+        return everywhere(self.growth)
 
     def of_neighbours(self, values: np.ndarray) -> np.ndarray:
         return known_mean(values[:, self.neighbours], axis=2, weights=self.closeness)
@@ -74,15 +83,16 @@ def panel_of(
     history: History, locations: tuple[str, ...], links: Parameters, periods: int, delay: int | None
 ) -> Panel:
     """The last `periods`, with markets as they stood `delay` periods before, or without them."""
-    columns = history.values.columns.get_indexer(locations)
+    position = {name: column for column, name in enumerate(history.values.columns.tolist())}
+    columns = np.array([position.get(location, -1) for location in locations])
     retail = history.values.to_numpy()[-periods:, columns]
     retail = np.where((retail > 0) & (columns >= 0), retail, np.nan)
-    days = last_days(history.values.index[-periods:], history.frequency)
+    days = recent_days(history, periods)
     if delay is None:
         return Panel(days, retail, links["neighbours"], links["closeness"])
     period_days = 365 // history.frequency.per_year
-    market_days = np.nan_to_num(lagged(days, delay), nan=days[0] - period_days)
-    reading_days = market_days - np.round(READINGS * period_days)[:, None]
+    market_days = np.r_[days[0] - period_days * np.arange(delay, 0, -1), days][: len(days)]
+    reading_days = market_days - np.round(READINGS * period_days).astype(int)[:, None]
     wholesale = (
         quotes(linked_drivers(history, links, "markets"), reading_days) @ links["markets_mix"]
     )

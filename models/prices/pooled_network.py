@@ -14,6 +14,7 @@ from fuelcast.models.history import History, Kind
 from fuelcast.models.prices import signals
 from fuelcast.models.prices.direct import DirectPriceModel, Examples
 from fuelcast.models.prices.panel import Panel
+from fuelcast.models.prices.pass_through import PassThrough
 from fuelcast.periods import Frequency
 
 BATCH, ROUNDS = 256, 12
@@ -27,12 +28,11 @@ class PooledNetwork(DirectPriceModel):
 
     networks: int = 4
     hidden_units: int = 32
-    batches: int = 480
-    learning_rate: float = 0.003
-    weight_decay: float = 0.015
+    batches: int = 240
+    learning_rate: float = 0.01
+    weight_decay: float = 0.04
     # Further decay, divided by the number of rows, which holds back a network with little data.
     small_sample_decay: float = 20.0
-    input_noise: float = 0.3
 
     def suits(self, history: History) -> bool:
         return history.kind is Kind.PRICE and history.frequency is Frequency.WEEKLY
@@ -45,7 +45,7 @@ class PooledNetwork(DirectPriceModel):
 
     def learn(self, examples: Examples, seed: int, is_fallback: bool) -> Parameters:
         usable = examples.weights > 0
-        inputs, outcomes = examples.inputs[usable], examples.outcomes[usable]
+        inputs, outcomes = examples.inputs[usable], PassThrough().tamed_outcomes(examples)[usable]
         centre, spread = inputs.mean(axis=0), np.maximum(inputs.std(axis=0), 1e-3)
         # Near horizons weigh more in the loss: they hold more signal and overlap less.
         emphasis = 1 / np.arange(1, outcomes.shape[1] + 1)
@@ -82,7 +82,7 @@ class PooledNetwork(DirectPriceModel):
     ) -> list[np.ndarray]:
         """Hidden and output weights, then their biases, averaged over the later rounds.
 
-        Recent rows are drawn more often, each time with fresh noise on the inputs.
+        Recent rows are drawn more often.
         """
         from sklearn.neural_network import MLPRegressor
 
@@ -97,7 +97,6 @@ class PooledNetwork(DirectPriceModel):
         rounds = []
         shape = (ROUNDS, self.batches // ROUNDS * BATCH)
         for rows in random.choice(len(inputs), shape, p=weights / weights.sum()):
-            noise = random.standard_normal((len(rows), inputs.shape[1]), dtype=np.float32)
-            network.partial_fit(inputs[rows] + self.input_noise * noise, outcomes[rows].squeeze())
+            network.partial_fit(inputs[rows], outcomes[rows].squeeze())
             rounds.append([layer.copy() for layer in network.coefs_ + network.intercepts_])
         return [np.mean(layer, axis=0) for layer in zip(*rounds[ROUNDS // 3 :], strict=True)]

@@ -6,7 +6,7 @@ Spans are in periods: weeks for a weekly series, months for a monthly one.
 
 import numpy as np
 
-from fuelcast.models.prices.arrays import change, excess, known_mean, lagged, ratio, trailing_mean
+from fuelcast.models.prices.arrays import change, everywhere, excess, lagged, ratio, trailing_mean
 from fuelcast.models.prices.panel import Panel
 
 Signals = dict[str, np.ndarray]
@@ -17,7 +17,8 @@ MEMORY = HABIT_SPAN + 8
 
 
 def price_signals(panel: Panel) -> Signals:
-    return own_moves(panel) | other_areas(panel) | habits(panel) | wholesale_moves(panel)
+    families = (own_moves, other_areas, habits, wholesale_moves, refining_margins)
+    return {name: signal for family in families for name, signal in family(panel).items()}
 
 
 def own_moves(panel: Panel) -> Signals:
@@ -41,31 +42,32 @@ def own_moves(panel: Panel) -> Signals:
 def other_areas(panel: Panel) -> Signals:
     """An area that has moved alone tends to be followed, or to come back."""
     price = panel.retail
-    growth = growth_of(panel)
+    growth = panel.growth
+    nearby = panel.of_neighbours(growth)
     signals = {
-        "change everywhere": _everywhere(growth),
-        "change everywhere 1 before": lagged(_everywhere(growth), 1),
-        "rise everywhere": _everywhere(np.maximum(growth, 0)),
-        "neighbours' change": panel.of_neighbours(growth),
-        "neighbours' change 1 before": lagged(panel.of_neighbours(growth), 1),
+        "change everywhere": panel.common_growth,
+        "change everywhere 1 before": lagged(panel.common_growth, 1),
+        "rise everywhere": everywhere(np.maximum(growth, 0)),
+        "neighbours' change": nearby,
+        "neighbours' change 1 before": lagged(nearby, 1),
     }
     for span in (4, 13, 52):
         height = excess(price, span) / price
         signals[f"above neighbours over {span}"] = height - panel.of_neighbours(height)
-    signals["above all areas over 52"] = height - _everywhere(height)
+    signals["above all areas over 52"] = height - everywhere(height)
     return signals
 
 
 def habits(panel: Panel) -> Signals:
     """Signals times their own recent slopes, which follow a change of regime between fits."""
-    growth = growth_of(panel)
-    alone = growth - _everywhere(growth)
+    growth = panel.growth
+    alone = growth - panel.common_growth
     height = excess(panel.retail, 8) / panel.retail
     pairs = {
         "momentum": (growth, growth),
-        "following all areas": (growth, _everywhere(growth)),
+        "following all areas": (growth, panel.common_growth),
         "momentum alone": (alone, alone),
-        "return to all areas": (alone, height - _everywhere(height)),
+        "return to all areas": (alone, height - everywhere(height)),
     }
     return {f"habit of {name}": recent_slope(y, x) * x for name, (y, x) in pairs.items()}
 
@@ -75,6 +77,7 @@ def wholesale_moves(panel: Panel) -> Signals:
         return {}
     price, cost = panel.retail, panel.wholesale[0]
     step, margin = change(cost, 1), price - cost
+    spare_margin = excess(margin, 26)
     back = [*panel.wholesale, lagged(cost, 1), lagged(panel.wholesale[1], 1)]
     back += [lagged(cost, periods) for periods in (2, 3, 4)]
     moves = {f"wholesale step {n}": back[n] - back[n + 1] for n in range(len(back) - 1)}
@@ -83,21 +86,33 @@ def wholesale_moves(panel: Panel) -> Signals:
         "wholesale rise": np.maximum(step, 0),
         "wholesale rise 1 before": np.maximum(lagged(step, 1), 0),
         "margin over 8": excess(margin, 8),
-        "margin over 26": excess(margin, 26),
+        "margin over 26": spare_margin,
         "margin over 78": excess(margin, HABIT_SPAN),
-        "margin squeezed": np.minimum(excess(margin, 26), 0),
+        "wholesale above all areas": excess(cost - everywhere(cost), 26),
+        "margin squeezed": np.minimum(spare_margin, 0),
     }
-    if panel.crude is not None:
-        moves["refining margin"] = excess(cost - panel.crude, 52)
     signals = {name: move / price for name, move in moves.items()}
-    shared = [
-        name for name in ("wholesale change", "margin over 26", "refining margin") if name in moves
-    ]
-    return signals | {f"{name} everywhere": _everywhere(signals[name]) for name in shared}
+    shared = ("wholesale change", "margin over 26")
+    return signals | {f"{name} everywhere": everywhere(signals[name]) for name in shared}
+
+
+def refining_margins(panel: Panel) -> Signals:
+    """Wholesale prices far from crude oil come back, at a pace that depends on the season."""
+    if panel.wholesale is None or panel.crude is None:
+        return {}
+    margin = excess(panel.wholesale[0] - panel.crude, 52) / panel.retail
+    angle = _angle_in_year(panel)
+    return {
+        "refining margin": margin,
+        "refining margin everywhere": everywhere(margin),
+        "refining margin with retail": excess(panel.retail - panel.crude, 52) / panel.retail,
+        "spring's refining margin": margin * np.sin(angle),
+        "winter's refining margin": margin * np.cos(angle),
+    }
 
 
 def season(panel: Panel) -> Signals:
-    angle = 2 * np.pi * panel.days[:, None] / 365.25
+    angle = _angle_in_year(panel)
     return {
         f"season {wave.__name__} {cycles}": wave(cycles * angle)
         for cycles in (1, 2)
@@ -107,17 +122,13 @@ def season(panel: Panel) -> Signals:
 
 def traits(panel: Panel) -> Signals:
     """How an area has behaved lately, for a model that is not told which area it is."""
-    growth = growth_of(panel)
-    alone = growth - _everywhere(growth)
+    growth = panel.growth
+    alone = growth - panel.common_growth
     variances = (trailing_mean(moves**2, HABIT_SPAN) for moves in (alone, growth))
     return {
         "persistence": np.clip(recent_slope(growth, growth), -1, 1),
         "independence": np.sqrt(np.clip(ratio(*variances), 0, 1)),
     }
-
-
-def growth_of(panel: Panel) -> np.ndarray:
-    return change(panel.retail, 1) / panel.retail
 
 
 def recent_slope(outcome: np.ndarray, signal: np.ndarray) -> np.ndarray:
@@ -127,5 +138,5 @@ def recent_slope(outcome: np.ndarray, signal: np.ndarray) -> np.ndarray:
     return trailing_mean(outcome * before, HABIT_SPAN) / (variance + 1e-8)
 
 
-def _everywhere(values: np.ndarray) -> np.ndarray:
-    return known_mean(values, axis=1)[:, None]
+def _angle_in_year(panel: Panel) -> np.ndarray:
+    return 2 * np.pi * panel.days[:, None] / 365.25
