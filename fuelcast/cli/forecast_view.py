@@ -45,7 +45,7 @@ def print_brief(series: Series) -> None:
             f"  {'+' + series.ahead(step.horizon):<10}{series.when(step.period):>11}"
             f"{number(step.mean, size):>11}{change:>16}  80%: {span(step.range_80, size)}"
         )
-    _print_cautions(series, indent="  ")
+    _print_cautions(summary, indent="  ")
 
 
 def print_part(part: Part, location: str | None = None) -> None:
@@ -59,7 +59,7 @@ def print_locations(part: Part) -> None:
     first = everything[0]
     explain(part.summary.title, style="bold")
     explain(_origin_of(first, part.summary.unit))
-    _print_cautions(first)
+    _print_cautions(part.summary)
     say()
     headers, rows = grids.locations_grid(everything[:_MOST_LISTED])
     print_table(headers, [(_shortened(name), *cells) for name, *cells in rows], text_columns=2)
@@ -75,7 +75,7 @@ def print_detail(all_series: Mapping[str, Series], location: str | None) -> None
     code = "" if series.code == series.name else f" ({series.code})"
     explain(f"{summary.title}: {series.name}{code}", style="bold")
     explain(_origin_of(series, series.unit))
-    _print_cautions(series)
+    _print_cautions(summary)
     say()
     last = f"Last: {series.spoken.amount(series.last_value)}, {series.when(series.last_period)}."
     explain(f"{last} {sentences.heading(series)} {sentences.certainty(series)}")
@@ -98,12 +98,11 @@ def _origin_of(series: Series, unit: str) -> str:
     )
 
 
-def _print_cautions(series: Series, indent: str = "") -> None:
-    summary = series.summary
+def _print_cautions(summary: Summary, indent: str = "") -> None:
     # A replay, or a user's file, awaits no agency's next release.
     day = today() if summary.inputs and not summary.replay else pd.Timestamp(summary.as_of)
     replay = f"Replay: made afterwards, as of {day_name(summary.as_of)}."
-    for caution in [replay] * summary.replay + sentences.cautions(series, day):
+    for caution in [replay] * summary.replay + sentences.cautions(summary, day):
         explain(caution, style="yellow", indent=indent)
 
 

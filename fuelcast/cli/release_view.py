@@ -17,14 +17,15 @@ def show(
     summaries = _summaries(release, target)
     forecasts = release.table("forecasts")
     forecasts = forecasts[forecasts["target"].isin(summaries)]
-    if model is not None:
+    if model is None:
+        forecasts = _of_headlines(forecasts, summaries)
+    else:
         forecasts = _of_model(forecasts, model, summaries)
     if location is not None:
         names = dict(forecasts[["location", "location_name"]].drop_duplicates().to_numpy().tolist())
         location = location_named(location, names)
     if as_json:
         rows = forecasts if location is None else forecasts[forecasts["location"] == location]
-        rows = rows if model else _of_headlines(rows, summaries)
         print_json(json_rows(rows, release.descriptor["simulated"]))
         return
     forecast_view.print_release_heading(release)
@@ -73,9 +74,12 @@ def _of_headlines(forecasts: pd.DataFrame, summaries: dict[str, Summary]) -> pd.
 def _series(
     release: Release, target: str, forecasts: pd.DataFrame, scores: pd.DataFrame
 ) -> dict[str, Series]:
+    """`forecasts` holds one model for each target."""
+    own = forecasts[forecasts["target"] == target]
     return series_of(
         release.summaries[target],
-        forecasts[forecasts["target"] == target],
+        own,
         release.table(f"targets/{target}/history"),
         scores[scores["target"] == target],
+        own["model_id"].iloc[0],
     )

@@ -4,6 +4,7 @@
 
 const DAY = 86400000;
 const MOST_LINES = 4;
+const PERIOD_DAYS = { weekly: 7, monthly: 31, quarterly: 92, annual: 366 };
 const TICK_FORMATS = { year: "%Y", quarter: "%b", month: "%b", week: "%-d %b", date: "%-d %b" };
 const TIP_TITLES = {
   observed: "observed",
@@ -60,8 +61,8 @@ function band(rows, level) {
   return layer(rows, { type: "area", color: colour(`band${level}`) }, encoding);
 }
 
-// A rule that follows the pointer and tells every value of its period.
-function crosshair(chart, ...tables) {
+// A strip for each period, which lights up under the pointer and tells every value there.
+function hoverStrips(chart, ...tables) {
   const digits = { minimumFractionDigits: chart.decimals, maximumFractionDigits: chart.decimals };
   const formatted = new Intl.NumberFormat("en-US", digits).format;
   const tips = new Map();
@@ -72,12 +73,13 @@ function crosshair(chart, ...tables) {
     }
     tips.set(row.time, tip);
   }
-  const select = { type: "point", nearest: true, on: "pointerover", clear: "pointerout" };
-  const opacity = { condition: { param: "near", empty: false, value: 0.5 }, value: 0 };
-  const rows = [...tips].map(([time, tip]) => ({ time, tip }));
-  const rule = layer(rows, { type: "rule", color: colour("muted") }, { opacity });
-  rule.encoding.tooltip = { field: "tip" };
-  return { ...rule, params: [{ name: "near", select }] };
+  const half = (PERIOD_DAYS[chart.frequency] * DAY) / 2;
+  const rows = [...tips].map(([time, tip]) => ({ time: time - half, until: time + half, tip }));
+  const opacity = { condition: { param: "near", empty: false, value: 0.15 }, value: 0 };
+  const encoding = { x2: { field: "until" }, opacity, tooltip: { field: "tip" } };
+  const select = { type: "point", on: "pointerover", clear: "pointerout" };
+  const strips = layer(rows, { type: "rect", color: colour("muted") }, encoding);
+  return { ...strips, params: [{ name: "near", select }] };
 }
 
 function fan(chart, levels) {
@@ -91,7 +93,7 @@ function fan(chart, levels) {
     line(forecast, "mean", "accent", { strokeWidth: 2.4 }),
     dots(observed.slice(-1), "observed", "ink"),
     dots(forecast.slice(-1), "mean", "accent"),
-    crosshair(chart, observed, forecast.slice(1), yearBefore, previous),
+    hoverStrips(chart, observed, forecast.slice(1), yearBefore, previous),
   ];
 }
 
@@ -106,18 +108,18 @@ function past(chart) {
     dots(sparse, "mean", "accent"),
     dots(sparse, "observed", "ink"),
     dots(eia, "eia", "rival"),
-    crosshair(chart, forecast, eia),
+    hoverStrips(chart, forecast, eia),
   ];
 }
 
 // A few estimates are lines; many are a heat map, a row each.
 function paths(chart) {
   const rows = chart.lines.flatMap(({ name, values }) =>
-    rowsOf(values).map((row, position, all) => ({
+    rowsOf(values).map((row) => ({
       ...row,
       name: name.replaceAll("_", " "),
       period: periodName(row.time, chart.frequency),
-      until: all[position + 1]?.time ?? 2 * row.time - (all[position - 1] ?? row).time,
+      until: row.time + PERIOD_DAYS[chart.frequency] * DAY,
     })),
   );
   const name = { field: "name", type: "nominal", sort: null };

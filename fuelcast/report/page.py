@@ -58,7 +58,7 @@ def _section(part: Part, contents: Contents, previous: Contents | None) -> Secti
         series,
         _revision(first, earlier),
         part.summary.is_stale(day),
-        sentences.cautions(first, day),
+        sentences.cautions(part.summary, day),
         panels[0],
         packed(json.dumps(panels).encode()),
         downloads_of(part, first.model, [one.code for one in series], contents.simulated),

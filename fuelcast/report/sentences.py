@@ -111,14 +111,10 @@ def replayed(series: Series) -> str:
     return f"Replayed afterwards, from each {series.noun} between {first} and {last}."
 
 
-def cautions(series: Series, day: pd.Timestamp) -> list[str]:
+def cautions(summary: Summary, day: pd.Timestamp) -> list[str]:
     """What bears on trust in a whole target, on that day."""
-    summary = series.summary
     said = [_staleness(summary)] if summary.is_stale(day) else []
-    said += [f"Model {name} failed: {why}." for name, why in summary.failures.items()]
-    if summary.headline in summary.models and series.model != summary.headline:
-        said.append(f"{summary.headline} gave no forecast; this is that of {series.model}.")
-    return said
+    return said + [f"Model {name} failed: {why}." for name, why in summary.failures.items()]
 
 
 def _staleness(summary: Summary) -> str:

@@ -95,9 +95,10 @@ def series_of(
     forecasts: pd.DataFrame,
     history: pd.DataFrame,
     scores: pd.DataFrame,
+    model: str | None = None,
 ) -> dict[str, Series]:
     """By code, the headline location first; only the locations that the model forecast."""
-    model = _first_shown(summary, forecasts)
+    model = model or summary.headline
     rows = by_location(widened(forecasts[forecasts["model_id"] == model]).sort_values("horizon"))
     own_scores = by_location(scores[scores["model_id"] == model])
     observed = dict(iter(history.set_index("period").sort_index().groupby("location")["value"]))
@@ -118,12 +119,6 @@ def by_location(table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
         row = dict(zip(names, values, strict=True))
         rows[row["location"]].append(row)
     return rows
-
-
-def _first_shown(summary: Summary, forecasts: pd.DataFrame) -> str:
-    """The headline or, if that gave no forecast, the last model asked for that did."""
-    answered = list(forecasts["model_id"].unique())
-    return summary.headline if summary.headline in answered else answered[-1]
 
 
 def _steps(

@@ -1,0 +1,120 @@
+"""What the page says, read without a browser."""
+
+import base64
+import gzip
+import html
+import re
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from fuelcast.data_contracts.findings import Finding, Severity
+from fuelcast.report import packing, page
+from fuelcast.store.health import DatasetHealth
+from support.parts import changed, contents_of, part_of, walks, weekly_part, with_failure
+
+
+def text_of(contents, previous=None):
+    markup = re.sub(r"<(script|style)>.*?</\1>", "", page.render(contents, previous), flags=re.S)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
+def dataset(name, freshness="fresh", contract="passed", findings=()):
+    return DatasetHealth(name, f"Title of {name}", "2022-02", None, freshness, contract, findings)
+
+
+def test_a_sound_release_raises_no_alarm_and_credits_its_sources():
+    text = text_of(contents_of(weekly_part(), datasets=[dataset("eia-retail-weekly")]))
+    assert not re.search("stale|failed|simulated|a replay", text, re.I)
+    assert "Sources: U.S. Energy Information Administration" in text
+    assert "no earlier release" in text
+
+
+def test_a_failed_model_is_stated_with_its_reason():
+    text = text_of(contents_of(with_failure(weekly_part())))
+    assert "1 model failed." in text
+    assert "Model lasso_cnn failed: ran out of memory." in text
+
+
+def test_stale_data_is_stated():
+    text = text_of(contents_of(weekly_part(), as_of="2022-06-01"))
+    assert "Stale data." in text
+    assert "the data ends with 21 Feb 2022, and the next week was due by 28 Feb 2022" in text
+
+
+def test_a_replay_and_simulated_data_are_stated_even_in_downloads():
+    contents = contents_of(weekly_part(), simulated=True, replay=True)
+    text = text_of(contents)
+    assert "Simulated data." in text
+    assert "A replay." in text
+    downloads = re.findall(r'data-name="(.*?)" data-content="(.*?)"', page.render(contents, None))
+    assert len(downloads) == 2
+    for name, content in downloads:
+        assert "simulated" in name
+        assert gzip.decompress(base64.b64decode(content)).splitlines()[0].endswith(b",simulated")
+
+
+def test_data_that_was_not_checked_or_failed_is_not_shown_as_passed():
+    jump = Finding("eia-retail-weekly", "jump", Severity.ERROR, "small steps", "a step of 2.17", "")
+    licensed = replace(jump, dataset="fred-dspi", found="a step of 98765")
+    datasets = [
+        dataset("eia-retail-weekly", "stale", "quarantined", (jump,)),
+        dataset("fred-dspi", "overdue", "quarantined", (licensed,)),
+        dataset("fhwa-roads-annual", "missing", ""),
+    ]
+    text = text_of(contents_of(weekly_part(), datasets=datasets))
+    assert "source down failed: not used" in text
+    assert "missing not checked" in text
+    assert "passed" not in text[text.index("The data behind it") :]
+    assert "a step of 2.17" in text
+    assert "98765" not in text
+
+
+def test_changes_since_the_last_release_are_told():
+    now, before = contents_of(weekly_part()), contents_of(weekly_part(59))
+    assert "21 Feb 2022 came in at $" in text_of(now, before)
+    assert "The forecast is unchanged." in text_of(now, now)
+    other = contents_of(changed(weekly_part(), target="other"))
+    assert "Not in the previous release." in text_of(now, other)
+
+
+@pytest.mark.parametrize(
+    ("freq", "period"), [("QS", "Q2 2003"), ("YS", "2013"), ("MS", "Feb 2001")]
+)
+def test_a_users_file_with_one_model_and_no_scores(freq, period):
+    values = walks(["Sales"], 13, freq, "2000") - 3
+    part = part_of(values, horizon=1, models=["no_change"])
+    part = replace(part, scores=part.scores[:0], backtest=part.backtest[:0])
+    text = text_of(contents_of(part, id=None))
+    assert "Forecast of sample" in text
+    assert "No past forecast has an outcome yet" in text
+    assert period in text
+    assert not re.search(r"\b(nan|inf|None|Release)\b", text)
+
+
+def test_series_past_the_limit_are_left_to_the_download(monkeypatch):
+    monkeypatch.setattr(page, "MOST_SERIES", 2)
+    contents = contents_of(weekly_part())
+    assert "This page shows 2 of the 4 series." in text_of(contents)
+    content = re.findall(r'data-content="(.*?)"', page.render(contents, None))[0]
+    assert b"Texas" in gzip.decompress(base64.b64decode(content))
+
+
+def test_the_track_record_is_shown_once_there_is_one():
+    part = weekly_part()
+    assert "no live track record" in text_of(contents_of(part))
+    live = part.scores.assign(sample="published", n=3, relative_rmse=1.5, dm_p_value=float("nan"))
+    text = text_of(contents_of(replace(part, scores=pd.concat([part.scores, live]))))
+    assert "Track record of the forecasts really published" in text
+    assert "50% worse*" in text
+
+
+@pytest.mark.parametrize("damage", [b"", b"not gzip", gzip.compress(b"x" * 99)[:-9]])
+def test_a_damaged_copy_of_the_charting_library_is_made_again(damage, tmp_path, monkeypatch):
+    monkeypatch.setattr(packing, "user_cache_path", lambda _: tmp_path)
+    monkeypatch.setattr("vl_convert.javascript_bundle", iter(["first", "second"]).__next__)
+    library = packing.charting_library.__wrapped__
+    assert [library(), library()] == ["first", "first"]
+    next(tmp_path.iterdir()).write_bytes(damage)
+    assert library() == "second"

@@ -1,0 +1,102 @@
+"""Words and figures, against answers worked out by hand."""
+
+import math
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fuelcast.report import sentences
+from fuelcast.report.packing import significant
+from fuelcast.report.series import series_of
+from fuelcast.report.wording import Spoken, comparison, number, runs
+from support.parts import seasonal_part, weekly_part
+
+
+def first_series(part):
+    return next(iter(series_of(part.summary, part.forecasts, part.history, part.scores).values()))
+
+
+def with_steps(series, **changes):
+    return replace(series, steps=[replace(step, **changes) for step in series.steps])
+
+
+@pytest.mark.parametrize(
+    ("mean", "range_80", "heading", "certainty"),
+    [
+        (3.3, (3.1, 3.5), "rise 10.0%, to $3.30 a gallon, by 21 Mar 2022", "lies above"),
+        (2.7, (2.5, 2.9), "fall 10.0%, to $2.70 a gallon", "lies below"),
+        (3.01, (2.9, 3.1), "little changed, at $3.01 a gallon", "either way"),
+    ],
+)
+def test_direction_and_certainty(mean, range_80, heading, certainty):
+    series = with_steps(first_series(weekly_part()), base=3.0, mean=mean, range_80=range_80)
+    assert heading in sentences.heading(series)
+    assert certainty in sentences.certainty(series)
+
+
+def test_seasonal_demand_is_compared_with_a_year_before():
+    series = first_series(seasonal_part())
+    year_before = [*series.observed[-12:], series.steps[0].mean, series.steps[1].mean]
+    assert [step.base for step in series.steps] == year_before
+    lower = replace(series, steps=[replace(step, mean=0.9 * step.base) for step in series.steps])
+    assert "10.0% below a year before, over Mar 2022 to Feb 2023" in sentences.heading(lower)
+
+
+def test_a_revision_names_the_outcome_and_the_largest_move():
+    before = with_steps(first_series(weekly_part(59)), mean=2.0, range_80=(1.9, 2.1))
+    series = with_steps(first_series(weekly_part()), mean=2.05)
+    series.steps[1] = replace(series.steps[1], mean=1.8)
+    assert sentences.revision(series, before) == (
+        f"21 Feb 2022 came in at ${series.last_value:.2f} against a forecast of $2.00, outside the "
+        "80% range. The forecast moved most for 7 Mar 2022: down from $2.00 to $1.80."
+    )
+
+
+def test_losses_and_small_samples_are_named():
+    series = first_series(weekly_part())
+    steps = [
+        replace(
+            step,
+            backtest=step.backtest | {"relative_rmse": ratio, "n": 260},
+            against_eia=step.backtest | {"relative_rmse": 1.2, "n": 48},
+        )
+        for step, ratio in zip(series.steps, [0.8, 0.9, 1.001, 1.1], strict=True)
+    ]
+    assert sentences.record(replace(series, steps=steps)) == [
+        'Against "no change": better at 1-2 weeks, level at 3 weeks and worse at 4 weeks ahead '
+        "(260 forecasts).",
+        "Against EIA's Outlook: worse at 1-4 weeks ahead (48 forecasts, a small sample).",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "words"),
+    [
+        (8912, "thousand barrels a day", "8.91 million barrels a day"),
+        (3_270_990, "thousand barrels a year", "3.27 billion barrels a year"),
+        (512, "thousand barrels a day", "512,000 barrels a day"),
+        (1_234_567, "terajoules, gross calorific value", "1.23 million terajoules"),
+        (-0.01234, "", "-0.0123"),
+        (0, "", "0.00"),
+    ],
+)
+def test_amounts_in_a_sentence(value, unit, words):
+    assert Spoken.of(unit, value).amount(value) == words
+
+
+def test_small_words():
+    assert runs([1, 2, 3, 6, 8, 9]) == "1-3, 6 and 8-9"
+    ratios = (0.75, 1.004, 1.3, math.nan)
+    assert [comparison(ratio) for ratio in ratios] == ["25% better", "level", "30% worse", "-"]
+    assert [number(3.14159), number(-0.00001, like=3), number(12345.6)] == [
+        "3.142",
+        "0.000",
+        "12,346",
+    ]
+
+
+@given(st.floats(-1e15, 1e15))
+def test_rounding_keeps_its_digits(value):
+    assert significant([value], 5)[0] == pytest.approx(value, rel=5.1e-5, abs=1e-20)
