@@ -155,7 +155,7 @@ class Bank:
 
     def _freed(self, standard: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """The variance that a run of like surprises adds to the level."""
-        memory, count = self.dynamics.run_memory**self.months, max(np.count_nonzero(counts), 1)
+        memory, count = self.dynamics.run_memory**self.months, max(int(counts.sum()), 1)
         common = np.minimum(np.maximum(standard, -_RUN_CAP), _RUN_CAP) @ counts / count
         self.run = memory * self.run + (1 - memory**2) ** 0.5 * common[:, None]
         beyond = np.maximum(self.run**2 - (_RUN_HURDLE + _LONE_RUN_HURDLE / count), 0)
@@ -203,11 +203,14 @@ def _likeness(season: int) -> np.ndarray:
 def _start(values: np.ndarray, season: int) -> tuple[np.ndarray, np.ndarray]:
     """The first year's level and the median profile of the first few, which resists outliers."""
     level, profile = np.zeros(values.shape[1]), np.zeros((season, 1, values.shape[1]))
+    from_middle = (np.arange(season) - (season - 1) / 2) / season
     for column, series in enumerate(values.T):
         rows = np.flatnonzero(np.isfinite(series))[: _START_YEARS * season]
         years = series[rows[: len(rows) // season * season]].reshape(-1, season)
-        if len(years):
-            level[column] = years[0].mean()
-            shapes = years - years.mean(axis=1, keepdims=True)
+        if len(years) > 1:
+            means = years.mean(axis=1, keepdims=True)
+            # Growth within a year is no part of its profile.
+            shapes = years - means - np.gradient(means, axis=0) * from_middle
             profile[rows[:season] % season, 0, column] = np.median(shapes, axis=0)
+        level[column] = series[rows[:season]].mean() if len(rows) else 0
     return level, profile

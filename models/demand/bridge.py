@@ -50,7 +50,7 @@ class DemandBridge(SeasonalLevel):
     def baseline(self, history: History) -> Baseline:
         base = super().baseline(history)
         paths, deviation = base.outlook.paths.copy(), base.outlook.deviation.copy()
-        for column in np.flatnonzero(base.floors > 0):
+        for column in np.flatnonzero(base.floors > 0).tolist():
             shift, deviation[:, column] = self._correction(history, base, column)
             paths[..., column] += shift
         return replace(base, outlook=Filtered(paths, deviation))

@@ -80,6 +80,6 @@ def _typical_surprise(values: np.ndarray, season: int) -> np.ndarray:
     """From the changes in yearly change; series too short or regular for that get a token size."""
     sizes = np.ma.masked_invalid(np.abs(np.diff(values[season:] - values[:-season], axis=0)))
     # Counts and rounded values often repeat exactly, which says nothing of their scale.
-    token = 1e-6 * np.fmax(np.fmax.reduce(np.abs(values), axis=0), 1e-6)
+    token = 1e-9 * np.fmax(np.fmax.reduce(np.abs(values), axis=0), 1e-6)
     moved = np.ma.masked_where(sizes.filled(0) < token, sizes)
     return np.ma.filled(np.ma.median(moved, axis=0) / _MEDIAN_SECOND_DIFFERENCE, token)
