@@ -18,8 +18,8 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	.ci/typecheck
 
-bench: $(INSTALLED) .venv-peers/installed  ## Every figure in docs/results.md; DATA names the files
-	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
+bench: $(INSTALLED) .venv-peers/installed  ## Every figure in docs/results.md; needs the real files
+	$(BIN)/python -m benchmarks $(ARGS)
 
 pins: $(INSTALLED)  ## Pin the newest versions that fit together
 	$(BIN)/uv pip compile pyproject.toml --extra dev --upgrade --quiet --no-header \

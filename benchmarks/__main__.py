@@ -1,0 +1,22 @@
+"""Run the named benchmarks, or all, each in a fresh process."""
+
+import subprocess
+import sys
+
+BENCHMARKS = (
+    *("pipeline_speed", "accuracy", "peers", "own_file"),
+    *("lasso_cnn_speed", "dma_speed", "whale_speed"),
+)
+
+
+def main() -> None:
+    failed = []
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(f"\n== {name}", flush=True)
+        if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode:
+            failed.append(name)
+    sys.exit(f"Did not finish: {', '.join(failed)}" if failed else 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,111 @@
+"""The accuracy goals: each one's origins, horizons, measure and limits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.targets.definitions import TARGETS
+
+
+@dataclass(frozen=True)
+class Goal:
+    title: str
+    target: str
+    windows: tuple[tuple[str, str], ...]
+    horizons: tuple[int, ...]
+    # "rmse", "mae", "mape" or "log": the mean absolute log error.
+    measure: str
+    # The model whose error divides ours, if any.
+    versus: str | None
+    limits: tuple[float, ...] = ()
+    mean_limit: float | None = None
+    left_out: tuple[str, ...] = ()
+    checks_intervals: bool = False
+
+    def scored(self, backtest: pd.DataFrame) -> pd.DataFrame:
+        """The rows that count, from a table with a row for each forecast."""
+        inside = [backtest["origin_date"].between(*window) for window in self.windows]
+        rows = backtest[np.any(inside, axis=0) & backtest["horizon"].isin(self.horizons)]
+        rows = rows[~rows["location"].isin(self.left_out)].dropna(subset="observed")
+        occasion = ["location", "origin_date", "horizon"]
+        rival = rows[rows["model_id"] == (self.versus or TARGETS[self.target].naive)]
+        return rows.merge(rival[[*occasion, "mean"]], on=occasion, suffixes=("", "_rival"))
+
+    def table(self, backtest: pd.DataFrame) -> pd.DataFrame:
+        """Models by horizons; each figure is a mean over locations."""
+        rows = self.scored(backtest)
+        error = self._error(rows, "mean")
+        if self.versus:
+            error = error / self._error(rows, "mean_rival")
+        table = error.groupby(["model_id", "horizon"]).mean().unstack()
+        return table.assign(mean=table.mean(axis=1)).sort_values("mean")
+
+    def coverage(self, backtest: pd.DataFrame, model: str) -> pd.DataFrame:
+        rows = self.scored(backtest).query("model_id == @model")
+        bands = {"80%": ("q0.1", "q0.9"), "95%": ("q0.025", "q0.975")}
+        inside = {b: rows["observed"].between(rows[lo], rows[hi]) for b, (lo, hi) in bands.items()}
+        return 100 * pd.DataFrame(inside).groupby(rows["horizon"]).mean().T
+
+    def _error(self, rows: pd.DataFrame, column: str) -> pd.Series:
+        error = (rows[column] - rows["observed"]).abs()
+        if self.measure == "log":
+            error = np.log(rows[column] / rows["observed"]).abs()
+        elif self.measure == "mape":
+            error = error / rows["observed"]
+        power = 2 if self.measure == "rmse" else 1
+        groups = [rows[name] for name in ("model_id", "horizon", "location")]
+        return (error**power).groupby(groups).mean() ** (1 / power)
+
+
+WEEKLY = Goal(
+    "Weekly price: RMSE over that of no change, mean of 29 areas",
+    "us-gasoline-price-weekly",
+    (("2016-01-04", "2025-08-25"),),
+    (1, 2, 4, 8),
+    "rmse",
+    "no_change",
+    limits=(0.75, 0.78, 0.80, 0.88),
+    checks_intervals=True,
+)
+MONTHLY = Goal(
+    "Monthly US price: RMSE over that of EIA's Outlook, at its editions",
+    "us-gasoline-price-monthly",
+    (("2007-12-01", "2022-11-01"),),
+    (1, 2, 3, 6, 12),
+    "rmse",
+    "eia_steo",
+    limits=(1, 1, 1, 1, 1),
+    mean_limit=0.92,
+)
+GAS = Goal(
+    "EU gas: MAE over that of the seasonal naive, mean of 26 countries",
+    "eu-gas-demand-monthly",
+    (("2021-12-01", "2025-01-01"),),
+    (1, 2, 3, 4, 5),
+    "mae",
+    "seasonal_naive",
+    mean_limit=0.68,
+    left_out=("EU27_2020", "CY"),
+    checks_intervals=True,
+)
+DEMAND = Goal(
+    "Monthly US demand: MAPE over that of the seasonal naive",
+    "us-gasoline-demand-monthly",
+    (("2009-10-01", "2019-03-01"), ("2022-03-01", "2025-01-01")),
+    tuple(range(1, 9)),
+    "mape",
+    "seasonal_naive",
+    mean_limit=0.78,
+)
+ANNUAL = Goal(
+    "Annual US demand: mean absolute log error",
+    "us-gasoline-demand-annual",
+    (("1974-01-01", "2019-01-01"),),
+    (1,),
+    "log",
+    None,
+    mean_limit=0.0165,
+)
+GOALS = (WEEKLY, MONTHLY, GAS, DEMAND, ANNUAL)
+COVERAGE_GOALS = {"80%": (77, 83), "95%": (93, 97)}
