@@ -1,5 +1,6 @@
 """Calendar arithmetic. A period is named by its first day, or by its week's survey day."""
 
+from datetime import timedelta
 from enum import StrEnum
 
 import pandas as pd
@@ -23,7 +24,7 @@ class Frequency(StrEnum):
 
     def shift(self, period: pd.Timestamp, steps: int) -> pd.Timestamp:
         if self in _DAYS:
-            return period + pd.Timedelta(days=_DAYS[self] * steps)
+            return period + timedelta(days=_DAYS[self] * int(steps))
         year, month = divmod(period.year * 12 + period.month - 1 + _MONTHS[self] * steps, 12)
         return pd.Timestamp(year, month + 1, 1)
 

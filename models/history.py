@@ -71,7 +71,8 @@ class History:
 
     def matrix(self) -> np.ndarray:
         """Periods by `locations`."""
-        return self.values.to_numpy()[:, self.values.columns.get_indexer(self.locations)]
+        position = {name: column for column, name in enumerate(self.values.columns.tolist())}
+        return self.values.to_numpy()[:, [position[name] for name in self.locations]]
 
     def drivers_in(self, *roles: Role, location: str | None = None) -> tuple[Driver, ...]:
         """Drivers in these roles that apply everywhere, or to `location`."""

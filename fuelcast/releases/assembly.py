@@ -57,7 +57,7 @@ def assemble(
         _summary(plan, results, occasion, track_notes),
         long_table(results.forecasts),
         pd.concat([results.scores, track_scores], ignore_index=True),
-        history.reset_index(name="value"),
+        history.reset_index(name="value").astype({"location": "str"}),
         _compact_backtest(results.backtest, headline),
         published[:0] if occasion.replay else published,
         _paths(plan, fitted, results),

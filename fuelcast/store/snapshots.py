@@ -36,6 +36,7 @@ class Panel:
         if frequency is not Frequency.DAILY and len(rows):
             self.periods = frequency.span(self.periods[0], self.periods[-1])
             rows = rows[rows["period"].isin(self.periods)]
+        self._starts = _nanoseconds(self.periods)
         row = self.periods.get_indexer(rows["period"])
         column = self.series.get_indexer(rows["series"])
         value, vintage = rows["value"].to_numpy(), _nanoseconds(rows["vintage"])
@@ -66,7 +67,7 @@ class Panel:
 
     def values(self, day: pd.Timestamp) -> np.ndarray:
         """Periods up to `day` by series, NaN where unpublished."""
-        end = self.periods.searchsorted(day, side="right")
+        end = np.searchsorted(self._starts, day.value, side="right")
         values = np.where(self._known[:end] <= day.value, self._first[:end], np.nan)
         row, column, value, known, until = self._revisions
         current = (known <= day.value) & (day.value < until) & (row < end)

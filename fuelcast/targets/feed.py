@@ -68,15 +68,16 @@ class Feed:
 
     def observed(self, day: pd.Timestamp) -> pd.DataFrame:
         """The target as published by `day`: a full calendar by all locations, gaps left blank."""
-        frame = self._derive(self.target.observed, day)
-        held = np.flatnonzero(np.isfinite(frame.to_numpy()).any(axis=1))
+        periods, values = self._values(self.target.observed, day)
+        held = np.flatnonzero(np.isfinite(values).any(axis=1))
         if not len(held):
             datasets = " or ".join(source.dataset for source in self.target.observed.inputs)
             raise NoData(
                 f"{self.target.id} has no data published by {day:%Y-%m-%d}. "
                 f"Ingest {datasets} with `fuelcast ingest`, or choose a later date."
             )
-        frame = frame.iloc[held[0] : held[-1] + 1]
+        span = slice(held[0], held[-1] + 1)
+        frame = pd.DataFrame(values[span], periods[span], self.target.observed.labels, copy=False)
         if frame.index[-1] == self.target.frequency.shift(frame.index[0], len(frame) - 1):
             return frame
         return frame.reindex(self.target.frequency.span(frame.index[0], frame.index[-1]))
@@ -154,18 +155,26 @@ class Feed:
         changes = (panel.last_change(day) for panel in panels)
         return max(change for change in changes if change is not None)
 
-    def _derive(self, quantity: Quantity, day: pd.Timestamp) -> pd.DataFrame:
-        return quantity.derive(*(self.panels[source].frame(day) for source in quantity.inputs))
+    def _values(self, quantity: Quantity, day: pd.Timestamp) -> tuple[pd.DatetimeIndex, np.ndarray]:
+        """Periods, and values by period and column."""
+        panels = [self.panels[source] for source in quantity.inputs]
+        if quantity.derive is not None:
+            frame = quantity.derive(*(panel.frame(day) for panel in panels))
+            return frame.index, frame.to_numpy(float)
+        values = panels[0].values(day)
+        if quantity.zero_is_missing:
+            values[values == 0] = np.nan
+        return panels[0].periods[: len(values)], values
 
     def _drivers(self, day: pd.Timestamp, issue_date: pd.Timestamp) -> Iterator[Driver]:
         for source in self.target.drivers:
             quantity = source.quantity
-            frame = self._derive(quantity, day)
-            for column, values in zip(quantity.columns, frame.to_numpy().T, strict=True):
+            periods, table = self._values(quantity, day)
+            for column, values in zip(quantity.columns, table.T, strict=True):
                 held = np.isfinite(values)
                 if not held.any():
                     continue
-                series = pd.Series(values[held], frame.index[held], copy=False)
+                series = pd.Series(values[held], periods[held], copy=False)
                 due = quantity.due(quantity.frequency.shift(series.index[-1], 1))
                 if (issue_date - due).days <= _PATIENCE[quantity.frequency]:
                     location = column if source.local else None
@@ -202,4 +211,5 @@ def _without_gaps(observed: pd.DataFrame) -> pd.DataFrame:
     for column in np.flatnonzero((counts > 0) & (counts <= last - first)):
         rows, known = np.arange(first[column], last[column] + 1), np.flatnonzero(held[:, column])
         values[rows, column] = np.interp(rows, known, values[known, column])
-    return pd.DataFrame(values[:, counts > 0], observed.index, observed.columns[counts > 0])
+    kept = counts > 0
+    return pd.DataFrame(values[:, kept], observed.index, observed.columns[kept], copy=False)

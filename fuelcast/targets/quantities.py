@@ -17,30 +17,30 @@ _MIN_MONDAYS = 3
 def published(columns: Mapping[str, str], zero_is_missing: bool = False) -> Quantity:
     """Series of one dataset as they are, under the column names that `columns` gives them."""
     source = _input(*columns)
-    derive = partial(_renamed, tuple(columns.values()), zero_is_missing)
     frequency = DATASETS[source.dataset].frequency
-    return Quantity(frequency, (source,), derive, tuple(columns.values()), _due(source))
+    return Quantity(
+        frequency, (source,), tuple(columns.values()), _due(source), None, zero_is_missing
+    )
 
 
 def monthly_mean_of_mondays(columns: Mapping[str, str]) -> Quantity:
     source, names = _input(*columns), tuple(columns.values())
     due = partial(_last_monday_due, source.dataset)
-    return Quantity(Frequency.MONTHLY, (source,), partial(_monthly_means, names), names, due)
+    return Quantity(Frequency.MONTHLY, (source,), names, due, _monthly_means)
 
 
 def annual_use(location: str) -> Quantity:
     """SEDS, extended by complete years of monthly supply."""
     monthly = _input("MGFUPUS2")
     due = partial(_december_due, monthly.dataset)
-    derive = partial(_annual_use, location)
-    return Quantity(Frequency.ANNUAL, (_input("MGTXP"), monthly), derive, (location,), due)
+    return Quantity(Frequency.ANNUAL, (_input("MGTXP"), monthly), (location,), due, _annual_use)
 
 
 def annual_extended(annual: Sequence[str], monthly: str) -> Quantity:
     """Annual series, each taking over from the one before, extended by a monthly one's growth."""
     source = _input(*annual)
     inputs = (source, _input(monthly))
-    return Quantity(Frequency.ANNUAL, inputs, _extended_by_growth, ("value",), _due(source))
+    return Quantity(Frequency.ANNUAL, inputs, ("value",), _due(source), _extended_by_growth)
 
 
 def yearly_totals(per_day: pd.Series) -> pd.Series:
@@ -70,36 +70,36 @@ def _december_due(dataset: str, year: pd.Timestamp) -> pd.Timestamp:
     return _published_on(dataset, year.replace(month=12))
 
 
-def _renamed(names: tuple[str, ...], zero_is_missing: bool, frame: pd.DataFrame) -> pd.DataFrame:
-    values = frame.to_numpy()
-    if zero_is_missing:
-        values = np.where(values == 0, np.nan, values)
-    return pd.DataFrame(values, frame.index, list(names), copy=False)
-
-
-def _monthly_means(names: tuple[str, ...], weekly: pd.DataFrame) -> pd.DataFrame:
-    weekly = _renamed(names, True, weekly)
-    months = pd.DatetimeIndex(weekly.index.to_numpy("datetime64[M]").astype("datetime64[ns]"))
-    by_month = weekly.groupby(months)
-    means = by_month.mean().where(by_month.count() >= _MIN_MONDAYS)
-    for name in names:
-        last = weekly[name].last_valid_index()
-        if last is not None and Frequency.WEEKLY.shift(last, 1).month == last.month:
-            means.loc[last.replace(day=1), name] = np.nan
-    return means
+def _monthly_means(weekly: pd.DataFrame) -> pd.DataFrame:
+    mondays, prices = weekly.index.to_numpy("datetime64[D]"), weekly.to_numpy()
+    months, starts = np.unique(mondays.astype("datetime64[M]"), return_index=True)
+    if not len(months):
+        return weekly
+    held = prices > 0
+    counts = np.add.reduceat(held, starts, dtype=int)
+    means = np.add.reduceat(np.where(held, prices, 0), starts) / np.maximum(counts, 1)
+    next_monday = mondays[len(held) - 1 - held[::-1].argmax(axis=0)] + 7
+    complete = months[:, None] < next_monday.astype("datetime64[M]")
+    means[~complete | (counts < _MIN_MONDAYS)] = np.nan
+    return pd.DataFrame(means, months.astype("datetime64[ns]"))
 
 
 def _by_complete_year(monthly: pd.Series) -> pd.Series:
-    by_year = monthly.groupby(monthly.index.to_numpy("datetime64[Y]").astype("datetime64[ns]"))
-    return by_year.sum()[by_year.count() == 12]
+    values = monthly.to_numpy()
+    held = np.isfinite(values)
+    years, year, counts = np.unique(
+        monthly.index.to_numpy("datetime64[Y]")[held], return_inverse=True, return_counts=True
+    )
+    totals = np.bincount(year, values[held]).astype(float)
+    return pd.Series(totals[counts == 12], years[counts == 12].astype("datetime64[ns]"))
 
 
-def _annual_use(location: str, seds: pd.DataFrame, supply: pd.DataFrame) -> pd.DataFrame:
+def _annual_use(seds: pd.DataFrame, supply: pd.DataFrame) -> pd.DataFrame:
     use = seds.iloc[:, 0].where(seds.iloc[:, 0] > 0).dropna()
     years = yearly_totals(supply.iloc[:, 0].where(supply.iloc[:, 0] > 0))
     if len(use):
         years = use.combine_first(years[years.index > use.index[0]])
-    return years.to_frame(location)
+    return years.to_frame()
 
 
 def _extended_by_growth(annual: pd.DataFrame, monthly: pd.DataFrame) -> pd.DataFrame:
@@ -109,4 +109,4 @@ def _extended_by_growth(annual: pd.DataFrame, monthly: pd.DataFrame) -> pd.DataF
     if len(values) and values.index[-1] in years.index:
         last = values.index[-1]
         values = pd.concat([values, years[years.index > last] * values[last] / years[last]])
-    return values.to_frame("value")
+    return values.to_frame()

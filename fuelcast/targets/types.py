@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
@@ -21,11 +22,17 @@ class Quantity:
 
     frequency: Frequency
     inputs: tuple[Input, ...]
-    # From each input's periods-by-series frame to a periods-by-columns frame.
-    derive: Callable[..., pd.DataFrame]
     columns: tuple[str, ...]
     # The day on which a period is due.
     due: Callable[[pd.Timestamp], pd.Timestamp]
+    # From each input's periods-by-series frame to periods by columns; None takes one input as is.
+    derive: Callable[..., pd.DataFrame] | None = None
+    zero_is_missing: bool = False
+
+    @cached_property
+    def labels(self) -> pd.Index:
+        """Made once, and of plain objects: a backtest labels thousands of frames."""
+        return pd.Index(self.columns, dtype=object)
 
 
 @dataclass(frozen=True)

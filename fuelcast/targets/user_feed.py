@@ -41,7 +41,7 @@ def user_feed(table: UserTable, name: str, horizon: int | None, kind: Kind) -> F
     def quantity(frame: pd.DataFrame) -> Quantity:
         source = Input(f"table {len(panels)}", tuple(frame.columns))
         panels[source] = _panel(frame, frequency, last_days)
-        return Quantity(frequency, (source,), _unchanged, source.series, frequency.last_day)
+        return Quantity(frequency, (source,), source.series, frequency.last_day)
 
     observed = quantity(table.values)
     drivers = [DriverSource(n, Role.OTHER, quantity(table.drivers[[n]])) for n in table.drivers]
@@ -95,10 +95,6 @@ def _panel(frame: pd.DataFrame, frequency: Frequency, last_days: pd.DatetimeInde
         }
     )
     return Panel(rows, list(frame.columns), frequency, lambda p: p.map(frequency.last_day))
-
-
-def _unchanged(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame
 
 
 def _between(days: pd.DatetimeIndex, first: pd.Timestamp, last: pd.Timestamp) -> pd.DatetimeIndex:
