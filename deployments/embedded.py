@@ -1,35 +1,36 @@
-"""A Prefect server that lasts for one command and needs no set-up.
+"""The Prefect server for one command: the user's, that of `fuelcast serve`, or one of its own.
 
-Enter `prefect_api` before importing Prefect, which reads its settings on import. The server then
-starts while this process is still importing.
+Enter `prefect_api` before importing Prefect, which reads its settings on import. An embedded
+server then starts while this process is still importing.
 """
 
 import os
-import subprocess
-import sys
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import requests
+from filelock import BaseFileLock, FileLock
 
+from fuelcast.deployments.server import Server, use_loopback
 from fuelcast.errors import FuelcastError
-from fuelcast.home import Home
+from fuelcast.home import Home, if_free
 
-_START_SECONDS = 300
-_DRAIN_SECONDS = 20
-_UNFINISHED = ["PENDING", "RUNNING"]
-_QUIET = {
+NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-    # Failures reach the user as messages; Prefect's tracebacks go to its own records only.
-    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
 }
+SERVED_URL_FILE = "served-url"
+
+_DRAIN_SECONDS = 20
+_UNFINISHED = ["PENDING", "RUNNING"]
+# Failures reach the user as messages; Prefect's tracebacks go to its own records only.
+_QUIET = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}
 _EMBEDDED = {
     "PREFECT_SERVER_UI_ENABLED": "false",
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
@@ -39,58 +40,70 @@ _EMBEDDED = {
 
 @contextmanager
 def prefect_api(home: Home) -> Iterator[None]:
-    """Use the user's server if PREFECT_API_URL is set, else run one on loopback."""
-    for name, value in _QUIET.items():
-        os.environ.setdefault(name, value)
-    if os.environ.get("PREFECT_API_URL"):
+    os.environ.update(NO_TELEMETRY | _QUIET | dict(os.environ))
+    if os.environ.get("PREFECT_API_URL") or _join_service(home):
+        check_connection()
         yield
         return
-    folder = home.path / "prefect" / "embedded"
-    os.environ.update(_EMBEDDED, PREFECT_HOME=str(folder))
-    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    os.environ["no_proxy"] = f"{direct},127.0.0.1" if direct else "127.0.0.1"
+    os.environ.update(_EMBEDDED)
     # The lock also keeps a second command from opening the same database.
     with home.writing():
-        started, server = datetime.now(UTC), _started(folder)
+        started, server = datetime.now(UTC), Server(home.prefect / "embedded", "embedded")
         try:
-            yield
+            import_module("fuelcast.flows.forecasting")
+            server.await_ready()
+            try:
+                yield
+            except KeyboardInterrupt:
+                # Tasks that were cut short will never report their end.
+                started = datetime.now(UTC)
+                raise
+            finally:
+                with suppress(OSError, ValueError):
+                    _save_task_records(started)
         finally:
-            with suppress(OSError, ValueError):
-                _save_task_records(started)
-            _stop(server)
+            server.stop()
 
 
-def _started(folder: Path) -> subprocess.Popen[str]:
-    folder.mkdir(parents=True, exist_ok=True)
-    server = _launch(folder)
-    import_module("fuelcast.flows.forecasting")
-    if _answers():
-        return server
-    _stop(server)
-    raise FuelcastError(f"The embedded Prefect server did not start. See {folder / 'server.log'}.")
+def check_connection() -> None:
+    """One real request, which tests the address and the credentials alike."""
+    from prefect import get_client
+    from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
-
-def _launch(folder: Path) -> subprocess.Popen[str]:
-    with (folder / "server.log").open("w") as log:
-        server = subprocess.Popen(
-            [sys.executable, "-P", "-m", "fuelcast.deployments.server_process"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=log,
-            text=True,
-            start_new_session=True,
-        )
-    assert server.stdout is not None
-    os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{server.stdout.readline().strip()}/api"
-    return server
-
-
-def _answers() -> bool:
-    """The port is open from the start, so one request waits until the server is ready or dead."""
     try:
-        return requests.get(f"{os.environ['PREFECT_API_URL']}/health", timeout=_START_SECONDS).ok
+        with (
+            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client(sync_client=True) as client,
+        ):
+            client.read_flows(limit=1)
+    except Exception as error:
+        address = re.sub(r"(?<=//).*@", "", os.environ["PREFECT_API_URL"])
+        status = getattr(getattr(error, "response", None), "status_code", None)
+        cause = type(error).__name__ if status is None else f"HTTP {status}"
+        raise FuelcastError(
+            f"The Prefect server at {address} cannot be used ({cause}). Start it, correct "
+            "PREFECT_API_URL and its credentials, or unset it to let fuelcast run its own."
+        ) from None
+
+
+def service_lock(home: Home) -> BaseFileLock:
+    """Held for as long as `fuelcast serve` runs."""
+    return FileLock(home.prefect / "serve.lock")
+
+
+def _join_service(home: Home) -> bool:
+    """A run by hand then starts sooner, and shows in the UI beside the scheduled ones."""
+    try:
+        url = (home.prefect / SERVED_URL_FILE).read_text()
+        with if_free(service_lock(home)) as stopped, requests.Session() as session:
+            session.trust_env = False
+            # One that asks for a password is passed over, like one that does not answer.
+            if stopped or not session.post(f"{url}/flows/count", json={}, timeout=10).ok:
+                return False
     except OSError:
         return False
+    use_loopback(url, home.prefect / "server")
+    return True
 
 
 def _save_task_records(since: datetime) -> None:
@@ -115,11 +128,3 @@ def _count_task_runs(since: datetime, states: list[str] | None) -> int:
         wanted["state"] = {"type": {"any_": states}}
     address = f"{os.environ['PREFECT_API_URL']}/task_runs/count"
     return int(requests.post(address, json={"task_runs": wanted}, timeout=_DRAIN_SECONDS).text)
-
-
-def _stop(server: subprocess.Popen[str]) -> None:
-    try:
-        server.communicate(timeout=30)
-    except subprocess.TimeoutExpired:
-        server.kill()
-        server.wait()

@@ -5,9 +5,11 @@ from datetime import date
 from pathlib import Path
 
 import pandas as pd
-from prefect import flow
 from prefect.utilities.annotations import quote
 
+from fuelcast.alerts.bands import assess_bands
+from fuelcast.alerts.ledger import record
+from fuelcast.alerts.run_problems import assess_models
 from fuelcast.errors import FuelcastError
 from fuelcast.evaluation.cache import Cache
 from fuelcast.evaluation.jobs import Records
@@ -15,8 +17,9 @@ from fuelcast.evaluation.outlook import outlook_editions
 from fuelcast.evaluation.plan import live_plan
 from fuelcast.flows.ingestion import take_in
 from fuelcast.flows.modelling import make_parts
-from fuelcast.flows.supervision import supervised
-from fuelcast.flows.workers import model_runner
+from fuelcast.flows.supervision import fuelcast_flow, supervised
+from fuelcast.flows.visibility import show_forecasts
+from fuelcast.flows.workers import model_workers
 from fuelcast.home import Home
 from fuelcast.periods import Frequency, today
 from fuelcast.releases.assembly import Occasion
@@ -36,19 +39,19 @@ WEEKLY_TARGETS = [one.id for one in TARGETS.values() if one.frequency is Frequen
 MONTHLY_TARGETS = [target for target in TARGETS if target not in WEEKLY_TARGETS]
 
 
-@flow(name="weekly", persist_result=False)
+@fuelcast_flow("weekly")
 def weekly(home: Path | None = None, folder: Path | None = None) -> Run:
     """Forecast the weekly target."""
     return _pipeline("weekly", load_settings(home), WEEKLY_TARGETS, folder, None)
 
 
-@flow(name="monthly", persist_result=False)
+@fuelcast_flow("monthly")
 def monthly(home: Path | None = None, folder: Path | None = None) -> Run:
     """Forecast the monthly and annual targets."""
     return _pipeline("monthly", load_settings(home), MONTHLY_TARGETS, folder, None)
 
 
-@flow(name="forecast", persist_result=False)
+@fuelcast_flow("forecast")
 def forecast(
     home: Path | None = None,
     folder: Path | None = None,
@@ -62,11 +65,11 @@ def forecast(
 def _pipeline(
     name: str, settings: Settings, targets: Sequence[str], folder: Path | None, as_of: date | None
 ) -> Run:
-    home = Home(settings.home)
-    with supervised(settings, name) as run:
+    home, replay = Home(settings.home), as_of is not None and pd.Timestamp(as_of) < today()
+    with supervised(settings, name, () if replay else targets) as run:
         take_in(settings, folder, run)
-        store, day = Store(home), today() if as_of is None else pd.Timestamp(as_of)
-        replay = as_of is not None and day < today()
+        # A day still to come, which a parameter in Prefect's UI could give, counts as today.
+        store, day = Store(home), pd.Timestamp(as_of) if replay else today()
         feeds = [
             feed_from(store, target_named(t), settings.use_fred) for t in dict.fromkeys(targets)
         ]
@@ -75,6 +78,9 @@ def _pipeline(
             raise FuelcastError("Nothing was published. " + " ".join(run.problems))
         health = store_health(store, today(), settings.use_fred, run.sources_down or ())
         _report(run, parts, publish(home, quote(parts), quote(health), day, replay), day)
+        show_forecasts(parts, home.simulated)
+        if not replay:
+            _watch(home, parts)
     return run
 
 
@@ -97,13 +103,16 @@ def _parts(
                 (Records(live_plan(feed, day, only=settings.models), Cache(home.cache)), occasion)
             )
     if work:
-        with model_runner(settings) as runner:
-            made = make_parts(runner, work)
+        with model_workers(settings) as workers:
+            made = make_parts(workers, work)
         for (records, _), result in zip(work, made, strict=True):
             if isinstance(result, Part):
                 parts.append(result)
             else:
-                run.problems.append(f"{records.plan.feed.target.id} failed: {result.reason}")
+                target = records.plan.feed.target.id
+                run.problems.append(f"{target} failed: {result.reason}")
+                if not replay:
+                    record(home, assess_models(target, {target: result.reason}))
     return parts
 
 
@@ -117,6 +126,13 @@ def _occasion(
     return Occasion(
         day, part_key(feed, inputs, replay, settings.models), replay, inputs, editions, before
     )
+
+
+def _watch(home: Home, parts: list[Part]) -> None:
+    for part in parts:
+        target = part.summary.target
+        record(home, assess_models(target, part.summary.failures))
+        record(home, assess_bands(target, part.published, part.history))
 
 
 def _report(run: Run, parts: list[Part], publication: Publication, day: pd.Timestamp) -> None:

@@ -2,26 +2,41 @@
 
 from pathlib import Path
 
-from prefect import flow
+from prefect.utilities.annotations import quote
 
+from fuelcast.alerts.ledger import record
+from fuelcast.alerts.run_problems import assess_damage
 from fuelcast.errors import FuelcastError, UsageError
-from fuelcast.flows.supervision import supervised
+from fuelcast.flows.supervision import fuelcast_flow, supervised
+from fuelcast.flows.visibility import show_contracts
 from fuelcast.home import Home
 from fuelcast.progress import with_progress
 from fuelcast.runs import Run
 from fuelcast.settings import Settings, load_settings
 from fuelcast.store.intake import Delivery, agencies_in_use
 from fuelcast.store.manifest import Store, Verdict
-from fuelcast.tasks.data import fetch, read_folder, validate_and_store
+from fuelcast.tasks.data import check_quality, fetch, read_folder, validate_and_store, verify
 
 
-@flow(name="ingest", persist_result=False)
+@fuelcast_flow("ingest")
 def ingest(home: Path | None = None, folder: Path | None = None) -> Run:
     """Fetch from the agencies, or read their files under `folder`; validate; store."""
     settings = load_settings(home)
     with supervised(settings, "ingest") as run:
         if not take_in(settings, folder, run):
             raise FuelcastError("No agency could be reached. " + " ".join(run.problems))
+    return run
+
+
+@fuelcast_flow("data-quality")
+def data_quality(home: Path | None = None, folder: Path | None = None) -> Run:
+    """Check every hash in the home, then take in new data and hold it to its contracts."""
+    settings = load_settings(home)
+    with supervised(settings, "data-quality") as run:
+        damage = verify(Home(settings.home))
+        run.problems += damage
+        record(Home(settings.home), assess_damage(damage))
+        take_in(settings, folder, run)
     return run
 
 
@@ -36,6 +51,7 @@ def take_in(settings: Settings, folder: Path | None, run: Run) -> list[Verdict]:
     rows_added = validate_and_store(home)
     verdicts = Store(home).note_delivery({r for one in deliveries for r in one.receipts})
     _report(run, deliveries, verdicts, rows_added)
+    show_contracts(check_quality(settings, quote(verdicts), run.sources_down or {}))
     if folder is not None and not verdicts:
         raise UsageError(
             f"{folder} holds no agency file that fuelcast knows. docs/sources.md lists what to "

@@ -1,34 +1,88 @@
-"""What surrounds every flow: the home's lock and the log of runs."""
+"""What surrounds every flow: the home's lock, the log of runs, and the alerts about them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from typing import Any, ParamSpec
+from uuid import UUID
 
+from prefect import Flow, State, flow, get_client
+from prefect.client.schemas import FlowRun
+from prefect.context import FlowRunContext
+from prefect.states import Cancelled, Crashed
+
+from fuelcast.alerts.delivery import report
+from fuelcast.alerts.ledger import read_ledger
+from fuelcast.alerts.run_problems import assess_run
+from fuelcast.flows.visibility import announce_alerts, show_run
+from fuelcast.flows.workers import end_with_parent
 from fuelcast.home import Home
-from fuelcast.runs import Run, last_runs
-from fuelcast.settings import Settings
-from fuelcast.store.archive import now
+from fuelcast.runs import Run, crashed_runs, last_runs, logged
+from fuelcast.settings import Settings, load_settings
+
+Arguments = ParamSpec("Arguments")
+
+
+def fuelcast_flow(name: str) -> Callable[[Callable[Arguments, Run]], Flow[Arguments, Run]]:
+    return flow(name=name, persist_result=False, on_crashed=[_on_crash])
 
 
 @contextmanager
-def supervised(settings: Settings, flow: str) -> Iterator[Run]:
-    home = Home(settings.home)
+def supervised(settings: Settings, name: str, targets: Sequence[str] = ()) -> Iterator[Run]:
+    context, home = FlowRunContext.get(), Home(settings.home)
+    assert context is not None and context.flow_run is not None, "only flows are supervised"
+    if context.flow_run.deployment_id is not None:
+        end_with_parent()
     with home.writing():
-        # With the lock held, no other run can still be going.
-        for earlier in last_runs(home, 1):
-            if earlier.result == "running":
-                earlier.result = "crashed"
-                earlier.save(home)
-        run = Run(flow, now())
-        run.save(home)
+        report_crashes(settings)
+        _stand_in_for_missed_runs(context.flow_run)
+        run = Run(name, targets=list(targets), flow_run_id=str(context.flow_run.id))
         try:
-            yield run
-            run.result = "partial" if run.problems else "done"
-        except BaseException as error:
-            run.result = "failed"
-            run.problems.append(str(error) or type(error).__name__)
-            raise
+            with logged(home, run):
+                yield run
         finally:
-            run.finished = now()
-            # A full disk must not hide the error that it caused.
-            with suppress(OSError):
-                run.save(home)
+            if run.result != "interrupted":
+                run.warnings += report(settings, assess_run(run, read_ledger(home).open))
+                announce_alerts(home)
+                show_run(run, home)
+
+
+def report_crashes(settings: Settings) -> None:
+    """A run that is logged as running, while nobody else holds the lock, has crashed."""
+    home = Home(settings.home)
+    with home.if_idle() as idle:
+        for run in crashed_runs(home) if idle else ():
+            report(settings, assess_run(run))
+            run.save(home)
+            # Its record may be on another server, or already say so.
+            with suppress(Exception), get_client(sync_client=True) as client:
+                client.set_flow_run_state(UUID(run.flow_run_id), Crashed(message=run.problems[-1]))
+
+
+def _on_crash(crashed: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
+    """Called by whatever started the run's process, which may have died before logging a thing."""
+    if flow_run.deployment_id is None:
+        return
+    settings = load_settings(flow_run.parameters.get("home"))
+    home = Home(settings.home)
+    home.create()
+    if any(run.flow_run_id == str(flow_run.id) for run in last_runs(home, 10)):
+        report_crashes(settings)
+    else:
+        run = Run(crashed.name, result="crashed", problems=[state.message or "it did not start"])
+        report(settings, assess_run(run))
+    announce_alerts(home)
+
+
+def _stand_in_for_missed_runs(flow_run: FlowRun) -> None:
+    """Every run uses the newest data, so one does the work of all that its schedule has missed."""
+    if not flow_run.auto_scheduled or flow_run.deployment_id is None:
+        return
+    with get_client(sync_client=True) as client:
+        due = client.get_scheduled_flow_runs_for_deployments(
+            [flow_run.deployment_id], scheduled_before=datetime.now(UTC)
+        )
+        for missed in due:
+            if missed.auto_scheduled and missed.parameters == flow_run.parameters:
+                skipped = Cancelled(name="Skipped", message=f"{flow_run.name} did its work.")
+                client.set_flow_run_state(missed.id, skipped, force=True)

@@ -2,34 +2,122 @@
 
 import multiprocessing
 import os
+import signal
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
 from prefect import Task
+from prefect.futures import PrefectFuture
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
 from prefect.utilities.annotations import quote
 
-from fuelcast.progress import with_progress
+from fuelcast.errors import FuelcastError
+from fuelcast.progress import stderr, with_progress
 from fuelcast.settings import Settings
 
+Calls = Sequence[dict[str, Any]]
 
-def model_runner(settings: Settings) -> TaskRunner[Any]:
-    return ProcessPoolTaskRunner(max_workers=settings.workers, initializer=_end_with_parent)
-
-
-def run_all(
-    runner: TaskRunner[Any], task: Task[..., Any], calls: Sequence[dict[str, Any]], description: str
-) -> Iterator[Any]:
-    """Submit every call, then yield the results in order."""
-    # Quoted, since Prefect would otherwise walk through every array in search of futures.
-    futures = [runner.submit(task, {k: quote(v) for k, v in call.items()}) for call in calls]
-    for future in with_progress(futures, description) if futures else ():
-        yield future.result()
+_ATTEMPTS = 3
+KEPT_DYING = (
+    "Worker processes keep being killed, most likely for lack of memory. Use fewer at once "
+    "(FUELCAST_WORKERS) or give them more, and run again; finished work is kept."
+)
 
 
-def _end_with_parent() -> None:
-    """A killed run must not leave workers behind."""
+class Workers(ABC):
+    """They start with the first call, so a run with nothing to compute starts none."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._resources = ExitStack()
+        self._runner: TaskRunner[Any] | None = None
+
+    def run_all(self, task: Task[..., Any], calls: Calls, description: str) -> Iterator[Any]:
+        """Submit every call, then yield the results in order."""
+        if calls:
+            yield from with_progress(self._results(task, calls), description, len(calls))
+
+    def close(self) -> None:
+        self._runner = None
+        self._resources.close()
+
+    def _submit(self, task: Task[..., Any], calls: Calls) -> list[PrefectFuture[Any]]:
+        runner = self._runner = self._runner or self._start()
+        with deaf_to_ctrl_c():
+            # Quoted, since Prefect would otherwise walk through every array in search of futures.
+            return [runner.submit(task, {k: quote(v) for k, v in call.items()}) for call in calls]
+
+    @abstractmethod
+    def _start(self) -> TaskRunner[Any]: ...
+
+    @abstractmethod
+    def _results(self, task: Task[..., Any], calls: Calls) -> Iterator[Any]: ...
+
+
+class LocalWorkers(Workers):
+    def _start(self) -> TaskRunner[Any]:
+        self._others = set(multiprocessing.active_children())
+        pool: Any = ProcessPoolTaskRunner(self._settings.workers, initializer=end_with_parent)
+        self._resources.enter_context(pool)
+        # A worker killed while it holds this queue's lock would block this process's exit.
+        pool._subprocess_message_queue.cancel_join_thread()
+        return pool
+
+    def _results(self, task: Task[..., Any], calls: Calls) -> Iterator[Any]:
+        """One killed worker breaks the whole pool, so a new pool takes over what is left."""
+        done = 0
+        for _ in range(_ATTEMPTS):
+            try:
+                for future in self._submit(task, calls[done:]):
+                    yield future.result()
+                    done += 1
+                return
+            except BrokenExecutor:
+                stderr.print("A worker process was killed; starting new ones.")
+                self.close()
+            except BaseException:
+                self._kill()
+                raise
+        raise FuelcastError(KEPT_DYING)
+
+    def _kill(self) -> None:
+        """Closing the pool would wait for results that nobody wants."""
+        for process in set(multiprocessing.active_children()) - self._others:
+            process.kill()
+
+
+def model_workers(settings: Settings) -> closing[Workers]:
+    if settings.dask is None:
+        return closing(LocalWorkers(settings))
+    try:
+        from fuelcast.flows.dask_workers import DaskWorkers
+    except ModuleNotFoundError as error:
+        raise FuelcastError(
+            f"FUELCAST_DASK is set, but {error.name} is not installed. "
+            "Install fuelcast[dask], or unset it."
+        ) from None
+    return closing(DaskWorkers(settings))
+
+
+@contextmanager
+def deaf_to_ctrl_c() -> Iterator[None]:
+    """Processes started here miss Ctrl-C, and so print no traceback. Their parent ends them."""
+    if os.name != "posix":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def end_with_parent() -> None:
+    """A killed run must not leave workers behind, nor a killed service its runs."""
 
     def watch() -> None:
         parent = multiprocessing.parent_process()

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import shutil
 import uuid
 from pathlib import Path
 from typing import Any
@@ -37,12 +38,28 @@ def move_into_place(scratch: Path, path: Path) -> None:
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Readers find the old content or the new, never a mix."""
+    try:
+        _replace(path, content)
+    except FileNotFoundError:
+        # Caches are written without the home's lock, whose holder may have swept the scratch file.
+        _replace(path, content)
+
+
+def _replace(path: Path, content: bytes) -> None:
     scratch = scratch_beside(path)
     try:
         write_synced(scratch, content)
         move_into_place(scratch, path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def remove(path: Path) -> None:
+    """A folder loses its name first, so that no reader finds half of it."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path.rename(scratch_beside(path)))
+    else:
+        path.unlink(missing_ok=True)
 
 
 def sync_folder(folder: Path) -> None:

@@ -1,17 +1,19 @@
 """The folder that holds all state, its format stamp and its writer's lock."""
 
 import json
-import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fuelcast.durable import SCRATCH_PREFIX, to_json, write_atomically
+from fuelcast.durable import SCRATCH_PREFIX, remove, to_json, write_atomically
 from fuelcast.errors import UsageError
 from fuelcast.progress import stderr
 from fuelcast.settings import load_settings
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 FORMAT_VERSION = 1
 
@@ -54,6 +56,14 @@ class Home:
         return self.path / "runs"
 
     @property
+    def alerts(self) -> Path:
+        return self.path / "alerts.json"
+
+    @property
+    def prefect(self) -> Path:
+        return self.path / "prefect"
+
+    @property
     def is_new(self) -> bool:
         return not self._stamp_file.exists()
 
@@ -69,22 +79,25 @@ class Home:
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Hold the home's one lock, which the system frees if the process dies."""
-        from filelock import FileLock, Timeout
-
         self.path.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.path / "write.lock", is_singleton=True)
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            stderr.print(f"Waiting for another fuelcast command that is writing to {self.path}")
-            lock.acquire()
-        try:
+        with ExitStack() as held:
+            if not held.enter_context(self.if_idle()):
+                stderr.print(f"Waiting for another fuelcast command that is writing to {self.path}")
+                held.enter_context(self._lock)
             self.create()
-            if lock.lock_counter == 1:
+            if self._lock.lock_counter == 1:
                 self._sweep_scratch()
             yield
-        finally:
-            lock.release()
+
+    def if_idle(self) -> AbstractContextManager[bool]:
+        """Hold the lock if nobody else does, and say which."""
+        return if_free(self._lock)
+
+    @property
+    def _lock(self) -> "BaseFileLock":
+        from filelock import FileLock
+
+        return FileLock(self.path / "write.lock", is_singleton=True)
 
     @property
     def _stamp_file(self) -> Path:
@@ -105,12 +118,22 @@ class Home:
     def _sweep_scratch(self) -> None:
         """Remove what a killed writer left behind."""
         pattern = f"{SCRATCH_PREFIX}*"
-        for folder in self.releases.glob(pattern):
-            if folder.is_dir():
-                shutil.rmtree(folder)
-        for area in (self.archive, self.store, self.releases):
-            for file in list(area.rglob(pattern)):
-                file.unlink()
+        for area in (self.archive, self.store, self.releases, self.cache, self.runs):
+            for path in list(area.rglob(pattern)):
+                remove(path)
+        for path in [*self.path.glob(pattern), *self.prefect.glob(pattern)]:
+            remove(path)
+
+
+@contextmanager
+def if_free(lock: "BaseFileLock") -> Iterator[bool]:
+    with ExitStack() as held:
+        try:
+            held.enter_context(lock.acquire(timeout=0))
+            free = True
+        except TimeoutError:
+            free = False
+        yield free
 
 
 def open_home(path: Path | str | None = None) -> Home:

@@ -1,19 +1,22 @@
 """The log of runs that `status` shows. A run that never recorded its end has crashed."""
 
 import json
-from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field, replace
 
 from fuelcast.durable import to_json, write_atomically
+from fuelcast.errors import FuelcastError
 from fuelcast.home import Home
+from fuelcast.store.archive import now
 
 
 @dataclass
 class Run:
     flow: str
-    started: str
+    started: str = field(default_factory=now)
     finished: str | None = None
-    # "running", "done", "partial", "failed" or "crashed".
+    # "running", "done", "partial", "failed", "interrupted" (by Ctrl-C) or "crashed".
     result: str = "running"
     release: str | None = None
     # What makes a run partial or failed.
@@ -24,18 +27,67 @@ class Run:
     summary: list[str] = field(default_factory=list)
     # By dataset, why its fetch failed; None if the run took in no data.
     sources_down: dict[str, str] | None = None
+    # What it was to publish; nothing for a replay.
+    targets: list[str] = field(default_factory=list)
+    # Its id in Prefect's records.
+    flow_run_id: str | None = None
 
     def save(self, home: Home) -> None:
         name = "".join(character for character in self.started[:26] if character.isdigit())
         write_atomically(home.runs / f"{name}.json", to_json(asdict(self)))
 
 
+@contextmanager
+def logged(home: Home, run: Run) -> Iterator[Run]:
+    """Record a run's start and its end. The caller holds the home's lock."""
+    try:
+        run.save(home)
+        yield run
+        run.result = "partial" if run.problems else "done"
+    except KeyboardInterrupt:
+        run.result = "interrupted"
+        raise
+    except BaseException as error:
+        run.result = "failed"
+        run.problems.append(str(error) if isinstance(error, FuelcastError) else _described(error))
+        raise
+    finally:
+        run.finished = now()
+        # A full disk must not hide the error that it caused.
+        with suppress(OSError):
+            run.save(home)
+
+
+def _described(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+def crashed_runs(home: Home) -> list[Run]:
+    """Runs that never ended, marked so but not yet saved. Only true while holding the lock."""
+    return [
+        replace(run, result="crashed", problems=["its process ended before the run did"])
+        for run in last_runs(home, 10)
+        if run.result == "running"
+    ]
+
+
 def last_runs(home: Home, count: int) -> list[Run]:
     """Newest first."""
     runs = []
     for path in sorted(home.runs.glob("*.json"), reverse=True)[:count]:
-        with suppress(ValueError, TypeError):
+        with suppress(ValueError, TypeError, FileNotFoundError):
             runs.append(Run(**json.loads(path.read_bytes())))
+    return runs
+
+
+def recent_runs(home: Home, count: int) -> list[Run]:
+    """Like `last_runs`, and it tells a crash that no later run has yet recorded."""
+    runs = last_runs(home, count)
+    if any(run.result == "running" for run in runs):
+        # A reader may have no right to the lock.
+        with suppress(OSError), home.if_idle() as idle:
+            crashed = {run.started: run for run in crashed_runs(home) if idle}
+            return [crashed.get(run.started, run) for run in last_runs(home, count)]
     return runs
 
 

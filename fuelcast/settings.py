@@ -43,8 +43,12 @@ class Settings(BaseSettings):
     max_download_megabytes: float = Field(200, gt=0)
 
     alert_urls: Annotated[tuple[SecretStr, ...], NoDecode] = ()
+    alert_timeout_seconds: float = Field(30, gt=0)
     workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1)
+    # "local", or a scheduler's address.
     dask: str | None = None
+    # How long to wait for the scheduler, and for a worker when it has none.
+    dask_timeout_seconds: float = Field(60, gt=0)
     # The models that a run uses and combines; if empty, all that suit each target.
     models: Annotated[tuple[str, ...], NoDecode] = ()
 

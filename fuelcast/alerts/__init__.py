@@ -1,1 +1,1 @@
-"""Alerts: raised once, cleared once, and kept until delivered."""
+"""Problems that a person should hear of: found, recorded once, and sent."""

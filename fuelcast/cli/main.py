@@ -9,7 +9,18 @@ from typing import Annotated
 
 import typer
 
-from fuelcast.cli import backtest, inspection, own_file, pipeline, replicate, report, show
+from fuelcast.cli import (
+    backtest,
+    diff,
+    inspection,
+    own_file,
+    pipeline,
+    replicate,
+    report,
+    service,
+    show,
+    upkeep,
+)
 from fuelcast.cli.options import HomeOption
 from fuelcast.cli.output import complain
 from fuelcast.errors import FuelcastError
@@ -19,7 +30,9 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 _COMMANDS = {
     "Forecast": (pipeline.run, pipeline.demo, pipeline.ingest, own_file.forecast),
     "Read": (show.show, report.report, backtest.backtest, replicate.replicate),
-    "Operate": (inspection.status, inspection.releases, inspection.verify),
+    "Operate": (service.serve, inspection.status, service.test_alert, upkeep.accept),
+    "Releases": (inspection.releases, diff.diff, upkeep.rollback),
+    "Maintain": (inspection.verify, upkeep.rebuild, upkeep.prune),
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:

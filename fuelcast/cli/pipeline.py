@@ -33,7 +33,7 @@ def run(
             f"--as-of {as_of:%Y-%m-%d} is in the future. Give today or an earlier day."
         )
     _check_targets(targets)
-    opened = _real_home(home, folder)
+    opened = real_home(home, folder)
     result = _forecast(opened, folder, targets, as_of.date() if as_of else None)
     _finish(result, opened, as_json, None if home is None else opened.path)
 
@@ -64,7 +64,7 @@ def ingest(folder: FromOption = None, home: HomeOption = None, as_json: JsonOpti
     """Fetch, validate and store, without forecasting."""
     from fuelcast.deployments.embedded import prefect_api
 
-    opened = _real_home(home, folder)
+    opened = real_home(home, folder)
     with prefect_api(opened):
         from fuelcast.flows import ingestion
 
@@ -80,7 +80,7 @@ def _check_targets(targets: list[str] | None) -> None:
             target_named(target)
 
 
-def _real_home(home: Path | None, folder: Path | None) -> "Home":
+def real_home(home: Path | None, folder: Path | None) -> "Home":
     from fuelcast.home import open_home
 
     if folder is not None and not folder.is_dir():

@@ -1,0 +1,93 @@
+"""Run the deployments when they are due, and look after the alerts in between."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from prefect.logging import get_logger
+from prefect.runner import Runner
+from prefect.settings import get_current_settings
+from prefect.types.entrypoint import EntrypointType
+
+from fuelcast.alerts.delivery import report
+from fuelcast.alerts.run_problems import assess_service
+from fuelcast.deployments.definitions import Definition
+from fuelcast.flows.supervision import report_crashes
+from fuelcast.flows.visibility import announce_alerts
+from fuelcast.home import Home
+from fuelcast.progress import stderr
+from fuelcast.settings import Settings
+
+_TEND_SECONDS = 300
+_RECONNECT_SECONDS = 15
+
+
+def keep_serving(
+    settings: Settings,
+    definitions: Sequence[Definition],
+    folder: Path | None,
+    connect: Callable[[], None],
+) -> None:
+    """A fault at the start is the user's to mend. A later one raises an alert and is outlasted."""
+    connect()
+    runner = _registered(definitions, settings.home, folder)
+    _introduce(definitions, settings)
+    threading.Thread(target=_tend, args=(settings,), daemon=True).start()
+    while True:
+        try:
+            if runner.stopping:
+                connect()
+                runner = _registered(definitions, settings.home, folder)
+            report(settings, assess_service(None))
+            asyncio.run(runner.start())
+            return
+        except Exception as error:
+            runner.stopping = True
+            # The error's own text could quote an address with a password in it.
+            obstacle = f"no answer from Prefect ({type(error).__name__})"
+            stderr.print(f"Not serving: {obstacle}. Trying again in {_RECONNECT_SECONDS} s.")
+            report(settings, assess_service(obstacle))
+            time.sleep(_RECONNECT_SECONDS)
+
+
+def _registered(definitions: Sequence[Definition], home: Path, folder: Path | None) -> Runner:
+    # Runs share one home, so a second at once would only wait for the first.
+    runner = Runner("fuelcast", limit=1, pause_on_shutdown=False)
+    given = {"home": str(home)} | ({} if folder is None else {"folder": str(folder.resolve())})
+    for one in definitions:
+        taken = {name: v for name, v in given.items() if name in one.flow.parameters.properties}
+        runner.add_flow(
+            one.flow,
+            one.name,
+            schedules=one.schedules,
+            parameters=one.parameters | taken,
+            description=one.description,
+            tags=one.tags,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+    return runner
+
+
+def _introduce(definitions: Sequence[Definition], settings: Settings) -> None:
+    simulated = " (simulated data)" if Home(settings.home).simulated else ""
+    stderr.print(f"Serving {settings.home}{simulated}; Ctrl-C stops it.")
+    for one in definitions:
+        stderr.print(f"  {f'{one.flow.name}/{one.name}':<24}{one.description or ''}")
+    if not settings.alert_urls:
+        stderr.print("FUELCAST_ALERT_URLS is not set, so alerts show only in `status` and the UI.")
+    stderr.print(f"Prefect's UI: {(get_current_settings().ui_url or '').rpartition('@')[2]}")
+
+
+def _tend(settings: Settings) -> None:
+    """Notice runs that were killed, and try unsent alerts again."""
+    while True:
+        try:
+            report_crashes(settings)
+            for obstacle in report(settings, {}):
+                stderr.print(obstacle)
+            announce_alerts(Home(settings.home))
+        except Exception:
+            get_logger("fuelcast").exception("Could not look after the alerts")
+        time.sleep(_TEND_SECONDS)

@@ -1,0 +1,48 @@
+"""Replay a target's history from the store, on the workers that forecasts use."""
+
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from fuelcast.evaluation.backtest import backtest_target
+from fuelcast.evaluation.jobs import Records
+from fuelcast.flows.modelling import replay_history
+from fuelcast.flows.supervision import fuelcast_flow, supervised
+from fuelcast.flows.visibility import show_scores
+from fuelcast.flows.workers import model_workers
+from fuelcast.home import Home
+from fuelcast.runs import Run
+from fuelcast.settings import load_settings
+from fuelcast.tables import check_destination, write_table
+
+
+@fuelcast_flow("backtest")
+def backtest(
+    target: str,
+    models: list[str] | None = None,
+    start: date | None = None,
+    end: date | None = None,
+    out: Path | None = None,
+    home: Path | None = None,
+) -> Run:
+    """Replay the origins from `start` to `end`; `out` is a .parquet or .csv file to write."""
+    settings = load_settings(home)
+
+    def complete(records: Records) -> None:
+        with model_workers(settings) as workers:
+            replay_history(workers, [records])
+
+    with supervised(settings, "backtest") as run:
+        if out is not None:
+            check_destination(out)
+        first, last = (None if day is None else pd.Timestamp(day) for day in (start, end))
+        results = backtest_target(settings, target, models or (), first, last, complete)
+        table = results.backtest_table(models or ())
+        if out is not None:
+            write_table(table, out)
+        show_scores(target, results.scores, Home(settings.home).simulated)
+        run.problems += [f"{model} failed: {why}" for model, why in results.failures.items()]
+        run.warnings += [f"{model} declined: {why}." for model, why in results.refusals.items()]
+        run.summary.append(f"Replayed {table['origin_date'].nunique()} origins of {target}.")
+    return run

@@ -1,0 +1,106 @@
+"""An alert, and the message that announces or clears it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from fuelcast.home import Home
+from fuelcast.store.archive import now
+
+
+class Kind(StrEnum):
+    QUARANTINE = "quarantine"
+    ODDITY = "oddity"
+    OVERDUE = "overdue"
+    SOURCE = "source"
+    RUN = "run"
+    MODEL = "model"
+    BANDS = "bands"
+    DAMAGE = "damage"
+    SERVICE = "service"
+
+
+_WHEN_CLEARED = {
+    Kind.QUARANTINE: "the latest delivery is no longer in quarantine",
+    Kind.ODDITY: "a newer file came with no new warning",
+    Kind.OVERDUE: "no longer overdue",
+    Kind.SOURCE: "no fetch is failing any more",
+    Kind.RUN: "a later run did its work",
+    Kind.MODEL: "every model ran",
+    Kind.BANDS: "outcomes are back inside the bands",
+    Kind.DAMAGE: "every hash matches again",
+    Kind.SERVICE: "schedules are served again",
+}
+
+# A kind of problem and what it befell: a dataset, an agency, a flow or a target.
+Topic = tuple[Kind, str]
+
+
+@dataclass(frozen=True)
+class Alert:
+    kind: Kind
+    subject: str
+    title: str
+    expected: str
+    found: str
+    remedy: str
+    # The series, datasets or targets concerned.
+    concerns: tuple[str, ...] = ()
+    # While this stays the same, so does the problem, whatever the words say.
+    fingerprint: str = ""
+    since: str = field(default_factory=now)
+
+    @property
+    def topic(self) -> Topic:
+        return self.kind, self.subject
+
+    @property
+    def details(self) -> str:
+        return f"Expected: {self.expected}\nFound: {self.found}\nWhat to do: {self.remedy}"
+
+
+# None says that all is well. A topic that is left out was not looked at, and stays as it is.
+Assessment = Mapping[Topic, Alert | None]
+
+
+@dataclass(frozen=True)
+class Change:
+    alert: Alert
+    cleared: bool
+
+
+@dataclass
+class Message:
+    title: str
+    body: str
+    # Apprise's "failure", "warning", "success" or "info".
+    level: str
+    written: str = field(default_factory=now)
+    # Digests of the addresses that have it.
+    delivered_to: list[str] = field(default_factory=list)
+
+
+def messages_for(changes: Sequence[Change], home: Home) -> list[Message]:
+    """One for each change, except that datasets which fall overdue together share one."""
+    groups: dict[object, list[Change]] = {}
+    for change in changes:
+        shared = change.alert.kind is Kind.OVERDUE
+        groups.setdefault(change.cleared if shared else change.alert.topic, []).append(change)
+    return [_message(group, home) for group in groups.values()]
+
+
+def signed(title: str, body: str, level: str, home: Home) -> Message:
+    sender = "fuelcast (simulated data)" if home.simulated else "fuelcast"
+    return Message(f"{sender}: {title}", f"{body}\n\nHome: {home.path}", level)
+
+
+def _message(group: list[Change], home: Home) -> Message:
+    alerts = [change.alert for change in group]
+    first = alerts[0]
+    title = first.title + (f" (and {len(alerts) - 1} more)" if len(alerts) > 1 else "")
+    if group[0].cleared:
+        lines = (f"{a.subject}: {_WHEN_CLEARED[a.kind]}. Raised on {a.since[:10]}." for a in alerts)
+        return signed(f"cleared: {title}", "\n".join(lines), "success", home)
+    body = "\n\n".join(f"{alert.title}\n{alert.details}" for alert in alerts)
+    mild = first.kind in (Kind.ODDITY, Kind.OVERDUE, Kind.BANDS)
+    return signed(title, body, "warning" if mild else "failure", home)

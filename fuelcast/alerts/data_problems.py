@@ -1,0 +1,131 @@
+"""What is wrong with the data: quarantined files, new oddities, late releases, silent sources."""
+
+from collections.abc import Mapping, Sequence
+
+from fuelcast.alerts.alert import Alert, Assessment, Kind, Topic
+from fuelcast.data_contracts.findings import Finding
+from fuelcast.sources.catalogue import DATASETS
+from fuelcast.store.health import DatasetHealth
+from fuelcast.store.manifest import Manifest, Verdict
+
+_UNKNOWN = "an unknown dataset"
+
+
+def assess_delivery(
+    manifest: Manifest,
+    delivered: Sequence[Verdict],
+    down: Mapping[str, str],
+    health: Sequence[DatasetHealth],
+) -> Assessment:
+    """`delivered` is every file that has just come, new or known; `down` is by dataset."""
+    assessment: dict[Topic, Alert | None] = {(Kind.QUARANTINE, _UNKNOWN): None} if delivered else {}
+    assessment |= assess_quarantine(delivered)
+    assessment |= _sources(delivered, down)
+    for state in health:
+        name = state.dataset
+        assessment[Kind.ODDITY, name] = _oddity(name, manifest.verdicts_of(name))
+        if state.freshness == "off":
+            agency = DATASETS[name].agency
+            topics = [(Kind.QUARANTINE, name), (Kind.ODDITY, name), (Kind.SOURCE, agency)]
+            assessment |= dict.fromkeys([*topics, (Kind.OVERDUE, name)])
+        # Data that is late because of either of these is not a second problem.
+        elif state.contract != "quarantined" and name not in down:
+            assessment[Kind.OVERDUE, name] = _overdue(state)
+    return assessment
+
+
+def assess_quarantine(delivered: Sequence[Verdict]) -> Assessment:
+    by_dataset: dict[str, list[Verdict]] = {}
+    for verdict in sorted(delivered, key=lambda verdict: verdict.order):
+        by_dataset.setdefault(verdict.dataset or _UNKNOWN, []).append(verdict)
+    return {(Kind.QUARANTINE, name): _quarantine(name, own) for name, own in by_dataset.items()}
+
+
+def _quarantine(dataset: str, verdicts: list[Verdict]) -> Alert | None:
+    """A bad file stops mattering once a newer, good one has followed it."""
+    good = [verdict for verdict in verdicts if not verdict.quarantined]
+    bad = [
+        verdict
+        for verdict in verdicts
+        if verdict.quarantined
+        and not any(g.order > verdict.order and g.fetched_at > verdict.fetched_at for g in good)
+    ]
+    if not bad:
+        return None
+    newest = bad[-1]
+    remedy = "The store keeps its last good values."
+    if newest.layout is not None:
+        remedy += f" If the file is right: fuelcast accept {newest.sha256[:12]} --reason TEXT"
+    # An error page differs on every visit, so the fault, not the content, tells problems apart.
+    faults = sorted({(error.check, error.series) for one in bad for error in one.errors})
+    title = f"{', '.join(dict.fromkeys(one.name for one in bad))} of {dataset} is quarantined"
+    return _from_findings(Kind.QUARANTINE, dataset, title, newest.errors, repr(faults), remedy)
+
+
+def _oddity(dataset: str, verdicts: list[Verdict]) -> Alert | None:
+    """Warnings that the newest arrival has and earlier ones lack. A first arrival has no news."""
+    stored = [verdict for verdict in verdicts if not verdict.quarantined]
+    if not stored:
+        return None
+    newest = stored[-1]
+    earlier = [verdict for verdict in stored if verdict.fetched_at < newest.fetched_at]
+    arrival = [v for v in stored if v.fetched_at == newest.fetched_at and not v.accepted_because]
+    news = {f.check: f for v in arrival for f in v.findings if earlier and _is_news(f, v, earlier)}
+    if not news:
+        return None
+    title = f"{dataset} has a new warning: {', '.join(news)}"
+    fingerprint = repr([(f.check, f.period, f.series) for f in news.values()])
+    return _from_findings(Kind.ODDITY, dataset, title, list(news.values()), fingerprint)
+
+
+def _is_news(finding: Finding, verdict: Verdict, earlier: list[Verdict]) -> bool:
+    period = finding.period or ""
+    if finding.check == "revision":
+        return True
+    alike = [f for one in earlier for f in one.findings if f.check == finding.check]
+    if any(period <= (f.period or "") and set(finding.series) <= set(f.series) for f in alike):
+        return False
+    # A file of another layout may bring more history, and the oddities of that history.
+    same_layout = any(one.layout == verdict.layout for one in earlier)
+    return same_layout or period > max(one.last_period for one in earlier)
+
+
+def _overdue(state: DatasetHealth) -> Alert | None:
+    late = [finding for finding in state.findings if finding.check == "freshness"]
+    title = f"{state.dataset} is overdue"
+    return _from_findings(Kind.OVERDUE, state.dataset, title, late, "") if late else None
+
+
+def _sources(delivered: Sequence[Verdict], down: Mapping[str, str]) -> Assessment:
+    """One alert for an agency, however many of its datasets failed."""
+    answered = {DATASETS[verdict.dataset].agency for verdict in delivered if verdict.dataset}
+    assessment: dict[Topic, Alert | None] = {(Kind.SOURCE, agency): None for agency in answered}
+    for agency in dict.fromkeys(DATASETS[name].agency for name in down):
+        failed = tuple(name for name in down if DATASETS[name].agency == agency)
+        assessment[Kind.SOURCE, agency] = Alert(
+            Kind.SOURCE,
+            agency,
+            f"the source {agency} is down",
+            expected=f"a download of {', '.join(failed)}",
+            found=down[failed[0]],
+            remedy="Forecasts go on with its last good data, marked stale, and every run tries "
+            "again. If it lasts, check the network, the key and the address setting, or download "
+            "the files by hand and use `fuelcast ingest --from DIR`.",
+            concerns=failed,
+        )
+    return assessment
+
+
+def _from_findings(
+    kind: Kind, dataset: str, title: str, findings: Sequence[Finding], fingerprint: str, *more: str
+) -> Alert:
+    return Alert(
+        kind,
+        dataset,
+        title,
+        expected="; ".join(finding.expected for finding in findings),
+        found="; ".join(finding.found for finding in findings),
+        remedy=" ".join(dict.fromkeys([*(finding.remedy for finding in findings), *more])),
+        concerns=tuple(sorted({series for finding in findings for series in finding.series})),
+        fingerprint=fingerprint,
+    )

@@ -1,0 +1,118 @@
+"""Send messages through Apprise. An address is a secret: it is never written or shown."""
+
+import hashlib
+import logging
+import re
+import secrets
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+from pydantic import SecretStr
+
+from fuelcast.alerts.alert import Assessment, Message, signed
+from fuelcast.alerts.ledger import Ledger, editing
+from fuelcast.home import Home
+from fuelcast.settings import Settings
+
+KEPT_FOR = timedelta(days=30)
+_NOT_AN_ADDRESS = "it is not an address that Apprise knows"
+_REFUSED = "it refused the message, or could not be reached"
+_SILENT = "it did not answer in time"
+
+
+def report(settings: Settings, assessment: Assessment) -> list[str]:
+    """Record what has changed, and send all that is unsent. Returns what kept messages back."""
+    home = Home(settings.home)
+    with editing(home) as ledger:
+        ledger.update(assessment, home)
+        if settings.alert_urls:
+            ledger.salt = ledger.salt or secrets.token_hex(16)
+        # Where there have been addresses, a command run without them leaves its messages to wait.
+        oldest = (datetime.now(UTC) - KEPT_FOR).isoformat()
+        ledger.outbox = [m for m in ledger.outbox if ledger.salt and m.written > oldest]
+        if not (ledger.outbox and settings.alert_urls):
+            return []
+        ledger.save(home)
+        return _empty_outbox(ledger, settings)
+
+
+def send_test(settings: Settings) -> dict[str, str | None]:
+    """By each address's label, why it did not take a test message; None if it did."""
+    body = "This is a test. Alerts about data, runs and forecasts will arrive like this one."
+    message = signed("test alert", body, "info", Home(settings.home))
+    couriers = [_Courier(n, url, [message]) for n, url in enumerate(settings.alert_urls, 1)]
+    _dispatch(couriers, settings.alert_timeout_seconds)
+    return {courier.label: courier.obstacle for courier in couriers}
+
+
+def _empty_outbox(ledger: Ledger, settings: Settings) -> list[str]:
+    couriers = {}
+    for number, url in enumerate(settings.alert_urls, 1):
+        digest = _digest(url, ledger.salt or "")
+        owed = [message for message in ledger.outbox if digest not in message.delivered_to]
+        couriers[digest] = _Courier(number, url, owed)
+    _dispatch(list(couriers.values()), settings.alert_timeout_seconds)
+    for digest, courier in couriers.items():
+        for message in courier.messages[: courier.sent]:
+            message.delivered_to.append(digest)
+    ledger.outbox = [m for m in ledger.outbox if not set(couriers) <= set(m.delivered_to)]
+    return [
+        f"Alerts for {courier.label} are kept, and will be sent again: {courier.obstacle}."
+        for courier in couriers.values()
+        if courier.obstacle
+    ]
+
+
+def _digest(url: SecretStr, salt: str) -> str:
+    """Slow and salted, since an address may hold a password that could be guessed."""
+    secret = url.get_secret_value().encode()
+    return hashlib.pbkdf2_hmac("sha256", secret, salt.encode(), 100_000, dklen=8).hex()
+
+
+class _Courier(threading.Thread):
+    """Sends to one address in order, and stops at the first failure so that order is kept."""
+
+    def __init__(self, number: int, url: SecretStr, messages: Sequence[Message]) -> None:
+        super().__init__(daemon=True)
+        scheme = re.match(r"\w{1,20}(?=://)", url.get_secret_value())
+        self.label = f"address {number}" + (f" ({scheme[0]})" if scheme else "")
+        self.messages, self.sent, self.recalled = messages, 0, False
+        self._url, self._obstacle = url, _SILENT
+
+    @property
+    def obstacle(self) -> str | None:
+        return self._obstacle if self.sent < len(self.messages) else None
+
+    def run(self) -> None:
+        from apprise import Apprise, NotifyFormat, NotifyType
+
+        # An exception's text could quote the address.
+        with suppress(Exception):
+            service = Apprise()
+            if not service.add(self._url.get_secret_value()):
+                self._obstacle = _NOT_AN_ADDRESS
+                return
+            for message in self.messages:
+                level = NotifyType(message.level)
+                if self.recalled or not service.notify(
+                    message.body, message.title, level, body_format=NotifyFormat.TEXT
+                ):
+                    break
+                self.sent += 1
+        self._obstacle = _REFUSED
+
+
+def _dispatch(couriers: Sequence[_Courier], seconds: float) -> None:
+    """All addresses at once, under one deadline, so that a dead one delays no other."""
+    # Apprise's warnings quote addresses.
+    logger = logging.getLogger("apprise")
+    logger.handlers, logger.propagate = [logging.NullHandler()], False
+    deadline = time.monotonic() + seconds
+    for courier in couriers:
+        courier.start()
+    for courier in couriers:
+        courier.join(max(0, deadline - time.monotonic()))
+        courier.recalled = True

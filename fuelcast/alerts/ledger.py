@@ -1,0 +1,77 @@
+"""The open alerts and the unsent messages, in one file, so that the two always agree."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from fuelcast.alerts.alert import Alert, Assessment, Change, Kind, Message, messages_for
+from fuelcast.durable import seal, unseal, write_atomically
+from fuelcast.home import Home
+
+
+@dataclass
+class Ledger:
+    open: list[Alert] = field(default_factory=list)
+    outbox: list[Message] = field(default_factory=list)
+    # Changes that Prefect has yet to hear of.
+    unannounced: list[Change] = field(default_factory=list)
+    # For the digests of addresses; None until the home is first given an address.
+    salt: str | None = None
+
+    def update(self, assessment: Assessment, home: Home) -> None:
+        """A different problem takes the place of the open one, which is not called cleared."""
+        held, changes = {alert.topic: alert for alert in self.open}, []
+        for topic, alert in assessment.items():
+            before = held.get(topic)
+            if alert is None:
+                if before is not None:
+                    changes.append(Change(held.pop(topic), cleared=True))
+            elif before is not None and before.fingerprint == alert.fingerprint:
+                held[topic] = replace(alert, since=before.since)
+            else:
+                held[topic] = alert
+                changes.append(Change(alert, cleared=False))
+        self.open = list(held.values())
+        self.unannounced += changes
+        self.outbox += messages_for(changes, home)
+
+    def save(self, home: Home) -> None:
+        """On a full disk the alerts must still go out, even if they are then repeated."""
+        with suppress(OSError):
+            if self != read_ledger(home):
+                write_atomically(home.alerts, seal(asdict(self)))
+
+
+def read_ledger(home: Home) -> Ledger:
+    """A damaged file reads as empty, so that the next run raises each problem anew."""
+    stored = unseal(home.alerts.read_bytes()) if home.alerts.is_file() else None
+    if stored is None:
+        return Ledger()
+    return Ledger(
+        [_alert(alert) for alert in stored["open"]],
+        [Message(**message) for message in stored["outbox"]],
+        [Change(_alert(change["alert"]), change["cleared"]) for change in stored["unannounced"]],
+        stored["salt"],
+    )
+
+
+@contextmanager
+def editing(home: Home) -> Iterator[Ledger]:
+    """Under a lock of its own, so that an alert never waits for a run."""
+    from filelock import FileLock
+
+    with FileLock(home.alerts.with_suffix(".lock")):
+        ledger = read_ledger(home)
+        yield ledger
+        ledger.save(home)
+
+
+def record(home: Home, assessment: Assessment) -> None:
+    """Note what has changed. The messages wait in the outbox."""
+    with editing(home) as ledger:
+        ledger.update(assessment, home)
+
+
+def _alert(stored: dict[str, Any]) -> Alert:
+    return Alert(**stored | {"kind": Kind(stored["kind"]), "concerns": tuple(stored["concerns"])})

@@ -1,0 +1,81 @@
+"""What is wrong with fuelcast itself: runs, models, its files and its service."""
+
+from collections.abc import Mapping, Sequence
+
+from fuelcast.alerts.alert import Alert, Assessment, Kind
+from fuelcast.data_contracts.wording import some_of
+from fuelcast.runs import Run
+
+_STANDS = "The last release stands."
+_REMEDIES = {
+    "failed": f"{_STANDS} Put the cause right, then run again; `fuelcast status` shows the runs.",
+    "crashed": f"{_STANDS} Look for a restart or a lack of memory, then run again.",
+}
+
+
+def assess_run(run: Run, open_alerts: Sequence[Alert] = ()) -> Assessment:
+    """A run done in part raises nothing here, since each of its problems has its own alert."""
+    if run.result in _REMEDIES:
+        alert = Alert(
+            Kind.RUN,
+            run.flow,
+            f"the {run.flow} run {run.result}",
+            expected=f"the run of {run.started[:16].replace('T', ' ')} UTC to finish"
+            + (f" and publish {', '.join(run.targets)}" if run.targets else ""),
+            found=run.problems[-1],
+            remedy=_REMEDIES[run.result],
+            concerns=tuple(run.targets),
+            fingerprint=run.result,
+        )
+        return {alert.topic: alert}
+    if run.result not in ("done", "partial"):
+        return {}
+    return {a.topic: None for a in open_alerts if a.kind is Kind.RUN and _makes_up_for(run, a)}
+
+
+def _makes_up_for(run: Run, alert: Alert) -> bool:
+    took_in_data = run.sources_down is not None
+    return (took_in_data or run.flow == alert.subject) and set(alert.concerns) <= set(run.targets)
+
+
+def assess_models(target: str, failures: Mapping[str, str]) -> Assessment:
+    """`failures` gives the reason by model id, or by the target's id if all of it failed."""
+    alert = Alert(
+        Kind.MODEL,
+        target,
+        f"{target} failed" if target in failures else f"{', '.join(failures)} failed on {target}",
+        expected="a forecast from every model that suits the target",
+        found="; ".join(f"{name}: {reason}" for name, reason in failures.items()),
+        remedy="The ensemble goes on without a failed model, and a failed target keeps its last "
+        "forecast. The next run tries again. If it lasts, leave the model out with "
+        "FUELCAST_MODELS and report the fault.",
+        concerns=tuple(failures),
+        fingerprint=repr(sorted(failures)),
+    )
+    return {alert.topic: alert if failures else None}
+
+
+def assess_damage(problems: Sequence[str]) -> Assessment:
+    alert = Alert(
+        Kind.DAMAGE,
+        "home",
+        "files in the home have changed",
+        expected="every file in the archive, the store and the releases to match its hash",
+        found=some_of(problems, len(problems)),
+        remedy="`fuelcast verify` lists the files. Restore them from a backup; for the store, "
+        "`fuelcast rebuild` will do.",
+    )
+    return {alert.topic: alert if problems else None}
+
+
+def assess_service(obstacle: str | None) -> Assessment:
+    alert = Alert(
+        Kind.SERVICE,
+        "serve",
+        "schedules are not being served",
+        expected="a Prefect server that answers",
+        found=obstacle or "",
+        remedy="`fuelcast serve` keeps trying, and makes up for missed runs when it is back. "
+        "Check the server and its database.",
+    )
+    return {alert.topic: alert if obstacle else None}

@@ -1,0 +1,73 @@
+"""Go back to an earlier release, and remove what is no longer needed."""
+
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from fuelcast.durable import remove
+from fuelcast.errors import FuelcastError
+from fuelcast.evaluation.versions import code_version
+from fuelcast.home import Home
+from fuelcast.releases.release import (
+    Release,
+    find_release,
+    latest_id,
+    point_latest_at,
+    readable_releases,
+)
+from fuelcast.runs import Run, logged
+
+RUN_LOGS_KEPT = 200
+
+
+@dataclass(frozen=True)
+class Leftover:
+    kind: str
+    path: Path
+    bytes: int
+
+
+def roll_back(home: Home, name: str) -> tuple[str | None, Release]:
+    """Returns the id that `latest` held, and the release that it now names."""
+    release = find_release(home, name)
+    with home.writing():
+        if damage := release.damage():
+            raise FuelcastError(f"`latest` stays as it is: {release.id} is damaged. {damage[0]}")
+        before = latest_id(home)
+        with logged(home, Run("rollback", release=release.id)):
+            point_latest_at(home, release)
+    return before, release
+
+
+def prune(home: Home, keep: int, dry_run: bool = False) -> list[Leftover]:
+    """The archive and the store stay whole: every release and every replay rests on them."""
+    with home.writing():
+        paths = {
+            "release": [release.path for release in _old_releases(home, keep)],
+            "cache of other code": [p for p in home.cache.glob("*") if p.name != code_version()],
+            "run log": sorted(home.runs.glob("*.json"))[:-RUN_LOGS_KEPT],
+            "Prefect's embedded records": list(home.prefect.glob("embedded")),
+            "damaged copy": [*home.releases.glob("damaged-*"), *home.prefect.glob("damaged-*")],
+        }
+        leftovers = [Leftover(kind, path, _size(path)) for kind in paths for path in paths[kind]]
+        for leftover in () if dry_run else leftovers:
+            remove(leftover.path)
+    return leftovers
+
+
+def _old_releases(home: Home, keep: int) -> list[Release]:
+    """Only intact releases count towards `keep`, and replays are counted apart."""
+    releases = readable_releases(home)
+    intact = [release for release in releases if not release.damage()]
+    kept = {latest_id(home)}
+    for replay in (False, True):
+        kept |= set(islice((r.id for r in intact if r.descriptor["replay"] == replay), keep))
+    # A target's newest live part carries its whole track record, even after a rollback.
+    parts = [(s, r.id) for r in reversed(intact) for s in r.summaries.values() if not s.replay]
+    by_age = sorted(parts, key=lambda pair: pair[0].made_at)
+    kept |= set({summary.target: holder for summary, holder in by_age}.values())
+    return [release for release in releases if release.id not in kept]
+
+
+def _size(path: Path) -> int:
+    return sum(file.stat().st_size for file in [path, *path.rglob("*")] if file.is_file())

@@ -1,0 +1,112 @@
+import errno
+import json
+import logging
+from datetime import timedelta
+
+import pytest
+
+from fuelcast.alerts import delivery, ledger
+from fuelcast.alerts.delivery import report
+from fuelcast.alerts.ledger import read_ledger
+from fuelcast.alerts.run_problems import assess_service
+from fuelcast.home import Home
+from fuelcast.settings import Settings
+from support.processes import PATIENCE, command
+from support.webhook import SECRET, Webhook
+
+DOWN, UP = assess_service("no answer"), assess_service(None)
+
+
+@pytest.fixture
+def sending_to(tmp_path):
+    def settings(*urls, seconds=PATIENCE):
+        return Settings(home=tmp_path, alert_urls=urls, alert_timeout_seconds=seconds)
+
+    return settings
+
+
+def levels(webhook):
+    return [message["type"] for message in webhook.take()]
+
+
+def test_unsent_alerts_are_kept_and_sent_in_order_to_only_those_that_lack_them(sending_to, webhook):
+    with Webhook() as flaky:
+        settings, flaky.status = sending_to(webhook.url, flaky.url), 500
+        assert "address 2 (json)" in report(settings, DOWN)[0]
+        report(settings, UP)
+        assert levels(webhook) == ["failure", "success"]
+        flaky.status = 200
+        assert report(settings, {}) == []
+        assert (levels(webhook), levels(flaky)) == ([], ["failure", "success"])
+    assert read_ledger(Home(settings.home)).outbox == []
+
+
+def test_a_receiver_that_hangs_does_not_hold_up_the_run(sending_to, webhook):
+    webhook.status = None
+    assert "did not answer in time" in report(sending_to(webhook.url, seconds=0.5), DOWN)[0]
+
+
+def test_a_corrected_address_gets_what_the_wrong_one_missed(sending_to, webhook):
+    assert "not an address" in report(sending_to("slak://a/b/c"), DOWN)[0]
+    report(sending_to(webhook.url), {})
+    assert levels(webhook) == ["failure"]
+
+
+def test_alerts_from_before_the_first_address_are_not_sent_and_later_ones_wait(sending_to, webhook):
+    report(sending_to(), DOWN)
+    report(sending_to(webhook.url), DOWN)
+    report(sending_to(), UP)
+    report(sending_to(webhook.url), {})
+    assert levels(webhook) == ["success"]
+
+
+def test_a_message_that_nobody_takes_is_dropped_in_the_end(sending_to, webhook, monkeypatch):
+    settings, webhook.status = sending_to(webhook.url), 500
+    report(settings, DOWN)
+    monkeypatch.setattr(delivery, "KEPT_FOR", timedelta(0))
+    report(settings, {})
+    left = read_ledger(Home(settings.home))
+    assert (len(left.open), left.outbox) == (1, [])
+
+
+def test_a_full_disk_does_not_stop_an_alert(sending_to, webhook, monkeypatch):
+    def full(path, content):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(ledger, "write_atomically", full)
+    report(sending_to(webhook.url), DOWN)
+    assert levels(webhook) == ["failure"]
+
+
+def test_a_damaged_ledger_raises_the_problem_again(sending_to, webhook):
+    report(settings := sending_to(webhook.url), DOWN)
+    Home(settings.home).alerts.write_text("{")
+    report(settings, DOWN)
+    assert levels(webhook) == ["failure", "failure"]
+
+
+def test_no_address_reaches_a_file_a_log_or_the_screen(sending_to, webhook, tmp_path, caplog):
+    caplog.set_level(logging.INFO)
+    webhook.status = 500
+    urls = (webhook.url, f"nowhere://{SECRET}", SECRET)
+    said = report(sending_to(*urls), DOWN)
+    tested = command("test-alert", FUELCAST_ALERT_URLS=" ".join(urls[:2]))
+    status = command("status", "--home", tmp_path)
+    assert len(said) == 3 and tested.code == 1
+    assert "1 message(s) are still to be sent" in status.out and "Found: no answer" in status.out
+    files = [path.read_text() for path in tmp_path.rglob("*") if path.is_file()]
+    assert SECRET not in "".join([*said, *files, tested.out, tested.err, status.out, caplog.text])
+
+
+def test_the_test_alert_says_which_addresses_took_it(webhook):
+    assert command("test-alert").code == 2
+    assert command("test-alert", FUELCAST_ALERT_URLS=webhook.url).code == 0
+    partly = command("test-alert", "--json", FUELCAST_ALERT_URLS=f"{webhook.url},slak://x")
+    assert (partly.code, [one["sent"] for one in json.loads(partly.out)]) == (3, [True, False])
+    assert levels(webhook) == ["info", "info"]
+
+
+def test_alerts_from_a_simulated_home_say_so(sending_to, webhook, tmp_path):
+    Home(tmp_path).create(simulated=True)
+    report(sending_to(webhook.url), DOWN)
+    assert "simulated" in webhook.take()[0]["title"]

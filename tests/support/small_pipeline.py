@@ -1,0 +1,66 @@
+"""The pipeline's own steps without Prefect, on the smallest target: annual demand, from SEDS."""
+
+from fuelcast.alerts.data_problems import assess_delivery
+from fuelcast.alerts.delivery import report
+from fuelcast.evaluation import replay
+from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.jobs import Records
+from fuelcast.evaluation.outlook import outlook_editions
+from fuelcast.evaluation.plan import live_plan
+from fuelcast.home import Home
+from fuelcast.periods import today
+from fuelcast.releases.assembly import Occasion, assemble
+from fuelcast.releases.provenance import inputs_of, part_key
+from fuelcast.releases.publishing import publish, published_part
+from fuelcast.releases.track_record import published_so_far
+from fuelcast.runs import Run, logged
+from fuelcast.settings import Settings
+from fuelcast.simulator.files import write_dataset
+from fuelcast.simulator.world import published_values
+from fuelcast.store.admission import admit_new_files
+from fuelcast.store.intake import archive_folder
+from fuelcast.store.manifest import Store
+from support.stores import ANNUAL, feed_of
+
+SEDS = "eia-seds-annual"
+MODELS = ("no_change",)
+
+
+def write_seds(folder, years_short=0, factor=1):
+    values = published_values(SEDS, today())
+    write_dataset(folder, SEDS, values.iloc[: len(values) - years_short] * factor, today())
+    return folder
+
+
+def ingest(home, folder):
+    settings = Settings(home=home.path)
+    with home.writing():
+        receipts = archive_folder(settings, folder).receipts
+        admit_new_files(home)
+        store = Store(home)
+        report(settings, assess_delivery(store.manifest, store.note_delivery(receipts), {}, []))
+
+
+def run(path, folder):
+    """Returns the id of the release."""
+    home = Home(path)
+    with home.writing(), logged(home, Run("forecast")):
+        ingest(home, folder)
+        return publish(home, [_part(home)], [], today(), False, lambda *_: "<p>").release.id
+
+
+def _part(home):
+    store = Store(home)
+    feed = feed_of(store, ANNUAL)
+    slot = feed.issue(today()).slot
+    inputs = inputs_of(store, feed, slot.day, outlook_editions(store, feed.target, slot.day))
+    key = part_key(feed, inputs, False, MODELS)
+    if part := published_part(home, ANNUAL, key):
+        return part
+    records = Records(live_plan(feed, today(), only=MODELS), Cache(home.cache))
+    for model in records.plan.models:
+        records.add_fit(model, replay.train(feed, model, slot, replay.select(feed, model, slot)))
+    for job in [*records.past_jobs(), *map(records.live_job, records.plan.models)]:
+        records.add(job, job.run())
+    occasion = Occasion(today(), key, False, inputs, None, published_so_far(home, ANNUAL))
+    return assemble(records.plan, records.by_model, records.fits, occasion)
