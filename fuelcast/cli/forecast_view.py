@@ -9,7 +9,7 @@ from fuelcast.cli.output import explain, print_table, say, say_if_simulated
 from fuelcast.periods import today
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.releases.release import Release
-from fuelcast.report import grids, sentences
+from fuelcast.report import grids, sentences, verdicts
 from fuelcast.report.series import Series, series_of
 from fuelcast.report.wording import day_name, number, signed_percent, span
 
@@ -19,13 +19,11 @@ _LONGEST_NAME = 20
 
 def print_overview(release: Release) -> None:
     """Each target's headline location."""
-    forecasts, scores = release.table("forecasts"), release.table("scores")[:0]
+    forecasts, scores = release.table("forecasts"), release.table("scores")
     print_release_heading(release)
     for target, summary in release.summaries.items():
-        own = forecasts[forecasts["target"] == target]
-        own = own[own["location"] == next(iter(summary.locations))]
-        history = release.table(f"targets/{target}/history")
-        print_brief(next(iter(series_of(summary, own, history, scores).values())))
+        own = (forecasts["target"] == target) & (forecasts["model_id"] == summary.headline)
+        print_brief(release, forecasts[own], scores)
 
 
 def print_release_heading(release: Release) -> None:
@@ -33,8 +31,19 @@ def print_release_heading(release: Release) -> None:
     say(f"Release {release.id}, as of {day_name(release.descriptor['as_of'])}", style="dim")
 
 
-def print_brief(series: Series) -> None:
-    """The last value, and the next and the farthest forecast."""
+def published_series(
+    release: Release, forecasts: pd.DataFrame, scores: pd.DataFrame
+) -> dict[str, Series]:
+    """`forecasts` holds one target and one model. Loads far less than the target's whole part."""
+    target, model = forecasts[["target", "model_id"]].iloc[0]
+    history, scores = release.table(f"targets/{target}/history"), scores[scores["target"] == target]
+    return series_of(release.summaries[target], forecasts, history, scores, model)
+
+
+def print_brief(release: Release, forecasts: pd.DataFrame, scores: pd.DataFrame) -> None:
+    """The first location's last value, and its next and farthest forecast."""
+    first = forecasts[forecasts["location"] == forecasts["location"].iloc[0]]
+    (series,) = published_series(release, first, scores[:0]).values()
     summary, size = series.summary, series.size
     say(f"\n{summary.target}", style="bold")
     explain(f"{series.name}, {series.unit}")
@@ -108,13 +117,13 @@ def _print_cautions(summary: Summary, indent: str = "") -> None:
 
 def _print_record(series: Series) -> None:
     say("\nHow good it has been", style="bold")
-    for sentence in sentences.record(series):
+    for sentence in verdicts.record(series):
         explain(sentence)
     backtest, published = grids.backtest_grid(series), grids.track_record_grid(series)
     if backtest.rows:
         say()
         print_table(*backtest)
-        explain(sentences.replayed(series), style="dim")
+        explain(verdicts.replayed(series), style="dim")
     if published.rows:
         say("\nTrack record of the forecasts really published", style="bold")
         print_table(*published)

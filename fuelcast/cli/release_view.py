@@ -8,7 +8,6 @@ from fuelcast.cli.output import explain, json_rows, print_json, say
 from fuelcast.errors import UsageError
 from fuelcast.releases.parts import Summary
 from fuelcast.releases.release import Release
-from fuelcast.report.series import Series, series_of
 
 
 def show(
@@ -32,13 +31,14 @@ def show(
     scores = release.table("scores")
     if target is not None:
         say()
-        forecast_view.print_detail(_series(release, target, forecasts, scores), location)
+        forecast_view.print_detail(
+            forecast_view.published_series(release, forecasts, scores), location
+        )
         return
     if location is not None:
         forecasts = forecasts[forecasts["location"] == location]
     for name in forecasts["target"].unique():
-        first = next(iter(_series(release, name, forecasts, scores[:0]).values()))
-        forecast_view.print_brief(first)
+        forecast_view.print_brief(release, forecasts[forecasts["target"] == name], scores)
     say()
     explain("For every period, and how good the forecast has been: fuelcast show TARGET", "dim")
 
@@ -69,17 +69,3 @@ def _of_model(forecasts: pd.DataFrame, model: str, summaries: dict[str, Summary]
 def _of_headlines(forecasts: pd.DataFrame, summaries: dict[str, Summary]) -> pd.DataFrame:
     headlines = {target: summary.headline for target, summary in summaries.items()}
     return forecasts[forecasts["model_id"] == forecasts["target"].map(headlines)]
-
-
-def _series(
-    release: Release, target: str, forecasts: pd.DataFrame, scores: pd.DataFrame
-) -> dict[str, Series]:
-    """`forecasts` holds one model for each target."""
-    own = forecasts[forecasts["target"] == target]
-    return series_of(
-        release.summaries[target],
-        own,
-        release.table(f"targets/{target}/history"),
-        scores[scores["target"] == target],
-        own["model_id"].iloc[0],
-    )

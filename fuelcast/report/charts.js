@@ -19,11 +19,14 @@ const TIP_TITLES = {
 const styles = getComputedStyle(document.documentElement);
 const colour = (name) => styles.getPropertyValue(`--${name}`).trim();
 
-function rowsOf(columns) {
-  return (columns?.day ?? []).map((day, row) => ({
-    ...Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, values[row]])),
-    time: day * DAY,
-  }));
+function rowsOf({ day = [], ...columns } = {}, factor = 1) {
+  return day.map((days, position) => {
+    const row = { time: days * DAY };
+    for (const [name, values] of Object.entries(columns)) {
+      row[name] = values[position] === null ? null : values[position] * factor;
+    }
+    return row;
+  });
 }
 
 function periodName(time, frequency) {
@@ -35,13 +38,14 @@ function periodName(time, frequency) {
 }
 
 function timeAxis(width) {
-  const axis = { format: TICK_FORMATS, tickCount: Math.max(3, width / 90), grid: false };
+  const axis = { format: TICK_FORMATS, tickCount: Math.max(4, width / 90), grid: false };
   return { field: "time", type: "temporal", scale: { type: "utc" }, axis };
 }
 
 function valueAxis(field) {
   const labelExpr = "abs(datum.value) >= 1e7 ? format(datum.value, '~s') : datum.label";
-  return { field, type: "quantitative", scale: { zero: false }, axis: { labelExpr } };
+  const scale = { zero: false, nice: false, padding: 8 };
+  return { field, type: "quantitative", scale, axis: { labelExpr } };
 }
 
 const layer = (values, mark, encoding) => ({ data: { values }, mark, encoding });
@@ -83,8 +87,8 @@ function hoverStrips(chart, ...tables) {
 }
 
 function fan(chart, levels) {
-  const [observed, forecast] = [rowsOf(chart.observed), rowsOf(chart.forecast)];
-  const [yearBefore, previous] = [rowsOf(chart.yearBefore), rowsOf(chart.previous)];
+  const tables = [chart.observed, chart.forecast, chart.yearBefore, chart.previous];
+  const [observed, forecast, yearBefore, previous] = tables.map((t) => rowsOf(t, chart.factor));
   return [
     ...levels.map((level) => band(forecast, level)),
     line(yearBefore, "yearBefore", "muted", { strokeWidth: 1.3, strokeDash: [2, 3] }),
@@ -162,7 +166,7 @@ function chartSpec(chart, width, height) {
       view: { stroke: null },
       axis: { ...labels, gridColor: colour("faint"), labelPadding: 6 },
       axisX: { domainColor: colour("rule"), tickColor: colour("rule") },
-      axisY: { domain: false, ticks: false, tickCount: Math.max(3, height / 55) },
+      axisY: { domain: false, ticks: false, tickCount: Math.max(4, height / 55) },
       legend: { ...labels, orient: "bottom", gradientThickness: 8, offset: 8 },
     },
   };

@@ -28,16 +28,16 @@ def columns_by(table: pd.DataFrame, keys: list[str]) -> dict[Any, Columns]:
     }
 
 
-def fan(series: Series, before: Series | None = None, small: bool = False) -> Chart:
+def fan(series: Series, before: Series | None, share: float = 1) -> Chart:
     """Recent values, then the forecast, whose line and bands start from the last of them."""
     steps = series.steps
-    count = max(_PERIODS_SHOWN[series.summary.frequency] // (2 if small else 1), len(steps))
+    count = max(round(share * _PERIODS_SHOWN[series.summary.frequency]), len(steps))
     periods, values = series.observed.index.to_numpy(), series.observed.to_numpy()
     rows = [[series.last_value] * 7]
     rows += [[step.mean, *step.range_50, *step.range_80, *step.range_95] for step in steps]
     names = ("mean", "low50", "high50", "low80", "high80", "low95", "high95")
     ahead = [step.period for step in steps]
-    chart = _chart("glance" if small else "fan", series) | {
+    chart = _chart("fan", series) | {
         "observed": _table(periods[-count:], observed=values[-count:]),
         "forecast": _table(
             [series.last_period, *ahead], **dict(zip(names, np.array(rows).T, strict=True))
@@ -48,6 +48,13 @@ def fan(series: Series, before: Series | None = None, small: bool = False) -> Ch
     if earlier := _superseded(series, before):
         chart["previous"] = _table(list(earlier), previous=list(earlier.values()))
     return chart
+
+
+def glance(series: Series) -> Chart:
+    """A small fan, in the unit of the sentence above it."""
+    spoken = series.spoken
+    scaled = {"kind": "glance", "factor": spoken.factor, "decimals": spoken.decimals}
+    return fan(series, None, share=0.5) | scaled
 
 
 def _superseded(series: Series, before: Series | None) -> dict[pd.Timestamp, float]:
@@ -105,7 +112,5 @@ def _table(periods: Sequence[pd.Timestamp] | np.ndarray, **columns: Any) -> dict
     table = {"day": days.tolist()}
     for name, values in columns.items():
         rounded = significant(values, 5)
-        table[name] = np.where(
-            np.isfinite(rounded), rounded.astype(object), np.array(None)
-        ).tolist()
+        table[name] = np.where(np.isfinite(rounded), rounded, np.array(None)).tolist()
     return table

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fuelcast.periods import Frequency
 from fuelcast.report.series import Score, Series
+from fuelcast.report.verdicts import could_be_chance
 from fuelcast.report.wording import comparison, model_name, number, percent, signed_percent, span
 
 CHANCE = "*"
@@ -13,7 +14,6 @@ RECORD_KEY = (
     "In 80%, in 95%: how often the outcome fell inside that range. "
     f"A star ({CHANCE}) means that the difference could be chance (Diebold-Mariano test, 5% level)."
 )
-_SIGNIFICANT = 0.05
 
 
 class Grid(NamedTuple):
@@ -97,5 +97,4 @@ def _record_grid(series: Series, scores: Sequence[Score]) -> Grid:
 
 def _compared(score: Score) -> str:
     words = comparison(score["relative_rmse"])
-    sure = score["dm_p_value"] <= _SIGNIFICANT or words in ("-", "level")
-    return words if sure else words + CHANCE
+    return words + CHANCE if could_be_chance(score) and words not in ("-", "level") else words

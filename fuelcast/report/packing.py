@@ -16,14 +16,14 @@ from fuelcast.durable import write_atomically
 @cache
 def charting_library() -> str:
     """Vega, Vega-Lite and Vega-Embed as one script. Bundling takes seconds, so a copy is kept."""
-    kept = user_cache_path("fuelcast") / f"vega-{version('vl-convert-python')}.js.gz"
+    kept = user_cache_path("fuelcast") / f"vega-embed-{version('vl-convert-python')}.js.gz"
     # A copy that is missing or fails gzip's checksum is made again.
     with suppress(OSError, EOFError, zlib.error):
         if script := gzip.decompress(kept.read_bytes()).decode():
             return script
     import vl_convert
 
-    script = vl_convert.javascript_bundle()
+    script = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
     with suppress(OSError):
         write_atomically(kept, gzip.compress(script.encode(), compresslevel=1))
     return script

@@ -9,13 +9,13 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fuelcast.releases.parts import Contents, Part
-from fuelcast.report import charts, grids, lineup, notices, sentences, wording
+from fuelcast.report import charts, grids, lineup, notices, sentences, verdicts, wording
 from fuelcast.report.downloads import Download, downloads_of
 from fuelcast.report.packing import charting_library, packed
 from fuelcast.report.series import Series, by_location, series_of
 
 # More would make the page too heavy to send. The forecast's download still holds them all.
-MOST_SERIES = 300
+MOST_SERIES, MOST_FORECASTS = 300, 4500
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,8 @@ def render(contents: Contents, previous: Contents | None) -> str:
 
 
 def _section(part: Part, contents: Contents, previous: Contents | None) -> Section:
-    series = list(_series(part).values())[:MOST_SERIES]
+    room = min(MOST_SERIES, MOST_FORECASTS // int(part.forecasts["horizon"].max()))
+    series = list(_series(part).values())[:room]
     earlier = None if previous is None else _earlier(part, previous)
     panels, first = _panels(part, series, earlier), series[0]
     day = pd.Timestamp(contents.as_of)
@@ -110,6 +111,6 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    modules = (charts, grids, lineup, notices, sentences, wording)
+    modules = (charts, grids, lineup, notices, sentences, verdicts, wording)
     environment.globals |= {module.__name__.rpartition(".")[2]: module for module in modules}
     return environment

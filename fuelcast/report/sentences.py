@@ -1,45 +1,37 @@
-"""A forecast in words: where it points, how it has moved, how it has done, and what to beware."""
+"""A forecast in words: where it points, how it has moved, and what to beware."""
 
 import math
-from collections.abc import Sequence
 
 import pandas as pd
 
 from fuelcast.periods import Frequency
 from fuelcast.releases.parts import Summary
-from fuelcast.report.series import Score, Series, Step
-from fuelcast.report.wording import counted, day_name, listed, model_name, period_name, runs
+from fuelcast.report.series import Series, Step
+from fuelcast.report.wording import counted, day_name, period_name
 
-SMALL_SAMPLE = 100
 # A smaller change than this is called none.
 _FLAT = 0.005
-
-
-def trend(series: Series) -> float:
-    """The change by the farthest period; if seasonal, of up to a year on the year before."""
-    if not series.seasonal:
-        return series.steps[-1].change
-    year = _first_year(series)
-    base = sum(step.base for step in year)
-    return sum(step.mean for step in year) / base - 1 if base > 0 else math.nan
-
-
-def direction(series: Series) -> str:
-    change = trend(series)
-    return "up" if change >= _FLAT else "down" if change <= -_FLAT else "flat"
+# A peak or trough this far from both ends of the forecast is worth telling.
+_TURN = 0.03
 
 
 def heading(series: Series) -> str:
-    change, last, spoken = trend(series), series.steps[-1], series.spoken
+    change, last, spoken = _trend(series), series.steps[-1], series.spoken
     amount, when = spoken.amount(last.mean), series.when(last.period)
     if math.isnan(change):
         return f"Forecast at {amount} for {when}."
-    way = direction(series)
+    way = "up" if change >= _FLAT else "down" if change <= -_FLAT else "flat"
     if series.seasonal:
         year = _first_year(series)
         months = " to ".join(dict.fromkeys(series.when(s.period) for s in (year[0], year[-1])))
         side = {"up": f"{change:.1%} above", "down": f"{-change:.1%} below", "flat": "level with"}
         return f"Forecast to run {side[way]} a year before, over {months}."
+    if turn := _turning_point(series):
+        there, back = ("rise", "fall") if turn.change > 0 else ("fall", "rise")
+        return (
+            f"Forecast to {there} to {spoken.amount(turn.mean)} by {series.when(turn.period)}, "
+            f"then {back} to {spoken.figure(last.mean)} by {when}."
+        )
     if way == "flat":
         return f"Forecast to be little changed, at {amount}, by {when}."
     verb = "rise" if way == "up" else "fall"
@@ -54,9 +46,10 @@ def certainty(series: Series) -> str:
     above = sum(step.range_80[0] > step.base for step in steps)
     below = sum(step.range_80[1] < step.base for step in steps)
     if not above + below:
-        return "The 80% range allows a move either way."
+        by_then = "The" if series.seasonal else "By then the"
+        return f"{by_then} 80% range allows a move either way."
     if not series.seasonal:
-        return f"The whole 80% range lies {'above' if above else 'below'} the last value."
+        return f"By then the whole 80% range lies {'above' if above else 'below'} the last value."
     return (
         f"The 80% range lies wholly {'above' if above > below else 'below'} the year before "
         f"in {max(above, below)} of {counted(len(steps), series.noun)}."
@@ -74,7 +67,7 @@ def revision(series: Series, before: Series | None) -> str:
         step = earlier[series.last_period]
         inside = step.range_80[0] <= series.last_value <= step.range_80[1]
         said.append(
-            f"{series.when(step.period)} came in at {spoken.figure(series.last_value)} against "
+            f"{series.when(step.period)} came in at {spoken.amount(series.last_value)} against "
             f"a forecast of {spoken.figure(step.mean)}, "
             f"{'inside' if inside else 'outside'} the 80% range."
         )
@@ -87,28 +80,9 @@ def revision(series: Series, before: Series | None) -> str:
             said.append(
                 f"The forecast moved most for {series.when(step.period)}: "
                 f"{'up' if now > then else 'down'} from {spoken.figure(then)} "
-                f"to {spoken.figure(now)}."
+                f"to {spoken.amount(now)}."
             )
     return " ".join(said) or "The two releases forecast no period in common."
-
-
-def record(series: Series) -> list[str]:
-    """Wins and losses by horizon, against the naive forecast and against EIA."""
-    backtest = [step.backtest for step in series.steps if step.backtest]
-    if not backtest:
-        return ["No past forecast has an outcome yet, so nothing shows how good this one is."]
-    against_eia = [step.against_eia for step in series.steps if step.against_eia]
-    rivals = {f'"{model_name(series.summary.naive)}"': backtest, "EIA's Outlook": against_eia}
-    if series.model == series.summary.naive:
-        del rivals[next(iter(rivals))]
-    return [_verdict(rival, scores, series.noun) for rival, scores in rivals.items() if scores]
-
-
-def replayed(series: Series) -> str:
-    """Which past forecasts the scores rest on."""
-    score = next(step.backtest for step in series.steps if step.backtest)
-    first, last = (series.when(score[end]) for end in ("first_origin", "last_origin"))
-    return f"Replayed afterwards, from each {series.noun} between {first} and {last}."
 
 
 def cautions(summary: Summary, day: pd.Timestamp) -> list[str]:
@@ -119,30 +93,28 @@ def cautions(summary: Summary, day: pd.Timestamp) -> list[str]:
 
 def _staleness(summary: Summary) -> str:
     last = period_name(pd.Timestamp(summary.origin_date), summary.frequency)
-    return (
-        f"Stale: the data ends with {last}, and the next {Frequency(summary.frequency).noun} "
-        f"was due by {day_name(summary.next_period_due)}."
-    )
+    due = day_name(summary.next_period_due)
+    return f"Stale: the newest data is for {last}; more was due by {due}."
+
+
+def _turning_point(series: Series) -> Step | None:
+    final = series.steps[-1].change
+
+    def excursion(step: Step) -> float:
+        return max(step.change - max(final, 0), min(final, 0) - step.change)
+
+    turn = max(series.steps, key=excursion)
+    return turn if excursion(turn) >= _TURN else None
 
 
 def _first_year(series: Series) -> list[Step]:
     return series.steps[: Frequency(series.summary.frequency).per_year]
 
 
-def _verdict(rival: str, scores: Sequence[Score], noun: str) -> str:
-    ratios = {score["horizon"]: round(score["relative_rmse"], 2) for score in scores}
-    outcomes = {
-        "better": [horizon for horizon, ratio in ratios.items() if ratio < 1],
-        "level": [horizon for horizon, ratio in ratios.items() if ratio == 1],
-        "worse": [horizon for horizon, ratio in ratios.items() if ratio > 1],
-    }
-    clauses = [
-        f"{word} at {runs(horizons)} {noun}{'' if horizons == [1] else 's'}"
-        for word, horizons in outcomes.items()
-        if horizons
-    ]
-    if not clauses:
-        return f"Against {rival}: no comparison, as that made no errors to compare with."
-    count = max(score["n"] for score in scores)
-    small = ", a small sample" if count < SMALL_SAMPLE else ""
-    return f"Against {rival}: {listed(clauses)} ahead ({counted(count, 'forecast')}{small})."
+def _trend(series: Series) -> float:
+    """The change by the farthest period; if seasonal, of up to a year on the year before."""
+    if not series.seasonal:
+        return series.steps[-1].change
+    year = _first_year(series)
+    base = sum(step.base for step in year)
+    return sum(step.mean for step in year) / base - 1 if base > 0 else math.nan

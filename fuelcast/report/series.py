@@ -101,6 +101,7 @@ def series_of(
     model = model or summary.headline
     rows = by_location(widened(forecasts[forecasts["model_id"] == model]).sort_values("horizon"))
     own_scores = by_location(scores[scores["model_id"] == model])
+    history = history[history["location"].isin(list(rows))]
     observed = dict(iter(history.set_index("period").sort_index().groupby("location")["value"]))
     return {
         code: Series(

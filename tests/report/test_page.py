@@ -9,6 +9,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from fuelcast.cli.forecast_view import print_part
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.report import packing, page
 from fuelcast.store.health import DatasetHealth
@@ -40,7 +41,7 @@ def test_a_failed_model_is_stated_with_its_reason():
 def test_stale_data_is_stated():
     text = text_of(contents_of(weekly_part(), as_of="2022-06-01"))
     assert "Stale data." in text
-    assert "the data ends with 21 Feb 2022, and the next week was due by 28 Feb 2022" in text
+    assert "the newest data is for 21 Feb 2022; more was due by 28 Feb 2022" in text
 
 
 def test_a_replay_and_simulated_data_are_stated_even_in_downloads():
@@ -93,6 +94,18 @@ def test_a_users_file_with_one_model_and_no_scores(freq, period):
     assert not re.search(r"\b(nan|inf|None|Release)\b", text)
 
 
+def test_zero_negative_tiny_and_ended_series_read_as_numbers(capsys):
+    values = walks(["tiny", "negative", "ended"], 14, "YS", "2000") * [1e-7, -1e9, 1]
+    values.iloc[-2:, 2] = None
+    part = part_of(values.assign(zero=0.0), horizon=2)
+    assert len(part.summary.locations) == 4
+    for name in part.summary.locations:
+        print_part(part, name)
+        first = changed(part, locations={name: name})
+        text = text_of(contents_of(first, first, id=None), contents_of(first))
+        assert not re.search(r"\b(nan|inf|None)\b", text + capsys.readouterr().out)
+
+
 def test_series_past_the_limit_are_left_to_the_download(monkeypatch):
     monkeypatch.setattr(page, "MOST_SERIES", 2)
     contents = contents_of(weekly_part())
@@ -113,7 +126,8 @@ def test_the_track_record_is_shown_once_there_is_one():
 @pytest.mark.parametrize("damage", [b"", b"not gzip", gzip.compress(b"x" * 99)[:-9]])
 def test_a_damaged_copy_of_the_charting_library_is_made_again(damage, tmp_path, monkeypatch):
     monkeypatch.setattr(packing, "user_cache_path", lambda _: tmp_path)
-    monkeypatch.setattr("vl_convert.javascript_bundle", iter(["first", "second"]).__next__)
+    scripts = iter(["first", "second"])
+    monkeypatch.setattr("vl_convert.javascript_bundle", lambda _: next(scripts))
     library = packing.charting_library.__wrapped__
     assert [library(), library()] == ["first", "first"]
     next(tmp_path.iterdir()).write_bytes(damage)

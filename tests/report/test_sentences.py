@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fuelcast.report import sentences
+from fuelcast.report import sentences, verdicts
 from fuelcast.report.packing import significant
 from fuelcast.report.series import series_of
 from fuelcast.report.wording import Spoken, comparison, number, runs
@@ -36,6 +36,14 @@ def test_direction_and_certainty(mean, range_80, heading, certainty):
     assert certainty in sentences.certainty(series)
 
 
+def test_a_trough_on_the_way_is_told():
+    series = with_steps(first_series(weekly_part()), base=3.0, mean=3.1)
+    series.steps[1] = replace(series.steps[1], mean=2.7)
+    assert sentences.heading(series) == (
+        "Forecast to fall to $2.70 a gallon by 7 Mar 2022, then rise to $3.10 by 21 Mar 2022."
+    )
+
+
 def test_seasonal_demand_is_compared_with_a_year_before():
     series = first_series(seasonal_part())
     year_before = [*series.observed[-12:], series.steps[0].mean, series.steps[1].mean]
@@ -49,25 +57,36 @@ def test_a_revision_names_the_outcome_and_the_largest_move():
     series = with_steps(first_series(weekly_part()), mean=2.05)
     series.steps[1] = replace(series.steps[1], mean=1.8)
     assert sentences.revision(series, before) == (
-        f"21 Feb 2022 came in at ${series.last_value:.2f} against a forecast of $2.00, outside the "
-        "80% range. The forecast moved most for 7 Mar 2022: down from $2.00 to $1.80."
+        f"21 Feb 2022 came in at ${series.last_value:.2f} a gallon against a forecast of $2.00, "
+        "outside the 80% range. The forecast moved most for 7 Mar 2022: down from $2.00 to "
+        "$1.80 a gallon."
     )
 
 
-def test_losses_and_small_samples_are_named():
+def test_losses_small_samples_and_narrow_ranges_are_named():
     series = first_series(weekly_part())
+    sound = {"n": 260, "dm_p_value": 0.01, "coverage_80": 0.8, "coverage_95": 0.95}
+    eia = {"versus": "eia_steo", "relative_rmse": 0.9, "n": 48, "dm_p_value": 0.3}
     steps = [
         replace(
             step,
-            backtest=step.backtest | {"relative_rmse": ratio, "n": 260},
-            against_eia=step.backtest | {"relative_rmse": 1.2, "n": 48},
+            backtest=step.backtest | sound | {"relative_rmse": ratio},
+            against_eia=step.backtest | eia,
         )
         for step, ratio in zip(series.steps, [0.8, 0.9, 1.001, 1.1], strict=True)
     ]
-    assert sentences.record(replace(series, steps=steps)) == [
+    steps[2].backtest["coverage_95"] = 0.75
+    series = replace(series, steps=steps)
+    assert (
+        '"no change" at 2 of 4 horizons and EIA at 4 of 4 horizons (only 48'
+        in verdicts.in_short(series)
+    )
+    assert verdicts.record(series) == [
         'Against "no change": better at 1-2 weeks, level at 3 weeks and worse at 4 weeks ahead '
         "(260 forecasts).",
-        "Against EIA's Outlook: worse at 1-4 weeks ahead (48 forecasts, a small sample).",
+        "Against EIA: better at 1-4 weeks ahead (48 forecasts, a small sample; "
+        "the lead could be chance).",
+        "The ranges have been too narrow: 3 weeks ahead, the 95% range held 75% of 260 outcomes.",
     ]
 
 
