@@ -12,7 +12,7 @@ from fuelcast.report.wording import number
 _MOST_COLUMNS = 15
 _MOST_NAMED = 12
 _ABOUT = {
-    "ensemble": "The models below, weighted by their recent errors",
+    "ensemble": "All the models, weighted by their recent errors",
     "equal_weights": "A plain mean of the models, as a yardstick",
     "eia_steo": "EIA's Short-Term Energy Outlook, a yardstick and never an input",
     "no_change": "The last value, repeated",
