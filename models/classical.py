@@ -3,6 +3,7 @@
 import warnings
 from abc import abstractmethod
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from fuelcast.models.history import History, Kind
 from fuelcast.models.scales import log_floors, rescaled, trailing
 from fuelcast.periods import Frequency
 
-# Hyndman and Athanasopoulos's threshold for the share of variance that the season explains.
-SEASONAL_STRENGTH = 0.64
+# What statsmodels needs to start the seasonal states.
+SEASONAL_MIN_PERIODS = {Frequency.MONTHLY: 24, Frequency.QUARTERLY: 14}
+# Yearly changes over shorter ones come to 1 for noise, and to 1.4 or more for a random walk.
+SEASONAL_LIKENESS = 0.8
 
 
 @dataclass(frozen=True)
@@ -21,10 +24,12 @@ class Classical(Model):
     window_years: int = 15
     min_window: int = 40
     max_window: int = 312
-    years_between_fits: int = 3
+    years_between_fits: int = 1
+    years_between_weekly_fits: int = 3
 
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
-        return self.years_between_fits
+        is_weekly = frequency is Frequency.WEEKLY
+        return self.years_between_weekly_fits if is_weekly else self.years_between_fits
 
     def min_history(self, frequency: Frequency) -> int:
         return 12
@@ -43,11 +48,11 @@ class Classical(Model):
     def select(self, history: History) -> Selection:
         selection = {}
         for location in history.locations:
-            in_logs = bool(history.values[location].min() > 0)
             series = trailing(history, location, self.window(history.frequency)).to_numpy()
+            in_logs = bool(history.values[location].min() > 0) and _suits_logs(series)
             series = np.log(series) if in_logs else series
             season = season_length(series, history.frequency)
-            with warnings.catch_warnings(action="ignore"):
+            with _quietly():
                 form = self.choose_form(series, season)
             selection[location] = {"logs": in_logs, "season": season, **form}
         return selection
@@ -58,21 +63,31 @@ class Classical(Model):
         for location, floor in zip(history.locations, floors, strict=True):
             window = trailing(history, location, self.window(history.frequency))
             series = rescaled(window.to_numpy(), floor)
-            # statsmodels warns of slow convergence and poor starting values; the backtest judges.
-            with warnings.catch_warnings(action="ignore"):
+            with _quietly():
                 fits.append(self.estimate(series, selection[location], history))
             starts.append(window.index[0].value)
         stacked = {name: np.stack([fit[name] for fit in fits]) for name in fits[0]}
         return {**stacked, "floor": floors, "start": np.array(starts)}
 
 
-def season_length(series: np.ndarray, frequency: Frequency) -> int:
-    """12 or 4 when a monthly or quarterly series has three years of a strong season, else 1."""
-    season = frequency.per_year
-    if frequency not in (Frequency.MONTHLY, Frequency.QUARTERLY) or len(series) < 3 * season + 4:
-        return 1
-    from statsmodels.tsa.seasonal import seasonal_decompose
+def _quietly() -> warnings.catch_warnings:
+    """statsmodels warns of slow convergence and poor starting values; the backtest judges."""
+    # Importing it turns its warnings on, so that has to happen first.
+    import_module("statsmodels.tools.sm_exceptions")
+    return warnings.catch_warnings(action="ignore")
 
-    parts = seasonal_decompose(series, period=season)
-    detrended = np.nanvar(parts.resid + parts.seasonal)
-    return season if np.nanvar(parts.resid) < (1 - SEASONAL_STRENGTH) * detrended else 1
+
+def _suits_logs(series: np.ndarray) -> bool:
+    """Unless its changes are far steadier in levels, as those of a straight line are."""
+    logs = np.log(series)
+    return bool(np.diff(logs).std() * np.exp(logs.mean()) <= 2 * np.diff(series).std())
+
+
+def season_length(series: np.ndarray, frequency: Frequency) -> int:
+    """12 or 4 when values a year apart are clearly more alike than those nearer in time, else 1."""
+    season = frequency.per_year
+    if len(series) < SEASONAL_MIN_PERIODS.get(frequency, np.inf):
+        return 1
+    changes = (series[lag:] - series[:-lag] for lag in range(1, season + 1))
+    *nearer, yearly = (np.abs(change - np.median(change)).mean() for change in changes)
+    return season if yearly < SEASONAL_LIKENESS * np.mean(nearer) else 1

@@ -9,6 +9,8 @@ from fuelcast.models.history import History
 
 # A value that falls to zero between two fits counts as this share of the lowest one fitted.
 _FLOOR_SHARE = 0.5
+# A 95% band from a twentieth to twenty times the median. Any wider, and the tail makes the mean.
+MAX_LOG_DEVIATION = 1.5
 
 
 def trailing(history: History, location: str, periods: int) -> pd.Series:
@@ -30,6 +32,6 @@ def rescaled(values: np.ndarray, floors: np.ndarray | float) -> np.ndarray:
 def restored(mean: np.ndarray, deviation: np.ndarray, floors: np.ndarray) -> Forecast:
     """The forecast in the series' own units."""
     result, in_logs = normal(mean.copy(), deviation), floors > 0
-    undone = log_normal(mean[in_logs], deviation[in_logs])
+    undone = log_normal(mean[in_logs], np.minimum(deviation[in_logs], MAX_LOG_DEVIATION))
     result.mean[in_logs], result.quantiles[in_logs] = undone.mean, undone.quantiles
     return result

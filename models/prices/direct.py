@@ -24,6 +24,7 @@ from fuelcast.models.prices.panel import (
     links_of,
     panel_of,
 )
+from fuelcast.models.scales import MAX_LOG_DEVIATION
 from fuelcast.periods import Frequency
 
 # Spot prices come out after retail prices, so a run may find them a period behind, or stale.
@@ -36,6 +37,8 @@ NORM_YEARS = 5
 DEFLATOR_DELAY_DAYS = 45
 # The lowest forecast, as a share of today's price.
 LOWEST_RATIO = 0.05
+# In volatilities for each period ahead. More is a change of unit or a misprint, not a market.
+LARGEST_OUTCOME = 10
 
 
 @dataclass(frozen=True)
@@ -127,7 +130,8 @@ class DirectPriceModel(Model):
             usable &= np.isfinite(panel.wholesale[0])
         age = np.arange(len(usable))[::-1, None]
         weights = usable * 0.5 ** (age / self._half_life(history))
-        examples = Examples(names, inputs, np.nan_to_num(outcomes), weights)
+        limit = LARGEST_OUTCOME * np.arange(1, history.horizon + 1)
+        examples = Examples(names, inputs, np.nan_to_num(outcomes).clip(-limit, limit), weights)
         learnt = self.learn(examples, self.seed(history), is_fallback)
 
         expected = 1 + pull + volatility[..., None] * self.predict(inputs, learnt)
@@ -171,6 +175,7 @@ class DirectPriceModel(Model):
 
 
 def log_normal_around(mean: np.ndarray, log_deviation: np.ndarray) -> Forecast:
+    log_deviation = np.minimum(log_deviation, MAX_LOG_DEVIATION)
     return log_normal(np.log(mean) - log_deviation**2 / 2, log_deviation)
 
 

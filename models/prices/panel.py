@@ -11,6 +11,7 @@ from fuelcast.models.prices.arrays import change, everywhere, known_mean
 from fuelcast.models.prices.markets import quotes, recent_days, value_on
 
 NEIGHBOURS = 3
+LARGEST_SHARE = 0.75
 # Wholesale prices are read at a period's end and these shares of a period before. In a week that
 # ends on Monday they are Monday, Friday, Thursday and Wednesday.
 READINGS = np.array([0, 3, 4, 5]) / 7
@@ -29,11 +30,15 @@ class Panel:
 
     @cached_property
     def growth(self) -> np.ndarray:
-        return change(self.retail, 1) / self.retail
+        return self.share(change(self.retail, 1))
 
     @cached_property
     def common_growth(self) -> np.ndarray:
         return everywhere(self.growth)
+
+    def share(self, amount: np.ndarray) -> np.ndarray:
+        """Of the retail price, capped so that one misprinted series cannot swamp the others."""
+        return (amount / self.retail).clip(-LARGEST_SHARE, LARGEST_SHARE)
 
     def of_neighbours(self, values: np.ndarray) -> np.ndarray:
         return known_mean(values[:, self.neighbours], axis=2, weights=self.closeness)

@@ -36,7 +36,7 @@ def own_moves(panel: Panel) -> Signals:
         "below recent high": price - np.fmax.reduce(last_four),
         "above mean of 13": excess(price, 13),
     }
-    return {name: move / price for name, move in moves.items()}
+    return {name: panel.share(move) for name, move in moves.items()}
 
 
 def other_areas(panel: Panel) -> Signals:
@@ -52,7 +52,7 @@ def other_areas(panel: Panel) -> Signals:
         "neighbours' change 1 before": lagged(nearby, 1),
     }
     for span in (4, 13, 52):
-        height = excess(price, span) / price
+        height = panel.share(excess(price, span))
         signals[f"above neighbours over {span}"] = height - panel.of_neighbours(height)
     signals["above all areas over 52"] = height - everywhere(height)
     return signals
@@ -62,7 +62,7 @@ def habits(panel: Panel) -> Signals:
     """Signals times their own recent slopes, which follow a change of regime between fits."""
     growth = panel.growth
     alone = growth - panel.common_growth
-    height = excess(panel.retail, 8) / panel.retail
+    height = panel.share(excess(panel.retail, 8))
     pairs = {
         "momentum": (growth, growth),
         "following all areas": (growth, panel.common_growth),
@@ -91,7 +91,7 @@ def wholesale_moves(panel: Panel) -> Signals:
         "wholesale above all areas": excess(cost - everywhere(cost), 26),
         "margin squeezed": np.minimum(spare_margin, 0),
     }
-    signals = {name: move / price for name, move in moves.items()}
+    signals = {name: panel.share(move) for name, move in moves.items()}
     shared = ("wholesale change", "margin over 26")
     return signals | {f"{name} everywhere": everywhere(signals[name]) for name in shared}
 
@@ -100,12 +100,12 @@ def refining_margins(panel: Panel) -> Signals:
     """Wholesale prices far from crude oil come back, at a pace that depends on the season."""
     if panel.wholesale is None or panel.crude is None:
         return {}
-    margin = excess(panel.wholesale[0] - panel.crude, 52) / panel.retail
+    margin = panel.share(excess(panel.wholesale[0] - panel.crude, 52))
     angle = _angle_in_year(panel)
     return {
         "refining margin": margin,
         "refining margin everywhere": everywhere(margin),
-        "refining margin with retail": excess(panel.retail - panel.crude, 52) / panel.retail,
+        "refining margin with retail": panel.share(excess(panel.retail - panel.crude, 52)),
         "spring's refining margin": margin * np.sin(angle),
         "winter's refining margin": margin * np.cos(angle),
     }

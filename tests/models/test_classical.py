@@ -100,6 +100,12 @@ class TestBoth:
         selection = steps.select(model, history_of(np.column_stack([walk, walk + season])))
         assert [choice["season"] for choice in selection.values()] == [1, 12]
 
+    @pytest.mark.parametrize(("frequency", "periods"), [(MONTHLY, 24), (QUARTERLY, 14)])
+    def test_a_short_series_keeps_its_season(self, model, frequency, periods):
+        history = demand_history(frequency, periods=periods + 4, horizon=4)
+        forecast = forecast_of(model, earlier(history, 4))
+        np.testing.assert_allclose(forecast.mean, history.matrix()[-4:].T, rtol=0.12)
+
     def test_series_with_negative_values_stay_in_levels(self, model):
         walk = np.cumsum(np.random.default_rng(2).normal(size=60))
         history = history_of(np.column_stack([walk - 50, walk + 50]))
@@ -119,6 +125,10 @@ class TestBoth:
         values.iloc[-1] = 0.0
         after_zero = steps.forecast(model, replace(history, values=values), fitted)
         assert after_zero.mean[0, 0] < steps.forecast(model, history, fitted).mean[0, 0]
+
+    def test_a_straight_line_far_ahead_stays_straight(self, model):
+        history = history_of(np.arange(1, 111), WEEKLY, horizon=104)
+        assert 110 < forecast_of(model, history).mean[0, -1] < 215
 
     def test_the_unit_does_not_matter(self, model):
         series = demand_history(locations=1).matrix()

@@ -155,6 +155,15 @@ def test_a_negative_crude_price_moves_the_forecast_only_so_far():
     np.testing.assert_allclose(PassThrough().forecast(shocked, fitted).mean, usual, rtol=0.2)
 
 
+def test_a_misprint_in_one_area_leaves_the_other_areas_plausible():
+    values = PRICES.values.copy()
+    values.iloc[[-60, -1], 0] *= [100, 0.01]
+    misprinted = forecast_of(PassThrough(), replace(PRICES, values=values))
+    np.testing.assert_allclose(
+        misprinted.mean[1:], forecast_of(PassThrough(), PRICES).mean[1:], 0.1
+    )
+
+
 def test_a_price_set_by_decree_is_expected_to_stay():
     decreed = history_of(np.repeat([1.0, 1.2, 1.1], 70), WEEKLY)
     np.testing.assert_allclose(forecast_of(PassThrough(), decreed).mean, 1.1, rtol=0.02)
