@@ -39,7 +39,7 @@ class Arima(Classical):
             for ar, ma in product(range(self.max_ar_order + 1), range(self.max_ma_order + 1))
             if (ar + ma) * OBSERVATIONS_PER_COEFFICIENT <= len(changes)
         ]
-        ar, ma = min(orders, key=lambda order: _aicc(changes, *order, skip=self.max_ar_order))
+        ar, ma = min(orders, key=lambda order: _aicc(changes, *order, self.max_ar_order))
         drifts = abs(changes.mean()) > 3 * changes.std() / np.sqrt(len(changes))
         return {"order": [ar, differences, ma], "drift": bool(drifts and season == 1)}
 
@@ -53,10 +53,9 @@ class Arima(Classical):
         error_covariance = covariance[seen:, seen:] - gain @ covariance[:seen, seen:]
 
         # Rows of `operator` turn the past and future values into past and future changes.
-        operator = sum(
-            weight * np.eye(seen + horizon, len(series) + horizon, len(differencing) - 1 - lag)
-            for lag, weight in enumerate(differencing)
-        )
+        operator = np.zeros((seen + horizon, len(series) + horizon))
+        for row in range(len(operator)):
+            operator[row, row : row + len(differencing)] = differencing[::-1]
         on_past, integrate = operator[:, :-horizon], np.linalg.inv(operator[seen:, -horizon:])
         weights = integrate @ (gain @ on_past[:seen] - on_past[seen:])
         variance = np.diag(integrate @ error_covariance @ integrate.T)
