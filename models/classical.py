@@ -32,7 +32,8 @@ class Classical(Model):
         return self.years_between_weekly_fits if is_weekly else self.years_between_fits
 
     def min_history(self, frequency: Frequency) -> int:
-        return 12
+        # With less, a season would be mistaken for a trend.
+        return SEASONAL_MIN_PERIODS.get(frequency, 12)
 
     def window(self, frequency: Frequency) -> int:
         return min(max(self.window_years * frequency.per_year, self.min_window), self.max_window)
@@ -86,7 +87,7 @@ def _suits_logs(series: np.ndarray) -> bool:
 def season_length(series: np.ndarray, frequency: Frequency) -> int:
     """12 or 4 when values a year apart are clearly more alike than those nearer in time, else 1."""
     season = frequency.per_year
-    if len(series) < SEASONAL_MIN_PERIODS.get(frequency, np.inf):
+    if frequency not in SEASONAL_MIN_PERIODS:
         return 1
     changes = (series[lag:] - series[:-lag] for lag in range(1, season + 1))
     *nearer, yearly = (np.abs(change - np.median(change)).mean() for change in changes)
