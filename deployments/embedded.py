@@ -72,7 +72,7 @@ def check_connection() -> None:
 
     try:
         with (
-            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
+            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 2}),
             get_client(sync_client=True) as client,
         ):
             client.read_flows(limit=1)

@@ -12,13 +12,14 @@ from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from fuelcast.alerts.delivery import report
-from fuelcast.alerts.run_problems import assess_service
+from fuelcast.alerts.run_problems import assess_service, assess_settings
 from fuelcast.deployments.definitions import Definition
+from fuelcast.errors import UsageError
 from fuelcast.flows.supervision import report_crashes
 from fuelcast.flows.visibility import announce_alerts
 from fuelcast.home import Home
 from fuelcast.progress import stderr
-from fuelcast.settings import Settings
+from fuelcast.settings import Settings, load_settings
 
 _TEND_SECONDS = 300
 _RECONNECT_SECONDS = 15
@@ -32,19 +33,20 @@ def keep_serving(
 ) -> None:
     """A fault at the start is the user's to mend. A later one raises an alert and is outlasted."""
     connect()
-    runner = _registered(definitions, settings.home, folder)
+    runner: Runner | None = _registered(definitions, settings.home, folder)
     _introduce(definitions, settings)
     threading.Thread(target=_tend, args=(settings,), daemon=True).start()
-    while True:
+    while not (runner and runner.stopping):
         try:
-            if runner.stopping:
+            if runner is None:
                 connect()
                 runner = _registered(definitions, settings.home, folder)
             report(settings, assess_service(None))
             asyncio.run(runner.start())
-            return
         except Exception as error:
-            runner.stopping = True
+            if runner and runner.stopping:
+                return
+            runner = None
             # The error's own text could quote an address with a password in it.
             obstacle = f"no answer from Prefect ({type(error).__name__})"
             stderr.print(f"Not serving: {obstacle}. Trying again in {_RECONNECT_SECONDS} s.")
@@ -81,13 +83,22 @@ def _introduce(definitions: Sequence[Definition], settings: Settings) -> None:
 
 
 def _tend(settings: Settings) -> None:
-    """Notice runs that were killed, and try unsent alerts again."""
+    """Notice runs that were killed or cannot begin, and try unsent alerts again."""
     while True:
         try:
             report_crashes(settings)
-            for obstacle in report(settings, {}):
+            for obstacle in report(settings, assess_settings(_settings_fault(settings.home))):
                 stderr.print(obstacle)
             announce_alerts(Home(settings.home))
         except Exception:
             get_logger("fuelcast").exception("Could not look after the alerts")
         time.sleep(_TEND_SECONDS)
+
+
+def _settings_fault(home: Path) -> str | None:
+    """Each run reads the settings anew, and without them it could not even raise an alert."""
+    try:
+        load_settings(home)
+    except UsageError as error:
+        return str(error)
+    return None

@@ -22,9 +22,14 @@ from fuelcast.settings import Settings, load_settings
 
 Arguments = ParamSpec("Arguments")
 
+# A run that hung would hold the home's lock, and silence every later one.
+_LONGEST_SECONDS = 6 * 3600
+
 
 def fuelcast_flow(name: str) -> Callable[[Callable[Arguments, Run]], Flow[Arguments, Run]]:
-    return flow(name=name, persist_result=False, on_crashed=[_on_crash])
+    return flow(
+        name=name, persist_result=False, on_crashed=[_on_crash], timeout_seconds=_LONGEST_SECONDS
+    )
 
 
 @contextmanager

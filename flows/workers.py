@@ -28,6 +28,14 @@ KEPT_DYING = (
 )
 
 
+class _Quote(quote[Any]):
+    """Keeps Prefect from walking through every array in search of futures."""
+
+    def __getnewargs__(self) -> tuple[Any]:
+        """Prefect's own `quote` comes out of pickle with its value inside a tuple."""
+        return (self.unwrap(),)
+
+
 class Workers(ABC):
     """They start with the first call, so a run with nothing to compute starts none."""
 
@@ -48,8 +56,7 @@ class Workers(ABC):
     def _submit(self, task: Task[..., Any], calls: Calls) -> list[PrefectFuture[Any]]:
         runner = self._runner = self._runner or self._start()
         with deaf_to_ctrl_c():
-            # Quoted, since Prefect would otherwise walk through every array in search of futures.
-            return [runner.submit(task, {k: quote(v) for k, v in call.items()}) for call in calls]
+            return [runner.submit(task, {k: _Quote(v) for k, v in call.items()}) for call in calls]
 
     @abstractmethod
     def _start(self) -> TaskRunner[Any]: ...

@@ -29,7 +29,7 @@ _WHEN_CLEARED = {
     Kind.MODEL: "every model ran",
     Kind.BANDS: "outcomes are back inside the bands",
     Kind.DAMAGE: "every hash matches again",
-    Kind.SERVICE: "schedules are served again",
+    Kind.SERVICE: "scheduled runs can start again",
 }
 
 # A kind of problem and what it befell: a dataset, an agency, a flow or a target.

@@ -79,3 +79,15 @@ def assess_service(obstacle: str | None) -> Assessment:
         "Check the server and its database.",
     )
     return {alert.topic: alert if obstacle else None}
+
+
+def assess_settings(fault: str | None) -> Assessment:
+    alert = Alert(
+        Kind.SERVICE,
+        "settings",
+        "scheduled runs cannot read their settings",
+        expected="valid settings",
+        found=fault or "",
+        remedy="Correct them. `fuelcast serve` need not be restarted.",
+    )
+    return {alert.topic: alert if fault else None}

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 import pytest
 import requests
 import yaml
+from requests.adapters import HTTPAdapter, Retry
 
 from fuelcast.periods import today
 from fuelcast.simulator.files import write_agency_files
@@ -42,7 +43,7 @@ class Service:
     def serving(self, home, prefect_file, **variables):
         log = home.with_suffix(".log")
         env = environment(
-            PREFECT_RUNNER_POLL_FREQUENCY=1,
+            PREFECT_RUNNER_POLL_FREQUENCY=3,
             FUELCAST_ALERT_URLS=self.webhook.url,
             **variables,
         )
@@ -58,6 +59,9 @@ class Service:
     def api(self, path, method="POST", **body):
         with requests.Session() as session:
             session.trust_env = False
+            # A busy SQLite database answers 503, which Prefect's own client retries too.
+            retry = Retry(20, status_forcelist=[503], allowed_methods=None, backoff_factor=0.1)
+            session.mount("http://", HTTPAdapter(max_retries=retry))
             reply = session.request(method, f"{self.url}/{path}", json=body, timeout=PATIENCE)
         assert reply.ok, reply.text
         return reply.json() if reply.content else None

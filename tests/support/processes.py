@@ -20,7 +20,8 @@ _TESTS = Path(__file__).parents[1]
 
 def environment(**changes):
     quiet = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
-    lean = {"OMP_NUM_THREADS": "1", "FUELCAST_WORKERS": "1", "PYTHONPATH": str(_TESTS)}
+    path = os.pathsep.join(filter(None, [str(_TESTS), os.environ.get("PYTHONPATH")]))
+    lean = {"OMP_NUM_THREADS": "1", "FUELCAST_WORKERS": "1", "PYTHONPATH": path}
     models = {"FUELCAST_MODELS": "no_change,pass_through", "no_proxy": "127.0.0.1"}
     return os.environ | quiet | lean | models | {name: str(v) for name, v in changes.items()}
 
