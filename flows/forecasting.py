@@ -5,7 +5,6 @@ from datetime import date
 from pathlib import Path
 
 import pandas as pd
-from prefect.utilities.annotations import quote
 
 from fuelcast.alerts.bands import assess_bands
 from fuelcast.alerts.ledger import record
@@ -33,6 +32,7 @@ from fuelcast.store.health import store_health
 from fuelcast.store.manifest import Store
 from fuelcast.targets.definitions import TARGETS, target_named
 from fuelcast.targets.feed import Feed, NoData, feed_from
+from fuelcast.tasks.arguments import whole
 from fuelcast.tasks.publishing import publish
 
 WEEKLY_TARGETS = [one.id for one in TARGETS.values() if one.frequency is Frequency.WEEKLY]
@@ -63,21 +63,20 @@ def forecast(
 
 
 def _pipeline(
-    name: str, settings: Settings, targets: Sequence[str], folder: Path | None, as_of: date | None
+    name: str, settings: Settings, ids: Sequence[str], folder: Path | None, as_of: date | None
 ) -> Run:
+    targets = {one: target_named(one) for one in ids}
     home, replay = Home(settings.home), as_of is not None and pd.Timestamp(as_of) < today()
-    with supervised(settings, name, () if replay else targets) as run:
+    with supervised(settings, name, () if replay else list(targets)) as run:
         take_in(settings, folder, run)
         # A day still to come, which a parameter in Prefect's UI could give, counts as today.
         store, day = Store(home), pd.Timestamp(as_of) if replay else today()
-        feeds = [
-            feed_from(store, target_named(t), settings.use_fred) for t in dict.fromkeys(targets)
-        ]
+        feeds = [feed_from(store, target, settings.use_fred) for target in targets.values()]
         parts = _parts(settings, store, feeds, day, replay, run)
         if not parts:
             raise FuelcastError("Nothing was published. " + " ".join(run.problems))
         health = store_health(store, today(), settings.use_fred, run.sources_down or ())
-        _report(run, parts, publish(home, quote(parts), quote(health), day, replay), day)
+        _report(run, parts, publish(home, whole(parts), whole(health), day, replay), day)
         show_forecasts(parts, home.simulated)
         if not replay:
             _watch(home, parts)
@@ -99,9 +98,8 @@ def _parts(
         if part := published_part(home, feed.target.id, occasion.key):
             parts.append(part)
         else:
-            work.append(
-                (Records(live_plan(feed, day, only=settings.models), Cache(home.cache)), occasion)
-            )
+            plan = live_plan(feed, day, only=settings.models)
+            work.append((Records(plan, Cache(home.cache)), occasion))
     if work:
         with model_workers(settings) as workers:
             made = make_parts(workers, work)

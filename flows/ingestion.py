@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from prefect.utilities.annotations import quote
-
 from fuelcast.alerts.ledger import record
 from fuelcast.alerts.run_problems import assess_damage
 from fuelcast.errors import FuelcastError, UsageError
@@ -15,6 +13,7 @@ from fuelcast.runs import Run
 from fuelcast.settings import Settings, load_settings
 from fuelcast.store.intake import Delivery, agencies_in_use
 from fuelcast.store.manifest import Store, Verdict
+from fuelcast.tasks.arguments import whole
 from fuelcast.tasks.data import check_quality, fetch, read_folder, validate_and_store, verify
 
 
@@ -51,7 +50,7 @@ def take_in(settings: Settings, folder: Path | None, run: Run) -> list[Verdict]:
     rows_added = validate_and_store(home)
     verdicts = Store(home).note_delivery({r for one in deliveries for r in one.receipts})
     _report(run, deliveries, verdicts, rows_added)
-    show_contracts(check_quality(settings, quote(verdicts), run.sources_down or {}))
+    show_contracts(check_quality(settings, whole(verdicts), run.sources_down or {}))
     if folder is not None and not verdicts:
         raise UsageError(
             f"{folder} holds no agency file that fuelcast knows. docs/sources.md lists what to "

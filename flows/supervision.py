@@ -89,5 +89,5 @@ def _stand_in_for_missed_runs(flow_run: FlowRun) -> None:
         )
         for missed in due:
             if missed.auto_scheduled and missed.parameters == flow_run.parameters:
-                skipped = Cancelled(name="Skipped", message=f"{flow_run.name} did its work.")
+                skipped: State = Cancelled(name="Skipped", message=f"Done by {flow_run.name}.")
                 client.set_flow_run_state(missed.id, skipped, force=True)

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 
 import pandas as pd
@@ -44,11 +45,8 @@ def show_run(run: Run, home: Home) -> None:
     for heading, items in sections.items():
         if items:
             lines += ["", f"## {heading}", *(f"- {_plain(item)}" for item in items)]
-    try:
+    with _if_possible():
         create_markdown_artifact("\n".join(lines), key=f"fuelcast-{run.flow}")
-    except Exception as error:
-        # This comes last in a failed run too, whose own error must not be hidden.
-        get_run_logger().warning("The summary could not be saved: %r", error)
 
 
 def show_contracts(health: Sequence[DatasetHealth]) -> None:
@@ -62,7 +60,7 @@ def show_contracts(health: Sequence[DatasetHealth]) -> None:
         }
         for one in health
     ]
-    create_table_artifact(rows, "fuelcast-contracts", "Each dataset's contract result")
+    _show_table(pd.DataFrame(rows), "fuelcast-contracts", "Each dataset's contract result")
 
 
 def show_forecasts(parts: Sequence[Part], simulated: bool) -> None:
@@ -85,7 +83,17 @@ def show_scores(target: str, scores: pd.DataFrame, simulated: bool) -> None:
 
 def _show_table(table: pd.DataFrame, key: str, description: str) -> None:
     rows = json.loads(table.to_json(orient="records", double_precision=3))
-    create_table_artifact(rows, key, description)
+    with _if_possible():
+        create_table_artifact(rows, key, description)
+
+
+@contextmanager
+def _if_possible() -> Iterator[None]:
+    """A lost artifact must neither fail a run that has published, nor hide a run's own error."""
+    try:
+        yield
+    except Exception as error:
+        get_run_logger().warning("An artifact could not be saved: %r", error)
 
 
 def _mark(simulated: bool) -> str:

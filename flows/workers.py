@@ -13,11 +13,11 @@ from typing import Any
 from prefect import Task
 from prefect.futures import PrefectFuture
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
-from prefect.utilities.annotations import quote
 
 from fuelcast.errors import FuelcastError
 from fuelcast.progress import stderr, with_progress
 from fuelcast.settings import Settings
+from fuelcast.tasks.arguments import whole
 
 Calls = Sequence[dict[str, Any]]
 
@@ -26,14 +26,6 @@ KEPT_DYING = (
     "Worker processes keep being killed, most likely for lack of memory. Use fewer at once "
     "(FUELCAST_WORKERS) or give them more, and run again; finished work is kept."
 )
-
-
-class _Quote(quote[Any]):
-    """Keeps Prefect from walking through every array in search of futures."""
-
-    def __getnewargs__(self) -> tuple[Any]:
-        """Prefect's own `quote` comes out of pickle with its value inside a tuple."""
-        return (self.unwrap(),)
 
 
 class Workers(ABC):
@@ -56,7 +48,7 @@ class Workers(ABC):
     def _submit(self, task: Task[..., Any], calls: Calls) -> list[PrefectFuture[Any]]:
         runner = self._runner = self._runner or self._start()
         with deaf_to_ctrl_c():
-            return [runner.submit(task, {k: _Quote(v) for k, v in call.items()}) for call in calls]
+            return [runner.submit(task, {k: whole(v) for k, v in call.items()}) for call in calls]
 
     @abstractmethod
     def _start(self) -> TaskRunner[Any]: ...

@@ -36,19 +36,19 @@ class Settings(BaseSettings):
     fred_api_url: str = "https://api.stlouisfed.org"
     fhwa_url: str = "https://data.transportation.gov"
 
-    timeout_seconds: float = Field(60, gt=0)
-    retries: int = Field(3, ge=0)
-    backoff_seconds: float = Field(2, ge=0)
-    queue_timeout_seconds: float = Field(900, gt=0)
-    max_download_megabytes: float = Field(200, gt=0)
+    timeout_seconds: float = Field(default=60, gt=0)
+    retries: int = Field(default=3, ge=0)
+    backoff_seconds: float = Field(default=2, ge=0)
+    queue_timeout_seconds: float = Field(default=900, gt=0)
+    max_download_megabytes: float = Field(default=200, gt=0)
 
     alert_urls: Annotated[tuple[SecretStr, ...], NoDecode] = ()
-    alert_timeout_seconds: float = Field(30, gt=0)
+    alert_timeout_seconds: float = Field(default=30, gt=0)
     workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1)
     # "local", or a scheduler's address.
     dask: str | None = None
     # How long to wait for the scheduler, and for a worker when it has none.
-    dask_timeout_seconds: float = Field(60, gt=0)
+    dask_timeout_seconds: float = Field(default=60, gt=0)
     # The models that a run uses and combines; if empty, all that suit each target.
     models: Annotated[tuple[str, ...], NoDecode] = ()
 

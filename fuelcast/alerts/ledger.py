@@ -74,4 +74,4 @@ def record(home: Home, assessment: Assessment) -> None:
 
 
 def _alert(stored: dict[str, Any]) -> Alert:
-    return Alert(**stored | {"kind": Kind(stored["kind"]), "concerns": tuple(stored["concerns"])})
+    return replace(Alert(**stored), kind=Kind(stored["kind"]), concerns=tuple(stored["concerns"]))

@@ -1,6 +1,7 @@
 """What is wrong with fuelcast itself: runs, models, its files and its service."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from fuelcast.alerts.alert import Alert, Assessment, Kind
 from fuelcast.data_contracts.wording import some_of
@@ -30,12 +31,16 @@ def assess_run(run: Run, open_alerts: Sequence[Alert] = ()) -> Assessment:
         return {alert.topic: alert}
     if run.result not in ("done", "partial"):
         return {}
-    return {a.topic: None for a in open_alerts if a.kind is Kind.RUN and _makes_up_for(run, a)}
+    return {a.topic: _what_is_left(a, run) for a in open_alerts if a.kind is Kind.RUN}
 
 
-def _makes_up_for(run: Run, alert: Alert) -> bool:
+def _what_is_left(alert: Alert, run: Run) -> Alert | None:
+    """Later runs may do a failed run's work between them, a few targets each."""
     took_in_data = run.sources_down is not None
-    return (took_in_data or run.flow == alert.subject) and set(alert.concerns) <= set(run.targets)
+    if not took_in_data and run.flow != alert.subject:
+        return alert
+    waiting = tuple(target for target in alert.concerns if target not in run.targets)
+    return replace(alert, concerns=waiting) if waiting else None
 
 
 def assess_models(target: str, failures: Mapping[str, str]) -> Assessment:

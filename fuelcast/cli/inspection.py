@@ -1,7 +1,7 @@
 """The commands that look at a home: status, releases and verify."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -80,7 +80,7 @@ def releases(home: HomeOption = None, as_json: JsonOption = False) -> None:
     from fuelcast.releases.release import latest_id, readable_releases
 
     opened = open_home(home)
-    rows = [
+    rows: list[dict[str, Any]] = [
         {name: one.descriptor[name] for name in ("id", "created", "as_of", "replay", "simulated")}
         | {"latest": one.id == latest_id(opened), "targets": list(one.summaries)}
         for one in readable_releases(opened)

@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 import traceback
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -27,7 +28,7 @@ from fuelcast.errors import FuelcastError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
-_COMMANDS = {
+_COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Forecast": (pipeline.run, pipeline.demo, pipeline.ingest, own_file.forecast),
     "Read": (show.show, report.report, backtest.backtest, replicate.replicate),
     "Operate": (service.serve, inspection.status, service.test_alert, upkeep.accept),

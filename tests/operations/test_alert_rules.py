@@ -151,6 +151,12 @@ def test_a_failed_forecast_clears_only_with_a_run_that_does_its_work(watch):
     assert cleared == ["cleared: the weekly run failed"]
 
 
+def test_two_scheduled_runs_between_them_make_up_for_one_that_crashed(watch):
+    watch.finish("forecast", "crashed", "prices", "gas")
+    assert watch.finish("weekly", "done", "prices", sources_down={}) == []
+    assert watch.finish("monthly", "done", "gas", sources_down={})[0].startswith("cleared")
+
+
 def test_a_failed_model_alerts_once_and_clears(watch):
     assert watch.titles(assess_models("gas", {"ets": "NaN"})) == ["ets failed on gas"]
     assert watch.titles(assess_models("gas", {"ets": "NaN again"})) == []

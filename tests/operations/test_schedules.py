@@ -82,7 +82,7 @@ def test_a_scheduled_run_fires_by_itself_and_publishes(service, tmp_path):
     assert after["schedules"][0]["active"] and not after["paused"]
 
 
-def test_runs_missed_during_a_stop_collapse_into_one(service, tmp_path):
+def test_runs_missed_during_a_stop_collapse_into_one_daily_check(service, tmp_path):
     schedule = {"slug": "often", "interval": 5, "active": True}
     file = tmp_path / "prefect.yaml"
     deployments_file(file, "missed", "ingestion.data_quality", schedules=[schedule])
@@ -100,6 +100,9 @@ def test_runs_missed_during_a_stop_collapse_into_one(service, tmp_path):
         late = [r for r in service.runs_of("data-quality/missed") if r["expected_start_time"] < due]
         return {run["id"] for run in late} if len(late) >= 3 else None
 
+    # Something for the daily check to find.
+    (tmp_path / "home/archive/files").mkdir(parents=True)
+    (tmp_path / "home/archive/files/0123").write_text("not what its name says")
     late = eventually(missed, "three missed runs")
     deployments_file(
         file, "missed", "ingestion.data_quality", schedules=[schedule | {"interval": 10**7}]
@@ -111,7 +114,10 @@ def test_runs_missed_during_a_stop_collapse_into_one(service, tmp_path):
         ]
     service.api(f"deployments/{earlier['id']}", "DELETE")
     assert sorted(states) == ["Completed"] + ["Skipped"] * (len(late) - 1)
-    assert [run.result for run in last_runs(Home(tmp_path / "home"), 9)] == ["done"]
+    assert [run.result for run in last_runs(Home(tmp_path / "home"), 9)] == ["partial"]
+    assert "fuelcast: files in the home have changed" in [
+        m["title"] for m in service.webhook.take()
+    ]
 
 
 def test_a_run_by_hand_takes_typed_parameters_and_a_crash_alerts_at_once(
