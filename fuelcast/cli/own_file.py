@@ -1,5 +1,6 @@
 """The forecast command, for a user's own table."""
 
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -142,9 +143,12 @@ def _forecast(request: "Request", out: Path | None, report: Path | None, as_json
     if as_json:
         output.print_json(output.json_rows(part.forecasts))
     else:
-        (print_part if len(summary.locations) == 1 else print_locations)(part)
+        # The notes on reading were printed before the work began.
+        notes = [note for note in summary.notes if note not in request.table.notes]
+        shown = replace(part, summary=replace(summary, notes=notes))
+        (print_part if len(summary.locations) == 1 else print_locations)(shown)
         output.say()
-        print_scoreboard(part.scores, summary.headline)
+        print_scoreboard(part.scores, summary.headline if len(summary.locations) > 1 else None)
     for model, reason in summary.failures.items():
         output.complain(f"{model} failed: {reason}")
     if summary.failures:

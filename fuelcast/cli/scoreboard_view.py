@@ -49,7 +49,8 @@ def finish_backtest(
         raise typer.Exit(output.DONE_IN_PART)
 
 
-def print_scoreboard(scores: pd.DataFrame, headline: str) -> None:
+def print_scoreboard(scores: pd.DataFrame, headline: str | None) -> None:
+    """Every model against the naive forecast, and the `headline` model in detail."""
     own = scores[scores["sample"] == "backtest"]
     if own.empty:
         say("No outcome is known yet for any past forecast, so there is nothing to score.")
@@ -60,14 +61,14 @@ def print_scoreboard(scores: pd.DataFrame, headline: str) -> None:
     say(f"Origins {first:%Y-%m-%d} to {last:%Y-%m-%d}{across}", style="bold")
     say(f"RMSE over that of {own['versus'].iloc[0]}, by horizon; below 1 is better.")
     _print_by_horizon(own[own["model_id"] != OUTLOOK], "relative_rmse")
-    if (own["model_id"] == headline).any():
-        _print_detail(own[own["model_id"] == headline], headline)
+    if headline in set(own["model_id"]):
+        _print_detail(own[own["model_id"] == headline], str(headline))
     against_eia = scores[scores["sample"] == "outlook_dates"]
     if len(against_eia):
         count = against_eia["n"].max()
         caution = ", which is a small sample" if count < _SMALL_SAMPLE else ""
         say(f"\nAgainst EIA's Outlook: US RMSE at its {count} editions{caution}", style="bold")
-        rivals = [headline, OUTLOOK, own["versus"].iloc[0]]
+        rivals = [headline or ENSEMBLE, OUTLOOK, own["versus"].iloc[0]]
         _print_by_horizon(only_models(against_eia, rivals), "rmse")
     say()
 

@@ -11,10 +11,9 @@ from threadpoolctl import threadpool_limits
 from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import Record, blank_record, origins_of, target_dates, values_at
 from fuelcast.models.ensemble.intervals import Calibration, spread_of
-from fuelcast.models.ensemble.weights import Weighting, combined
+from fuelcast.models.ensemble.weights import WEIGHTING, combined
 
 _YARDSTICKS = ("no_change", "seasonal_naive", "last_weekly_price")
-WEIGHTING, CALIBRATION = Weighting(), Calibration()
 
 
 @dataclass(frozen=True)
@@ -26,13 +25,9 @@ class Combination:
     support: np.ndarray
 
 
-def combine(
-    plan: Plan,
-    records: Mapping[str, Record],
-    weighting: Weighting = WEIGHTING,
-    calibration: Calibration = CALIBRATION,
-) -> Combination:
+def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
     target, reported = plan.feed.target, plan.reported
+    weighting, calibration = WEIGHTING[target.kind], Calibration()
     ids = [model.id for model in plan.members]
     means = np.stack([records[one].values[..., 0] for one in ids])
     # Equal weights are a fair rival only without the forecasts that do nothing.

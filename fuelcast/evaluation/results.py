@@ -115,5 +115,5 @@ def _notes_on_support(support: np.ndarray) -> list[str]:
     level = max(q for q, n in zip(QUANTILES, ERRORS_NEEDED, strict=True) if q < 0.5 and n > fewest)
     return [
         f"From horizon {lacking[0] + 1} on there are as few as {fewest} past errors, too few to "
-        f"calibrate the {1 - 2 * level:.0%} band or wider ones; those are the models' own."
+        f"calibrate the {1 - 2 * level:.0%} band or wider ones; those follow the models' own."
     ]

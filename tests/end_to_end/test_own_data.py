@@ -1,0 +1,78 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fuelcast as api
+from support.command import QUICK, fuelcast
+from support.published import assert_well_formed
+
+MONTHS = pd.date_range("2015-01-01", periods=72, freq="MS")
+SEASON = 100 + 30 * np.cos(2 * np.pi * np.arange(96) / 12)
+
+
+@pytest.fixture(autouse=True)
+def _in_this_process(monkeypatch):
+    monkeypatch.setenv("FUELCAST_WORKERS", "1")
+    monkeypatch.setenv("FUELCAST_MODELS", QUICK["FUELCAST_MODELS"])
+
+
+@pytest.fixture
+def sales():
+    noise = np.random.default_rng(0).normal(0, 1, (72, 2))
+    return pd.DataFrame(SEASON[:72, None] * [1, 2] + noise, MONTHS, ["=1+1", "<script>"])
+
+
+def test_a_file_is_forecast_with_its_names_kept_as_text(sales, tmp_path):
+    sales.rename_axis("month").to_csv(tmp_path / "sales.csv")
+    done = fuelcast("forecast", "sales.csv", "--horizon", 3, "--out", "out.csv", cwd=tmp_path)
+    assert "monthly" in done.stderr
+    assert "Treated as demand" in done.stderr
+    assert set(pd.read_csv(tmp_path / "out.csv")["location"]) == {"'=1+1", "<script>"}
+    assert (tmp_path / "out.report.html").is_file()
+    assert not (tmp_path / "default-home").exists()
+
+
+def test_the_input_is_never_overwritten(sales, tmp_path):
+    sales.to_csv(tmp_path / "sales.csv")
+    done = fuelcast("forecast", "sales.csv", "--out", "./sales.csv", cwd=tmp_path, expect=2)
+    assert "overwrite" in done.stderr
+
+
+def test_wide_and_long_frames_give_the_same_sensible_forecast(sales):
+    long = sales.rename_axis("ds").melt(var_name="unique_id", value_name="y", ignore_index=False)
+    forecasts = api.forecast(sales)
+    assert_well_formed(forecasts)
+    pd.testing.assert_frame_equal(forecasts, api.forecast(long.reset_index()))
+    wide = api.to_nixtla(forecasts).query("unique_id == '=1+1'")
+    np.testing.assert_allclose(wide["ensemble"], SEASON[72:84], rtol=0.05)
+    assert (wide["ensemble-lo-95"] <= wide["ensemble-lo-80"]).all()
+    assert (wide["ensemble-lo-80"] < wide["ensemble-hi-80"]).all()
+
+
+def test_a_backtest_equals_forecasts_from_the_table_cut_short(sales):
+    backtest = api.backtest(sales, "2020-03-01", horizon=2, models=["ensemble"])
+    assert backtest["origin_date"].min() == pd.Timestamp("2020-03-01")
+    at_origin = backtest[backtest["origin_date"] == "2020-06-01"].reset_index(drop=True)
+    cut = api.forecast(sales[:"2020-06-01"], horizon=2, models=["ensemble"])
+    pd.testing.assert_frame_equal(at_origin.drop(columns="observed"), cut, check_exact=True)
+    assert {"cutoff", "y"} <= set(api.to_nixtla(backtest))
+
+
+@pytest.mark.parametrize("values", [[5.0] * 30, [0.0] * 30, list(range(-15, 15)), [1, 2, 4, 3]])
+def test_constant_negative_and_short_series_are_forecast(values):
+    with pytest.warns(UserWarning, match="declined"):
+        forecasts = api.forecast(pd.Series(values, MONTHS[: len(values)], name="x"), horizon=2)
+    assert_well_formed(forecasts)
+
+
+def test_a_model_that_declines_is_not_replaced_by_another(sales):
+    with pytest.raises(api.FuelcastError, match=r"woa_lasso .*needs \d+ months"):
+        api.forecast(sales[:10], models=["woa_lasso"])
+
+
+def test_the_interface_does_not_load_prefect():
+    script = "import sys, fuelcast; fuelcast.forecast; print('prefect' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

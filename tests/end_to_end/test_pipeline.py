@@ -1,0 +1,145 @@
+"""One live run against loopback agencies, with keys, and what a user then does with it."""
+
+import json
+import sqlite3
+from contextlib import closing
+from types import SimpleNamespace
+
+import frictionless
+import numpy as np
+import pandas as pd
+import pytest
+
+import fuelcast as api
+from fuelcast.evaluation.fitted_files import fitted_from_bytes
+from fuelcast.models import steps
+from fuelcast.models.registry import MODELS
+from fuelcast.periods import today
+from fuelcast.simulator.files import write_agency_files
+from fuelcast.targets.definitions import TARGETS
+from fuelcast.targets.feed import open_feed
+from support.agency_server import KEY, AgencyServer
+from support.command import QUICK, fuelcast, json_of
+from support.published import assert_well_formed
+from support.stores import DEMAND, WEEKLY
+
+pytestmark = pytest.mark.xdist_group("pipeline")
+
+
+@pytest.fixture(scope="module")
+def live(tmp_path_factory):
+    folder, home = tmp_path_factory.mktemp("files"), tmp_path_factory.mktemp("home")
+    write_agency_files(folder, today())
+    with AgencyServer(folder) as server:
+        env = server.environment(keyed=True) | QUICK | {"FUELCAST_HOME": str(home)}
+        done = fuelcast("run", env=env)
+        release = home / "releases" / (home / "releases" / "latest").read_text().strip()
+        with closing(sqlite3.connect(home / "prefect" / "embedded" / "prefect.db")) as database:
+            tasks = database.execute("select name, state_type from task_run").fetchall()
+        yield SimpleNamespace(
+            home=home,
+            folder=folder,
+            env=env,
+            done=done,
+            release=release,
+            server=server,
+            tasks=tasks,
+        )
+
+
+def test_all_five_targets_are_published_in_the_promised_shape(live):
+    forecasts = pd.read_parquet(live.release / "forecasts.parquet")
+    assert_well_formed(forecasts)
+    headline = forecasts[forecasts["model_id"] == "ensemble"].groupby("target")["horizon"].max()
+    assert headline.to_dict() == {target.id: target.horizon for target in TARGETS.values()}
+    as_csv = pd.read_csv(live.release / "forecasts.csv")
+    np.testing.assert_allclose(as_csv["value"], forecasts["value"], rtol=1e-12)
+
+
+def test_the_key_was_used_and_is_nowhere(live):
+    assert any(KEY in request.query.get("api_key", []) for request in live.server.requests)
+    assert KEY not in live.done.stdout + live.done.stderr
+    files = [path for path in live.home.rglob("*") if path.is_file()]
+    assert [path for path in files if KEY.encode() in path.read_bytes()] == []
+
+
+def test_prefect_recorded_every_task(live):
+    assert {state for _, state in live.tasks} == {"COMPLETED"}
+    names = {name for name, _ in live.tasks}
+    steps = (f"select pass_through for {WEEKLY}", f"train pass_through for {WEEKLY}")
+    assert names >= {*steps, f"forecast {WEEKLY} with pass_through", "fetch eia"}
+    assert any(name.startswith("publish") for name in names)
+
+
+def test_the_release_is_a_valid_data_package(live):
+    descriptor = json.loads((live.release / "datapackage.json").read_text())
+    assert frictionless.Package.validate_descriptor(descriptor).valid
+    files = {p.relative_to(live.release).as_posix() for p in live.release.rglob("*") if p.is_file()}
+    assert {r["path"] for r in descriptor["resources"]} == files - {"datapackage.json"}
+    assert json_of("verify", env=live.env)["intact"]
+
+
+def test_a_stored_model_gives_the_published_forecast_again(live):
+    stored = live.release / "targets" / WEEKLY / "models" / "pass_through.npz"
+    history = open_feed(live.home, WEEKLY).issue(today()).history
+    again = steps.forecast(MODELS["pass_through"], history, fitted_from_bytes(stored.read_bytes()))
+    published = api.read_forecasts(home=live.home).query(
+        "target == @WEEKLY and model_id == 'pass_through' and output_type == 'mean'"
+    )
+    np.testing.assert_allclose(again.mean.ravel(), published["value"], rtol=1e-6)
+
+
+def test_running_again_adds_no_rows_and_no_release(live):
+    before = json_of("releases", env=live.env)
+    again = json_of("run", env=live.env)
+    assert "0 rows added" in again["summary"][0]
+    assert again["release"] == live.release.name
+    assert json_of("releases", env=live.env) == before
+
+
+def test_a_replay_equals_the_backtest_and_leaves_latest_alone(live, tmp_path):
+    out, origin = tmp_path / "backtest.parquet", f"{today().year - 2}-03-01"
+    dates = ("--start", origin, "--end", origin)
+    printed = fuelcast(
+        "backtest", "--target", DEMAND, "--model", "ensemble", *dates, "--out", out, env=live.env
+    )
+    assert "seasonal_naive" in printed.stdout
+    backtest = pd.read_parquet(out)
+    assert_well_formed(backtest, extra=["observed"])
+
+    as_of = f"{backtest['issue_date'].iloc[0]:%Y-%m-%d}"
+    replay = json_of("run", "--target", DEMAND, "--as-of", as_of, env=live.env)["release"]
+    forecasts = api.read_forecasts(replay, home=live.home).query("model_id == 'ensemble'")
+    pd.testing.assert_frame_equal(forecasts, backtest.drop(columns="observed"), check_exact=True)
+    marks = {r["id"]: (r["replay"], r["latest"]) for r in json_of("releases", env=live.env)}
+    assert marks == {replay: (True, False), live.release.name: (False, True)}
+
+
+def test_a_snapshot_reads_from_python(live):
+    spot = api.read_snapshot("2025-10-21", "eia-spot-daily", home=live.home)
+    assert list(spot.columns) == ["dataset", "series", "period", "value"]
+    assert pd.Timestamp("2025-10-10") <= spot["period"].max() <= pd.Timestamp("2025-10-13")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        (("run", "--target", "petrol"), "Choose from"),
+        (("run", "--from", "no-such-folder"), "not a folder"),
+        (("run", "--as-of", "2199-01-01"), "future"),
+        (("backtest", "--target", WEEKLY, "--model", "oracle"), "Choose from"),
+        (("backtest", "--target", WEEKLY, "--start", "1950", "--end", "1951"), "choose dates"),
+        (("demo", "--home", "."), "holds real data"),
+    ],
+)
+def test_wrong_usage_names_a_remedy(live, arguments, remedy):
+    assert remedy in fuelcast(*arguments, env=live.env, expect=2, cwd=live.home).stderr
+
+
+def test_the_demo_keeps_to_its_own_home_and_says_simulated(tmp_path):
+    env = QUICK | {"FUELCAST_HOME": str(tmp_path)}
+    assert "SIMULATED" in fuelcast("demo", "--target", DEMAND, env=env).stdout
+    assert [path.name for path in tmp_path.iterdir()] == ["demo"]
+    for command in ("show", "status", "releases"):
+        assert "SIMULATED" in fuelcast("--home", tmp_path / "demo", command).stdout
+    assert "simulated" in fuelcast("ingest", "--home", tmp_path / "demo", expect=2).stderr
