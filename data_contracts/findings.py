@@ -26,7 +26,10 @@ class Finding:
 
     @classmethod
     def from_json(cls, record: dict[str, Any]) -> "Finding":
-        typed = {"severity": Severity(record["severity"]), "series": tuple(record["series"])}
+        typed: dict[str, Any] = {
+            "severity": Severity(record["severity"]),
+            "series": tuple(record["series"]),
+        }
         return cls(**record | typed)
 
     def __str__(self) -> str:

@@ -97,7 +97,7 @@ def model_workers(settings: Settings) -> closing[Workers]:
     except ModuleNotFoundError as error:
         raise FuelcastError(
             f"FUELCAST_DASK is set, but {error.name} is not installed. "
-            "Install fuelcast[dask], or unset it."
+            "Install fuelcast with its dask extra, or unset it."
         ) from None
     return closing(DaskWorkers(settings))
 

@@ -39,7 +39,7 @@ class Arima(Classical):
             for ar, ma in product(range(self.max_ar_order + 1), range(self.max_ma_order + 1))
             if (ar + ma) * OBSERVATIONS_PER_COEFFICIENT <= len(changes)
         ]
-        ar, ma = min(orders, key=lambda order: _aicc(changes, *order, self.max_ar_order))
+        ar, ma = min(orders, key=lambda order: _aicc(changes, order, self.max_ar_order))
         drifts = abs(changes.mean()) > 3 * changes.std() / np.sqrt(len(changes))
         return {"order": [ar, differences, ma], "drift": bool(drifts and season == 1)}
 
@@ -118,11 +118,12 @@ def _is_level(series: np.ndarray) -> bool:
     return np.ptp(series) < 1e-9 or kpss(series, nlags="legacy")[1] > 0.05
 
 
-def _aicc(changes: np.ndarray, ar: int, ma: int, skip: int) -> float:
+def _aicc(changes: np.ndarray, order: tuple[int, int], skip: int) -> float:
     """From Hannan and Rissanen's regressions, which cost a hundredth of maximum likelihood."""
     from scipy.signal import lfilter
     from statsmodels.tsa.arima.estimators.hannan_rissanen import hannan_rissanen
 
+    ar, ma = order
     residuals = changes - changes.mean()
     if ar + ma:
         try:

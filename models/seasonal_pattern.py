@@ -29,7 +29,7 @@ def by_year(values: np.ndarray, season: int, rows: int) -> np.ndarray:
     return padded.reshape(-1, season, values.shape[1])
 
 
-def trailing_mean(values: np.ndarray, span: int) -> np.ndarray:
+def complete_trailing_mean(values: np.ndarray, span: int) -> np.ndarray:
     """The mean of each row and the `span` - 1 before it; NaN unless all are known."""
     missing = np.isnan(values)
     start = np.zeros((1, values.shape[1]))
@@ -45,5 +45,5 @@ def centred_mean(values: np.ndarray, season: int) -> np.ndarray:
     """The mean of the year around each row, for an even `season`."""
     means = np.full(values.shape, np.nan)
     half = season // 2
-    means[:-half] = trailing_mean(trailing_mean(values, season), 2)[half:]
+    means[:-half] = complete_trailing_mean(complete_trailing_mean(values, season), 2)[half:]
     return means

@@ -42,7 +42,7 @@ class Plan:
     @property
     def reported(self) -> np.ndarray:
         """Numbers of the slots whose forecasts are scored or published."""
-        reported = self.scored.any(axis=1)
+        reported = np.count_nonzero(self.scored, axis=1) > 0
         reported[-1] |= self.live
         return np.flatnonzero(reported)
 

@@ -102,7 +102,9 @@ def _training_setback(feed: Feed, model: Model, slot: Slot, error: Exception) ->
     setback, day = Setback.of(error), refit_day(feed, model, slot)
     if setback.failed or day == slot.day:
         return setback
-    reason = "had no data" if isinstance(error, NoData) else setback.reason
+    frequency = feed.target.frequency
+    too_new = f"needs {model.min_history(frequency)} {frequency.noun}s of history and had none"
+    reason = too_new if isinstance(error, NoData) else setback.reason
     return Setback(f"{reason} at its last scheduled refit, {day:%Y-%m-%d}", failed=False)
 
 

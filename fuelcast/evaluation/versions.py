@@ -15,7 +15,7 @@ _MODULES = ("periods", "store.snapshots")
 
 @cache
 def library_versions() -> dict[str, str]:
-    found = ((name, next(metadata.distributions(name=name), None)) for name in _LIBRARIES)
+    found = ((name, next(iter(metadata.distributions(name=name)), None)) for name in _LIBRARIES)
     return {name: one.version for name, one in found if one is not None}
 
 

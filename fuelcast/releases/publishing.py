@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -26,6 +26,9 @@ from fuelcast.tables import to_csv, to_parquet
 from fuelcast.targets.definitions import TARGETS
 
 Renderer = Callable[[Contents, Contents | None], str]
+
+# FRED's terms and the vendor of spot prices do not allow republishing.
+_LICENSED = ("fred-", "eia-spot-")
 
 
 @dataclass(frozen=True)
@@ -66,13 +69,25 @@ def publish(
     is_new = bool(release.damage())
     if is_new:
         contents = Contents(
-            *(release.id, now(), f"{as_of:%Y-%m-%d}", home.simulated, replay, ordered, datasets),
+            *(release.id, now(), f"{as_of:%Y-%m-%d}", home.simulated, replay, ordered),
+            datasets=[_without_licensed_values(health) for health in datasets],
             previous=previous.id if previous else None,
         )
         _write(release, contents, render(contents, previous))
     if not goes_back:
         point_latest_at(home, release)
     return Publication(Release(release.path), is_new, latest_id(home) == release.id)
+
+
+def _without_licensed_values(health: DatasetHealth) -> DatasetHealth:
+    """Findings quote the values that they concern."""
+    if not health.dataset.startswith(_LICENSED):
+        return health
+    withheld = "values that a release may not repeat; `fuelcast status --json` has them"
+    findings = (
+        f if f.check == "freshness" else replace(f, found=withheld) for f in health.findings
+    )
+    return replace(health, findings=tuple(findings))
 
 
 def _latest_intact(home: Home) -> Contents | None:

@@ -8,9 +8,6 @@ from fuelcast.data_contracts.findings import Finding
 from fuelcast.releases.parts import Contents
 from fuelcast.report.wording import counted, day_name, listed
 
-# Their values may not be republished, and a finding may quote them.
-_WITHHELD = ("fred-", "eia-spot-")
-
 FRESHNESS = {
     "fresh": ("good", "fresh"),
     "overdue": ("poor", "overdue"),
@@ -63,10 +60,8 @@ def notices_of(contents: Contents) -> list[Notice]:
 
 
 def described(finding: Finding) -> str:
-    found = f"Found {finding.found}."
-    if finding.dataset.startswith(_WITHHELD) and finding.check != "freshness":
-        found = "This source's values are not republished here."
-    return f"{finding.check.replace('_', ' ').capitalize()}: expected {finding.expected}. {found}"
+    check = finding.check.replace("_", " ").capitalize()
+    return f"{check}: expected {finding.expected}. Found {finding.found}."
 
 
 def credits_of(contents: Contents) -> list[str]:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Collection
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -151,4 +151,5 @@ class Store:
 
 
 def _verdict(record: dict[str, Any]) -> Verdict:
-    return Verdict(**record | {"findings": tuple(map(Finding.from_json, record["findings"]))})
+    findings = tuple(map(Finding.from_json, record["findings"]))
+    return replace(Verdict(**record), findings=findings)

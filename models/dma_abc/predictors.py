@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.models.history import Driver, History, Kind, Role
-from fuelcast.models.seasonal_pattern import seasonal_pattern, trailing_mean
+from fuelcast.models.seasonal_pattern import complete_trailing_mean, seasonal_pattern
 from fuelcast.models.vantage import DAYS_A_YEAR, carry_over, middles, published, slow_logs
 from fuelcast.periods import Frequency
 
@@ -54,7 +54,7 @@ def sample_of(history: History, location: str, rows: int, growth_rates: bool) ->
     origins = history.values.index[-rows:]
     predictors = {OWN_LAG: own[-rows:]}
     if growth_rates and frequency is not Frequency.ANNUAL:
-        year = trailing_mean(logs[:, None], frequency.per_year)[:, 0]
+        year = complete_trailing_mean(logs[:, None], frequency.per_year)[:, 0]
         predictors[OWN_GAP] = (logs - year)[-rows:]
     for driver in candidates(history, location):
         if len(driver.values) > 1:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fuelcast.models.arrays import trailing_mean
 from fuelcast.models.history import Driver, History, Role
 from fuelcast.periods import Frequency
 
@@ -137,12 +138,3 @@ def volatility(level: np.ndarray) -> np.ndarray:
     variance = (trailing_mean(squares, RECENT) + trailing_mean(squares, USUAL)) / 2
     floor = SMALLEST_MOVE * trailing_mean(np.abs(level), USUAL)
     return np.maximum(np.fmax(np.sqrt(variance), floor), 1e-12)
-
-
-def trailing_mean(values: np.ndarray, periods: int) -> np.ndarray:
-    """The mean of the known values among the last so many rows; NaN where there are none."""
-    known = np.isfinite(values)
-    sums, counts = np.cumsum(np.where(known, values, 0), axis=0), np.cumsum(known, axis=0)
-    sums[periods:] -= sums[:-periods].copy()
-    counts[periods:] -= counts[:-periods].copy()
-    return sums / np.where(counts > 0, counts, np.nan)

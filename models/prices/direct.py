@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelcast.models.arrays import change, known_mean, lagged, ratio, trailing_mean
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_normal
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.prices import signals
-from fuelcast.models.prices.arrays import change, known_mean, lagged, ratio, trailing_mean
 from fuelcast.models.prices.markets import choose_markets, periods_behind, recent_days, value_on
 from fuelcast.models.prices.panel import (
     Panel,

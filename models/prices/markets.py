@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from fuelcast.models.arrays import change, lagged
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.models.prices.arrays import change, lagged
 from fuelcast.periods import Frequency
 
 # A market is closed for up to this many days in a row: a weekend and a holiday.

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from fuelcast.models.arrays import change, everywhere, known_mean
 from fuelcast.models.contract import Parameters, Selection
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.models.prices.arrays import change, everywhere, known_mean
 from fuelcast.models.prices.markets import quotes, recent_days, value_on
 
 NEIGHBOURS = 3

@@ -6,7 +6,7 @@ Spans are in periods: weeks for a weekly series, months for a monthly one.
 
 import numpy as np
 
-from fuelcast.models.prices.arrays import change, everywhere, excess, lagged, ratio, trailing_mean
+from fuelcast.models.arrays import change, everywhere, excess, lagged, ratio, trailing_mean
 from fuelcast.models.prices.panel import Panel
 
 Signals = dict[str, np.ndarray]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.models.seasonal_pattern import trailing_mean
+from fuelcast.models.seasonal_pattern import complete_trailing_mean
 
 # Measuring from the recent level puts one root at exactly 1.
 _LARGEST_ROOT = 1.001
@@ -45,7 +45,7 @@ def embed(series: np.ndarray, lags: np.ndarray, level_span: int) -> Embedding:
     """
     order = max(lags.max(), level_span)
     rows = np.arange(order, len(series))
-    level = trailing_mean(series, level_span)[rows - 1] if level_span else np.zeros((1, 1))
+    level = complete_trailing_mean(series, level_span)[rows - 1] if level_span else np.zeros((1, 1))
     features = series[rows[:, None] - lags].transpose(2, 0, 1) - level.T[..., None]
     outcomes = (series[rows] - level).T
     known = np.isfinite(outcomes) & np.isfinite(features).all(axis=2)

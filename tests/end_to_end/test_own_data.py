@@ -62,10 +62,11 @@ def test_a_backtest_equals_forecasts_from_the_table_cut_short(sales):
 
 
 @pytest.mark.parametrize("values", [[5.0] * 30, [0.0] * 30, list(range(-15, 15)), [1, 2, 4, 3]])
+@pytest.mark.filterwarnings("ignore:.*declined")
 def test_constant_negative_and_short_series_are_forecast(values):
-    with pytest.warns(UserWarning, match="declined"):
-        forecasts = api.forecast(pd.Series(values, MONTHS[: len(values)], name="x"), horizon=2)
+    forecasts = api.forecast(pd.Series(values, MONTHS[: len(values)], name="x"), horizon=2)
     assert_well_formed(forecasts)
+    assert forecasts["value"].iloc[0] == pytest.approx(values[-1], abs=2)
 
 
 def test_a_model_that_declines_is_not_replaced_by_another(sales):

@@ -50,7 +50,7 @@ def outline(history):
 
 
 def suitable(model):
-    """For each frequency and kind, a panel that the model runs on unasked, or else a lone series."""
+    """For each frequency and kind, a panel that the model runs on unasked, or a lone series."""
     for shape in SHAPES:
         candidates = (sample(*shape, locations) for locations in (3, 1))
         if history := next((h for h in candidates if model.suits(outline(h))), None):

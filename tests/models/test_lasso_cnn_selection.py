@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist, squareform
 
+from fuelcast.models.arrays import trailing_mean
 from fuelcast.models.history import Driver, Role
 from fuelcast.models.lasso_cnn.model import LassoCnn
 from fuelcast.models.lasso_cnn.selection import Grouping, squared_distances
-from fuelcast.models.lasso_cnn.signals import trailing_mean
 from fuelcast.models.lasso_cnn.variants import STUDY, VARIANTS
 from support.histories import MONTHLY, WEEKLY, history_of, price_history
 

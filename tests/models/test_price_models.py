@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from fuelcast.models import steps
+from fuelcast.models.arrays import trailing_mean
 from fuelcast.models.baselines import NoChange
 from fuelcast.models.history import Driver, Role
 from fuelcast.models.prices import markets, signals
-from fuelcast.models.prices.arrays import trailing_mean
 from fuelcast.models.prices.direct import Examples
 from fuelcast.models.prices.panel import links_of, panel_of
 from fuelcast.models.prices.pass_through import PassThrough

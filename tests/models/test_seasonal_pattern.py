@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fuelcast.models.seasonal_pattern import seasonal_pattern, trailing_mean
+from fuelcast.models.seasonal_pattern import complete_trailing_mean, seasonal_pattern
 
 
 def test_a_pattern_is_told_from_a_trend_and_continued():
@@ -27,5 +27,5 @@ def test_trailing_means_match_pandas(span):
     values = np.random.default_rng(0).normal(size=(20, 2))
     values[:3, 0] = values[-2:, 1] = np.nan
     np.testing.assert_allclose(
-        trailing_mean(values, span), pd.DataFrame(values).rolling(span).mean()
+        complete_trailing_mean(values, span), pd.DataFrame(values).rolling(span).mean()
     )

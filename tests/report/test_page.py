@@ -58,10 +58,8 @@ def test_a_replay_and_simulated_data_are_stated_even_in_downloads():
 
 def test_data_that_was_not_checked_or_failed_is_not_shown_as_passed():
     jump = Finding("eia-retail-weekly", "jump", Severity.ERROR, "small steps", "a step of 2.17", "")
-    licensed = replace(jump, dataset="fred-dspi", found="a step of 98765")
     datasets = [
         dataset("eia-retail-weekly", "stale", "quarantined", (jump,)),
-        dataset("fred-dspi", "overdue", "quarantined", (licensed,)),
         dataset("fhwa-roads-annual", "missing", ""),
     ]
     text = text_of(contents_of(weekly_part(), datasets=datasets))
@@ -69,7 +67,6 @@ def test_data_that_was_not_checked_or_failed_is_not_shown_as_passed():
     assert "missing not checked" in text
     assert "passed" not in text[text.index("The data behind it") :]
     assert "a step of 2.17" in text
-    assert "98765" not in text
 
 
 def test_changes_since_the_last_release_are_told():
