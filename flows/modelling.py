@@ -12,13 +12,17 @@ from fuelcast.releases.assembly import Occasion
 from fuelcast.releases.parts import Part
 from fuelcast.tasks import modelling
 
+# After so many forecasts each worker holds TensorFlow and its compiled graphs: a gigabyte.
+_LONG_REPLAY = 5000
+
 
 def make_parts(workers: Workers, work: Sequence[tuple[Records, Occasion]]) -> list[Part | Setback]:
     """Each stage runs for all targets together, which keeps the workers busy."""
     targets = [records for records, _ in work]
     _select_and_train(workers, targets)
     _forecast(workers, targets)
-    replay_history(workers, targets)
+    if replay_history(workers, targets) > _LONG_REPLAY:
+        workers.free_memory()
     calls = [
         {"plan": one.plan, "records": one.by_model, "fits": one.fits, "occasion": occasion}
         for one, occasion in work
@@ -26,9 +30,11 @@ def make_parts(workers: Workers, work: Sequence[tuple[Records, Occasion]]) -> li
     return list(workers.run_all(modelling.combine_and_score, calls, "Combining and scoring"))
 
 
-def replay_history(workers: Workers, targets: Sequence[Records]) -> None:
+def replay_history(workers: Workers, targets: Sequence[Records]) -> int:
+    """Returns the number of past forecasts that the cache lacked."""
     jobs = [(records, job) for records in targets for job in records.past_jobs()]
     _run_jobs(workers, modelling.backtest, jobs, "Replaying past forecasts")
+    return sum(len(job.slots) for _, job in jobs)
 
 
 def _select_and_train(workers: Workers, targets: Sequence[Records]) -> None:

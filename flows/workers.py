@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, closing, contextmanager
@@ -22,6 +23,8 @@ from fuelcast.tasks.arguments import whole
 Calls = Sequence[dict[str, Any]]
 
 _ATTEMPTS = 3
+# Each submitted call holds a pickled copy of its data until a worker takes it.
+_AHEAD = 20
 KEPT_DYING = (
     "Worker processes keep being killed, most likely for lack of memory. Use fewer at once "
     "(FUELCAST_WORKERS) or give them more, and run again; finished work is kept."
@@ -37,9 +40,12 @@ class Workers(ABC):
         self._runner: TaskRunner[Any] | None = None
 
     def run_all(self, task: Task[..., Any], calls: Calls, description: str) -> Iterator[Any]:
-        """Submit every call, then yield the results in order."""
+        """Yield the calls' results in order."""
         if calls:
             yield from with_progress(self._results(task, calls), description, len(calls))
+
+    def free_memory(self) -> None:  # noqa: B027
+        """Let go of what earlier tasks have loaded, where that is cheap."""
 
     def close(self) -> None:
         self._runner = None
@@ -58,6 +64,9 @@ class Workers(ABC):
 
 
 class LocalWorkers(Workers):
+    def free_memory(self) -> None:
+        self.close()
+
     def _start(self) -> TaskRunner[Any]:
         self._others = set(multiprocessing.active_children())
         pool: Any = ProcessPoolTaskRunner(self._settings.workers, initializer=end_with_parent)
@@ -71,9 +80,11 @@ class LocalWorkers(Workers):
         done = 0
         for _ in range(_ATTEMPTS):
             try:
-                for future in self._submit(task, calls[done:]):
-                    yield future.result()
+                waiting = deque(self._submit(task, calls[done : done + _AHEAD]))
+                while waiting:
+                    yield waiting.popleft().result()
                     done += 1
+                    waiting += self._submit(task, calls[done + len(waiting) : done + _AHEAD])
                 return
             except BrokenExecutor:
                 stderr.print("A worker process was killed; starting new ones.")

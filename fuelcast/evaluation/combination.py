@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -36,24 +37,26 @@ def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
     dates = target_dates(origins_of(plan.slots, target), target.frequency, target.horizon)
     blends, ensemble, rival = (blank_record(target, len(plan.slots)) for _ in range(3))
     first = _window(plan, reported[0], target.memory.intervals).start
+
+    @cache
+    def weights_at(number: int) -> np.ndarray:
+        past, observed = _window(plan, number, target.memory.weights), _observed(plan, number)
+        return weighting.weights(_outcomes(plan, observed, dates, past) - means[:, past], equal)
+
     with threadpool_limits(1):
         for number in range(first, reported[-1] + 1):
-            observed = plan.feed.observed(plan.slots[number].day)
             members = np.stack([records[one].values[number] for one in ids])
-
-            past = _window(plan, number, target.memory.weights)
-            errors = _outcomes(plan, observed, dates, past) - means[:, past]
-            weights = weighting.weights(errors, equal)
+            weights = weights_at(_first_of_month(plan, number))
             blend = blends.values[number] = combined(members, weights)
             if number not in reported:
                 continue
 
-            past = _window(plan, number, target.memory.intervals)
+            past, observed = _window(plan, number, target.memory.intervals), _observed(plan, number)
             errors = _outcomes(plan, observed, dates, past) - blends.values[past, ..., 0]
             mean, quantiles = blend[..., :1], blend[..., 1:]
             spreads = spread_of(blends.values[past, ..., 1:])
             offsets, support = calibration.offsets(errors, spreads, quantiles - mean)
-            floor = np.where((observed < 0).any(), -np.inf, 0)[:, None, None]
+            floor = np.where((observed.to_numpy() < 0).any(axis=0), -np.inf, 0)[:, None, None]
             ensemble.values[number] = np.maximum(np.dstack([mean, mean + offsets]), floor)
             rival.values[number] = combined(members, equal[:, None])
     by_horizon = pd.DataFrame(weights, index=ids, columns=range(1, target.horizon + 1))
@@ -65,6 +68,16 @@ def _window(plan: Plan, number: int, origins: int) -> slice:
     oldest = plan.feed.target.frequency.shift(plan.slots[number].origin, -origins)
     start = bisect_left(plan.slots, oldest, hi=number, key=lambda slot: slot.origin)
     return slice(start, number)
+
+
+def _first_of_month(plan: Plan, number: int) -> int:
+    """Weights move slowly and cost much, so the weeks of a month share them."""
+    month = plan.slots[number].origin.replace(day=1)
+    return bisect_left(plan.slots, month, hi=number, key=lambda slot: slot.origin)
+
+
+def _observed(plan: Plan, number: int) -> pd.DataFrame:
+    return plan.feed.observed(plan.slots[number].day)
 
 
 def _outcomes(plan: Plan, observed: pd.DataFrame, dates: np.ndarray, past: slice) -> np.ndarray:

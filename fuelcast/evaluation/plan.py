@@ -124,6 +124,7 @@ def _models(
 
 def _first_needed(feed: Feed, first: pd.Timestamp, members: Sequence[Model]) -> pd.Timestamp:
     """Intervals need earlier ensemble forecasts, and their weights need earlier ones still."""
-    memory = feed.target.memory
-    reach = memory.weights + memory.intervals if members else 0
-    return feed.target.frequency.shift(first, -reach)
+    if not members:
+        return first
+    memory, shift = feed.target.memory, feed.target.frequency.shift
+    return shift(shift(first, -memory.intervals).replace(day=1), -memory.weights)

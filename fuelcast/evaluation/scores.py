@@ -47,13 +47,13 @@ def scoreboard(
 def _losses(wide: pd.DataFrame, versus: str) -> pd.DataFrame:
     outcome = wide["observed"]
     error = (outcome - wide["mean"]).abs()
-    misses = outcome.to_numpy()[:, None] - wide[QUANTILE_COLUMNS].to_numpy()
-    pinball = np.maximum(misses * np.array(QUANTILES), misses * (np.array(QUANTILES) - 1))
+    misses = (outcome - wide[column] for column in QUANTILE_COLUMNS)
+    pinball = sum(miss * (q - (miss < 0)) for miss, q in zip(misses, QUANTILES, strict=True))
     losses = wide[[*_GROUP, "origin_date"]].assign(
         mse=error**2,
         mae=error,
         mape=100 * error / outcome.abs().where(outcome != 0),
-        quantile_score=2 * pinball.mean(axis=1),
+        quantile_score=2 * pinball / len(QUANTILES),
     )
     for band, (low, high) in BANDS.items():
         inside = outcome.between(wide[low], wide[high]).astype(float)
