@@ -14,11 +14,14 @@ from typing import Any
 
 from filelock import FileLock
 
+from fuelcast.startup import collect_garbage_less
+
 DATABASE = "prefect.db"
 BAD_DATABASE = 3
 
 
 def main() -> None:
+    collect_garbage_less()
     listener = socket.create_server(("127.0.0.1", int(sys.argv[1])))
     print(listener.getsockname()[1], flush=True)
     servers: list[Any] = []

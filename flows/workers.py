@@ -18,6 +18,7 @@ from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
 from fuelcast.errors import FuelcastError
 from fuelcast.progress import stderr, with_progress
 from fuelcast.settings import Settings
+from fuelcast.startup import collect_garbage_less
 from fuelcast.tasks.arguments import whole
 
 Calls = Sequence[dict[str, Any]]
@@ -69,7 +70,7 @@ class LocalWorkers(Workers):
 
     def _start(self) -> TaskRunner[Any]:
         self._others = set(multiprocessing.active_children())
-        pool: Any = ProcessPoolTaskRunner(self._settings.workers, initializer=end_with_parent)
+        pool: Any = ProcessPoolTaskRunner(self._settings.workers, initializer=_start_worker)
         self._resources.enter_context(pool)
         # A worker killed while it holds this queue's lock would block this process's exit.
         pool._subprocess_message_queue.cancel_join_thread()
@@ -124,6 +125,11 @@ def deaf_to_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_worker() -> None:
+    collect_garbage_less()
+    end_with_parent()
 
 
 def end_with_parent() -> None:

@@ -25,6 +25,7 @@ from fuelcast.cli import (
 from fuelcast.cli.options import HomeOption
 from fuelcast.cli.output import complain
 from fuelcast.errors import FuelcastError
+from fuelcast.startup import collect_garbage_less
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -65,6 +66,7 @@ def fuelcast(
 
 
 def main() -> None:
+    collect_garbage_less()
     try:
         app(prog_name="fuelcast")
     except FuelcastError as error:

@@ -8,6 +8,7 @@ seen; the turbulence follows the newest one-step errors, so bands widen as marke
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from fuelcast.models.contract import QUANTILES
 
@@ -60,13 +61,10 @@ class Calibration:
 
     def _turbulence(self, scores: np.ndarray) -> np.ndarray:
         """Recent one-step errors over usual ones, before each past origin and before today's."""
-        from scipy.signal import lfilter
-
         sizes = _relative_sizes(scores)
         sizes = self.pooling * sizes.mean(axis=1, keepdims=True) + (1 - self.pooling) * sizes
-        decay = 0.5 ** (1 / self.half_life)
-        smoothed = 1 + lfilter([1 - decay], [1, -decay], sizes - 1, axis=0)
-        return np.vstack([np.ones(scores.shape[1]), smoothed]).clip(min=0.1)
+        from_usual = pd.DataFrame(np.vstack([np.ones(scores.shape[1]), sizes]))
+        return from_usual.ewm(halflife=self.half_life, adjust=False).mean().to_numpy().clip(min=0.1)
 
     def _quantiles(self, scores: np.ndarray, evidence: float) -> np.ndarray:
         known = np.isfinite(scores)
