@@ -18,6 +18,8 @@ def pytest_configure():
     for name in list(os.environ):
         if name.startswith(("FUELCAST_", "PREFECT_")) or name.endswith(("_API_KEY", "_APP_TOKEN")):
             del os.environ[name]
+    # Tests already run side by side, and linear algebra threads would only fight over the cores.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     for agency in AGENCY_SETTINGS:
         os.environ[f"FUELCAST_{agency}_URL"] = "http://127.0.0.1:9"
 

@@ -95,11 +95,15 @@ def _by_complete_year(monthly: pd.Series) -> pd.Series:
 
 
 def _annual_use(seds: pd.DataFrame, supply: pd.DataFrame) -> pd.DataFrame:
-    use = seds.iloc[:, 0].where(seds.iloc[:, 0] > 0).dropna()
-    years = yearly_totals(supply.iloc[:, 0].where(supply.iloc[:, 0] > 0))
+    use, summed = _positive(seds), yearly_totals(_positive(supply))
     if len(use):
-        years = use.combine_first(years[years.index > use.index[0]])
-    return years.to_frame()
+        summed = summed[(summed.index > use.index[0]) & ~summed.index.isin(use.index)]
+    return pd.concat([use, summed]).sort_index().to_frame()
+
+
+def _positive(frame: pd.DataFrame) -> pd.Series:
+    values = frame.to_numpy()[:, 0]
+    return pd.Series(values[values > 0], frame.index[values > 0])
 
 
 def _extended_by_growth(annual: pd.DataFrame, monthly: pd.DataFrame) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from fuelcast.evaluation.results import results_of
 from fuelcast.models.registry import MODELS
 from fuelcast.sources.catalogue import DATASETS
 from fuelcast.targets.definitions import TARGETS
+from fuelcast.targets.types import MEMORY, Memory
 from support.stores import DEMAND, GAS, WEEKLY, feed_of, store_of, world_on
 
 pytestmark = pytest.mark.xdist_group("leaks")
@@ -69,7 +70,9 @@ def test_no_model_sees_what_was_not_yet_published(stores, model):
 
 
 @pytest.mark.parametrize("target", [WEEKLY, DEMAND, GAS])
-def test_the_ensemble_sees_no_more_and_its_backtest_is_its_run(stores, target):
+def test_the_ensemble_sees_no_more_and_its_backtest_is_its_run(stores, target, monkeypatch):
+    # Windows shorter than the history are quicker, and put their edges to the test.
+    monkeypatch.setitem(MEMORY, TARGETS[target].frequency, Memory(30, 20, 10))
     feeds = [feed_of(store, target) for store in stores]
     live = results(live_plan(feeds[0], ISSUED, only=QUICK_MEMBERS))
     changed = results(live_plan(feeds[1], ISSUED, only=QUICK_MEMBERS))
