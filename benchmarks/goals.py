@@ -27,6 +27,8 @@ class Goal:
         """The rows that count, from a table with a row for each forecast."""
         inside = [backtest["origin_date"].between(*window) for window in self.windows]
         rows = backtest[np.any(inside, axis=0) & backtest["horizon"].isin(self.horizons)]
+        if self.versus != "eia_steo":
+            rows = rows[rows["model_id"] != "eia_steo"]
         rows = rows[~rows["location"].isin(self.left_out)].dropna(subset="observed")
         occasion = ["location", "origin_date", "horizon"]
         rival = rows[rows["model_id"] == (self.versus or TARGETS[self.target].naive)]

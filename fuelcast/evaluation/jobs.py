@@ -1,5 +1,6 @@
 """Turn a plan into jobs for what the cache lacks, and gather their results."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -122,6 +123,8 @@ def _results(
 ) -> Iterator[Result]:
     from joblib import Parallel, delayed
 
+    # Joblib renews a worker that has grown, as one does that loads TensorFlow; no job is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     if calls:
         parallel = Parallel(
             workers if len(calls) > 1 else 1, return_as="generator", max_nbytes=None

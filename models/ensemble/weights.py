@@ -22,6 +22,8 @@ class Weighting:
     equal_origins: float = 1.0
     # Occasions with errors beyond this many typical ones count as if they were that size.
     wild: float = 3.0
+    # An occasion counts if more than this share of the members forecast it.
+    quorum: float = 0.7
     # Horizons borrow from each other, by their ratio to this power; nearer ones lend more.
     horizon_focus: float = 3.0
     # Splits weight evenly between members that are near copies of each other.
@@ -37,6 +39,9 @@ class Weighting:
         """
         horizons = np.arange(1, errors.shape[-1] + 1)
         weights = np.tile(equal[:, None], len(horizons))
+        # Where most members gave nothing, their errors would be guessed more than seen.
+        answers = np.isfinite(errors).sum(axis=0)
+        errors = np.where(answers > self.quorum * answers.max(initial=0), errors, np.nan)
         known = np.isfinite(errors).any(axis=0)
         if not known.any():
             return weights

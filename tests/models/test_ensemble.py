@@ -90,3 +90,11 @@ def test_levels_with_too_few_errors_keep_the_members_own_spacing():
     assert offsets[0, 0, 6] > 2 * NORMAL[6]
     np.testing.assert_allclose(np.diff(offsets[0, 0, 6:]), np.diff(NORMAL[6:]))
     np.testing.assert_array_equal(offsets_after(np.empty((0, 1, 2)))[0][0, 0], NORMAL)
+
+
+def test_origins_that_only_the_naive_members_forecast_do_not_set_the_weights():
+    errors = errors_of([10, 3, 1, 1, 1])
+    errors[2:, :100] = np.nan
+    changed = errors.copy()
+    changed[:2, :100] *= -5
+    np.testing.assert_array_equal(weights_of(changed), weights_of(errors))
