@@ -71,7 +71,10 @@ class Weighting:
         consensus = np.where(known, (middle[0] + middle[1]) / 2, 0)
         typical = np.abs(consensus).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
         scale = np.maximum(typical, np.abs(consensus) / self.wild)
-        scale = np.where(scale > 0, scale, 1)
+        if not scale.all():
+            # The consensus can be exactly right throughout, as for a regulated price.
+            largest = np.where(present, np.abs(errors), 0).max(axis=(0, 1))
+            scale = np.where(scale > 0, scale, np.where(largest > 0, largest, 1))
         standard, consensus = np.where(present, errors, 0) / scale, consensus / scale
         if present[:, known].all():
             return standard
