@@ -1,6 +1,5 @@
 """Turn a plan into jobs for what the cache lacks, and gather their results."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +14,7 @@ from fuelcast.evaluation.record import Record, blank_record
 from fuelcast.evaluation.replay import Setback, fit_at, refit_day, replay, training_key
 from fuelcast.models.contract import Fitted, Model
 from fuelcast.progress import with_progress
+from fuelcast.startup import collect_garbage_less
 from fuelcast.targets.feed import Feed, Slot
 
 # Large enough to outweigh a task's overhead, small enough to share evenly between workers.
@@ -123,12 +123,21 @@ def _results(
 ) -> Iterator[Result]:
     from joblib import Parallel, delayed
 
-    # Joblib renews a worker that has grown, as one does that loads TensorFlow; no job is lost.
-    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     if calls:
         parallel = Parallel(
-            workers if len(calls) > 1 else 1, return_as="generator", max_nbytes=None
+            workers if len(calls) > 1 else 1,
+            return_as="generator",
+            max_nbytes=None,
+            initializer=_start_worker,
         )
         yield from with_progress(
             parallel(delayed(call)() for call in calls), description, len(calls)
         )
+
+
+def _start_worker() -> None:
+    """Joblib takes TensorFlow's size for a leak, and would restart workers to load it again."""
+    from joblib.externals.loky import process_executor
+
+    process_executor._MAX_MEMORY_LEAK_SIZE = 4_000_000_000
+    collect_garbage_less()
