@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from fuelcast.data_contracts.contract import AgainstPrevious
-from fuelcast.data_contracts.probe import Between, Probe, percent_apart
+from fuelcast.data_contracts.probe import Between, Probe, number, percent_apart
 from fuelcast.data_contracts.subject import Subject
-from fuelcast.data_contracts.wording import number
 from fuelcast.sources.catalogue import DATASETS
 
 # A series has a common factor when this share of its values, and at least so many of them,

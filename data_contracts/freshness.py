@@ -6,8 +6,8 @@ import pandas as pd
 
 from fuelcast.data_contracts.contract import contract_of
 from fuelcast.data_contracts.findings import Finding, Severity
-from fuelcast.data_contracts.wording import some_of
 from fuelcast.periods import Frequency
+from fuelcast.phrases import first_few
 from fuelcast.sources.types import Dataset
 
 
@@ -40,7 +40,7 @@ def check_freshness(
         check="freshness",
         severity=Severity.WARNING,
         expected=f"each release within {grace} days of its date in the calendar",
-        found=some_of(examples, len(late)),
+        found=first_few(examples),
         remedy="Run `fuelcast ingest`. If nothing newer comes, look for a delay on the agency's "
         "site; until then forecasts use the data already stored.",
         series=tuple(sorted(late)),

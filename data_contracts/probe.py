@@ -34,3 +34,8 @@ class Probe:
 def percent_apart(one: pd.Series, other: pd.Series) -> pd.Series:
     """The difference over the smaller size, so that halving and doubling are both 100."""
     return 100 * (one - other).abs() / one.abs().clip(upper=other.abs())
+
+
+def number(value: float) -> str:
+    """A value, as an example quotes it."""
+    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.6g}"

@@ -12,7 +12,7 @@ from fuelcast.data_contracts.contract import COMPARISONS, checks_of
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.data_contracts.probe import Probe
 from fuelcast.data_contracts.subject import Subject
-from fuelcast.data_contracts.wording import some_of
+from fuelcast.phrases import first_few
 from fuelcast.sources.types import Table
 
 
@@ -112,4 +112,4 @@ def _examples(probe: Probe) -> str:
     rows = probe.evidence
     if "period" in rows:
         rows = rows.sort_values(["period", "series"], ascending=[False, True])
-    return some_of(map(probe.example, rows.itertuples()), len(rows))
+    return first_few(map(probe.example, rows.itertuples()), total=len(rows))

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from fuelcast.data_contracts.probe import Between, OneOf, Probe, percent_apart
+from fuelcast.data_contracts.probe import Between, OneOf, Probe, number, percent_apart
 from fuelcast.data_contracts.subject import Subject
-from fuelcast.data_contracts.wording import number
 from fuelcast.sources.units import catalogue_spelling
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fuelcast.evaluation.backtest import backtest_target
 from fuelcast.evaluation.jobs import Records
+from fuelcast.evaluation.results import problems_of
 from fuelcast.flows.modelling import replay_history
 from fuelcast.flows.supervision import fuelcast_flow, supervised
 from fuelcast.flows.visibility import show_scores
@@ -42,7 +43,7 @@ def backtest(
         if out is not None:
             write_table(table, out)
         show_scores(target, results.scores, Home(settings.home).simulated)
-        run.problems += [f"{model} failed: {why}" for model, why in results.failures.items()]
-        run.warnings += [f"{model} declined: {why}." for model, why in results.refusals.items()]
+        run.problems += problems_of(results.failures)
+        run.warnings += results.warnings
         run.summary.append(f"Replayed {table['origin_date'].nunique()} origins of {target}.")
     return run

@@ -8,6 +8,7 @@ from fuelcast.errors import FuelcastError, UsageError
 from fuelcast.flows.supervision import fuelcast_flow, supervised
 from fuelcast.flows.visibility import show_contracts
 from fuelcast.home import Home
+from fuelcast.phrases import counted
 from fuelcast.progress import with_progress
 from fuelcast.runs import Run
 from fuelcast.settings import Settings, load_settings
@@ -74,6 +75,6 @@ def _report(run: Run, deliveries: list[Delivery], verdicts: list[Verdict], rows_
     ]
     files = len({verdict.receipt for verdict in verdicts})
     run.summary.append(
-        f"Read {files} file{'s' * (files != 1)}: {rows_added:,} rows added, "
+        f"Read {counted(files, 'file')}: {rows_added:,} rows added, "
         f"{len({verdict.receipt for verdict in quarantined})} quarantined."
     )

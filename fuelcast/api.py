@@ -10,6 +10,7 @@ import pandas as pd
 
 from fuelcast import own_data
 from fuelcast.errors import UsageError
+from fuelcast.evaluation.results import problems_of
 from fuelcast.home import open_home
 from fuelcast.nixtla import to_nixtla as to_nixtla
 from fuelcast.releases.release import find_release
@@ -72,7 +73,7 @@ def backtest(
     """Forecast from each origin from `start` on, with the outcomes in `observed`."""
     request = _request(data, horizon, models, kind, _day(start), reading)
     results = own_data.backtest_table(request)
-    _warn([f"{name} declined: {why}." for name, why in results.refusals.items()], results.failures)
+    _warn(results.warnings, results.failures)
     return results.backtest_table(request.model_ids)
 
 
@@ -97,5 +98,5 @@ def _day(value: date | str) -> pd.Timestamp:
 
 
 def _warn(messages: list[str], failures: dict[str, str]) -> None:
-    for message in messages + [f"{name} failed: {why}" for name, why in failures.items()]:
+    for message in messages + problems_of(failures):
         warnings.warn(message, stacklevel=3)

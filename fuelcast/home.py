@@ -71,6 +71,12 @@ class Home:
     def simulated(self) -> bool:
         return bool(self._stamp().get("simulated"))
 
+    def require_used(self) -> None:
+        if self.is_new and not self.archive.exists():
+            raise UsageError(
+                f"{self.path} is not a fuelcast home yet. Check --home, or run `fuelcast run`."
+            )
+
     def create(self, simulated: bool = False) -> None:
         if self.is_new:
             stamp = {"format_version": FORMAT_VERSION, "simulated": simulated}

@@ -1,6 +1,6 @@
 """Calendar arithmetic. A period is named by its first day, or by its week's survey day."""
 
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 
 import pandas as pd
@@ -54,3 +54,8 @@ _NOUN = dict(zip(Frequency, ("day", "week", "month", "quarter", "year"), strict=
 
 def today() -> pd.Timestamp:
     return pd.Timestamp.today().normalize()
+
+
+def now() -> str:
+    """The moment in UTC, as text that sorts by time."""
+    return datetime.now(UTC).isoformat(timespec="microseconds")

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field, replace
 from fuelcast.durable import to_json, write_atomically
 from fuelcast.errors import FuelcastError
 from fuelcast.home import Home
-from fuelcast.store.archive import now
+from fuelcast.periods import now
 
 
 @dataclass

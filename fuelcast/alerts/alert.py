@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from fuelcast.home import Home
-from fuelcast.store.archive import now
+from fuelcast.periods import now
 
 
 class Kind(StrEnum):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from fuelcast.alerts.alert import Alert, Assessment, Kind
-from fuelcast.data_contracts.wording import some_of
+from fuelcast.phrases import first_few
 from fuelcast.runs import Run
 
 _STANDS = "The last release stands."
@@ -66,7 +66,7 @@ def assess_damage(problems: Sequence[str]) -> Assessment:
         "home",
         "files in the home have changed",
         expected="every file in the archive, the store and the releases to match its hash",
-        found=some_of(problems, len(problems)),
+        found=first_few(problems),
         remedy="`fuelcast verify` lists the files. Restore them from a backup; for the store, "
         "`fuelcast rebuild` will do.",
     )

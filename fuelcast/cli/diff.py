@@ -6,6 +6,7 @@ import typer
 
 from fuelcast.cli import output
 from fuelcast.cli.options import HomeOption, JsonOption
+from fuelcast.report.wording import number
 
 if TYPE_CHECKING:
     from fuelcast.releases.comparison import TargetChange
@@ -57,8 +58,8 @@ def _print_moves(change: "TargetChange") -> None:
         [
             (
                 *(row.location_name, f"{row.target_date:%Y-%m-%d}"),
-                *(output.number(value, row.before) for value in (row.before, row.after)),
-                "+" * (row.change > 0) + output.number(row.change, row.before),
+                *(number(value, row.before) for value in (row.before, row.after)),
+                "+" * (row.change > 0) + number(row.change, row.before),
             )
             for row in moves.loc[[*moves.index[headline], *largest]].itertuples()
         ],

@@ -7,6 +7,7 @@ import pandas as pd
 from fuelcast.cli.locations import location_named
 from fuelcast.cli.output import explain, print_table, say, say_if_simulated
 from fuelcast.periods import today
+from fuelcast.phrases import first_few
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.releases.release import Release
 from fuelcast.report import grids, sentences, verdicts
@@ -95,9 +96,7 @@ def print_detail(all_series: Mapping[str, Series], location: str | None) -> None
     if summary.inputs:
         explain(f"Data: {', '.join(summary.inputs)}.", style="dim")
     if others := [other for other in names if other != series.code]:
-        more = len(others) - _MOST_LISTED
-        shown = ", ".join(others[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
-        explain(f"Other locations: {shown}.", style="dim")
+        explain(f"Other locations: {first_few(others, _MOST_LISTED)}.", style="dim")
 
 
 def _origin_of(series: Series, unit: str) -> str:

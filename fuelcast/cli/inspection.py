@@ -7,6 +7,7 @@ import typer
 
 from fuelcast.cli.options import HomeOption, JsonOption
 from fuelcast.cli.output import complain, explain, print_json, print_table, say, say_if_simulated
+from fuelcast.phrases import counted
 
 if TYPE_CHECKING:
     from fuelcast.alerts.ledger import Ledger
@@ -71,7 +72,8 @@ def _print_alerts(ledger: "Ledger") -> None:
                 explain(line, indent="  ")
             said.add(line)
     if ledger.outbox:
-        say(f"{len(ledger.outbox)} message(s) are still to be sent; try `fuelcast test-alert`.")
+        waiting = counted(len(ledger.outbox), "message")
+        say(f"Still to be sent: {waiting}. Try `fuelcast test-alert`.")
 
 
 def releases(home: HomeOption = None, as_json: JsonOption = False) -> None:
@@ -126,8 +128,7 @@ def verify(
         for problem in problems:
             complain(problem)
         checked = "the archive, the store and the releases" if release is None else release
-        say(
-            f"{len(problems)} damaged file(s)." if problems else f"Every hash matches in {checked}."
-        )
+        damaged = counted(len(problems), "damaged file")
+        say(f"{damaged}." if problems else f"Every hash matches in {checked}.")
     if problems:
         raise typer.Exit(1)

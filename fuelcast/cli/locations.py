@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 
 from fuelcast.errors import UsageError
+from fuelcast.phrases import first_few
 
 _MOST_OFFERED = 40
 
@@ -37,5 +38,4 @@ def location_named(text: str, names: Mapping[str, str]) -> str:
 
 def _offer(codes: list[str], names: Mapping[str, str]) -> str:
     shown = [code if names[code] == code else f"{code} ({names[code]})" for code in codes]
-    more = len(shown) - _MOST_OFFERED
-    return ", ".join(shown[:_MOST_OFFERED]) + (f" and {more:,} more" if more > 0 else "")
+    return first_few(shown, _MOST_OFFERED)

@@ -7,13 +7,12 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+import typer
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from fuelcast.progress import stderr
-from fuelcast.report.wording import number as number
-from fuelcast.report.wording import percent as percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +45,14 @@ def warn(text: str) -> None:
 
 def complain(text: str) -> None:
     stderr.print(f"error: {_printable(text)}", style="red")
+
+
+def end_in_part(problems: Sequence[str]) -> None:
+    """Name what failed and exit with its code; with no problem, go on."""
+    for problem in problems:
+        complain(problem)
+    if problems:
+        raise typer.Exit(DONE_IN_PART)
 
 
 def say_if_simulated(simulated: bool) -> None:

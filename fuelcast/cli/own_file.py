@@ -125,6 +125,7 @@ def _forecast(request: "Request", out: Path | None, report: Path | None, as_json
     from fuelcast.cli.forecast_view import print_locations, print_part
     from fuelcast.cli.scoreboard_view import print_scoreboard
     from fuelcast.durable import write_atomically
+    from fuelcast.evaluation.results import problems_of
     from fuelcast.own_data import forecast_table
     from fuelcast.releases.parts import Contents
     from fuelcast.tables import write_table
@@ -149,7 +150,4 @@ def _forecast(request: "Request", out: Path | None, report: Path | None, as_json
         (print_part if len(summary.locations) == 1 else print_locations)(shown)
         output.say()
         print_scoreboard(part.scores, summary.headline if len(summary.locations) > 1 else None)
-    for model, reason in summary.failures.items():
-        output.complain(f"{model} failed: {reason}")
-    if summary.failures:
-        raise typer.Exit(output.DONE_IN_PART)
+    output.end_in_part(problems_of(summary.failures))

@@ -10,6 +10,7 @@ import typer
 from fuelcast.cli.options import AsOfOption, FromOption, HomeOption, JsonOption
 from fuelcast.cli.output import DONE_IN_PART, complain, print_json, say, say_if_simulated, warn
 from fuelcast.errors import UsageError
+from fuelcast.phrases import counted
 
 if TYPE_CHECKING:
     from fuelcast.home import Home
@@ -129,7 +130,7 @@ def _print_result(result: "Run", home: "Home", named_home: Path | None) -> None:
     for line in result.summary:
         say(line)
     if result.problems:
-        say(f"Done in part; the {len(result.problems)} error(s) above say what is missing.")
+        say(f"Done in part: see the {counted(len(result.problems), 'error')} above.")
     if result.release is not None:
         flag = f" --home {shlex.quote(str(named_home))}" if named_home else ""
         say(f"Report: {home.releases / result.release / 'report.html'}")

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fuelcast.cli.options import HomeOption, JsonOption
-from fuelcast.cli.output import number, print_json, print_table, say, say_if_simulated
+from fuelcast.cli.output import print_json, print_table, say, say_if_simulated
 from fuelcast.errors import UsageError
+from fuelcast.report.wording import number
 
 if TYPE_CHECKING:
     import pandas as pd

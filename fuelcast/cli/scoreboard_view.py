@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
-import typer
 
 from fuelcast.cli import output
-from fuelcast.cli.output import number, percent, print_table, say
+from fuelcast.cli.output import print_table, say
 from fuelcast.errors import FuelcastError
 from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK
-from fuelcast.evaluation.results import Results, only_models
+from fuelcast.evaluation.results import Results, only_models, problems_of
 from fuelcast.progress import stderr
+from fuelcast.report.verdicts import SMALL_SAMPLE
+from fuelcast.report.wording import number, percent
 from fuelcast.tables import write_table
 
 _HORIZONS_THAT_FIT = (1, 2, 3, 4, 6, 8, 12, 15)
-_SMALL_SAMPLE = 100
 
 
 def finish_backtest(
@@ -24,9 +24,8 @@ def finish_backtest(
 ) -> None:
     table = results.backtest_table(model_ids)
     if table.empty:
-        reasons = [f"{m}: {why}" for m, why in (results.refusals | results.failures).items()]
         raise FuelcastError(
-            f"No forecast could be made in this span. {'; '.join(reasons)} "
+            f"No forecast could be made in this span. {results.reasons} "
             "Choose other dates or another model."
         )
     if out is not None:
@@ -41,12 +40,9 @@ def finish_backtest(
         print_scoreboard(scores, model_ids[0] if model_ids else ENSEMBLE)
         for note in results.notes:
             say(note, style="dim")
-    for model, reason in results.refusals.items():
-        output.warn(f"{model} declined: {reason}.")
-    for model, reason in results.failures.items():
-        output.complain(f"{model} failed: {reason}")
-    if results.failures:
-        raise typer.Exit(output.DONE_IN_PART)
+    for warning in results.warnings:
+        output.warn(warning)
+    output.end_in_part(problems_of(results.failures))
 
 
 def print_scoreboard(scores: pd.DataFrame, headline: str | None) -> None:
@@ -66,7 +62,7 @@ def print_scoreboard(scores: pd.DataFrame, headline: str | None) -> None:
     against_eia = scores[scores["sample"] == "outlook_dates"]
     if len(against_eia):
         count = against_eia["n"].max()
-        caution = ", which is a small sample" if count < _SMALL_SAMPLE else ""
+        caution = ", which is a small sample" if count < SMALL_SAMPLE else ""
         say(f"\nAgainst EIA's Outlook: US RMSE at its {count} editions{caution}", style="bold")
         rivals = [headline or ENSEMBLE, OUTLOOK, own["versus"].iloc[0]]
         _print_by_horizon(only_models(against_eia, rivals), "rmse")

@@ -104,6 +104,5 @@ def _used_home(path: Path | None) -> "Home":
     from fuelcast.home import open_home
 
     home = open_home(path)
-    if home.is_new and not home.archive.exists():
-        raise UsageError(f"{home.path} is not a fuelcast home yet. Check --home.")
+    home.require_used()
     return home

@@ -14,7 +14,7 @@ from fuelcast.evaluation.record import Record, blank_record, origins_of, target_
 from fuelcast.models.ensemble.intervals import Calibration, spread_of
 from fuelcast.models.ensemble.weights import WEIGHTING, combined
 
-_YARDSTICKS = ("no_change", "seasonal_naive", "last_weekly_price")
+_NAIVE = ("no_change", "seasonal_naive", "last_weekly_price")
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
     ids = [model.id for model in plan.members]
     means = np.stack([records[one].values[..., 0] for one in ids])
     # Equal weights are a fair rival only without the forecasts that do nothing.
-    equal = np.array([one not in _YARDSTICKS for one in ids], dtype=float)
+    equal = np.array([one not in _NAIVE for one in ids], dtype=float)
     equal = equal / equal.sum() if equal.any() else np.full(len(ids), 1 / len(ids))
     dates = target_dates(origins_of(plan.slots, target), target.frequency, target.horizon)
     blends, ensemble, rival = (blank_record(target, len(plan.slots)) for _ in range(3))

@@ -11,6 +11,7 @@ from fuelcast.evaluation.record import Record, blank_record
 from fuelcast.models import steps
 from fuelcast.models.contract import Fitted, Model, Refusal, Selection
 from fuelcast.models.history import History
+from fuelcast.phrases import first_few
 from fuelcast.targets.feed import Feed, Issue, NoData, Slot
 
 
@@ -130,7 +131,8 @@ def _forecast_into(
     except Exception as error:
         out[:] = np.nan
         return Setback.of(error)
-    return Setback(_summary(declined), failed=False) if declined else None
+    reasons = first_few(f"{location} ({reason})" for location, reason in declined.items())
+    return Setback(reasons, failed=False) if declined else None
 
 
 def _ending_at(issue: Issue, origin: pd.Timestamp, locations: tuple[str, ...]) -> History:
@@ -147,9 +149,3 @@ def _ending_at(issue: Issue, origin: pd.Timestamp, locations: tuple[str, ...]) -
         for driver in history.drivers
     )
     return replace(history, values=history.values[:origin], locations=locations, drivers=drivers)
-
-
-def _summary(declined: dict[str, str], shown: int = 3) -> str:
-    parts = [f"{location}: {reason}" for location, reason in list(declined.items())[:shown]]
-    more = f"; and {len(declined) - shown} more" if len(declined) > shown else ""
-    return "; ".join(parts) + more

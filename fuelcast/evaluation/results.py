@@ -29,9 +29,22 @@ class Results:
     refusals: dict[str, str]
     notes: list[str]
 
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{name} declined: {why}." for name, why in self.refusals.items()]
+
+    @property
+    def reasons(self) -> str:
+        """Why models gave nothing, for when that leaves no forecast at all."""
+        return " ".join([*self.warnings, *problems_of(self.failures)])
+
     def backtest_table(self, model_ids: Sequence[str] = ()) -> pd.DataFrame:
         """In the published shape; of the named models only, if any are named."""
         return long_table(only_models(self.backtest, model_ids))
+
+
+def problems_of(failures: Mapping[str, str]) -> list[str]:
+    return [f"{name} failed: {why}." for name, why in failures.items()]
 
 
 def only_models(table: pd.DataFrame, model_ids: Sequence[str]) -> pd.DataFrame:

@@ -15,9 +15,9 @@ from fuelcast.evaluation.results import Results, results_of
 from fuelcast.evaluation.versions import code_version, library_versions
 from fuelcast.models import steps
 from fuelcast.models.contract import PATH_COLUMNS, Fitted, Model
+from fuelcast.periods import now
 from fuelcast.releases import track_record
 from fuelcast.releases.parts import Part, Summary
-from fuelcast.store.archive import now
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,7 @@ def assemble(
     results = results_of(plan, records, occasion.editions)
     headline = occasion.headline
     if not (results.forecasts["model_id"] == headline).any():
-        reasons = "; ".join(
-            f"{m} {why}" for m, why in (results.refusals | results.failures).items()
-        )
-        raise FuelcastError(f"No forecast of {target.title} could be made: {reasons}.")
+        raise FuelcastError(f"No forecast of {target.title} could be made. {results.reasons}")
     published = track_record.extended(
         occasion.published_before, results.forecasts, target, occasion.as_of
     )
@@ -69,7 +66,7 @@ def assemble(
 def _summary(plan: Plan, results: Results, occasion: Occasion, track_notes: list[str]) -> Summary:
     feed, target, slot = plan.feed, plan.feed.target, plan.slots[-1]
     forecast = set(results.forecasts["location"])
-    warnings = [f"{name} declined: {reason}." for name, reason in results.refusals.items()]
+    warnings = results.warnings
     if missing := feed.missing_drivers(slot):
         warnings.append(f"Made without these missing or overdue drivers: {', '.join(missing)}.")
     notes = results.notes + track_notes

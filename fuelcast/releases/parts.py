@@ -109,3 +109,8 @@ class Contents:
     datasets: list[DatasetHealth]
     # The release that was latest before this one.
     previous: str | None = None
+
+    @property
+    def credits(self) -> list[str]:
+        inputs = (used for part in self.parts for used in part.summary.inputs.values())
+        return sorted({used["credit"] for used in inputs})

@@ -11,6 +11,7 @@ import pandas as pd
 
 from fuelcast import durable
 from fuelcast.home import FORMAT_VERSION, Home
+from fuelcast.periods import now
 from fuelcast.releases.parts import Contents, Part, Summary
 from fuelcast.releases.release import (
     DESCRIPTOR,
@@ -20,7 +21,6 @@ from fuelcast.releases.release import (
     point_latest_at,
     readable_releases,
 )
-from fuelcast.store.archive import now
 from fuelcast.store.health import DatasetHealth
 from fuelcast.tables import to_csv, to_parquet
 from fuelcast.targets.definitions import TARGETS
@@ -138,7 +138,6 @@ def _write(release: Release, contents: Contents, report: str) -> None:
 def _descriptor(contents: Contents, files: dict[str, bytes]) -> dict[str, Any]:
     """A Frictionless data package."""
     summaries = [part.summary for part in contents.parts]
-    credits = {used["credit"] for summary in summaries for used in summary.inputs.values()}
     return {
         "name": f"fuelcast-{contents.id}",
         "id": contents.id,
@@ -147,7 +146,7 @@ def _descriptor(contents: Contents, files: dict[str, bytes]) -> dict[str, Any]:
         **{
             k: getattr(contents, k) for k in ("created", "as_of", "simulated", "replay", "previous")
         },
-        "sources": [{"title": credit} for credit in sorted(credits)],
+        "sources": [{"title": credit} for credit in contents.credits],
         "targets": [asdict(s) | {"locations": list(s.locations.items())} for s in summaries],
         "resources": [
             {

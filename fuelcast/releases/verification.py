@@ -8,10 +8,7 @@ from fuelcast.store.manifest import Store
 
 
 def damage_in(home: Home) -> list[str]:
-    if home.is_new and not home.archive.exists():
-        raise UsageError(
-            f"{home.path} holds nothing to verify. Check --home, or run `fuelcast run`."
-        )
+    home.require_used()
     releases = all_releases(home)
     problems = [*Archive(home).damage(), *_store_damage(home)]
     problems += [problem for release in releases for problem in release.damage()]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fuelcast.evaluation.plan import OUTLOOK
+from fuelcast.phrases import first_few
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.report.series import Score
 from fuelcast.report.wording import number
@@ -104,5 +105,4 @@ def _in_words(value: Any, names: Mapping[str, str]) -> str:
         items = [_in_words(one, names) for one in value]
     else:
         return "none" if value is None else str(value)
-    more = len(items) - _MOST_NAMED
-    return ", ".join(items[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "") or "none"
+    return first_few(items, _MOST_NAMED) or "none"

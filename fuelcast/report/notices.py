@@ -5,8 +5,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from fuelcast.data_contracts.findings import Finding
+from fuelcast.phrases import counted
 from fuelcast.releases.parts import Contents
-from fuelcast.report.wording import counted, day_name, listed
+from fuelcast.report.wording import day_name, listed
 
 FRESHNESS = {
     "fresh": ("good", "fresh"),
@@ -62,9 +63,3 @@ def notices_of(contents: Contents) -> list[Notice]:
 def described(finding: Finding) -> str:
     check = finding.check.replace("_", " ").capitalize()
     return f"{check}: expected {finding.expected}. Found {finding.found}."
-
-
-def credits_of(contents: Contents) -> list[str]:
-    return sorted(
-        {used["credit"] for part in contents.parts for used in part.summary.inputs.values()}
-    )

@@ -5,9 +5,10 @@ import math
 import pandas as pd
 
 from fuelcast.periods import Frequency
+from fuelcast.phrases import counted
 from fuelcast.releases.parts import Summary
 from fuelcast.report.series import Series, Step
-from fuelcast.report.wording import counted, day_name, period_name
+from fuelcast.report.wording import day_name, period_name
 
 # A smaller change than this is called none.
 _FLAT = 0.005

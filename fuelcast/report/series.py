@@ -9,8 +9,9 @@ import pandas as pd
 
 from fuelcast.evaluation.record import widened
 from fuelcast.periods import Frequency
+from fuelcast.phrases import counted
 from fuelcast.releases.parts import Summary
-from fuelcast.report.wording import Spoken, counted, period_name
+from fuelcast.report.wording import Spoken, period_name
 
 # A row of the scores table.
 Score = dict[str, Any]

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from fuelcast.phrases import counted
 from fuelcast.report.series import Score, Series
-from fuelcast.report.wording import counted, listed, model_name, runs
+from fuelcast.report.wording import listed, model_name, runs
 
 SMALL_SAMPLE = 100
 _SIGNIFICANT = 0.05

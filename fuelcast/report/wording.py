@@ -48,10 +48,6 @@ def comparison(ratio: float) -> str:
     return f"{abs(1 - ratio):.0%} {'better' if ratio < 1 else 'worse'}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 

@@ -9,6 +9,7 @@ from fuelcast.periods import Frequency
 from fuelcast.simulator.chance import Chance
 from fuelcast.simulator.europe import LATE_REPORTERS, simulate_europe
 from fuelcast.simulator.united_states import simulate_united_states
+from fuelcast.sources.areas import retail_series
 from fuelcast.sources.catalogue import DATASETS
 
 OUTLOOK = "eia-outlook"
@@ -64,7 +65,7 @@ def outlook_edition(day: pd.Timestamp, seed: int) -> pd.DataFrame:
         pd.Timestamp(day.year - 1, 1, 1), pd.Timestamp(day.year + 1, 12, 1)
     )
     price = _published("fred-apu000074714", day, seed)["APU000074714"]
-    mondays = _published("eia-retail-weekly", day, seed)["EMM_EPMR_PTE_NUS_DPG"]
+    mondays = _published("eia-retail-weekly", day, seed)[retail_series("NUS")]
     price = mondays.resample("MS").mean().combine_first(price)
     demand = _published("eia-supply-monthly", day, seed)["MGFUPUS2"]
     return pd.DataFrame(

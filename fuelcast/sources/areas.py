@@ -62,3 +62,13 @@ EU_AREAS = {
     "SI": "Slovenia",
     "SK": "Slovakia",
 }
+
+
+def area_type(area: str) -> str:
+    """Of an EIA area; the nation counts among the regions."""
+    return {"N": "region", "R": "region", "S": "state", "Y": "city"}[area[0]]
+
+
+def retail_series(area: str) -> str:
+    """The id of an EIA area's weekly price of regular gasoline."""
+    return f"EMM_EPMR_PTE_{area}_DPG"

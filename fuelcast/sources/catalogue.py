@@ -2,7 +2,7 @@
 
 from fuelcast.periods import Frequency
 from fuelcast.sources import calendars, units
-from fuelcast.sources.areas import EIA_AREAS, EU_AREAS
+from fuelcast.sources.areas import EIA_AREAS, EU_AREAS, retail_series
 from fuelcast.sources.calendars import after_month, after_year
 from fuelcast.sources.types import Calendar, Dataset, Series
 
@@ -47,7 +47,7 @@ _EIA = (
         "eia-retail-weekly",
         "Weekly retail price of regular gasoline",
         calendars.retail_prices,
-        *_by_area("EMM_EPMR_PTE_{}_DPG", "Regular gasoline", units.USD_PER_GALLON, EIA_AREAS),
+        *_by_area(retail_series("{}"), "Regular gasoline", units.USD_PER_GALLON, EIA_AREAS),
     ),
     _dataset(
         "eia-spot-daily",

@@ -95,8 +95,6 @@ class _Admission:
         )
         try:
             tables = self._tables_in(receipt.id)
-            if receipt.dataset not in (None, *(table.dataset for table in tables)):
-                raise UnreadableFile(f"it holds {tables[0].dataset} instead")
         except (UnreadableFile, UnrecognisedFile) as error:
             dataset = receipt.dataset or getattr(error, "dataset", None) or self._namesake(receipt)
             return [replace(blank, dataset=dataset, findings=(_unreadable(dataset, error),))]

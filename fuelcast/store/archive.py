@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import pandas as pd
 from fuelcast.durable import seal, sha256, to_json, unseal, write_atomically
 from fuelcast.errors import FuelcastError
 from fuelcast.home import Home
+from fuelcast.periods import now
 from fuelcast.sources.types import Download
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
@@ -28,10 +28,6 @@ class Receipt:
     @property
     def id(self) -> str:
         return sha256(to_json(asdict(self)))[:16]
-
-
-def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
 def dates_in_name(name: str) -> list[pd.Timestamp]:

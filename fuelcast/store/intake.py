@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fuelcast.home import Home
+from fuelcast.periods import now
 from fuelcast.progress import with_progress
 from fuelcast.settings import Settings
 from fuelcast.sources.catalogue import DATASETS
 from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.types import SourceError, UnreadableFile, UnrecognisedFile
 from fuelcast.store.admission import tables_in
-from fuelcast.store.archive import Archive, now
+from fuelcast.store.archive import Archive
 from fuelcast.store.manifest import Store
 
 

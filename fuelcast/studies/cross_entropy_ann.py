@@ -14,6 +14,7 @@ from fuelcast.models.cross_entropy_ann.variants import MODEL_I, MODEL_II
 from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.periods import Frequency
 from fuelcast.progress import with_progress
+from fuelcast.sources.areas import retail_series
 from fuelcast.studies.data import read_series
 from fuelcast.studies.results import Claim, Replication
 
@@ -40,7 +41,7 @@ STAND_IN = (
 
 def replicate(folder: Path, full: bool = False) -> Replication:
     series = read_series(folder, "eia-supply-monthly", "eia-retail-weekly", "fred-totalsa")
-    weekly = series.get("EMM_EPMR_PTE_NUS_DPG")
+    weekly = series.get(retail_series("NUS"))
     columns = {
         "demand": series["MGFUPUS2"],
         "price": None if weekly is None else weekly.resample("MS").mean(),

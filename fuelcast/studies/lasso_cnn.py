@@ -14,7 +14,7 @@ from fuelcast.models.lasso_cnn.model import Inputs, LassoCnn
 from fuelcast.models.lasso_cnn.variants import PROPOSED, STUDY, STUDY_GRU, VARIANTS
 from fuelcast.periods import Frequency
 from fuelcast.progress import with_progress
-from fuelcast.sources.areas import EIA_AREAS
+from fuelcast.sources.areas import EIA_AREAS, area_type, retail_series
 from fuelcast.studies.data import read_series
 from fuelcast.studies.results import Claim, Replication
 
@@ -26,7 +26,6 @@ WEEKS = Frequency.WEEKLY.span(pd.Timestamp("2003-05-26"), pd.Timestamp("2021-12-
 TRAINING_WEEKS = int(0.7 * len(WEEKS))
 SEEDS, FULL_SEEDS = 3, 100
 NATION, NO_CHANGE = "NUS", "no change"
-AREA_TYPES = {"N": "region", "R": "region", "S": "state", "Y": "city"}
 
 # Table 2's MAPE (%) and RMSE for the nation, and the total of Table 3's RMSEs.
 PUBLISHED = {
@@ -79,7 +78,7 @@ def replicate(folder: Path, full: bool = False) -> Replication:
 def study_prices(folder: Path, areas: list[str]) -> pd.DataFrame:
     """The study's weeks by areas. A week that an area's survey missed repeats the one before."""
     series = read_series(folder, "eia-retail-weekly")
-    columns = {area: series.get(f"EMM_EPMR_PTE_{area}_DPG") for area in areas}
+    columns = {area: series.get(retail_series(area)) for area in areas}
     prices = pd.DataFrame(columns, index=WEEKS, dtype=float).ffill(limit=4)
     if short := [EIA_AREAS[area] for area in areas if prices[area].isna().any()]:
         raise UsageError(
@@ -90,7 +89,7 @@ def study_prices(folder: Path, areas: list[str]) -> pd.DataFrame:
 
 
 def training_history(prices: pd.DataFrame) -> History:
-    groups = {area: AREA_TYPES[area[0]] for area in prices}
+    groups = {area: area_type(area) for area in prices}
     training = prices.iloc[:TRAINING_WEEKS]
     return History(Frequency.WEEKLY, Kind.PRICE, 1, training, tuple(prices), groups=groups)
 

@@ -4,6 +4,7 @@ import pandas as pd
 
 from fuelcast.errors import UsageError
 from fuelcast.models.history import Kind, Role
+from fuelcast.sources.areas import area_type, retail_series
 from fuelcast.sources.catalogue import DATASETS
 from fuelcast.targets.quantities import (
     annual_extended,
@@ -39,7 +40,6 @@ def _driver(name: str, role: Role, series: str) -> DriverSource:
 _AREA_SERIES, _AREAS = _located("eia-retail-weekly", first="NUS")
 _REGIONS = {code: _AREAS[code] for code in ("NUS", "R10", "R20", "R30", "R40", "R50")}
 _REGION_SERIES = {series: code for series, code in _AREA_SERIES.items() if code in _REGIONS}
-_AREA_TYPES = {"N": "region", "R": "region", "S": "state", "Y": "city"}
 _US = {"NUS": _AREAS["NUS"]}
 _GAS_SERIES, _COUNTRIES = _located("eurostat-gas-monthly", first="EU27_2020")
 _DEGREE_DAY_SERIES, _ = _located("eurostat-degree-days-monthly", first="EU27_2020")
@@ -65,7 +65,7 @@ _TARGETS = (
         horizon=8,
         observed=published(_AREA_SERIES, zero_is_missing=True),
         locations=_AREAS,
-        groups={code: _AREA_TYPES[code[0]] for code in _AREAS},
+        groups={code: area_type(code) for code in _AREAS},
         schedule=thursdays,
         naive="no_change",
         drivers=_WHOLESALE,
@@ -99,7 +99,7 @@ _TARGETS = (
         naive="seasonal_naive",
         drivers=(
             _WEEKLY_SUPPLY,
-            _driver("weekly_price", Role.PRICE, "EMM_EPMR_PTE_NUS_DPG"),
+            _driver("weekly_price", Role.PRICE, retail_series("NUS")),
             _MONTHLY_PRICE,
             _driver("vehicle_sales", Role.VEHICLES, "TOTALSA"),
             _INCOME,

@@ -5,9 +5,10 @@ import pandas as pd
 
 from fuelcast.errors import UsageError
 from fuelcast.periods import Frequency
+from fuelcast.phrases import counted
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.header import Body
-from fuelcast.userfiles.names import counted, listed, position, quoted, require, tidy
+from fuelcast.userfiles.names import listed, position, quoted, require, tidy
 from fuelcast.userfiles.numbers import read_numbers
 from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.placing import Observations, on_calendar

@@ -8,10 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from fuelcast.errors import UsageError
+from fuelcast.phrases import counted
 from fuelcast.userfiles.axis import dated
 from fuelcast.userfiles.dates import resembles_date
 from fuelcast.userfiles.grid import Grid
-from fuelcast.userfiles.names import counted, listed, plain, quoted
+from fuelcast.userfiles.names import listed, plain, quoted
 from fuelcast.userfiles.vocabulary import DATE_NAME, FOOTNOTE, TOTAL, UNIT, UNIT_NAME
 
 _HEADER_DEPTH = 12  # rows that may lie between a header and its data

@@ -3,9 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import SupportsInt
 
 from fuelcast.errors import UsageError
+from fuelcast.phrases import first_few
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]")
 _BREAK = re.compile(r"\s*[\t-\r]\s*")
@@ -32,12 +32,7 @@ def quoted(text: str) -> str:
 
 def listed(texts: Iterable[str]) -> str:
     texts = list(texts)
-    shown = ", ".join(map(quoted, texts[:_MOST_LISTED]))
-    return shown if len(texts) <= _MOST_LISTED else f"{shown} and {len(texts) - _MOST_LISTED} more"
-
-
-def counted(count: SupportsInt, noun: str) -> str:
-    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
+    return first_few(map(quoted, texts), _MOST_LISTED, len(texts))
 
 
 def position(name: str, names: Sequence[str]) -> int | None:

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fuelcast.errors import UsageError
+from fuelcast.phrases import counted
 from fuelcast.userfiles.header import Body
-from fuelcast.userfiles.names import counted, listed, plain, quoted
+from fuelcast.userfiles.names import listed, plain, quoted
 from fuelcast.userfiles.options import DecimalMark, ReadOptions
 from fuelcast.userfiles.vocabulary import MISSING
 

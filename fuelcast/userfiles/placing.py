@@ -7,8 +7,9 @@ import pandas as pd
 
 from fuelcast.errors import UsageError
 from fuelcast.periods import Frequency
+from fuelcast.phrases import counted
 from fuelcast.userfiles import limits
-from fuelcast.userfiles.names import counted, quoted
+from fuelcast.userfiles.names import quoted
 from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.spacing import frequency_of, periods_of, usual_gap, weekdays
 from fuelcast.userfiles.timeline import Timeline

@@ -7,11 +7,12 @@ import pandas as pd
 
 from fuelcast.errors import UsageError
 from fuelcast.periods import Frequency
+from fuelcast.phrases import counted
 from fuelcast.userfiles.dates import Stamp, is_date, parse_date, resembles_date
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.labels import date_labels
 from fuelcast.userfiles.limits import FIRST_YEAR, LAST_YEAR
-from fuelcast.userfiles.names import counted, listed, plain, quoted
+from fuelcast.userfiles.names import listed, plain, quoted
 from fuelcast.userfiles.options import DateOrder
 from fuelcast.userfiles.spacing import periods_of, regular_frequency
 from fuelcast.userfiles.vocabulary import DATE_NAME, FOOTNOTE, TOTAL

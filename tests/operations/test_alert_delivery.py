@@ -93,7 +93,7 @@ def test_no_address_reaches_a_file_a_log_or_the_screen(sending_to, webhook, tmp_
     tested = command("test-alert", FUELCAST_ALERT_URLS=" ".join(urls[:2]))
     status = command("status", "--home", tmp_path)
     assert len(said) == 3 and tested.code == 1
-    assert "1 message(s) are still to be sent" in status.out and "Found: no answer" in status.out
+    assert "Still to be sent: 1 message." in status.out and "Found: no answer" in status.out
     files = [path.read_text() for path in tmp_path.rglob("*") if path.is_file()]
     assert SECRET not in "".join([*said, *files, tested.out, tested.err, status.out, caplog.text])
 
