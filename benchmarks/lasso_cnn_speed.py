@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.keras_network import keras_network
 from fuelcast.errors import FuelcastError
-from fuelcast.models.lasso_cnn.keras_network import keras_network
 from fuelcast.models.lasso_cnn.lessons import Lesson
 from fuelcast.models.lasso_cnn.network import predict
 from fuelcast.models.lasso_cnn.training import train

@@ -22,6 +22,15 @@ class Frequency(StrEnum):
     def noun(self) -> str:
         return _NOUN[self]
 
+    @property
+    def days(self) -> int:
+        """The length of a day or a week; 0 for periods that are made of months."""
+        return _DAYS.get(self, 0)
+
+    @property
+    def months(self) -> int:
+        return _MONTHS.get(self, 0)
+
     def shift(self, period: pd.Timestamp, steps: int) -> pd.Timestamp:
         if self in _DAYS:
             return period + timedelta(days=_DAYS[self] * int(steps))

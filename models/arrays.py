@@ -1,6 +1,9 @@
-"""Lags and means over periods by locations. NaN is a period that a series does not cover."""
+"""Lags and averages over periods by locations. NaN is a period that a series does not cover."""
 
 import numpy as np
+
+# The standard deviation of normal noise, over its median absolute value.
+DEVIATIONS_PER_MEDIAN = 1.4826
 
 
 def lagged(values: np.ndarray, periods: int) -> np.ndarray:
@@ -26,6 +29,18 @@ def trailing_mean(values: np.ndarray, periods: int) -> np.ndarray:
     return ratio(totals[0], totals[1])
 
 
+def complete_trailing_mean(values: np.ndarray, span: int) -> np.ndarray:
+    """The mean of each row and the `span` - 1 before it; NaN unless all are known."""
+    missing = np.isnan(values)
+    start = np.zeros((1, values.shape[1]))
+    sums = np.concatenate([start, np.where(missing, 0, values).cumsum(axis=0)])
+    gaps = np.concatenate([start, missing.cumsum(axis=0)])
+    means = np.full(values.shape, np.nan)
+    complete = gaps[span:] == gaps[:-span]
+    means[span - 1 :] = np.where(complete, (sums[span:] - sums[:-span]) / span, np.nan)
+    return means
+
+
 def excess(values: np.ndarray, periods: int) -> np.ndarray:
     """How far each value stands above its trailing mean."""
     return values - trailing_mean(values, periods)
@@ -38,6 +53,14 @@ def known_mean(
     known = np.isfinite(values)
     total = (np.where(known, values, 0.0) * weights).sum(axis=axis)
     return ratio(total, (known * weights).sum(axis=axis))
+
+
+def known_median(values: np.ndarray, axis: int) -> np.ndarray:
+    """NumPy's nanmedian, but quick on many short slices and silent on empty ones."""
+    ordered = np.sort(values, axis=axis)
+    last = np.maximum(np.isfinite(values).sum(axis=axis, keepdims=True) - 1, 0)
+    middle = [np.take_along_axis(ordered, place, axis) for place in (last // 2, (last + 1) // 2)]
+    return (middle[0] + middle[1]).squeeze(axis) / 2
 
 
 def everywhere(values: np.ndarray) -> np.ndarray:

@@ -24,6 +24,13 @@ PATH_COLUMNS = ["location", "quantity", "name", "period", "value"]
 class Refusal(Exception):
     """The model declines this data, for the stated reason. The rest of the run goes on."""
 
+    @classmethod
+    def of_horizon(cls, history: History, location: str) -> "Refusal":
+        return cls(
+            f"has too little history of {location} to learn {history.horizon} "
+            f"{history.frequency.noun}s ahead; shorten the horizon"
+        )
+
 
 @dataclass(frozen=True)
 class Fitted:

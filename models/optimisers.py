@@ -1,8 +1,8 @@
 """Swarm searches of a box. Each scores a whole swarm in one call, so objectives can vectorise."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -14,17 +14,6 @@ Objective = Callable[[np.ndarray], np.ndarray]
 class Optimum:
     position: np.ndarray
     cost: float
-
-
-class Optimiser(Protocol):
-    def minimise(
-        self,
-        objective: Objective,
-        lower: np.ndarray,
-        upper: np.ndarray,
-        random: np.random.Generator,
-    ) -> Optimum:
-        """The best point tried between `lower` and `upper`."""
 
 
 class _Search:
@@ -57,8 +46,25 @@ class _Search:
         return costs
 
 
+class Optimiser(ABC):
+    def minimise(
+        self,
+        objective: Objective,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        random: np.random.Generator,
+    ) -> Optimum:
+        """The best point tried between `lower` and `upper`."""
+        search = _Search(objective, lower, upper, random)
+        self._explore(search)
+        return search.best
+
+    @abstractmethod
+    def _explore(self, search: _Search) -> None: ...
+
+
 @dataclass(frozen=True)
-class BeeColony:
+class BeeColony(Optimiser):
     """The artificial bee colony. Each food source has one employed bee and one onlooker."""
 
     bees: int = 5
@@ -70,14 +76,7 @@ class BeeColony:
         if self.bees < 2:
             raise ValueError("a colony needs two bees or more, because each learns from another")
 
-    def minimise(
-        self,
-        objective: Objective,
-        lower: np.ndarray,
-        upper: np.ndarray,
-        random: np.random.Generator,
-    ) -> Optimum:
-        search = _Search(objective, lower, upper, random)
+    def _explore(self, search: _Search) -> None:
         sources = search.scatter(self.bees)
         costs = search.score(sources)
         failures = np.zeros(self.bees, dtype=int)
@@ -92,13 +91,12 @@ class BeeColony:
 
         for _ in range(self.cycles):
             visit(np.arange(self.bees))
-            visit(self._onlookers(costs, random))
+            visit(self._onlookers(costs, search.random))
             exhausted = failures.argmax()
             if failures[exhausted] > self.limit:
                 found = search.scatter(1)
                 sources[exhausted], costs[exhausted] = found[0], search.score(found)[0]
                 failures[exhausted] = 0
-        return search.best
 
     def _beside(self, sources: np.ndarray, chosen: np.ndarray, search: _Search) -> np.ndarray:
         """Move one coordinate of each chosen source by φ times its distance from another."""
@@ -117,30 +115,23 @@ class BeeColony:
 
 
 @dataclass(frozen=True)
-class WhalePod:
+class WhalePod(Optimiser):
     """The whale optimisation algorithm: encircling, the bubble-net spiral and random search."""
 
     whales: int = 30
     rounds: int = 50
     spiral_shape: float = 1.0
 
-    def minimise(
-        self,
-        objective: Objective,
-        lower: np.ndarray,
-        upper: np.ndarray,
-        random: np.random.Generator,
-    ) -> Optimum:
-        search = _Search(objective, lower, upper, random)
+    def _explore(self, search: _Search) -> None:
         pod = search.scatter(self.whales)
         search.score(pod)
 
-        draws = random.random((4, self.rounds, self.whales, 1))
+        draws = search.random.random((4, self.rounds, self.whales, 1))
         a = np.linspace(2, 0, self.rounds, endpoint=False)[:, None, None]
         stride, emphasis, turn = a * (2 * draws[0] - 1), 2 * draws[1], 2 * draws[2] - 1  # A, C, l
         spiral = np.exp(self.spiral_shape * turn) * np.cos(2 * np.pi * turn)
         spirals, explores = draws[3] >= 0.5, np.abs(stride) >= 1
-        strangers = random.integers(self.whales, size=(self.rounds, self.whales))
+        strangers = search.random.integers(self.whales, size=(self.rounds, self.whales))
 
         for n in range(self.rounds):
             prey = search.best.position
@@ -149,4 +140,3 @@ class WhalePod:
             spiralling = prey + spiral[n] * np.abs(prey - pod)
             pod = search.confine(np.where(spirals[n], spiralling, encircling))
             search.score(pod)
-        return search.best

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from fuelcast.models.arrays import complete_trailing_mean
+
 
 def seasonal_pattern(values: np.ndarray, season: int, ahead: int, memory: float) -> np.ndarray:
     """Each period's usual distance from the year around it, for `ahead` further periods too.
@@ -27,18 +29,6 @@ def by_year(values: np.ndarray, season: int, rows: int) -> np.ndarray:
     padded = np.full((-(-rows // season) * season, values.shape[1]), np.nan)
     padded[: len(values)] = values
     return padded.reshape(-1, season, values.shape[1])
-
-
-def complete_trailing_mean(values: np.ndarray, span: int) -> np.ndarray:
-    """The mean of each row and the `span` - 1 before it; NaN unless all are known."""
-    missing = np.isnan(values)
-    start = np.zeros((1, values.shape[1]))
-    sums = np.concatenate([start, np.where(missing, 0, values).cumsum(axis=0)])
-    gaps = np.concatenate([start, missing.cumsum(axis=0)])
-    means = np.full(values.shape, np.nan)
-    complete = gaps[span:] == gaps[:-span]
-    means[span - 1 :] = np.where(complete, (sums[span:] - sums[:-span]) / span, np.nan)
-    return means
 
 
 def centred_mean(values: np.ndarray, season: int) -> np.ndarray:

@@ -8,11 +8,11 @@ days since 1970.
 import numpy as np
 import pandas as pd
 
+from fuelcast.models.days import bounds, day_numbers
 from fuelcast.models.history import History, Role
 from fuelcast.periods import Frequency
 
 DAYS_A_YEAR = 365.25
-_NAMED_BY_LAST_DAY = (Frequency.DAILY, Frequency.WEEKLY)
 _TREND_DAYS = 3 * DAYS_A_YEAR
 # A faster driver's latest reading covers at least this share of one of the target's periods.
 _READING_SHARE = 0.25
@@ -21,13 +21,13 @@ _READING_SHARE = 0.25
 def middles(periods: pd.Index, frequency: Frequency, ahead: int = 0) -> np.ndarray:
     """The day that stands for each period, and for `ahead` more."""
     length = DAYS_A_YEAR / frequency.per_year
-    days = _days(periods) + (0 if frequency in _NAMED_BY_LAST_DAY else length / 2)
+    days = day_numbers(periods) + (0.0 if frequency.days else length / 2)
     return np.append(days, days[-1] + length * np.arange(1, ahead + 1))
 
 
 def published(days: np.ndarray, frequency: Frequency, origins: pd.Index) -> np.ndarray:
     """How many of a driver's values each origin would have had."""
-    origin_days = _days(origins)
+    origin_days = day_numbers(origins)
     rounding = DAYS_A_YEAR / frequency.per_year / 2
     return days.searchsorted(origin_days + (days[-1] - origin_days[-1]) + rounding)
 
@@ -37,7 +37,8 @@ def carry_over(
 ) -> np.ndarray:
     """The growth that a faster driver shows after each origin if it stays at its latest reading."""
     known = published(days, frequency, origins)
-    edges = days.searchsorted(_edges(origins, target))
+    starts, stops = bounds(origins, target)
+    edges = days.searchsorted(np.append(starts, stops[-1]))
     span = max(round(_READING_SHARE * frequency.per_year / target.per_year), 1)
     sums = np.append(0, logs.cumsum())
     latest = _mean(sums, np.minimum(edges[1:], known - span), known)
@@ -62,17 +63,6 @@ def _continued(known: np.ndarray, logs: np.ndarray, days: np.ndarray) -> np.ndar
     before = (early - logs[0]) * np.minimum(days - known[0], 0)
     after = (logs[-1] - late) * np.maximum(days - known[-1], 0)
     return np.interp(days, known, logs) + (before + after) / span
-
-
-def _days(periods: pd.Index) -> np.ndarray:
-    return periods.to_numpy().astype("datetime64[D]").astype(float)
-
-
-def _edges(periods: pd.Index, frequency: Frequency) -> np.ndarray:
-    """The first day of each period, and of the one after the last."""
-    following = pd.DatetimeIndex([frequency.shift(periods[-1], 1)])
-    days = np.append(_days(periods), _days(following))
-    return days - 6 if frequency is Frequency.WEEKLY else days
 
 
 def _mean(sums: np.ndarray, first: np.ndarray, stop: np.ndarray) -> np.ndarray:

@@ -44,7 +44,7 @@ def target_dates(origins: np.ndarray, frequency: Frequency, horizon: int) -> np.
     steps = np.arange(1, horizon + 1)
     if frequency is Frequency.WEEKLY:
         return origins[..., None] + steps * np.timedelta64(7, "D")
-    months = origins.astype("datetime64[M]")[..., None] + steps * (12 // frequency.per_year)
+    months = origins.astype("datetime64[M]")[..., None] + steps * frequency.months
     return months.astype("datetime64[ns]")
 
 

@@ -52,4 +52,4 @@ def periods_of(days: np.ndarray, frequency: Frequency) -> np.ndarray:
         usual = np.bincount(weekdays(days)).argmax()
         return days + (usual - weekdays(days) + 3) % 7 - 3
     months = days.astype("datetime64[M]")
-    return (months - months.astype(int) % (12 // frequency.per_year)).astype("datetime64[D]")
+    return (months - months.astype(int) % frequency.months).astype("datetime64[D]")

@@ -1,0 +1,1 @@
+"""A sigmoid network trained on cross-entropy (Nasr, Badr and Joun)."""

@@ -134,10 +134,7 @@ class CrossEntropyAnn(Model):
         warm_up = max(2 * history.frequency.per_year if self.adjusts else 0, DEMAND_LAGS)
         origins = known[warm_up - 1 : max(len(known) - history.horizon, 0)]
         if len(origins) < FEWEST_EXAMPLES:
-            raise Refusal(
-                f"has too little history of {location} to learn {history.horizon} "
-                f"{history.frequency.noun}s ahead; shorten the horizon"
-            )
+            raise Refusal.of_horizon(history, location)
         return origins[-self.examples :]
 
     def _examples(

@@ -4,10 +4,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
+
 LOW, HIGH = 0.1, 0.9
 # In production LOW and HIGH are this many robust standard deviations from zero.
 DEVIATIONS = 4.0
-MEDIAN_TO_DEVIATION = 1.4826
 
 
 class Range(NamedTuple):
@@ -26,7 +27,7 @@ class Range(NamedTuple):
     def robust(cls, values: np.ndarray) -> Self:
         """Around zero, and set by ordinary periods alone."""
         typical = np.ma.median(np.abs(np.ma.masked_invalid(values)), axis=0).filled(0)
-        reach = DEVIATIONS * MEDIAN_TO_DEVIATION * typical
+        reach = DEVIATIONS * DEVIATIONS_PER_MEDIAN * typical
         return cls(-reach, reach)
 
     def scaled(self, values: np.ndarray) -> np.ndarray:

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fuelcast.models.demand.calendar import first_days
+from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
+from fuelcast.models.days import first_days
 from fuelcast.models.demand.filters import Filtered
 from fuelcast.models.demand.readings import Readings, readings_in
 from fuelcast.models.demand.seasonal_level import Baseline, SeasonalLevel, ahead_of
@@ -20,8 +21,6 @@ from fuelcast.models.vantage import slow_logs
 _YEAR, _MONTH = 365, 30
 _MIN_DAYS_READ = 5
 _MAX_PERIODS_READ = 4
-# The median absolute value of a standard normal.
-_MEDIAN_SIZE = 0.6745
 _HUBER = 1.5
 _REWEIGHTINGS = 2
 
@@ -150,7 +149,7 @@ def _moves(history: History, role: Role, location: str, ends: np.ndarray) -> lis
 def _size(columns: np.ndarray) -> np.ndarray:
     """A standard deviation about zero that wild values do not move; never zero."""
     medians = np.ma.median(np.ma.masked_invalid(np.abs(columns)), axis=0)
-    return np.maximum(np.ma.filled(medians, 1.0) / _MEDIAN_SIZE, 1e-9)
+    return np.maximum(DEVIATIONS_PER_MEDIAN * np.ma.filled(medians, 1.0), 1e-9)
 
 
 def _robust_ridge(

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fuelcast.models.days import first_days, month_numbers
 from fuelcast.periods import Frequency
 
 _WEEK = 7
@@ -10,20 +11,10 @@ _FEBRUARY = 1
 _USUAL_FEBRUARY_DAYS = 28.25
 
 
-def month_numbers(periods: pd.Index) -> np.ndarray:
-    """Months since January 1970."""
-    return periods.to_numpy().astype("datetime64[M]").astype(int)
-
-
-def first_days(months: np.ndarray) -> np.ndarray:
-    """Days since 1970 on which these months begin."""
-    return months.astype("datetime64[M]").astype("datetime64[D]").astype(int)
-
-
 def month_edges(periods: pd.Index, frequency: Frequency, ahead: int) -> np.ndarray:
     """The month that begins each period, each of `ahead` more, and the one after those."""
     steps = np.arange(len(periods) + ahead + 1)
-    return month_numbers(periods[:1]) + 12 // frequency.per_year * steps
+    return month_numbers(periods[:1]) + frequency.months * steps
 
 
 def calendar_effects(edges: np.ndarray) -> np.ndarray:

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.models.demand.calendar import first_days, month_numbers
+from fuelcast.models.days import bounds
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.periods import Frequency
 
-_DAYS_COVERED = {Frequency.DAILY: 1, Frequency.WEEKLY: 7}
 # A span that is known for less than this share of its days has no mean.
 _MIN_COVER = 0.6
 
@@ -23,13 +21,7 @@ class Readings:
 
     @classmethod
     def of(cls, driver: Driver) -> "Readings":
-        index = driver.values.index
-        if driver.frequency in _DAYS_COVERED:
-            stops = index.to_numpy().astype("datetime64[D]").astype(int) + 1
-            starts = stops - _DAYS_COVERED[driver.frequency]
-        else:
-            months = month_numbers(index)
-            starts, stops = first_days(months), first_days(months + 12 // driver.frequency.per_year)
+        starts, stops = bounds(driver.values.index, driver.frequency)
         days = np.arange(starts[0], stops[-1])
         period = stops.searchsorted(days, side="right")
         values = driver.values.to_numpy()[period]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.models.demand.calendar import month_numbers
+from fuelcast.models.days import month_numbers
 from fuelcast.models.history import Driver, History, Role
 from fuelcast.models.seasonal_pattern import centred_mean
 from fuelcast.periods import Frequency

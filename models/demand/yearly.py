@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.models.contract import Fitted, Forecast, Model, Refusal
+from fuelcast.models.days import first_days, month_numbers
 from fuelcast.models.demand.bridge import DemandBridge
-from fuelcast.models.demand.calendar import first_days, month_numbers
 from fuelcast.models.demand.readings import Readings
 from fuelcast.models.demand.seasonal_level import ahead_of, centred
 from fuelcast.models.history import History, Kind, Role

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fuelcast.models.arrays import complete_trailing_mean
 from fuelcast.models.history import Driver, History, Kind, Role
-from fuelcast.models.seasonal_pattern import complete_trailing_mean, seasonal_pattern
+from fuelcast.models.seasonal_pattern import seasonal_pattern
 from fuelcast.models.vantage import DAYS_A_YEAR, carry_over, middles, published, slow_logs
 from fuelcast.periods import Frequency
 

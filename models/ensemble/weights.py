@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelcast.models.arrays import known_median
 from fuelcast.models.history import Kind
 
 # Relative losses stop here, so that their powers stay finite.
@@ -65,10 +66,7 @@ class Weighting:
     def _standardised(self, errors: np.ndarray, known: np.ndarray) -> np.ndarray:
         """Errors in each series' typical size, so that large and small series count alike."""
         present = np.isfinite(errors)
-        counts = present.sum(axis=0, keepdims=True)
-        ordered = np.sort(errors, axis=0)
-        middle = [np.take_along_axis(ordered, i, 0)[0] for i in ((counts - 1) // 2, counts // 2)]
-        consensus = np.where(known, (middle[0] + middle[1]) / 2, 0)
+        consensus = np.where(known, known_median(errors, axis=0), 0)
         typical = np.abs(consensus).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
         scale = np.maximum(typical, np.abs(consensus) / self.wild)
         if not scale.all():

@@ -154,10 +154,7 @@ class LassoCnn(Model):
             own = sources.areas[location]
             windows, outcomes = panel.examples(own, pairs, self.window, history.horizon)
             if len(outcomes) < FEWEST_EXAMPLES:
-                raise Refusal(
-                    f"has too little history of {location} to learn {history.horizon} "
-                    f"{history.frequency.noun}s ahead; shorten the horizon"
-                )
+                raise Refusal.of_horizon(history, location)
             lessons.append(Lesson.of(windows, outcomes, self.in_changes))
         return lessons
 

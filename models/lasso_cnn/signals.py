@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.models.arrays import trailing_mean
+from fuelcast.models.days import last_days
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.periods import Frequency
 
 DRIVER_ROLES = (Role.SPOT, Role.CRUDE, Role.OTHER)
 # Periods over which a gap's norm, and the recent and usual size of a change, are measured.
@@ -65,11 +65,7 @@ def _levels(history: History, sources: Sources, periods: int) -> np.ndarray:
     """The last so many periods by sources. A driver is read as of each period's last day."""
     values = history.values
     areas = values.to_numpy()[-periods:, values.columns.get_indexer(list(sources.areas))]
-    starts = values.index.to_numpy()[-periods:].astype("datetime64[D]")
-    ends = starts
-    if history.frequency not in (Frequency.DAILY, Frequency.WEEKLY):
-        last = np.datetime64(history.frequency.last_day(history.origin), "D")
-        ends = np.append(starts[1:] - 1, last)
+    ends = last_days(values.index.to_numpy()[-periods:], history.frequency).astype("datetime64[D]")
     drivers = usable_drivers(history, history.drivers)
     stale = np.timedelta64(2 * 366 // history.frequency.per_year + 4, "D")
     return np.column_stack(

@@ -13,9 +13,9 @@ import pandas as pd
 
 from fuelcast.models.arrays import change, known_mean
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Refusal, Selection
+from fuelcast.models.days import last_days
 from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.models.prices.direct import log_normal_around
-from fuelcast.models.prices.markets import last_days
 from fuelcast.models.prices.pass_through import PassThrough
 from fuelcast.periods import Frequency
 

@@ -6,24 +6,14 @@ from typing import Any
 import numpy as np
 
 from fuelcast.models.arrays import change, lagged
+from fuelcast.models.days import last_days
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.periods import Frequency
 
 # A market is closed for up to this many days in a row: a weekend and a holiday.
 CLOSED_DAYS = 3
 # Areas differ most in how they follow markets over a few periods; the full effect takes longer.
 SHORT_RUN, LONG_RUN = 4, 26
 MIN_OVERLAP = 12
-
-_MONTHS = {Frequency.MONTHLY: 1, Frequency.QUARTERLY: 3, Frequency.ANNUAL: 12}
-
-
-def last_days(periods: np.ndarray, frequency: Frequency) -> np.ndarray:
-    """From the periods' timestamps to the last day of each, counted from 1970."""
-    if frequency not in _MONTHS:
-        return periods.astype("datetime64[D]").astype(int)
-    following = periods.astype("datetime64[M]") + _MONTHS[frequency]
-    return following.astype("datetime64[D]").astype(int) - 1
 
 
 def recent_days(history: History, periods: int) -> np.ndarray:
@@ -33,8 +23,8 @@ def recent_days(history: History, periods: int) -> np.ndarray:
 def value_on(driver: Driver, days: np.ndarray) -> np.ndarray:
     """The newest value whose period had ended on each day; NaN before the first."""
     stamps, latest = driver.values.index.values, days.astype("datetime64[D]")
-    if driver.frequency in _MONTHS:
-        latest = (latest + 1).astype("datetime64[M]") - _MONTHS[driver.frequency]
+    if driver.frequency.months:
+        latest = (latest + 1).astype("datetime64[M]") - driver.frequency.months
     newest = stamps.searchsorted(latest.astype(stamps.dtype), "right") - 1
     return np.where(newest >= 0, driver.values.to_numpy()[newest], np.nan)
 

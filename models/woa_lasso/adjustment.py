@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
 from fuelcast.models.seasonal_pattern import by_year, centred_mean, seasonal_pattern
 
 _NEIGHBOURS = 2
 # The furthest that a period may stand from its neighbours, in robust standard deviations.
 _WILD = 3.0
-_DEVIATIONS_PER_MEDIAN = 1.4826
 _SEASONAL_MEMORY = 0.9
 
 
@@ -23,19 +23,13 @@ def tamed(logs: np.ndarray, season: int) -> np.ndarray:
     """Pull in each period that stands far from its neighbours. A lasting step stays."""
     rough = logs
     if season > 1:
-        usual = _median(by_year(logs - centred_mean(logs, season), season, len(logs)), axis=0)
+        usual = known_median(by_year(logs - centred_mean(logs, season), season, len(logs)), axis=0)
         rough = logs - usual[np.arange(len(logs)) % season]
     padded = np.pad(rough, ((_NEIGHBOURS,) * 2, (0, 0)), constant_values=np.nan)
-    departures = rough - _median(sliding_window_view(padded, 2 * _NEIGHBOURS + 1, axis=0), axis=2)
-    noise = _DEVIATIONS_PER_MEDIAN * _median(np.abs(np.diff(rough, axis=0)), axis=0)
+    departures = rough - known_median(
+        sliding_window_view(padded, 2 * _NEIGHBOURS + 1, axis=0), axis=2
+    )
+    noise = DEVIATIONS_PER_MEDIAN * known_median(np.abs(np.diff(rough, axis=0)), axis=0)
     # A series that seldom changes has no noise to judge its changes by.
     limit = np.where(noise > 1e-9, _WILD * noise, np.inf)
     return logs - np.nan_to_num(departures - np.clip(departures, -limit, limit))
-
-
-def _median(values: np.ndarray, axis: int) -> np.ndarray:
-    """NumPy's nanmedian, but quick on many short slices and silent on empty ones."""
-    ordered = np.sort(values, axis=axis)
-    last = np.maximum(np.isfinite(values).sum(axis=axis, keepdims=True) - 1, 0)
-    middle = [np.take_along_axis(ordered, place, axis) for place in (last // 2, (last + 1) // 2)]
-    return (middle[0] + middle[1]).squeeze(axis) / 2

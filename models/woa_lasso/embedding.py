@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.models.seasonal_pattern import complete_trailing_mean
+from fuelcast.models.arrays import complete_trailing_mean
 
 # Measuring from the recent level puts one root at exactly 1.
 _LARGEST_ROOT = 1.001

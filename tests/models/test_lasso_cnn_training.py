@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fuelcast.models.lasso_cnn.keras_network import keras_network
+from benchmarks.keras_network import keras_network
 from fuelcast.models.lasso_cnn.network import (
     Architecture,
     Encoder,

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fuelcast.models.seasonal_pattern import complete_trailing_mean, seasonal_pattern
+from fuelcast.models.arrays import complete_trailing_mean
+from fuelcast.models.seasonal_pattern import seasonal_pattern
 
 
 def test_a_pattern_is_told_from_a_trend_and_continued():
