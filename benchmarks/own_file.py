@@ -9,7 +9,7 @@ import pandas as pd
 from benchmarks.goals import WEEKLY
 from benchmarks.peers import series_of
 from benchmarks.workspace import Cost, fuelcast, verdict
-from fuelcast.evaluation.record import widened
+from fuelcast.evaluation.forecast_tables import widened
 
 GOAL_SECONDS, GOAL_GROWTH = 30, 12
 SCALING_WEEKS = 6 * 52

@@ -8,9 +8,12 @@ import pandas as pd
 
 from benchmarks.goals import GAS, WEEKLY, Goal
 from benchmarks.workspace import ROOT, Cost, fuelcast, ingested_home, measured, verdict
-from fuelcast.evaluation.record import widened
+from fuelcast.evaluation.forecast_tables import widened
+from fuelcast.home import Home
 from fuelcast.periods import today
-from fuelcast.targets.feed import open_feed
+from fuelcast.store.manifest import Store
+from fuelcast.targets.definitions import TARGETS
+from fuelcast.targets.feed import feed_from
 
 PEER_PYTHON = ROOT / ".venv-peers" / "bin" / "python"
 GOAL_SPEED_UP = 10
@@ -22,7 +25,7 @@ _NAMES = {"unique_id": "location", "cutoff": "origin_date", "y": "observed"} | {
 
 def series_of(goal: Goal) -> pd.DataFrame:
     """The last vintage, up to the last period that the goal scores."""
-    feed = open_feed(ingested_home(), goal.target)
+    feed = feed_from(Store(Home(ingested_home())), TARGETS[goal.target])
     last = feed.target.frequency.shift(pd.Timestamp(goal.windows[-1][1]), max(goal.horizons))
     return feed.issue(today()).history.values[:last]
 

@@ -6,17 +6,16 @@ server then starts while this process is still importing.
 
 import os
 import re
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from importlib import import_module
-from typing import Any
 
 import requests
 from filelock import BaseFileLock, FileLock
 
 from fuelcast.deployments.server import Server, use_loopback
+from fuelcast.deployments.task_records import save_task_records
 from fuelcast.errors import FuelcastError
 from fuelcast.home import Home, if_free
 
@@ -27,8 +26,6 @@ NO_TELEMETRY = {
 }
 SERVED_URL_FILE = "served-url"
 
-_DRAIN_SECONDS = 20
-_UNFINISHED = ["PENDING", "RUNNING"]
 # Failures reach the user as messages; Prefect's tracebacks go to its own records only.
 _QUIET = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}
 _EMBEDDED = {
@@ -60,7 +57,7 @@ def prefect_api(home: Home) -> Iterator[None]:
                 raise
             finally:
                 with suppress(OSError, ValueError):
-                    _save_task_records(started)
+                    save_task_records(started)
         finally:
             server.stop()
 
@@ -104,27 +101,3 @@ def _join_service(home: Home) -> bool:
         return False
     use_loopback(url, home.prefect / "server")
     return True
-
-
-def _save_task_records(since: datetime) -> None:
-    """Tasks report through queues, on both sides. Wait until the server has written them all."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
-    APILogWorker.drain_all(timeout=_DRAIN_SECONDS)
-    deadline, before = time.monotonic() + _DRAIN_SECONDS, None
-    while time.monotonic() < deadline:
-        counts = [_count_task_runs(since, states) for states in (_UNFINISHED, None)]
-        if counts == before and not counts[0]:
-            return
-        before = counts
-        time.sleep(0.25)
-
-
-def _count_task_runs(since: datetime, states: list[str] | None) -> int:
-    wanted: dict[str, Any] = {"expected_start_time": {"after_": since.isoformat()}}
-    if states:
-        wanted["state"] = {"type": {"any_": states}}
-    address = f"{os.environ['PREFECT_API_URL']}/task_runs/count"
-    return int(requests.post(address, json={"task_runs": wanted}, timeout=_DRAIN_SECONDS).text)

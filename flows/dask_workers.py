@@ -13,7 +13,8 @@ from prefect_dask import DaskTaskRunner
 
 from fuelcast.errors import FuelcastError
 from fuelcast.evaluation.versions import code_version
-from fuelcast.flows.workers import KEPT_DYING, Calls, Workers, deaf_to_ctrl_c
+from fuelcast.flows.processes import deaf_to_ctrl_c
+from fuelcast.flows.workers import KEPT_DYING, Calls, Workers
 
 _POLL_SECONDS = 5
 

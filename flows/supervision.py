@@ -14,8 +14,8 @@ from prefect.states import Cancelled, Crashed
 from fuelcast.alerts.delivery import report
 from fuelcast.alerts.ledger import read_ledger
 from fuelcast.alerts.run_problems import assess_run
+from fuelcast.flows.processes import end_with_parent
 from fuelcast.flows.visibility import announce_alerts, show_run
-from fuelcast.flows.workers import end_with_parent
 from fuelcast.home import Home
 from fuelcast.runs import Run, crashed_runs, last_runs, logged
 from fuelcast.settings import Settings, load_settings

@@ -1,14 +1,11 @@
 """Where model tasks run, and how a batch of them is awaited."""
 
 import multiprocessing
-import os
-import signal
-import threading
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from typing import Any
 
 from prefect import Task
@@ -16,6 +13,7 @@ from prefect.futures import PrefectFuture
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
 
 from fuelcast.errors import FuelcastError
+from fuelcast.flows.processes import deaf_to_ctrl_c, end_with_parent
 from fuelcast.progress import stderr, with_progress
 from fuelcast.settings import Settings
 from fuelcast.startup import collect_garbage_less
@@ -114,31 +112,6 @@ def model_workers(settings: Settings) -> closing[Workers]:
     return closing(DaskWorkers(settings))
 
 
-@contextmanager
-def deaf_to_ctrl_c() -> Iterator[None]:
-    """Processes started here miss Ctrl-C, and so print no traceback. Their parent ends them."""
-    if os.name != "posix":
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
 def _start_worker() -> None:
     collect_garbage_less()
     end_with_parent()
-
-
-def end_with_parent() -> None:
-    """A killed run must not leave workers behind, nor a killed service its runs."""
-
-    def watch() -> None:
-        parent = multiprocessing.parent_process()
-        if parent is not None:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fuelcast.evaluation.record import widened
+from fuelcast.evaluation.forecast_tables import widened
 
 _SUFFIXES = {"mean": "", "q0.5": "-median"} | {
     f"q{tail}": f"-{side}-{level}"

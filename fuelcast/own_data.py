@@ -7,7 +7,8 @@ import pandas as pd
 
 from fuelcast.errors import FuelcastError, UsageError
 from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.jobs import Records, run_locally
+from fuelcast.evaluation.jobs import Records
+from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK, backtest_plan, live_plan
 from fuelcast.evaluation.results import Results, only_models, results_of
 from fuelcast.models.history import Kind
@@ -15,7 +16,8 @@ from fuelcast.releases.assembly import Occasion, assemble
 from fuelcast.releases.parts import Part
 from fuelcast.settings import Settings
 from fuelcast.targets.feed import Feed
-from fuelcast.targets.user_feed import likely_kind, user_feed
+from fuelcast.targets.likely_kind import likely_kind
+from fuelcast.targets.user_feed import user_feed
 from fuelcast.userfiles.table import UserTable
 
 

@@ -20,7 +20,7 @@ def backtest(
     """Replay history from the store, and print the scoreboard."""
     import pandas as pd
 
-    from fuelcast.cli.scoreboard_view import finish_backtest
+    from fuelcast.cli.backtest_output import finish_backtest
     from fuelcast.evaluation.backtest import backtest_target
     from fuelcast.home import Home
     from fuelcast.settings import load_settings

@@ -20,6 +20,7 @@ from fuelcast.cli import (
     report,
     service,
     show,
+    status,
     upkeep,
 )
 from fuelcast.cli.options import HomeOption
@@ -32,7 +33,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Forecast": (pipeline.run, pipeline.demo, pipeline.ingest, own_file.forecast),
     "Read": (show.show, report.report, backtest.backtest, replicate.replicate),
-    "Operate": (service.serve, inspection.status, service.test_alert, upkeep.accept),
+    "Operate": (service.serve, status.status, service.test_alert, upkeep.accept),
     "Releases": (inspection.releases, diff.diff, upkeep.rollback),
     "Maintain": (inspection.verify, upkeep.rebuild, upkeep.prune),
 }

@@ -6,7 +6,8 @@ import pandas as pd
 
 from fuelcast.errors import UsageError
 from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.jobs import Records, run_locally
+from fuelcast.evaluation.jobs import Records
+from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.outlook import outlook_editions
 from fuelcast.evaluation.plan import OUTLOOK, backtest_plan
 from fuelcast.evaluation.results import Results, results_of

@@ -1,26 +1,20 @@
 """Turn a plan into jobs for what the cache lacks, and gather their results."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import groupby
-from typing import TypeVar
 
 import numpy as np
 
 from fuelcast.evaluation.cache import Cache, forecast_key
 from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import Record, blank_record
-from fuelcast.evaluation.replay import Setback, fit_at, refit_day, replay, training_key
+from fuelcast.evaluation.replay import Setback, refit_day, replay, training_key
 from fuelcast.models.contract import Fitted, Model
-from fuelcast.progress import with_progress
-from fuelcast.startup import collect_garbage_less
 from fuelcast.targets.feed import Feed, Slot
 
 # Large enough to outweigh a task's overhead, small enough to share evenly between workers.
 _SLOTS_PER_JOB = 100
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -102,42 +96,3 @@ class Records:
                 batch = []
         if batch:
             yield batch
-
-
-def run_locally(records: Records, workers: int) -> None:
-    """Complete the records in worker processes, with no Prefect."""
-    plan = records.plan
-    if plan.live:
-        slot = plan.slots[-1]
-        calls = [partial(fit_at, plan.feed, model, slot) for model in plan.models]
-        for model, fit in zip(plan.models, _results(calls, workers, "Training"), strict=True):
-            records.add_fit(model, fit)
-    jobs = [*records.past_jobs(), *(records.live_job(model) for model in plan.models if plan.live)]
-    results = _results([job.run for job in jobs], workers, "Replaying past forecasts")
-    for job, result in zip(jobs, results, strict=True):
-        records.add(job, result)
-
-
-def _results(
-    calls: Sequence[Callable[[], Result]], workers: int, description: str
-) -> Iterator[Result]:
-    from joblib import Parallel, delayed
-
-    if calls:
-        parallel = Parallel(
-            workers if len(calls) > 1 else 1,
-            return_as="generator",
-            max_nbytes=None,
-            initializer=_start_worker,
-        )
-        yield from with_progress(
-            parallel(delayed(call)() for call in calls), description, len(calls)
-        )
-
-
-def _start_worker() -> None:
-    """Joblib takes TensorFlow's size for a leak, and would restart workers to load it again."""
-    from joblib.externals.loky import process_executor
-
-    process_executor._MAX_MEMORY_LEAK_SIZE = 4_000_000_000
-    collect_garbage_less()

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.evaluation.combination import combine
+from fuelcast.evaluation.forecast_tables import long_table, wide_table, with_observed
 from fuelcast.evaluation.outlook import outlook_record
 from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK, Plan
-from fuelcast.evaluation.record import Record, long_table, wide_table, with_observed
+from fuelcast.evaluation.record import Record
 from fuelcast.evaluation.scores import scoreboard
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.ensemble.intervals import ERRORS_NEEDED

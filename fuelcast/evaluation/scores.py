@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
 
-from fuelcast.evaluation.record import QUANTILE_COLUMNS
+from fuelcast.evaluation.forecast_tables import QUANTILE_COLUMNS
 from fuelcast.evaluation.significance import diebold_mariano
 from fuelcast.models.contract import QUANTILES
 from fuelcast.targets.types import Target

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import pandas as pd
 
+from fuelcast.evaluation.forecast_tables import with_observed
 from fuelcast.evaluation.plan import ENSEMBLE
-from fuelcast.evaluation.record import with_observed
 from fuelcast.evaluation.scores import scoreboard
 from fuelcast.home import Home
 from fuelcast.releases.release import DamagedRelease, readable_releases

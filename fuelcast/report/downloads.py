@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fuelcast.evaluation.record import widened
+from fuelcast.evaluation.forecast_tables import widened
 from fuelcast.releases.parts import Part
 from fuelcast.report.packing import packed, significant
 from fuelcast.tables import to_csv

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from fuelcast.evaluation.record import widened
+from fuelcast.evaluation.forecast_tables import widened
 from fuelcast.periods import Frequency
 from fuelcast.phrases import counted
 from fuelcast.releases.parts import Summary

@@ -5,19 +5,16 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from fuelcast.errors import FuelcastError
-from fuelcast.home import Home
 from fuelcast.models.history import Driver, History
 from fuelcast.periods import Frequency
 from fuelcast.sources.catalogue import DATASETS
 from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import Panel, load_panel
-from fuelcast.targets.definitions import target_named
 from fuelcast.targets.types import Input, Quantity, Target
 
 # Days overdue after which a driver is left out. Annual tables skip years, and move slowly.
@@ -180,10 +177,6 @@ class Feed:
                     location = column if source.local else None
                     name = source.driver_name(column)
                     yield Driver(name, source.role, quantity.frequency, series, location)
-
-
-def open_feed(home: Path, target_id: str, use_fred: bool = True) -> Feed:
-    return feed_from(Store(Home(home)), target_named(target_id), use_fred)
 
 
 def feed_from(store: Store, target: Target, use_fred: bool = True) -> Feed:

@@ -3,7 +3,6 @@
 With no release calendar to go by, each value is taken to be known on the last day of its period.
 """
 
-import re
 from functools import partial
 
 import numpy as np
@@ -24,10 +23,6 @@ HORIZONS = {
     Frequency.QUARTERLY: (8, 24),
     Frequency.ANNUAL: (4, 20),
 }
-_PRICE_WORDS = re.compile(
-    r"price|preis|prix|cost|dollar|cents|(?<![a-z])(usd|eur|gbp)(?![a-z])|[$€£]", re.I
-)
-_SEASONAL_CORRELATION = 0.3
 
 
 def user_feed(table: UserTable, name: str, horizon: int | None, kind: Kind) -> Feed:
@@ -67,20 +62,6 @@ def user_feed(table: UserTable, name: str, horizon: int | None, kind: Kind) -> F
         drivers=tuple(drivers),
     )
     return Feed(target, panels)
-
-
-def likely_kind(table: UserTable, name: str, until: pd.Timestamp | None = None) -> Kind:
-    """Prices by their names or for want of a season. Only values up to `until` are looked at."""
-    if _PRICE_WORDS.search(" ".join([*table.values.columns, *table.units.values()])):
-        return Kind.PRICE
-    if table.frequency is Frequency.ANNUAL:
-        return Kind.PRICE if _PRICE_WORDS.search(name) else Kind.DEMAND
-    changes = table.values[:until].diff()
-    year_before = changes.shift(table.frequency.per_year)
-    scale = np.sqrt((changes**2).mean() * (year_before**2).mean())
-    correlation = ((changes * year_before).mean() / scale.where(scale > 0)).dropna()
-    seasonal = len(correlation) and correlation.median() > _SEASONAL_CORRELATION
-    return Kind.DEMAND if seasonal else Kind.PRICE
 
 
 def _panel(frame: pd.DataFrame, frequency: Frequency, last_days: pd.DatetimeIndex) -> Panel:

@@ -12,16 +12,17 @@ import pytest
 
 import fuelcast as api
 from fuelcast.evaluation.fitted_files import fitted_from_bytes
+from fuelcast.home import Home
 from fuelcast.models import steps
 from fuelcast.models.registry import MODELS
 from fuelcast.periods import today
 from fuelcast.simulator.files import write_agency_files
+from fuelcast.store.manifest import Store
 from fuelcast.targets.definitions import TARGETS
-from fuelcast.targets.feed import open_feed
 from support.agency_server import KEY, AgencyServer
 from support.command import QUICK, fuelcast, json_of
 from support.published import assert_well_formed
-from support.stores import DEMAND, WEEKLY
+from support.stores import DEMAND, WEEKLY, feed_of
 
 pytestmark = pytest.mark.xdist_group("pipeline")
 
@@ -81,7 +82,7 @@ def test_the_release_is_a_valid_data_package(live):
 
 def test_a_stored_model_gives_the_published_forecast_again(live):
     stored = live.release / "targets" / WEEKLY / "models" / "pass_through.npz"
-    history = open_feed(live.home, WEEKLY).issue(today()).history
+    history = feed_of(Store(Home(live.home)), WEEKLY).issue(today()).history
     again = steps.forecast(MODELS["pass_through"], history, fitted_from_bytes(stored.read_bytes()))
     published = api.read_forecasts(home=live.home).query(
         "target == @WEEKLY and model_id == 'pass_through' and output_type == 'mean'"

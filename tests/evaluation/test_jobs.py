@@ -6,10 +6,11 @@ import pytest
 
 from fuelcast.evaluation import cache
 from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.jobs import Records, run_locally
+from fuelcast.evaluation.forecast_tables import long_table, widened
+from fuelcast.evaluation.jobs import Records
+from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.outlook import outlook_record
 from fuelcast.evaluation.plan import backtest_plan, live_plan
-from fuelcast.evaluation.record import long_table, widened
 from fuelcast.evaluation.results import results_of
 from fuelcast.models.baselines import NoChange
 from support.stores import DEMAND, feed_of, store_of, world_on

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.jobs import Records, run_locally
+from fuelcast.evaluation.jobs import Records
+from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.plan import backtest_plan, line_up, live_plan
 from fuelcast.evaluation.replay import replay
 from fuelcast.evaluation.results import results_of

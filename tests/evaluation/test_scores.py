@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn import metrics
 
-from fuelcast.evaluation.record import QUANTILE_COLUMNS
+from fuelcast.evaluation.forecast_tables import QUANTILE_COLUMNS
 from fuelcast.evaluation.scores import scoreboard
 from fuelcast.evaluation.significance import diebold_mariano
 from fuelcast.models.contract import QUANTILES

@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.jobs import Records, run_locally
+from fuelcast.evaluation.jobs import Records
+from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.plan import live_plan
 from fuelcast.home import Home
 from fuelcast.releases.assembly import Occasion, assemble

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from fuelcast.cli.forecast_view import print_locations, print_overview, print_part
 from fuelcast.cli.main import app
 from fuelcast.errors import UsageError
-from fuelcast.evaluation.record import FORECAST_COLUMNS
+from fuelcast.evaluation.forecast_tables import FORECAST_COLUMNS
 from fuelcast.home import Home
 from fuelcast.releases.publishing import publish
 from fuelcast.releases.release import find_release

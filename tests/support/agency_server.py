@@ -10,13 +10,13 @@ The keyed APIs accept `KEY`, and answer from the same files.
 """
 
 import json
-import threading
 from dataclasses import dataclass, field
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
 from urllib.parse import parse_qs, unquote, urlsplit
 
 from fuelcast.settings import Settings
 from support.agency_replies import KEY, Agencies, Reply
+from support.loopback import LoopbackServer
 
 __all__ = ["KEY", "AgencyServer", "body", "cut_off", "drip", "hang", "html_page", "status"]
 
@@ -92,25 +92,15 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
 
-class AgencyServer(ThreadingHTTPServer):
+class AgencyServer(LoopbackServer):
     """`requests` lists what was asked; `agencies` has the page sizes and the queue to adjust."""
 
     def __init__(self, folder):
-        super().__init__(("127.0.0.1", 0), _Handler)
+        super().__init__(_Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.agencies = Agencies(folder)
         self.requests = []
-        self.closing = threading.Event()
         self._faults = []
-
-    def __enter__(self):
-        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
-        return self
-
-    def __exit__(self, *error):
-        self.closing.set()
-        self.shutdown()
-        self.server_close()
 
     def settings(self, keyed=False, **changes):
         return Settings(**self._values(keyed) | changes)

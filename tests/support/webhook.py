@@ -1,8 +1,9 @@
 """A receiver for Apprise's json:// addresses, on loopback."""
 
 import json
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
+
+from support.loopback import LoopbackServer
 
 SECRET = "hook-token-5e1f0c"
 
@@ -22,22 +23,13 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
 
-class Webhook(ThreadingHTTPServer):
+class Webhook(LoopbackServer):
     """Set `status` to refuse messages, or to None to hang."""
 
     def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Handler)
+        super().__init__(_Handler)
         self.url = f"json://127.0.0.1:{self.server_port}/{SECRET}?rto=300&cto=300"
-        self.status, self.messages, self.closing = 200, [], threading.Event()
-
-    def __enter__(self):
-        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
-        return self
-
-    def __exit__(self, *error):
-        self.closing.set()
-        self.shutdown()
-        self.server_close()
+        self.status, self.messages = 200, []
 
     def take(self):
         """The messages that came since the last call."""
