@@ -1,11 +1,13 @@
 """Periods as whole numbers of days or months since 1970, which NumPy can add and search."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
 from fuelcast.periods import Frequency
 
-Periods = pd.Index | np.ndarray
+Periods: TypeAlias = pd.Index | np.ndarray
 
 
 def day_numbers(periods: Periods) -> np.ndarray:

@@ -14,7 +14,7 @@ from fuelcast.models.contract import Fitted, Model
 from fuelcast.targets.feed import Feed, Slot
 
 # Large enough to outweigh a task's overhead, small enough to share evenly between workers.
-_SLOTS_PER_JOB = 100
+SLOTS_PER_JOB = 100
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ class Records:
     def live_job(self, model: Model) -> Job:
         return self._job(model, [len(self.plan.slots) - 1])
 
-    def past_jobs(self) -> Iterator[Job]:
+    def past_jobs(self, size: int = SLOTS_PER_JOB, then_live: bool = False) -> Iterator[Job]:
+        """Of about `size` slots each. With `then_live`, each model's last ends in the live slot."""
         plan = self.plan
         for model in plan.models:
             cached, missing = self._cache.forecasts(plan.feed, model), []
@@ -65,7 +66,9 @@ class Records:
                 record.values[number], refusal = entry
                 if refusal:
                     record.refusals[number] = refusal
-            yield from (self._job(model, batch) for batch in self._batches(model, missing))
+            if then_live:
+                missing.append(len(plan.slots) - 1)
+            yield from (self._job(model, batch) for batch in self._batches(model, missing, size))
 
     def add(self, job: Job, result: Record) -> None:
         record = self.by_model[job.model.id]
@@ -85,13 +88,13 @@ class Records:
         known = {} if fit is None else {training_key(feed, model, slots[-1]): fit}
         return Job(feed, model, numbers, [slots[number] for number in numbers], known)
 
-    def _batches(self, model: Model, numbers: list[int]) -> Iterator[list[int]]:
+    def _batches(self, model: Model, numbers: list[int], size: int) -> Iterator[list[int]]:
         """Slots that share a fit stay together."""
         plan = self.plan
         batch: list[int] = []
         for _, sharing in groupby(numbers, lambda n: refit_day(plan.feed, model, plan.slots[n])):
             batch += sharing
-            if len(batch) >= _SLOTS_PER_JOB:
+            if len(batch) >= size:
                 yield batch
                 batch = []
         if batch:

@@ -1,46 +1,46 @@
 """Run a plan's jobs in worker processes, with no Prefect."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from typing import TypeVar
+from dataclasses import replace
 
-from fuelcast.evaluation.jobs import Records
-from fuelcast.evaluation.replay import fit_at
+from fuelcast.evaluation.jobs import SLOTS_PER_JOB, Job, Records
+from fuelcast.evaluation.record import Record
+from fuelcast.evaluation.replay import Setback, fit_at, training_key
+from fuelcast.models.contract import Fitted
 from fuelcast.progress import with_progress
 from fuelcast.startup import collect_garbage_less
 
-Result = TypeVar("Result")
+# With few series a model stays in one worker, so only that one loads the model's libraries.
+_FORECASTS_PER_JOB = 1000
 
 
 def run_locally(records: Records, workers: int) -> None:
-    """Complete the records in worker processes, with no Prefect."""
-    plan = records.plan
-    if plan.live:
-        slot = plan.slots[-1]
-        calls = [partial(fit_at, plan.feed, model, slot) for model in plan.models]
-        for model, fit in zip(plan.models, _results(calls, workers, "Training"), strict=True):
-            records.add_fit(model, fit)
-    jobs = [*records.past_jobs(), *(records.live_job(model) for model in plan.models if plan.live)]
-    results = _results([job.run for job in jobs], workers, "Replaying past forecasts")
-    for job, result in zip(jobs, results, strict=True):
-        records.add(job, result)
-
-
-def _results(
-    calls: Sequence[Callable[[], Result]], workers: int, description: str
-) -> Iterator[Result]:
     from joblib import Parallel, delayed
 
-    if calls:
-        parallel = Parallel(
-            workers if len(calls) > 1 else 1,
-            return_as="generator",
-            max_nbytes=None,
-            initializer=_start_worker,
-        )
-        yield from with_progress(
-            parallel(delayed(call)() for call in calls), description, len(calls)
-        )
+    plan = records.plan
+    size = max(SLOTS_PER_JOB, _FORECASTS_PER_JOB // len(plan.feed.target.locations))
+    # The costly models end the line-up, and should start first.
+    jobs = list(records.past_jobs(size, then_live=plan.live))[::-1]
+    if not jobs:
+        return
+    live_slot = len(plan.slots) - 1 if plan.live else None
+    parallel = Parallel(
+        min(workers, len(jobs)), return_as="generator", max_nbytes=None, initializer=_start_worker
+    )
+    results = parallel(delayed(_run)(job, live_slot in job.numbers) for job in jobs)
+    shown = with_progress(results, "Training, and replaying past forecasts", len(jobs))
+    for job, (record, fit) in zip(jobs, shown, strict=True):
+        records.add(job, record)
+        if fit is not None:
+            records.add_fit(job.model, fit)
+
+
+def _run(job: Job, ends_live: bool) -> tuple[Record, Fitted | Setback | None]:
+    """The live fit comes back too, since what it selected is part of the result."""
+    if not ends_live:
+        return job.run(), None
+    occasion = job.feed, job.model, job.slots[-1]
+    fit = fit_at(*occasion)
+    return replace(job, known_fits={training_key(*occasion): fit}).run(), fit
 
 
 def _start_worker() -> None:

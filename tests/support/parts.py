@@ -8,6 +8,7 @@ import pandas as pd
 
 from fuelcast.evaluation.cache import Cache
 from fuelcast.evaluation.jobs import Records
+from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.plan import live_plan
 from fuelcast.models.history import Kind
 from fuelcast.releases.assembly import Occasion, assemble
@@ -26,8 +27,7 @@ def part_of(values, kind=Kind.PRICE, horizon=4, models=("ensemble",), name="samp
     feed = user_feed(table, name, horizon, kind)
     plan = live_plan(feed, day, models, ("no_change", "seasonal_naive", "pass_through"))
     records = Records(plan, Cache(None))
-    for job in [*records.past_jobs(), *map(records.live_job, plan.models)]:
-        records.add(job, job.run())
+    run_locally(records, workers=1)
     return assemble(plan, records.by_model, records.fits, Occasion(day, headline=models[0]))
 
 

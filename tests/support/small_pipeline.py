@@ -2,9 +2,9 @@
 
 from fuelcast.alerts.data_problems import assess_delivery
 from fuelcast.alerts.delivery import report
-from fuelcast.evaluation import replay
 from fuelcast.evaluation.cache import Cache
 from fuelcast.evaluation.jobs import Records
+from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.outlook import outlook_editions
 from fuelcast.evaluation.plan import live_plan
 from fuelcast.home import Home
@@ -58,9 +58,6 @@ def _part(home):
     if part := published_part(home, ANNUAL, key):
         return part
     records = Records(live_plan(feed, today(), only=MODELS), Cache(home.cache))
-    for model in records.plan.models:
-        records.add_fit(model, replay.train(feed, model, slot, replay.select(feed, model, slot)))
-    for job in [*records.past_jobs(), *map(records.live_job, records.plan.models)]:
-        records.add(job, job.run())
+    run_locally(records, workers=1)
     occasion = Occasion(today(), key, False, inputs, None, published_so_far(home, ANNUAL))
     return assemble(records.plan, records.by_model, records.fits, occasion)
