@@ -18,6 +18,7 @@ from fuelcast.settings import Settings
 from fuelcast.targets.feed import Feed
 from fuelcast.targets.likely_kind import likely_kind
 from fuelcast.targets.user_feed import user_feed
+from fuelcast.userfiles.names import listed
 from fuelcast.userfiles.table import UserTable
 
 
@@ -63,10 +64,15 @@ def forecast_table(request: Request) -> Part:
         part = assemble(records.plan, records.by_model, records.fits, occasion)
     except FuelcastError as error:
         raise UsageError(f"{error} Give a longer history, or another --model.") from None
-    left_out = [series for series in request.table.values if series not in part.summary.locations]
-    warnings = [f"Too short to forecast: {', '.join(left_out)}."] if left_out else []
+    names, ended = part.summary.locations, _ended(part)
+    left_out = [series for series in request.table.values if series not in names]
+    warnings = [f"Too short to forecast: {listed(left_out)}."] if left_out else []
+    if ended:
+        warnings.append(f"Ended so early that the whole forecast is in the past: {listed(ended)}.")
     summary = replace(
         part.summary,
+        # The first series heads the report, so it must be one that still runs.
+        locations={name: name for name in sorted(names, key=ended.__contains__)},
         notes=[*request.table.notes, *part.summary.notes],
         warnings=warnings + part.summary.warnings,
     )
@@ -84,6 +90,11 @@ def backtest_table(request: Request) -> Results:
     run_locally(records, settings.workers)
     results = results_of(plan, records.by_model)
     return replace(results, backtest=_with_units(results.backtest, request))
+
+
+def _ended(part: Part) -> list[str]:
+    reach = part.forecasts.groupby("location", sort=False)["target_date"].max()
+    return list(reach.index[reach <= part.summary.origin_date])
 
 
 def _with_units(table: pd.DataFrame, request: Request) -> pd.DataFrame:

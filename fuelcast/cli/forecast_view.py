@@ -1,5 +1,6 @@
 """Forecasts for the terminal, in 80 columns."""
 
+import textwrap
 from collections.abc import Mapping
 
 import pandas as pd
@@ -15,7 +16,7 @@ from fuelcast.report.series import Series, series_of
 from fuelcast.report.wording import day_name, number, signed_percent, span
 
 _MOST_LISTED = 30
-_LONGEST_NAME = 20
+_NAME_WIDTH = 24
 
 
 def print_overview(release: Release) -> None:
@@ -66,13 +67,14 @@ def print_part(part: Part, location: str | None = None) -> None:
 def print_locations(part: Part) -> None:
     """A line for each series, up to a limit."""
     everything = list(series_of(part.summary, part.forecasts, part.history, part.scores).values())
-    first = everything[0]
+    newest = max(everything, key=lambda series: series.last_period)
     explain(part.summary.title, style="bold")
-    explain(_origin_of(first, part.summary.unit))
+    explain(_origin_of(newest, part.summary.unit))
     _print_cautions(part.summary)
     say()
     headers, rows = grids.locations_grid(everything[:_MOST_LISTED])
-    print_table(headers, [(_shortened(name), *cells) for name, *cells in rows], text_columns=2)
+    wrapped = [(textwrap.fill(name, _NAME_WIDTH), *cells) for name, *cells in rows]
+    print_table(headers, wrapped, text_columns=2)
     if len(everything) > _MOST_LISTED:
         say(f"... and {len(everything) - _MOST_LISTED:,} more series.")
     _print_remarks(part.summary)
@@ -131,14 +133,9 @@ def _print_record(series: Series) -> None:
 
 
 def _print_remarks(summary: Summary) -> None:
-    say()
+    if summary.warnings or summary.notes or summary.inputs:
+        say()
     for warning in summary.warnings:
         explain(f"Warning: {warning}", style="yellow")
     for note in summary.notes:
         explain(f"Note: {note}", style="dim")
-
-
-def _shortened(name: str) -> str:
-    """Keeps both ends, since names often differ only in their last part."""
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"

@@ -10,6 +10,9 @@ from fuelcast.phrases import counted
 if TYPE_CHECKING:
     from fuelcast.alerts.ledger import Ledger
 
+# After a pause all are overdue at once, and would bury the other alerts.
+_MOST_OVERDUE_IN_FULL = 3
+
 
 def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """Each dataset's freshness and contract result, open alerts, and the last runs."""
@@ -60,15 +63,19 @@ def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
 
 
 def _print_alerts(ledger: "Ledger") -> None:
+    from fuelcast.alerts.alert import Kind
+
     say(f"\nOpen alerts: {len(ledger.open) or 'none'}", style="bold")
-    said = set()
-    for alert in ledger.open:
+    overdue = [alert for alert in ledger.open if alert.kind is Kind.OVERDUE]
+    summed_up = overdue if len(overdue) > _MOST_OVERDUE_IN_FULL else []
+    for alert in (alert for alert in ledger.open if alert not in summed_up):
         say(f"{alert.title} (since {alert.since[:10]})", style="yellow")
-        # Many datasets can be overdue at once, with the same advice for each.
         for line in alert.details.splitlines():
-            if line not in said or line.startswith("Found"):
-                explain(line, indent="  ")
-            said.add(line)
+            explain(line, indent="  ")
+    if summed_up:
+        say(f"{len(summed_up)} datasets are overdue (--json has each in full)", style="yellow")
+        explain(", ".join(alert.subject for alert in summed_up), indent="  ")
+        explain(f"What to do: {summed_up[0].remedy}", indent="  ")
     if ledger.outbox:
         waiting = counted(len(ledger.outbox), "message")
         say(f"Still to be sent: {waiting}. Try `fuelcast test-alert`.")

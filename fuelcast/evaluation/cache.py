@@ -9,7 +9,7 @@ import numpy as np
 
 from fuelcast.durable import sha256, write_atomically
 from fuelcast.evaluation.fitted_files import fitted_from_bytes, fitted_to_bytes
-from fuelcast.evaluation.replay import training_key
+from fuelcast.evaluation.refits import training_key
 from fuelcast.evaluation.versions import code_version
 from fuelcast.models.contract import Fitted, Model
 from fuelcast.targets.feed import Feed, Slot

@@ -9,7 +9,8 @@ import numpy as np
 from fuelcast.evaluation.cache import Cache, forecast_key
 from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import Record, blank_record
-from fuelcast.evaluation.replay import Setback, refit_day, replay, training_key
+from fuelcast.evaluation.refits import refit_day, training_key
+from fuelcast.evaluation.replay import Setback, replay
 from fuelcast.models.contract import Fitted, Model
 from fuelcast.targets.feed import Feed, Slot
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from fuelcast.evaluation.jobs import SLOTS_PER_JOB, Job, Records
 from fuelcast.evaluation.record import Record
-from fuelcast.evaluation.replay import Setback, fit_at, training_key
+from fuelcast.evaluation.refits import training_key
+from fuelcast.evaluation.replay import Setback, fit_at
 from fuelcast.models.contract import Fitted
 from fuelcast.progress import with_progress
 from fuelcast.startup import collect_garbage_less

@@ -8,6 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fuelcast.evaluation.record import Record, blank_record
+from fuelcast.evaluation.refits import refit_day, training_history, training_key
 from fuelcast.models import steps
 from fuelcast.models.contract import Fitted, Model, Refusal, Selection
 from fuelcast.models.history import History
@@ -27,27 +28,6 @@ class Setback:
         if isinstance(error, Refusal | NoData):
             return cls(str(error), failed=False)
         return cls(f"{type(error).__name__}: {error}", failed=True)
-
-
-def refit_day(feed: Feed, model: Model, slot: Slot) -> pd.Timestamp:
-    """The day whose snapshot trains the model: a fixed calendar, shared by runs and backtests."""
-    years = model.refit_years(feed.target.frequency, feed.target.kind)
-    if not years:
-        return slot.day
-    return pd.Timestamp(slot.issue_date.year - slot.issue_date.year % years, 1, 1)
-
-
-def training_key(feed: Feed, model: Model, slot: Slot) -> str:
-    """Equal for slots that share a fit."""
-    day = refit_day(feed, model, slot)
-    if day == slot.day:
-        return slot.digest
-    return repr((str(day), [panel.digest(day) for panel in feed.panels.values()], slot.drivers))
-
-
-def training_history(feed: Feed, model: Model, slot: Slot) -> History:
-    """Only drivers that the slot has, so that a fit never needs one that has since gone."""
-    return feed.issue(refit_day(feed, model, slot), only_drivers=slot.drivers).history
 
 
 def select(feed: Feed, model: Model, slot: Slot) -> Selection | Setback:

@@ -11,7 +11,8 @@ from fuelcast.evaluation.fitted_files import fitted_to_bytes
 from fuelcast.evaluation.forecast_tables import long_table
 from fuelcast.evaluation.plan import ENSEMBLE, OUTLOOK, Plan
 from fuelcast.evaluation.record import Record
-from fuelcast.evaluation.replay import Setback, training_history
+from fuelcast.evaluation.refits import training_history
+from fuelcast.evaluation.replay import Setback
 from fuelcast.evaluation.results import Results, results_of
 from fuelcast.evaluation.versions import code_version, library_versions
 from fuelcast.models import steps

@@ -83,6 +83,8 @@ class Target:
     groups: Mapping[str, str] = field(default_factory=dict)
     # The series of EIA's Outlook that forecasts the headline location.
     outlook_series: str | None = None
+    # The first period of a user's table, which may be too short to wait for a scheduled refit.
+    begins: pd.Timestamp | None = None
 
     @property
     def frequency(self) -> Frequency:

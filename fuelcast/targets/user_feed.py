@@ -60,6 +60,7 @@ def user_feed(table: UserTable, name: str, horizon: int | None, kind: Kind) -> F
         schedule=partial(_between, last_days),
         naive="seasonal_naive" if seasonal else "no_change",
         drivers=tuple(drivers),
+        begins=table.values.index[0],
     )
     return Feed(target, panels)
 

@@ -44,11 +44,7 @@ def read_numbers(
     for mark in dict.fromkeys(marks):
         among = cells[:, uses_comma == (mark is COMMA)]
         if (at := _example_worth_noting(body, among, mark)) is not None:
-            value = (words.with_comma if mark is COMMA else words.with_point)[at]
-            notes.append(
-                f"Numbers: decimal {mark}, so {quoted(words.text[at])} is {value:.12g} "
-                "(--decimal overrides)."
-            )
+            notes.append(f"Numbers: {_reading_of(body, at, mark)} (--decimal overrides).")
     _check_unread(body, columns, np.where(np.isnan(values), cells, 0), notes)
     return _without_sentinels(values, notes)
 
@@ -71,6 +67,14 @@ def _example_worth_noting(body: Body, cells: np.ndarray, mark: DecimalMark) -> i
     if mark is COMMA and not notable.any():
         notable = _needs(body, cells, COMMA)
     return int(cells[notable][0]) if notable.any() else None
+
+
+def _reading_of(body: Body, at: int, mark: DecimalMark) -> str:
+    words = body.grid.words
+    text, value = words.text[at], (words.with_comma if mark is COMMA else words.with_point)[at]
+    if ("," if mark is COMMA else ".") in text:
+        return f"decimal {mark}, as in {quoted(text)}"
+    return f"decimal {mark}, so {quoted(text)} is {value:.12g}"
 
 
 def _needs(body: Body, cells: np.ndarray, mark: DecimalMark) -> np.ndarray:

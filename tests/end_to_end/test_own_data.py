@@ -74,6 +74,41 @@ def test_a_model_that_declines_is_not_replaced_by_another(sales):
         api.forecast(sales[:10], models=["woa_lasso"])
 
 
+@pytest.mark.parametrize("months", [24, 30])
+def test_a_table_is_forecast_as_soon_as_it_is_long_enough(sales, months):
+    young = sales["2015-06":][:months]
+    forecasts = api.to_nixtla(api.forecast(young, models=["ets"])).query("unique_id == '=1+1'")
+    np.testing.assert_allclose(forecasts["ets"], SEASON[5 + months :][:12], rtol=0.05)
+
+
+def test_a_table_one_period_short_is_told_its_true_length(sales):
+    with pytest.raises(api.FuelcastError, match=r"needs 24 months of history and has 23\."):
+        api.forecast(sales["2015-06":][:23], models=["ets"])
+
+
+def test_early_refits_see_nothing_that_came_later(sales):
+    young, models = sales["2015-06":][:40], ["gp_gbm"]
+    backtest = api.backtest(young, "2017-01-01", horizon=2, models=models)
+    assert backtest["origin_date"].min() == young.index[23]
+    for origin in young.index[[23, 34, 35]]:
+        at_origin = backtest[backtest["origin_date"] == origin].reset_index(drop=True)
+        cut = api.forecast(young[:origin], horizon=2, models=models)
+        pd.testing.assert_frame_equal(at_origin.drop(columns="observed"), cut, check_exact=True)
+
+
+def test_a_series_that_ended_long_ago_does_not_head_the_report(sales, tmp_path):
+    names = [f"Regular gasoline, {kind} areas, retail price" for kind in ("leaded", "unleaded")]
+    table = sales.set_axis(names, axis="columns").rename_axis("month")
+    table.loc["2018":, names[0]] = np.nan
+    table.to_csv(tmp_path / "prices.csv")
+    done = fuelcast("forecast", "prices.csv", "--report", "page.html", cwd=tmp_path)
+    words = " ".join(done.stdout.split())
+    assert "from data to Dec 2020" in words
+    assert f"in the past: '{names[0]}'" in words
+    assert words.index(" unleaded") < words.index(" leaded")
+    assert f'<b class="place">{names[1]}.' in (tmp_path / "page.html").read_text()
+
+
 def test_the_interface_does_not_load_prefect():
     script = "import sys, fuelcast; fuelcast.forecast; print('prefect' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

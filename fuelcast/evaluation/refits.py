@@ -1,0 +1,51 @@
+"""Which day's snapshot trains a model. Runs and backtests share this calendar."""
+
+import math
+
+import pandas as pd
+
+from fuelcast.models.contract import Model
+from fuelcast.models.history import History
+from fuelcast.targets.feed import Feed, Slot
+from fuelcast.targets.types import Target
+
+
+def refit_day(feed: Feed, model: Model, slot: Slot) -> pd.Timestamp:
+    years = model.refit_years(feed.target.frequency, feed.target.kind)
+    if not years:
+        return slot.day
+    scheduled = pd.Timestamp(slot.issue_date.year - slot.issue_date.year % years, 1, 1)
+    return max(scheduled, _early_refit(feed.target, model, years, slot.day) or scheduled)
+
+
+def _early_refit(
+    target: Target, model: Model, years: int, day: pd.Timestamp
+) -> pd.Timestamp | None:
+    """A table is first fitted once it is long enough, and again each time it has grown by half.
+
+    That stops when the calendar's own refits come sooner.
+    """
+    if target.begins is None:
+        return None
+    frequency = target.frequency
+    length, latest = model.min_history(frequency), None
+    while (reached := target.observed.due(frequency.shift(target.begins, length - 1))) <= day:
+        latest, step = reached, math.ceil(length / 2)
+        if step >= years * frequency.per_year:
+            break
+        length += step
+    # Until then the model declines today's table, and names its true length.
+    return latest or day
+
+
+def training_key(feed: Feed, model: Model, slot: Slot) -> str:
+    """Equal for slots that share a fit."""
+    day = refit_day(feed, model, slot)
+    if day == slot.day:
+        return slot.digest
+    return repr((str(day), [panel.digest(day) for panel in feed.panels.values()], slot.drivers))
+
+
+def training_history(feed: Feed, model: Model, slot: Slot) -> History:
+    """Only drivers that the slot has, so that a fit never needs one that has since gone."""
+    return feed.issue(refit_day(feed, model, slot), only_drivers=slot.drivers).history
