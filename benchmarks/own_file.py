@@ -12,7 +12,6 @@ from benchmarks.workspace import Cost, fuelcast, verdict
 from fuelcast.evaluation.forecast_tables import widened
 
 GOAL_SECONDS, GOAL_GROWTH = 30, 12
-SCALING_WEEKS = 6 * 52
 
 
 def forecast(prices: pd.DataFrame, folder: Path, *flags: str) -> Cost:
@@ -35,8 +34,8 @@ def main() -> None:
         backtest = widened(pd.read_parquet(folder / "out.parquet"))
         print(f"{WEEKLY.title}; prices alone\n{WEEKLY.table(backtest).round(3).to_string()}")
         print(f"Coverage, %\n{WEEKLY.coverage(backtest, 'ensemble').round(1).to_string()}\n")
-        one, recent = forecast(prices[["NUS"]], folder), prices[-SCALING_WEEKS:]
-        normal, large = forecast(recent, folder), forecast(tenfold(recent), folder)
+        tables = prices[["NUS"]], prices, tenfold(prices)
+        one, normal, large = (forecast(table, folder) for table in tables)
     outcome = verdict(one.seconds, GOAL_SECONDS)
     print(f"  1 series {one.seconds:7.1f} s   goal {GOAL_SECONDS} s: {outcome}")
     for count, cost in ((29, normal), (290, large)):
