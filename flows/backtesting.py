@@ -6,8 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from fuelcast.evaluation.backtest import backtest_target
+from fuelcast.evaluation.forecast_tables import long_pieces
 from fuelcast.evaluation.jobs import Records
-from fuelcast.evaluation.results import problems_of
+from fuelcast.evaluation.results import only_models, problems_of
 from fuelcast.flows.modelling import replay_history
 from fuelcast.flows.supervision import fuelcast_flow, supervised
 from fuelcast.flows.visibility import show_scores
@@ -39,9 +40,9 @@ def backtest(
             check_destination(out)
         first, last = (None if day is None else pd.Timestamp(day) for day in (start, end))
         results = backtest_target(settings, target, models or (), first, last, complete)
-        table = results.backtest_table(models or ())
+        table = only_models(results.backtest, models or ())
         if out is not None:
-            write_table(table, out)
+            write_table(long_pieces(table), out)
         show_scores(target, results.scores, Home(settings.home).simulated)
         run.problems += problems_of(results.failures)
         run.warnings += results.warnings

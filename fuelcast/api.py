@@ -10,7 +10,8 @@ import pandas as pd
 
 from fuelcast import own_data
 from fuelcast.errors import UsageError
-from fuelcast.evaluation.results import problems_of
+from fuelcast.evaluation.forecast_tables import long_table
+from fuelcast.evaluation.results import only_models, problems_of
 from fuelcast.home import open_home
 from fuelcast.nixtla import to_nixtla as to_nixtla
 from fuelcast.releases.release import find_release
@@ -74,7 +75,7 @@ def backtest(
     request = _request(data, horizon, models, kind, _day(start), reading)
     results = own_data.backtest_table(request)
     _warn(results.warnings, results.failures)
-    return results.backtest_table(request.model_ids)
+    return long_table(only_models(results.backtest, request.model_ids))
 
 
 def _request(

@@ -5,8 +5,10 @@ import json
 import os
 import shutil
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 SCRATCH_PREFIX = ".scratch-"
 
@@ -24,9 +26,15 @@ def scratch_beside(path: Path) -> Path:
 
 
 def write_synced(path: Path, content: bytes) -> None:
+    with _synced(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def _synced(path: Path) -> Iterator[BinaryIO]:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as file:
-        file.write(content)
+        yield file
         file.flush()
         os.fsync(file.fileno())
 
@@ -46,9 +54,22 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def _replace(path: Path, content: bytes) -> None:
+    with _scratch_for(path) as scratch:
+        write_synced(scratch, content)
+
+
+@contextmanager
+def writing_atomically(path: Path) -> Iterator[BinaryIO]:
+    """For content that is too large to hold at once."""
+    with _scratch_for(path) as scratch, _synced(scratch) as file:
+        yield file
+
+
+@contextmanager
+def _scratch_for(path: Path) -> Iterator[Path]:
     scratch = scratch_beside(path)
     try:
-        write_synced(scratch, content)
+        yield scratch
         move_into_place(scratch, path)
     finally:
         scratch.unlink(missing_ok=True)

@@ -7,9 +7,17 @@ import pandas as pd
 
 from fuelcast.errors import FuelcastError, UsageError
 from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.footprint import check_footprint
 from fuelcast.evaluation.jobs import Records
 from fuelcast.evaluation.local import run_locally
-from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK, backtest_plan, live_plan
+from fuelcast.evaluation.plan import (
+    ENSEMBLE,
+    EQUAL_WEIGHTS,
+    OUTLOOK,
+    backtest_plan,
+    live_plan,
+    models_for,
+)
 from fuelcast.evaluation.results import Results, only_models, results_of
 from fuelcast.models.history import Kind
 from fuelcast.releases.assembly import Occasion, assemble
@@ -49,7 +57,12 @@ class Request:
         return self.table.frequency.last_day(self.table.values.index[-1])
 
     def feed(self) -> Feed:
-        return user_feed(self.table, self.name, self.horizon, self.treated_as)
+        feed = user_feed(self.table, self.name, self.horizon, self.treated_as)
+        models = sum(map(len, models_for(feed, self.model_ids, self.settings.models)))
+        values = self.table.values
+        scored = feed.target.memory.scores if self.start is None else len(values[self.start :])
+        check_footprint(feed.target, models, len(values), scored)
+        return feed
 
 
 def forecast_table(request: Request) -> Part:

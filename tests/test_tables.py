@@ -5,7 +5,7 @@ import pytest
 
 from fuelcast.durable import seal, unseal
 from fuelcast.errors import UsageError
-from fuelcast.tables import check_destination, to_csv
+from fuelcast.tables import check_destination, to_csv, write_table
 
 
 def test_text_that_a_spreadsheet_would_run_stays_text_and_numbers_stay_numbers():
@@ -13,6 +13,22 @@ def test_text_that_a_spreadsheet_would_run_stays_text_and_numbers_stay_numbers()
     table = pd.read_csv(io.BytesIO(to_csv(pd.DataFrame({"=name": names, "value": -1.5}))))
     assert list(table["'=name"]) == ["'=1+1", "' @cmd", "'-x", "'+x", "<script>", "a=b"]
     assert (table["value"] == -1.5).all()
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.parquet"])
+def test_a_table_written_in_pieces_is_whole_or_not_there(tmp_path, name):
+    table, path = pd.DataFrame({"name": list("abcde"), "value": range(5)}), tmp_path / name
+    assert write_table([table[:2], table[2:]], path) == 5
+
+    def cut_short():
+        yield table[:1]
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        write_table(cut_short(), path)
+    read = pd.read_csv if name.endswith("csv") else pd.read_parquet
+    pd.testing.assert_frame_equal(read(path), table)
+    assert list(tmp_path.iterdir()) == [path]
 
 
 def test_an_unwritable_destination_is_refused_before_the_work(tmp_path):

@@ -7,6 +7,7 @@ from fuelcast.cli import output
 from fuelcast.cli.output import say
 from fuelcast.cli.scoreboard_view import print_scoreboard
 from fuelcast.errors import FuelcastError
+from fuelcast.evaluation.forecast_tables import long_pieces
 from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS
 from fuelcast.evaluation.results import Results, only_models, problems_of
 from fuelcast.progress import stderr
@@ -16,15 +17,14 @@ from fuelcast.tables import write_table
 def finish_backtest(
     results: Results, model_ids: Sequence[str], out: Path | None, as_json: bool, simulated: bool
 ) -> None:
-    table = results.backtest_table(model_ids)
+    table = only_models(results.backtest, model_ids)
     if table.empty:
         raise FuelcastError(
             f"No forecast could be made in this span. {results.reasons} "
             "Choose other dates or another model."
         )
     if out is not None:
-        write_table(table, out)
-        stderr.print(f"Wrote {len(table):,} rows to {out}")
+        stderr.print(f"Wrote {write_table(long_pieces(table), out):,} rows to {out}")
     yardsticks = [*results.scores["versus"].unique(), EQUAL_WEIGHTS]
     scores = only_models(results.scores, [*model_ids, *yardsticks] if model_ids else ())
     if as_json:

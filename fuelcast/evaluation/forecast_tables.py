@@ -1,6 +1,6 @@
 """Forecasts as tables: wide, with a row for each forecast, and long, as they are published."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,8 @@ FORECAST_COLUMNS = [
     *("issue_date", "origin_date", "horizon", "target_date"),
     *("output_type", "output_type_id", "value"),
 ]
+
+_FORECASTS_PER_PIECE = 100_000
 
 
 def wide_table(
@@ -62,6 +64,12 @@ def long_table(wide: pd.DataFrame) -> pd.DataFrame:
     table["output_type_id"] = np.array([np.nan, *QUANTILES])[output]
     table["value"] = values[row, output]
     return table[[*FORECAST_COLUMNS, *extra]]
+
+
+def long_pieces(wide: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """`long_table`, which is ten times as long, in pieces; at least one."""
+    for start in range(0, max(len(wide), 1), _FORECASTS_PER_PIECE):
+        yield long_table(wide[start : start + _FORECASTS_PER_PIECE])
 
 
 def widened(long: pd.DataFrame) -> pd.DataFrame:

@@ -62,7 +62,7 @@ def live_plan(
 ) -> Plan:
     """Today's forecast, after the past ones that it learns from and is judged by."""
     target, live = feed.target, feed.issue(as_of).slot
-    members, others = _models(feed, model_ids, only)
+    members, others = models_for(feed, model_ids, only)
     first_scored = target.frequency.shift(live.origin, -target.memory.scores)
     delay = days_late(target, live)
     past = past_schedule(
@@ -87,7 +87,7 @@ def backtest_plan(
 ) -> Plan:
     """By default, the span that a release scores, up to the last origin with an outcome."""
     target, periods = feed.target, feed.observed(as_of).index
-    members, others = _models(feed, model_ids, only)
+    members, others = models_for(feed, model_ids, only)
     end = target.frequency.shift(periods[-1], -1) if end is None else end
     if start is None:
         start = target.frequency.shift(min(end, periods[-1]), 1 - target.memory.scores)
@@ -111,10 +111,10 @@ def check_model_ids(model_ids: Sequence[str]) -> None:
             raise UsageError(f"There is no model '{model_id}'. Choose from: {', '.join(known)}.")
 
 
-def _models(
+def models_for(
     feed: Feed, model_ids: Sequence[str], only: Sequence[str]
 ) -> tuple[tuple[Model, ...], tuple[Model, ...]]:
-    """The naive forecast always runs, since every score is measured against it."""
+    """The members, and the others. The naive forecast always runs: every score rests on it."""
     check_model_ids(model_ids)
     combining = not model_ids or ENSEMBLE in model_ids or EQUAL_WEIGHTS in model_ids
     members = line_up(feed, only) if combining else ()

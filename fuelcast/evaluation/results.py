@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.evaluation.combination import combine
-from fuelcast.evaluation.forecast_tables import long_table, wide_table, with_observed
+from fuelcast.evaluation.forecast_tables import wide_table, with_observed
 from fuelcast.evaluation.outlook import outlook_record
 from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK, Plan
 from fuelcast.evaluation.record import Record
@@ -39,16 +39,13 @@ class Results:
         """Why models gave nothing, for when that leaves no forecast at all."""
         return " ".join([*self.warnings, *problems_of(self.failures)])
 
-    def backtest_table(self, model_ids: Sequence[str] = ()) -> pd.DataFrame:
-        """In the published shape; of the named models only, if any are named."""
-        return long_table(only_models(self.backtest, model_ids))
-
 
 def problems_of(failures: Mapping[str, str]) -> list[str]:
     return [f"{name} failed: {why}." for name, why in failures.items()]
 
 
 def only_models(table: pd.DataFrame, model_ids: Sequence[str]) -> pd.DataFrame:
+    """The whole table if none is named."""
     return table[table["model_id"].isin(model_ids)].reset_index(drop=True) if model_ids else table
 
 

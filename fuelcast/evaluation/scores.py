@@ -25,7 +25,20 @@ def scoreboard(
     wide: pd.DataFrame, target: Target, observed: pd.DataFrame, sample: str, versus: str
 ) -> pd.DataFrame:
     """Score forecasts that have an outcome; ratios use the occasions shared with `versus`."""
-    losses = _losses(wide[wide["observed"].notna()], versus)
+    known, models = wide["observed"].notna(), wide["model_id"]
+    rival = _losses(wide[known & (models == versus)])
+    # One model at a time, since the losses of a large panel take gigabytes.
+    tables = [
+        _means(_beside(_losses(wide[known & (models == model)]), rival), observed.index)
+        for model in list(models[known].unique()) or [versus]
+    ]
+    scores = pd.concat(tables).reset_index().assign(target=target.id, sample=sample, versus=versus)
+    scale = _naive_error_before(observed, target, scores["first_origin"].min())
+    scores["mase"] = scores["mae"] / scale.reindex(scores["location"]).to_numpy()
+    return scores[SCORE_COLUMNS]
+
+
+def _means(losses: pd.DataFrame, periods: pd.DatetimeIndex) -> pd.DataFrame:
     groups = losses.groupby(_GROUP, sort=False)
     scores = groups.mean(numeric_only=True)
     scores["n"] = groups.size()
@@ -37,14 +50,11 @@ def scoreboard(
         scores[f"relative_{name}"] = scores[f"shared_{name}"] / rival.where(rival > 0)
     scores["relative_rmse"] = np.sqrt(scores["relative_mse"])
     scores["skill"] = 1 - scores["relative_rmse"]
-    scores[["dm_statistic", "dm_p_value"]] = _tests(losses, groups, scores.index, observed.index)
-    scores = scores.reset_index().assign(target=target.id, sample=sample, versus=versus)
-    scale = _naive_error_before(observed, target, losses["origin_date"].min())
-    scores["mase"] = scores["mae"] / scale.reindex(scores["location"]).to_numpy()
-    return scores[SCORE_COLUMNS]
+    scores[["dm_statistic", "dm_p_value"]] = _tests(losses, groups, scores.index, periods)
+    return scores
 
 
-def _losses(wide: pd.DataFrame, versus: str) -> pd.DataFrame:
+def _losses(wide: pd.DataFrame) -> pd.DataFrame:
     outcome = wide["observed"]
     error = (outcome - wide["mean"]).abs()
     misses = (outcome - wide[column] for column in QUANTILE_COLUMNS)
@@ -58,8 +68,12 @@ def _losses(wide: pd.DataFrame, versus: str) -> pd.DataFrame:
     for band, (low, high) in BANDS.items():
         inside = outcome.between(wide[low], wide[high]).astype(float)
         losses[f"coverage_{band}"] = inside.where(wide[low].notna())
+    return losses
+
+
+def _beside(losses: pd.DataFrame, rival: pd.DataFrame) -> pd.DataFrame:
     names = ["mse", "mae", "mape"]
-    rival = losses[losses["model_id"] == versus].set_index(_OCCASION)[names].add_prefix("rival_")
+    rival = rival.set_index(_OCCASION)[names].add_prefix("rival_")
     losses = losses.join(rival, on=_OCCASION).reset_index(drop=True)
     for name in names:
         losses[f"shared_{name}"] = losses[name].where(losses["rival_mse"].notna())

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuelcast.evaluation import cache
+from fuelcast.evaluation import cache, forecast_tables
 from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.forecast_tables import long_table, widened
+from fuelcast.evaluation.forecast_tables import long_pieces, long_table, widened
 from fuelcast.evaluation.jobs import Records
 from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.outlook import outlook_record
@@ -79,6 +79,14 @@ def test_a_failed_model_is_named_and_no_output_takes_its_name(plans, tmp_path):
 def test_the_long_table_widens_back(plans):
     wide = completed(replace(plans[0], members=plans[0].members[:2]), None).backtest
     pd.testing.assert_frame_equal(widened(long_table(wide))[wide.columns], wide)
+
+
+def test_the_long_table_is_the_sum_of_its_pieces(plans, monkeypatch):
+    monkeypatch.setattr(forecast_tables, "_FORECASTS_PER_PIECE", 1000)
+    wide = completed(replace(plans[0], members=plans[0].members[:2]), None).backtest
+    pieces = list(long_pieces(wide))
+    assert len(pieces) > 2
+    pd.testing.assert_frame_equal(pd.concat(pieces, ignore_index=True), long_table(wide))
 
 
 def test_an_outlook_edition_is_matched_by_its_month(plans):
