@@ -1,6 +1,7 @@
 """The command's entry point: the list of commands, and the turning of errors into exit codes."""
 
 import errno
+import io
 import os
 import sys
 import tempfile
@@ -68,6 +69,9 @@ def fuelcast(
 
 def main() -> None:
     collect_garbage_less()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows, or a bare locale, cannot carry every name or Greek letter.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="fuelcast")
     except FuelcastError as error:

@@ -14,6 +14,7 @@ from fuelcast.evaluation.record import Record
 from fuelcast.evaluation.scores import scoreboard
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.ensemble.intervals import ERRORS_NEEDED
+from fuelcast.phrases import counted
 
 
 @dataclass(frozen=True)
@@ -111,8 +112,9 @@ def _notes_on_data(plan: Plan) -> list[str]:
         )
     if plan.delay:
         notes.append(
-            f"The past forecasts scored here were issued as late in the year as this one, "
-            f"{plan.delay} scheduled days after the first."
+            f"This forecast comes {counted(plan.delay, 'month')} after the first from its origin, "
+            "so part of what it forecasts is already published. The past forecasts scored here "
+            "were made as late, which is why their first errors are small."
         )
     return notes
 

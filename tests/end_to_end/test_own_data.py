@@ -36,6 +36,14 @@ def test_a_file_is_forecast_with_its_names_kept_as_text(sales, tmp_path):
     assert not (tmp_path / "default-home").exists()
 
 
+def test_a_name_is_escaped_on_a_bare_terminal_and_kept_in_the_file(sales, tmp_path):
+    sales.set_axis(["Zürich", "東京"], axis="columns").to_csv(tmp_path / "sales.csv")
+    bare = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = fuelcast("forecast", "sales.csv", "--out", "out.csv", cwd=tmp_path, env=bare)
+    assert r"Z\xfcrich" in done.stdout
+    assert set(pd.read_csv(tmp_path / "out.csv")["location"]) == {"Zürich", "東京"}
+
+
 def test_the_input_is_never_overwritten(sales, tmp_path):
     sales.to_csv(tmp_path / "sales.csv")
     done = fuelcast("forecast", "sales.csv", "--out", "./sales.csv", cwd=tmp_path, expect=2)
