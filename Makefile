@@ -10,8 +10,9 @@ demo: $(INSTALLED)  ## The whole pipeline, offline, on simulated data
 run: $(INSTALLED)  ## Forecast from the live agencies; ARGS passes flags
 	$(BIN)/fuelcast run $(ARGS)
 
+# Three workers keep two cores busy while some tests wait on servers.
 test: $(INSTALLED)
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadgroup $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings as hypothesis_settings
 
+from fuelcast.startup import collect_garbage_less
+
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None
 )
@@ -18,6 +20,7 @@ def pytest_configure():
     for name in list(os.environ):
         if name.startswith(("FUELCAST_", "PREFECT_")) or name.endswith(("_API_KEY", "_APP_TOKEN")):
             del os.environ[name]
+    collect_garbage_less()
     # Tests already run side by side, and linear algebra threads would only fight over the cores.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     for agency in AGENCY_SETTINGS:

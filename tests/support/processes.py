@@ -3,10 +3,12 @@
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
@@ -55,7 +57,9 @@ def running(module, *arguments, log, **options):
     with log.open("w") as file:
         command = [sys.executable, "-P", "-m", module, *map(str, arguments)]
         options = {"stdout": file, "stderr": file, "cwd": log.parent} | options
-        process = psutil.Popen(command, start_new_session=True, **options)
+        # A suite that a script starts in the background inherits a Ctrl-C that does nothing.
+        hear = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        process = psutil.Popen(command, start_new_session=True, preexec_fn=hear, **options)
     try:
         yield process
     finally:
