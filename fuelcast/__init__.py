@@ -4,6 +4,7 @@ The names in `__all__` are the public interface; every module is internal.
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fuelcast.errors import FuelcastError
@@ -27,6 +28,12 @@ __all__ = [
     "read_snapshot",
     "to_nixtla",
 ]
+
+# Python started in a checkout finds this folder before an installed copy. There, `models`,
+# `flows` and the other folders of the package lie beside it.
+_CHECKOUT = Path(__file__).parents[1]
+if (_CHECKOUT / "pyproject.toml").is_file() and (_CHECKOUT / "data_contracts").is_dir():
+    __path__.append(str(_CHECKOUT))
 
 
 def __getattr__(name: str) -> Any:

@@ -44,3 +44,14 @@ def test_the_command_starts_without_heavy_libraries():
     script = f"import sys, fuelcast.cli.main; print([m for m in {heavy} if m in sys.modules])"
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert printed.stdout.strip() == "[]"
+
+
+def test_python_started_in_the_checkout_finds_every_folder_without_an_editable_install():
+    script = (
+        "import sys\n"
+        "sys.meta_path[:] = [one for one in sys.meta_path if 'editable' not in repr(one)]\n"
+        "import fuelcast.flows, fuelcast.models\n"
+        "print(fuelcast.models.__file__)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
+    assert Path(printed.strip()) == ROOT / "models" / "__init__.py"
