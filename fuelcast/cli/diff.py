@@ -6,7 +6,7 @@ import typer
 
 from fuelcast.cli import output
 from fuelcast.cli.options import HomeOption, JsonOption
-from fuelcast.report.wording import number
+from fuelcast.report.wording import decimals_for, number
 
 if TYPE_CHECKING:
     from fuelcast.releases.comparison import TargetChange
@@ -47,8 +47,11 @@ def diff(
 def _print_moves(change: "TargetChange") -> None:
     """All periods of the headline location, then the largest moves elsewhere."""
     moves = change.moves
-    if not moves["change"].any():
-        output.say("  No period is forecast by both." if moves.empty else "  No forecast moved.")
+    if moves.empty:
+        output.say("  No period is forecast by both.")
+        return
+    if all(number(row.change, row.before) == number(0, row.before) for row in moves.itertuples()):
+        output.say("  It has barely moved." if moves["change"].any() else "  No forecast moved.")
         return
     headline = moves["location"] == moves["location"].iloc[0]
     sizes = (moves["change"] / moves["before"])[~headline].abs().sort_values(ascending=False)
@@ -59,7 +62,7 @@ def _print_moves(change: "TargetChange") -> None:
             (
                 *(row.location_name, f"{row.target_date:%Y-%m-%d}"),
                 *(number(value, row.before) for value in (row.before, row.after)),
-                "+" * (row.change > 0) + number(row.change, row.before),
+                f"{row.change:+z,.{decimals_for(row.before)}f}",
             )
             for row in moves.loc[[*moves.index[headline], *largest]].itertuples()
         ],
