@@ -1,8 +1,9 @@
 """Write a table as Parquet or as CSV that is safe to open in a spreadsheet."""
 
 from collections.abc import Iterable
-from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
+from typing import BinaryIO
 
 import pandas as pd
 
@@ -41,22 +42,30 @@ def check_destination(path: Path, formats: tuple[str, ...] = _FORMATS) -> None:
 
 def write_table(pieces: Iterable[pd.DataFrame], path: Path) -> int:
     """Returns the number of rows. A large backtest fits in memory only a piece at a time."""
+    check_destination(path)
+    write = _write_csv if path.suffix.lower() == ".csv" else _write_parquet
+    with writing_atomically(path) as file:
+        return write(pieces, file)
+
+
+def _write_csv(pieces: Iterable[pd.DataFrame], file: BinaryIO) -> int:
+    rows = 0
+    for number, piece in enumerate(pieces):
+        file.write(to_csv(piece, header=not number))
+        rows += len(piece)
+    return rows
+
+
+def _write_parquet(pieces: Iterable[pd.DataFrame], file: BinaryIO) -> int:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    check_destination(path)
-    rows, parquet = 0, None
-    with writing_atomically(path) as file, ExitStack() as writers:
-        for number, piece in enumerate(pieces):
-            if path.suffix.lower() == ".csv":
-                file.write(to_csv(piece, header=not number))
-            else:
-                table = pa.Table.from_pandas(piece, preserve_index=False)
-                parquet = parquet or writers.enter_context(
-                    pq.ParquetWriter(file, table.schema, compression=_COMPRESSION)
-                )
-                parquet.write_table(table)
-            rows += len(piece)
+    tables = (pa.Table.from_pandas(piece, preserve_index=False) for piece in pieces)
+    first, rows = next(tables), 0
+    with pq.ParquetWriter(file, first.schema, compression=_COMPRESSION) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
+            rows += len(table)
     return rows
 
 

@@ -24,7 +24,8 @@ def finish_backtest(
             "Choose other dates or another model."
         )
     if out is not None:
-        stderr.print(f"Wrote {write_table(long_pieces(table), out):,} rows to {out}")
+        rows = write_table(long_pieces(table), out)
+        stderr.print(f"Wrote {rows:,} rows to {out}")
     yardsticks = [*results.scores["versus"].unique(), EQUAL_WEIGHTS]
     scores = only_models(results.scores, [*model_ids, *yardsticks] if model_ids else ())
     if as_json:

@@ -133,7 +133,8 @@ def _forecast(request: "Request", out: Path | None, report: Path | None, as_json
     part = forecast_table(request)
     summary = part.summary
     if out is not None:
-        stderr.print(f"Wrote {write_table([part.forecasts], out):,} rows to {out}")
+        rows = write_table([part.forecasts], out)
+        stderr.print(f"Wrote {rows:,} rows to {out}")
     if report is not None:
         from fuelcast.report.page import render
 

@@ -15,27 +15,25 @@ def refit_day(feed: Feed, model: Model, slot: Slot) -> pd.Timestamp:
     if not years:
         return slot.day
     scheduled = pd.Timestamp(slot.issue_date.year - slot.issue_date.year % years, 1, 1)
-    return max(scheduled, _early_refit(feed.target, model, years, slot.day) or scheduled)
+    if feed.target.begins is None:
+        return scheduled
+    return max(scheduled, _early_refit(feed.target, model, years, slot.day))
 
 
-def _early_refit(
-    target: Target, model: Model, years: int, day: pd.Timestamp
-) -> pd.Timestamp | None:
+def _early_refit(target: Target, model: Model, years: int, day: pd.Timestamp) -> pd.Timestamp:
     """A table is first fitted once it is long enough, and again each time it has grown by half.
 
     That stops when the calendar's own refits come sooner.
     """
-    if target.begins is None:
-        return None
     frequency = target.frequency
-    length, latest = model.min_history(frequency), None
+    # While the table is too short, the model declines today's, and names its true length.
+    length, latest = model.min_history(frequency), day
     while (reached := target.observed.due(frequency.shift(target.begins, length - 1))) <= day:
         latest, step = reached, math.ceil(length / 2)
         if step >= years * frequency.per_year:
             break
         length += step
-    # Until then the model declines today's table, and names its true length.
-    return latest or day
+    return latest
 
 
 def training_key(feed: Feed, model: Model, slot: Slot) -> str:

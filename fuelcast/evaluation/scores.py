@@ -12,6 +12,7 @@ from fuelcast.targets.types import Target
 BANDS = {50: ("q0.25", "q0.75"), 80: ("q0.1", "q0.9"), 95: ("q0.025", "q0.975")}
 _GROUP = ["location", "model_id", "horizon"]
 _OCCASION = ["location", "origin_date", "horizon"]
+_COMPARED = ["mse", "mae", "mape"]
 SCORE_COLUMNS = [
     *("target", "sample", *_GROUP, "n", "first_origin", "last_origin"),
     *("rmse", "mae", "mape", "mase", "quantile_score"),
@@ -26,7 +27,7 @@ def scoreboard(
 ) -> pd.DataFrame:
     """Score forecasts that have an outcome; ratios use the occasions shared with `versus`."""
     known, models = wide["observed"].notna(), wide["model_id"]
-    rival = _losses(wide[known & (models == versus)])
+    rival = _losses(wide[known & (models == versus)]).set_index(_OCCASION)[_COMPARED]
     # One model at a time, since the losses of a large panel take gigabytes.
     tables = [
         _means(_beside(_losses(wide[known & (models == model)]), rival), observed.index)
@@ -45,7 +46,7 @@ def _means(losses: pd.DataFrame, periods: pd.DatetimeIndex) -> pd.DataFrame:
     scores["first_origin"] = groups["origin_date"].min()
     scores["last_origin"] = groups["origin_date"].max()
     scores["rmse"] = np.sqrt(scores["mse"])
-    for name in ("mse", "mae", "mape"):
+    for name in _COMPARED:
         rival = scores[f"rival_{name}"]
         scores[f"relative_{name}"] = scores[f"shared_{name}"] / rival.where(rival > 0)
     scores["relative_rmse"] = np.sqrt(scores["relative_mse"])
@@ -72,10 +73,8 @@ def _losses(wide: pd.DataFrame) -> pd.DataFrame:
 
 
 def _beside(losses: pd.DataFrame, rival: pd.DataFrame) -> pd.DataFrame:
-    names = ["mse", "mae", "mape"]
-    rival = rival.set_index(_OCCASION)[names].add_prefix("rival_")
-    losses = losses.join(rival, on=_OCCASION).reset_index(drop=True)
-    for name in names:
+    losses = losses.join(rival.add_prefix("rival_"), on=_OCCASION).reset_index(drop=True)
+    for name in _COMPARED:
         losses[f"shared_{name}"] = losses[name].where(losses["rival_mse"].notna())
     return losses
 
