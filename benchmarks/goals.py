@@ -30,9 +30,9 @@ class Goal:
         if self.versus != "eia_steo":
             rows = rows[rows["model_id"] != "eia_steo"]
         rows = rows[~rows["location"].isin(self.left_out)].dropna(subset="observed")
-        occasion = ["location", "origin_date", "horizon"]
+        keys = ["location", "origin_date", "horizon"]
         rival = rows[rows["model_id"] == (self.versus or TARGETS[self.target].naive)]
-        return rows.merge(rival[[*occasion, "mean"]], on=occasion, suffixes=("", "_rival"))
+        return rows.merge(rival[[*keys, "mean"]], on=keys, suffixes=("", "_rival"))
 
     def table(self, backtest: pd.DataFrame) -> pd.DataFrame:
         """Models by horizons; each figure is a mean over locations."""

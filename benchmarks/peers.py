@@ -27,7 +27,7 @@ def series_of(goal: Goal) -> pd.DataFrame:
     """The last vintage, up to the last period that the goal scores."""
     feed = feed_from(Store(Home(ingested_home())), TARGETS[goal.target])
     last = feed.target.frequency.shift(pd.Timestamp(goal.windows[-1][1]), max(goal.horizons))
-    return feed.issue(today()).history.values[:last]
+    return feed.information_set(today()).history.values[:last]
 
 
 def peer(goal: Goal, name: str, folder: Path) -> tuple[pd.DataFrame, Cost]:

@@ -21,7 +21,7 @@ from fuelcast.flows.visibility import show_forecasts
 from fuelcast.flows.workers import model_workers
 from fuelcast.home import Home
 from fuelcast.periods import Frequency, today
-from fuelcast.releases.assembly import Occasion
+from fuelcast.releases.assembly import RunContext
 from fuelcast.releases.parts import Part
 from fuelcast.releases.provenance import inputs_of, part_key
 from fuelcast.releases.publishing import Publication, published_part
@@ -91,15 +91,15 @@ def _parts(
     parts, work = [], []
     for feed in feeds:
         try:
-            occasion = _occasion(settings, store, feed, day, replay)
+            context = _context(settings, store, feed, day, replay)
         except NoData as error:
             run.problems.append(str(error))
             continue
-        if part := published_part(home, feed.target.id, occasion.key):
+        if part := published_part(home, feed.target.id, context.key):
             parts.append(part)
         else:
             plan = live_plan(feed, day, only=settings.models)
-            work.append((Records(plan, Cache(home.cache)), occasion))
+            work.append((Records(plan, Cache(home.cache)), context))
     if work:
         with model_workers(settings) as workers:
             made = make_parts(workers, work)
@@ -114,14 +114,14 @@ def _parts(
     return parts
 
 
-def _occasion(
+def _context(
     settings: Settings, store: Store, feed: Feed, day: pd.Timestamp, replay: bool
-) -> Occasion:
-    snapshot_day = feed.issue(day).slot.day
+) -> RunContext:
+    snapshot_day = feed.information_set(day).cutoff.day
     editions = outlook_editions(store, feed.target, snapshot_day)
     inputs = inputs_of(store, feed, snapshot_day, editions)
     before = None if replay else published_so_far(Home(settings.home), feed.target.id)
-    return Occasion(
+    return RunContext(
         day, part_key(feed, inputs, replay, settings.models), replay, inputs, editions, before
     )
 

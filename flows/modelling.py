@@ -8,7 +8,7 @@ from prefect import Task
 from fuelcast.evaluation.jobs import Job, Records
 from fuelcast.evaluation.replay import Setback
 from fuelcast.flows.workers import Workers
-from fuelcast.releases.assembly import Occasion
+from fuelcast.releases.assembly import RunContext
 from fuelcast.releases.parts import Part
 from fuelcast.tasks import modelling
 
@@ -16,7 +16,9 @@ from fuelcast.tasks import modelling
 _LONG_REPLAY = 5000
 
 
-def make_parts(workers: Workers, work: Sequence[tuple[Records, Occasion]]) -> list[Part | Setback]:
+def make_parts(
+    workers: Workers, work: Sequence[tuple[Records, RunContext]]
+) -> list[Part | Setback]:
     """Each stage runs for all targets together, which keeps the workers busy."""
     targets = [records for records, _ in work]
     _select_and_train(workers, targets)
@@ -24,8 +26,8 @@ def make_parts(workers: Workers, work: Sequence[tuple[Records, Occasion]]) -> li
     if replay_history(workers, targets) > _LONG_REPLAY:
         workers.free_memory()
     calls = [
-        {"plan": one.plan, "records": one.by_model, "fits": one.fits, "occasion": occasion}
-        for one, occasion in work
+        {"plan": one.plan, "records": one.by_model, "fits": one.fits, "context": context}
+        for one, context in work
     ]
     return list(workers.run_all(modelling.combine_and_score, calls, "Combining and scoring"))
 
@@ -34,7 +36,7 @@ def replay_history(workers: Workers, targets: Sequence[Records]) -> int:
     """Returns the number of past forecasts that the cache lacked."""
     jobs = [(records, job) for records in targets for job in records.past_jobs()]
     _run_jobs(workers, modelling.backtest, jobs, "Replaying past forecasts")
-    return sum(len(job.slots) for _, job in jobs)
+    return sum(len(job.cutoffs) for _, job in jobs)
 
 
 def _select_and_train(workers: Workers, targets: Sequence[Records]) -> None:
@@ -45,7 +47,7 @@ def _select_and_train(workers: Workers, targets: Sequence[Records]) -> None:
                 untrained.append((records, model))
             else:
                 records.fits[model.id] = fit
-    calls = [{"feed": r.plan.feed, "model": m, "slot": r.plan.slots[-1]} for r, m in untrained]
+    calls = [{"feed": r.plan.feed, "model": m, "cutoff": r.plan.cutoffs[-1]} for r, m in untrained]
     selections = list(workers.run_all(modelling.select, calls, "Selecting"))
     calls = [call | {"selection": one} for call, one in zip(calls, selections, strict=True)]
     fits = workers.run_all(modelling.train, calls, "Training")

@@ -20,7 +20,7 @@ from fuelcast.evaluation.plan import (
 )
 from fuelcast.evaluation.results import Results, only_models, results_of
 from fuelcast.models.history import Kind
-from fuelcast.releases.assembly import Occasion, assemble
+from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.parts import Part
 from fuelcast.settings import Settings
 from fuelcast.targets.feed import Feed
@@ -72,9 +72,9 @@ def forecast_table(request: Request) -> Part:
     )
     run_locally(records, settings.workers)
     headline = ENSEMBLE if not ids or ENSEMBLE in ids else ids[0]
-    occasion = Occasion(request.last_day, headline=headline)
+    context = RunContext(request.last_day, headline=headline)
     try:
-        part = assemble(records.plan, records.by_model, records.fits, occasion)
+        part = assemble(records.plan, records.by_model, records.fits, context)
     except FuelcastError as error:
         raise UsageError(f"{error} Give a longer history, or another --model.") from None
     names, ended = part.summary.locations, _ended(part)

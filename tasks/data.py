@@ -8,9 +8,9 @@ from fuelcast.home import Home
 from fuelcast.periods import today
 from fuelcast.releases.verification import damage_in
 from fuelcast.settings import Settings
-from fuelcast.store.admission import admit_new_files
 from fuelcast.store.health import DatasetHealth, store_health
 from fuelcast.store.intake import Delivery, archive_agency, archive_folder
+from fuelcast.store.loading import load_new_files
 from fuelcast.store.manifest import Store, Verdict
 from fuelcast.tasks.decorator import step
 
@@ -27,7 +27,7 @@ def read_folder(settings: Settings, folder: Path) -> Delivery:
 
 @step("validate-and-store")
 def validate_and_store(home: Home) -> int:
-    return admit_new_files(home)
+    return load_new_files(home)
 
 
 @step("check-quality")

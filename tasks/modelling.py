@@ -9,20 +9,22 @@ from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import Record
 from fuelcast.evaluation.replay import Setback
 from fuelcast.models.contract import Fitted, Model, Selection
-from fuelcast.releases.assembly import Occasion, assemble
+from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.parts import Part
-from fuelcast.targets.feed import Feed, Slot
+from fuelcast.targets.feed import Cutoff, Feed
 from fuelcast.tasks.decorator import step
 
 
 @step("select", "select {model.id} for {feed.target.id}")
-def select(feed: Feed, model: Model, slot: Slot) -> Selection | Setback:
-    return replay.select(feed, model, slot)
+def select(feed: Feed, model: Model, cutoff: Cutoff) -> Selection | Setback:
+    return replay.select(feed, model, cutoff)
 
 
 @step("train", "train {model.id} for {feed.target.id}")
-def train(feed: Feed, model: Model, slot: Slot, selection: Selection | Setback) -> Fitted | Setback:
-    return replay.train(feed, model, slot, selection)
+def train(
+    feed: Feed, model: Model, cutoff: Cutoff, selection: Selection | Setback
+) -> Fitted | Setback:
+    return replay.train(feed, model, cutoff, selection)
 
 
 @step("forecast", "forecast {job.feed.target.id} with {job.model.id}")
@@ -40,10 +42,10 @@ def combine_and_score(
     plan: Plan,
     records: Mapping[str, Record],
     fits: Mapping[str, Fitted | Setback],
-    occasion: Occasion,
+    context: RunContext,
 ) -> Part | Setback:
     try:
-        return assemble(plan, records, fits, occasion)
+        return assemble(plan, records, fits, context)
     except FuelcastError as error:
         return Setback(str(error), failed=True)
     except Exception as error:

@@ -8,7 +8,7 @@ from fuelcast.home import Home
 from fuelcast.periods import now
 
 
-class Kind(StrEnum):
+class AlertKind(StrEnum):
     QUARANTINE = "quarantine"
     ODDITY = "oddity"
     OVERDUE = "overdue"
@@ -21,24 +21,24 @@ class Kind(StrEnum):
 
 
 _WHEN_CLEARED = {
-    Kind.QUARANTINE: "the latest delivery is no longer in quarantine",
-    Kind.ODDITY: "a newer file came with no new warning",
-    Kind.OVERDUE: "no longer overdue",
-    Kind.SOURCE: "no fetch is failing any more",
-    Kind.RUN: "a later run did its work",
-    Kind.MODEL: "every model ran",
-    Kind.BANDS: "outcomes are back inside the bands",
-    Kind.DAMAGE: "every hash matches again",
-    Kind.SERVICE: "scheduled runs can start again",
+    AlertKind.QUARANTINE: "the latest delivery is no longer in quarantine",
+    AlertKind.ODDITY: "a newer file came with no new warning",
+    AlertKind.OVERDUE: "no longer overdue",
+    AlertKind.SOURCE: "no fetch is failing any more",
+    AlertKind.RUN: "a later run did its work",
+    AlertKind.MODEL: "every model ran",
+    AlertKind.BANDS: "outcomes are back inside the bands",
+    AlertKind.DAMAGE: "every hash matches again",
+    AlertKind.SERVICE: "scheduled runs can start again",
 }
 
 # A kind of problem and what it befell: a dataset, an agency, a flow or a target.
-Topic = tuple[Kind, str]
+Topic = tuple[AlertKind, str]
 
 
 @dataclass(frozen=True)
 class Alert:
-    kind: Kind
+    kind: AlertKind
     subject: str
     title: str
     expected: str
@@ -84,7 +84,7 @@ def messages_for(changes: Sequence[Change], home: Home) -> list[Message]:
     """One for each change, except that datasets which fall overdue together share one."""
     groups: dict[object, list[Change]] = {}
     for change in changes:
-        shared = change.alert.kind is Kind.OVERDUE
+        shared = change.alert.kind is AlertKind.OVERDUE
         groups.setdefault(change.cleared if shared else change.alert.topic, []).append(change)
     return [_message(group, home) for group in groups.values()]
 
@@ -102,5 +102,5 @@ def _message(group: list[Change], home: Home) -> Message:
         lines = (f"{a.subject}: {_WHEN_CLEARED[a.kind]}. Raised on {a.since[:10]}." for a in alerts)
         return signed(f"cleared: {title}", "\n".join(lines), "success", home)
     body = "\n\n".join(f"{alert.title}\n{alert.details}" for alert in alerts)
-    mild = first.kind in (Kind.ODDITY, Kind.OVERDUE, Kind.BANDS)
+    mild = first.kind in (AlertKind.ODDITY, AlertKind.OVERDUE, AlertKind.BANDS)
     return signed(title, body, "warning" if mild else "failure", home)

@@ -14,7 +14,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from fuelcast.alerts.alert import Alert, Assessment, Kind
+from fuelcast.alerts.alert import Alert, AlertKind, Assessment
 from fuelcast.evaluation.plan import ENSEMBLE
 from fuelcast.evaluation.scores import BANDS
 
@@ -29,11 +29,11 @@ def assess_bands(target: str, published: pd.DataFrame, history: pd.DataFrame) ->
     shares = outcomes.groupby("target_date")["missed"].mean()
     periods = periods_adrift(shares)
     if not periods:
-        return {(Kind.BANDS, target): None}
+        return {(AlertKind.BANDS, target): None}
     recent = outcomes[outcomes["target_date"] >= shares.index[-periods]]
     misses = recent.loc[recent["missed"], "location"].value_counts()
     alert = Alert(
-        Kind.BANDS,
+        AlertKind.BANDS,
         target,
         f"{target} has left its bands",
         expected="about 5% of outcomes outside the 95% band, one period ahead",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from fuelcast.alerts.alert import Alert, Assessment, Kind, Topic
+from fuelcast.alerts.alert import Alert, AlertKind, Assessment, Topic
 from fuelcast.data_contracts.findings import Finding
 from fuelcast.sources.catalogue import DATASETS
 from fuelcast.store.health import DatasetHealth
@@ -18,19 +18,25 @@ def assess_delivery(
     health: Sequence[DatasetHealth],
 ) -> Assessment:
     """`delivered` is every file that has just come, new or known; `down` is by dataset."""
-    assessment: dict[Topic, Alert | None] = {(Kind.QUARANTINE, _UNKNOWN): None} if delivered else {}
+    assessment: dict[Topic, Alert | None] = (
+        {(AlertKind.QUARANTINE, _UNKNOWN): None} if delivered else {}
+    )
     assessment |= assess_quarantine(delivered)
     assessment |= _sources(delivered, down)
     for state in health:
         name = state.dataset
-        assessment[Kind.ODDITY, name] = _oddity(name, manifest.verdicts_of(name))
+        assessment[AlertKind.ODDITY, name] = _oddity(name, manifest.verdicts_of(name))
         if state.freshness == "off":
             agency = DATASETS[name].agency
-            topics = [(Kind.QUARANTINE, name), (Kind.ODDITY, name), (Kind.SOURCE, agency)]
-            assessment |= dict.fromkeys([*topics, (Kind.OVERDUE, name)])
+            topics = [
+                (AlertKind.QUARANTINE, name),
+                (AlertKind.ODDITY, name),
+                (AlertKind.SOURCE, agency),
+            ]
+            assessment |= dict.fromkeys([*topics, (AlertKind.OVERDUE, name)])
         # Data that is late because of either of these is not a second problem.
         elif state.contract != "quarantined" and name not in down:
-            assessment[Kind.OVERDUE, name] = _overdue(state)
+            assessment[AlertKind.OVERDUE, name] = _overdue(state)
     return assessment
 
 
@@ -38,7 +44,9 @@ def assess_quarantine(delivered: Sequence[Verdict]) -> Assessment:
     by_dataset: dict[str, list[Verdict]] = {}
     for verdict in sorted(delivered, key=lambda verdict: verdict.order):
         by_dataset.setdefault(verdict.dataset or _UNKNOWN, []).append(verdict)
-    return {(Kind.QUARANTINE, name): _quarantine(name, own) for name, own in by_dataset.items()}
+    return {
+        (AlertKind.QUARANTINE, name): _quarantine(name, own) for name, own in by_dataset.items()
+    }
 
 
 def _quarantine(dataset: str, verdicts: list[Verdict]) -> Alert | None:
@@ -59,7 +67,7 @@ def _quarantine(dataset: str, verdicts: list[Verdict]) -> Alert | None:
     # An error page differs on every visit, so the fault, not the content, tells problems apart.
     faults = sorted({(error.check, error.series) for one in bad for error in one.errors})
     title = f"{', '.join(dict.fromkeys(one.name for one in bad))} of {dataset} is quarantined"
-    return _from_findings(Kind.QUARANTINE, dataset, title, newest.errors, repr(faults), remedy)
+    return _from_findings(AlertKind.QUARANTINE, dataset, title, newest.errors, repr(faults), remedy)
 
 
 def _oddity(dataset: str, verdicts: list[Verdict]) -> Alert | None:
@@ -75,7 +83,7 @@ def _oddity(dataset: str, verdicts: list[Verdict]) -> Alert | None:
         return None
     title = f"{dataset} has a new warning: {', '.join(news)}"
     fingerprint = repr([(f.check, f.period, f.series) for f in news.values()])
-    return _from_findings(Kind.ODDITY, dataset, title, list(news.values()), fingerprint)
+    return _from_findings(AlertKind.ODDITY, dataset, title, list(news.values()), fingerprint)
 
 
 def _is_news(finding: Finding, verdict: Verdict, earlier: list[Verdict]) -> bool:
@@ -93,17 +101,19 @@ def _is_news(finding: Finding, verdict: Verdict, earlier: list[Verdict]) -> bool
 def _overdue(state: DatasetHealth) -> Alert | None:
     late = [finding for finding in state.findings if finding.check == "freshness"]
     title = f"{state.dataset} is overdue"
-    return _from_findings(Kind.OVERDUE, state.dataset, title, late, "") if late else None
+    return _from_findings(AlertKind.OVERDUE, state.dataset, title, late, "") if late else None
 
 
 def _sources(delivered: Sequence[Verdict], down: Mapping[str, str]) -> Assessment:
     """One alert for an agency, however many of its datasets failed."""
     answered = {DATASETS[verdict.dataset].agency for verdict in delivered if verdict.dataset}
-    assessment: dict[Topic, Alert | None] = {(Kind.SOURCE, agency): None for agency in answered}
+    assessment: dict[Topic, Alert | None] = {
+        (AlertKind.SOURCE, agency): None for agency in answered
+    }
     for agency in dict.fromkeys(DATASETS[name].agency for name in down):
         failed = tuple(name for name in down if DATASETS[name].agency == agency)
-        assessment[Kind.SOURCE, agency] = Alert(
-            Kind.SOURCE,
+        assessment[AlertKind.SOURCE, agency] = Alert(
+            AlertKind.SOURCE,
             agency,
             f"the source {agency} is down",
             expected=f"a download of {', '.join(failed)}",
@@ -117,7 +127,12 @@ def _sources(delivered: Sequence[Verdict], down: Mapping[str, str]) -> Assessmen
 
 
 def _from_findings(
-    kind: Kind, dataset: str, title: str, findings: Sequence[Finding], fingerprint: str, *more: str
+    kind: AlertKind,
+    dataset: str,
+    title: str,
+    findings: Sequence[Finding],
+    fingerprint: str,
+    *more: str,
 ) -> Alert:
     return Alert(
         kind,

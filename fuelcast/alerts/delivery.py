@@ -43,26 +43,26 @@ def send_test(settings: Settings) -> dict[str, str | None]:
     """By each address's label, why it did not take a test message; None if it did."""
     body = "This is a test. Alerts about data, runs and forecasts will arrive like this one."
     message = signed("test alert", body, "info", Home(settings.home))
-    couriers = [_Courier(n, url, [message]) for n, url in enumerate(settings.alert_urls, 1)]
-    _dispatch(couriers, settings.alert_timeout_seconds)
-    return {courier.label: courier.obstacle for courier in couriers}
+    senders = [_Sender(n, url, [message]) for n, url in enumerate(settings.alert_urls, 1)]
+    _dispatch(senders, settings.alert_timeout_seconds)
+    return {sender.label: sender.obstacle for sender in senders}
 
 
 def _empty_outbox(ledger: Ledger, settings: Settings) -> list[str]:
-    couriers = {}
+    senders = {}
     for number, url in enumerate(settings.alert_urls, 1):
         digest = _digest(url, ledger.salt or "")
         owed = [message for message in ledger.outbox if digest not in message.delivered_to]
-        couriers[digest] = _Courier(number, url, owed)
-    _dispatch(list(couriers.values()), settings.alert_timeout_seconds)
-    for digest, courier in couriers.items():
-        for message in courier.messages[: courier.sent]:
+        senders[digest] = _Sender(number, url, owed)
+    _dispatch(list(senders.values()), settings.alert_timeout_seconds)
+    for digest, sender in senders.items():
+        for message in sender.messages[: sender.sent]:
             message.delivered_to.append(digest)
-    ledger.outbox = [m for m in ledger.outbox if not set(couriers) <= set(m.delivered_to)]
+    ledger.outbox = [m for m in ledger.outbox if not set(senders) <= set(m.delivered_to)]
     return [
-        f"Alerts for {courier.label} are kept, and will be sent again: {courier.obstacle}."
-        for courier in couriers.values()
-        if courier.obstacle
+        f"Alerts for {sender.label} are kept, and will be sent again: {sender.obstacle}."
+        for sender in senders.values()
+        if sender.obstacle
     ]
 
 
@@ -72,7 +72,7 @@ def _digest(url: SecretStr, salt: str) -> str:
     return hashlib.pbkdf2_hmac("sha256", secret, salt.encode(), 100_000, dklen=8).hex()
 
 
-class _Courier(threading.Thread):
+class _Sender(threading.Thread):
     """Sends to one address in order, and stops at the first failure so that order is kept."""
 
     def __init__(self, number: int, url: SecretStr, messages: Sequence[Message]) -> None:
@@ -105,14 +105,14 @@ class _Courier(threading.Thread):
         self._obstacle = _REFUSED
 
 
-def _dispatch(couriers: Sequence[_Courier], seconds: float) -> None:
+def _dispatch(senders: Sequence[_Sender], seconds: float) -> None:
     """All addresses at once, under one deadline, so that a dead one delays no other."""
     # Apprise's warnings quote addresses.
     logger = logging.getLogger("apprise")
     logger.handlers, logger.propagate = [logging.NullHandler()], False
     deadline = time.monotonic() + seconds
-    for courier in couriers:
-        courier.start()
-    for courier in couriers:
-        courier.join(max(0, deadline - time.monotonic()))
-        courier.recalled = True
+    for sender in senders:
+        sender.start()
+    for sender in senders:
+        sender.join(max(0, deadline - time.monotonic()))
+        sender.recalled = True

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from fuelcast.alerts.alert import Alert, Assessment, Change, Kind, Message, messages_for
+from fuelcast.alerts.alert import Alert, AlertKind, Assessment, Change, Message, messages_for
 from fuelcast.durable import seal, unseal, write_atomically
 from fuelcast.home import Home
 
@@ -74,4 +74,6 @@ def record(home: Home, assessment: Assessment) -> None:
 
 
 def _alert(stored: dict[str, Any]) -> Alert:
-    return replace(Alert(**stored), kind=Kind(stored["kind"]), concerns=tuple(stored["concerns"]))
+    return replace(
+        Alert(**stored), kind=AlertKind(stored["kind"]), concerns=tuple(stored["concerns"])
+    )

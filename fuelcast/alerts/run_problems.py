@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from fuelcast.alerts.alert import Alert, Assessment, Kind
+from fuelcast.alerts.alert import Alert, AlertKind, Assessment
 from fuelcast.phrases import first_few
 from fuelcast.runs import Run
 
@@ -18,7 +18,7 @@ def assess_run(run: Run, open_alerts: Sequence[Alert] = ()) -> Assessment:
     """A run done in part raises nothing here, since each of its problems has its own alert."""
     if run.result in _REMEDIES:
         alert = Alert(
-            Kind.RUN,
+            AlertKind.RUN,
             run.flow,
             f"the {run.flow} run {run.result}",
             expected=f"the run of {run.started[:16].replace('T', ' ')} UTC to finish"
@@ -31,7 +31,7 @@ def assess_run(run: Run, open_alerts: Sequence[Alert] = ()) -> Assessment:
         return {alert.topic: alert}
     if run.result not in ("done", "partial"):
         return {}
-    return {a.topic: _what_is_left(a, run) for a in open_alerts if a.kind is Kind.RUN}
+    return {a.topic: _what_is_left(a, run) for a in open_alerts if a.kind is AlertKind.RUN}
 
 
 def _what_is_left(alert: Alert, run: Run) -> Alert | None:
@@ -46,7 +46,7 @@ def _what_is_left(alert: Alert, run: Run) -> Alert | None:
 def assess_models(target: str, failures: Mapping[str, str]) -> Assessment:
     """`failures` gives the reason by model id, or by the target's id if all of it failed."""
     alert = Alert(
-        Kind.MODEL,
+        AlertKind.MODEL,
         target,
         f"{target} failed" if target in failures else f"{', '.join(failures)} failed on {target}",
         expected="a forecast from every model that suits the target",
@@ -62,7 +62,7 @@ def assess_models(target: str, failures: Mapping[str, str]) -> Assessment:
 
 def assess_damage(problems: Sequence[str]) -> Assessment:
     alert = Alert(
-        Kind.DAMAGE,
+        AlertKind.DAMAGE,
         "home",
         "files in the home have changed",
         expected="every file in the archive, the store and the releases to match its hash",
@@ -75,7 +75,7 @@ def assess_damage(problems: Sequence[str]) -> Assessment:
 
 def assess_service(obstacle: str | None) -> Assessment:
     alert = Alert(
-        Kind.SERVICE,
+        AlertKind.SERVICE,
         "serve",
         "schedules are not being served",
         expected="a Prefect server that answers",
@@ -88,7 +88,7 @@ def assess_service(obstacle: str | None) -> Assessment:
 
 def assess_settings(fault: str | None) -> Assessment:
     alert = Alert(
-        Kind.SERVICE,
+        AlertKind.SERVICE,
         "settings",
         "scheduled runs cannot read their settings",
         expected="valid settings",

@@ -63,10 +63,10 @@ def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
 
 
 def _print_alerts(ledger: "Ledger") -> None:
-    from fuelcast.alerts.alert import Kind
+    from fuelcast.alerts.alert import AlertKind
 
     say(f"\nOpen alerts: {len(ledger.open) or 'none'}", style="bold")
-    overdue = [alert for alert in ledger.open if alert.kind is Kind.OVERDUE]
+    overdue = [alert for alert in ledger.open if alert.kind is AlertKind.OVERDUE]
     summed_up = overdue if len(overdue) > _MOST_OVERDUE_IN_FULL else []
     for alert in (alert for alert in ledger.open if alert not in summed_up):
         say(f"{alert.title} (since {alert.since[:10]})", style="yellow")

@@ -24,7 +24,7 @@ def accept(
     from fuelcast.alerts.data_problems import assess_quarantine
     from fuelcast.alerts.delivery import report
     from fuelcast.settings import load_settings
-    from fuelcast.store.admission import accept_file
+    from fuelcast.store.loading import accept_file
     from fuelcast.store.manifest import Store
 
     opened = _used_home(home)
@@ -55,8 +55,8 @@ def rollback(
 
 def rebuild(home: HomeOption = None) -> None:
     """Make the store again from the archive."""
-    from fuelcast.store.admission import rebuild_store
     from fuelcast.store.archive import Archive
+    from fuelcast.store.loading import rebuild_store
     from fuelcast.store.manifest import Store
 
     opened = _used_home(home)

@@ -12,16 +12,16 @@ from fuelcast.evaluation.fitted_files import fitted_from_bytes, fitted_to_bytes
 from fuelcast.evaluation.refits import training_key
 from fuelcast.evaluation.versions import code_version
 from fuelcast.models.contract import Fitted, Model
-from fuelcast.targets.feed import Feed, Slot
+from fuelcast.targets.feed import Cutoff, Feed
 
-# A slot's forecasts, and the reason for any refusal there.
+# A cutoff's forecasts, and the reason for any refusal there.
 Entry = tuple[np.ndarray, str]
 
 _DAMAGED = (OSError, ValueError, KeyError, EOFError, BadZipFile, zlib.error, NotImplementedError)
 
 
-def forecast_key(feed: Feed, model: Model, slot: Slot) -> str:
-    return _short(slot.digest + training_key(feed, model, slot))
+def forecast_key(feed: Feed, model: Model, cutoff: Cutoff) -> str:
+    return _short(cutoff.digest + training_key(feed, model, cutoff))
 
 
 class Cache:
@@ -47,16 +47,16 @@ class Cache:
         np.savez(buffer, keys=list(entries), values=np.stack(values), refusals=refusals)
         write_atomically(self._folder / _name(feed, model), buffer.getvalue())
 
-    def fit(self, feed: Feed, model: Model, slot: Slot) -> Fitted | None:
+    def fit(self, feed: Feed, model: Model, cutoff: Cutoff) -> Fitted | None:
         try:
-            return fitted_from_bytes(self._read(_fit_name(feed, model, slot)))
+            return fitted_from_bytes(self._read(_fit_name(feed, model, cutoff)))
         except _DAMAGED:
             return None
 
-    def keep_fit(self, feed: Feed, model: Model, slot: Slot, fitted: Fitted) -> None:
+    def keep_fit(self, feed: Feed, model: Model, cutoff: Cutoff, fitted: Fitted) -> None:
         """Only a fit that later origins will share is worth keeping."""
         if self._folder is not None and model.refit_years(feed.target.frequency, feed.target.kind):
-            write_atomically(self._folder / _fit_name(feed, model, slot), fitted_to_bytes(fitted))
+            write_atomically(self._folder / _fit_name(feed, model, cutoff), fitted_to_bytes(fitted))
 
     def _read(self, name: str) -> bytes:
         return b"" if self._folder is None else (self._folder / name).read_bytes()
@@ -67,8 +67,8 @@ def _name(feed: Feed, model: Model, *more: str) -> str:
     return f"{feed.target.id}.{model.id}.{_short(identity)}.npz"
 
 
-def _fit_name(feed: Feed, model: Model, slot: Slot) -> str:
-    return f"fit.{_name(feed, model, training_key(feed, model, slot))}"
+def _fit_name(feed: Feed, model: Model, cutoff: Cutoff) -> str:
+    return f"fit.{_name(feed, model, training_key(feed, model, cutoff))}"
 
 
 def _short(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Walk the ensemble through a plan's slots. At each it learns only from that day's snapshot."""
+"""Walk the ensemble through a plan's cutoffs. At each it learns only from that day's snapshot."""
 
 from bisect import bisect_left
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ _NAIVE = ("no_change", "seasonal_naive", "last_weekly_price")
 class Combination:
     ensemble: Record
     equal_weights: Record
-    # At the last reported slot: members by horizons, and each horizon's count of past errors.
+    # At the last reported cutoff: members by horizons, and each horizon's count of past errors.
     weights: pd.DataFrame
     support: np.ndarray
 
@@ -34,8 +34,8 @@ def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
     # Equal weights are a fair rival only without the forecasts that do nothing.
     equal = np.array([one not in _NAIVE for one in ids], dtype=float)
     equal = equal / equal.sum() if equal.any() else np.full(len(ids), 1 / len(ids))
-    dates = target_dates(origins_of(plan.slots, target), target.frequency, target.horizon)
-    blends, ensemble, rival = (blank_record(target, len(plan.slots)) for _ in range(3))
+    dates = target_dates(origins_of(plan.cutoffs, target), target.frequency, target.horizon)
+    blends, ensemble, rival = (blank_record(target, len(plan.cutoffs)) for _ in range(3))
     first = _window(plan, reported[0], target.memory.intervals).start
 
     @cache
@@ -64,20 +64,20 @@ def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
 
 
 def _window(plan: Plan, number: int, origins: int) -> slice:
-    """Earlier slots within so many periods; the same whatever span the plan covers."""
-    oldest = plan.feed.target.frequency.shift(plan.slots[number].origin, -origins)
-    start = bisect_left(plan.slots, oldest, hi=number, key=lambda slot: slot.origin)
+    """Earlier cutoffs within so many periods; the same whatever span the plan covers."""
+    oldest = plan.feed.target.frequency.shift(plan.cutoffs[number].origin, -origins)
+    start = bisect_left(plan.cutoffs, oldest, hi=number, key=lambda cutoff: cutoff.origin)
     return slice(start, number)
 
 
 def _first_of_month(plan: Plan, number: int) -> int:
     """Weights move slowly and cost much, so the weeks of a month share them."""
-    month = plan.slots[number].origin.replace(day=1)
-    return bisect_left(plan.slots, month, hi=number, key=lambda slot: slot.origin)
+    month = plan.cutoffs[number].origin.replace(day=1)
+    return bisect_left(plan.cutoffs, month, hi=number, key=lambda cutoff: cutoff.origin)
 
 
 def _observed(plan: Plan, number: int) -> pd.DataFrame:
-    return plan.feed.observed(plan.slots[number].day)
+    return plan.feed.observed(plan.cutoffs[number].day)
 
 
 def _outcomes(plan: Plan, observed: pd.DataFrame, dates: np.ndarray, past: slice) -> np.ndarray:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fuelcast.evaluation.record import OUTPUTS, origins_of, target_dates
 from fuelcast.models.contract import QUANTILES
-from fuelcast.targets.feed import Slot
+from fuelcast.targets.feed import Cutoff
 from fuelcast.targets.types import Target
 
 QUANTILE_COLUMNS = [f"q{level}" for level in QUANTILES]
@@ -22,12 +22,12 @@ _FORECASTS_PER_PIECE = 100_000
 
 
 def wide_table(
-    target: Target, model_id: str, slots: Sequence[Slot], values: np.ndarray, wanted: np.ndarray
+    target: Target, model_id: str, cutoffs: Sequence[Cutoff], values: np.ndarray, wanted: np.ndarray
 ) -> pd.DataFrame:
-    """A row for each forecast of the `wanted` slots and locations, with a column per output."""
-    slot, location, step = np.nonzero(wanted[..., None] & np.isfinite(values[..., 0]))
-    origins = origins_of(slots, target)
-    issue_dates = np.array([one.issue_date for one in slots], dtype="datetime64[ns]")
+    """A row for each forecast of the `wanted` cutoffs and locations, with a column per output."""
+    cutoff, location, step = np.nonzero(wanted[..., None] & np.isfinite(values[..., 0]))
+    origins = origins_of(cutoffs, target)
+    issue_dates = np.array([one.issue_date for one in cutoffs], dtype="datetime64[ns]")
     table = pd.DataFrame(
         {
             "target": target.id,
@@ -35,15 +35,15 @@ def wide_table(
             "location_name": pd.array(list(target.locations.values()), dtype="str").take(location),
             "unit": target.unit,
             "model_id": model_id,
-            "issue_date": issue_dates[slot],
-            "origin_date": origins[slot, location],
+            "issue_date": issue_dates[cutoff],
+            "origin_date": origins[cutoff, location],
             "horizon": step + 1,
             "target_date": target_dates(origins, target.frequency, target.horizon)[
-                slot, location, step
+                cutoff, location, step
             ],
         }
     )
-    table[["mean", *QUANTILE_COLUMNS]] = values[slot, location, step]
+    table[["mean", *QUANTILE_COLUMNS]] = values[cutoff, location, step]
     return table
 
 

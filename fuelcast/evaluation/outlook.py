@@ -19,17 +19,17 @@ def outlook_editions(store: Store, target: Target, as_of: pd.Timestamp) -> pd.Da
 
 
 def outlook_record(plan: Plan, editions: pd.DataFrame) -> Record:
-    """The mean for the headline location, from the edition of each slot's month."""
+    """The mean for the headline location, from the edition of each cutoff's month."""
     target = plan.feed.target
-    record = blank_record(target, len(plan.slots))
+    record = blank_record(target, len(plan.cutoffs))
     by_month = {pd.Timestamp(day).replace(day=1): rows for day, rows in editions.groupby("vintage")}
-    for number, slot in enumerate(plan.slots):
-        edition = by_month.get(slot.day.replace(day=1))
-        if edition is None or np.isnat(slot.origins[0]):
+    for number, cutoff in enumerate(plan.cutoffs):
+        edition = by_month.get(cutoff.day.replace(day=1))
+        if edition is None or np.isnat(cutoff.origins[0]):
             continue
         values = edition.set_index("period")["value"]
         if target.frequency is Frequency.ANNUAL:
             values = yearly_totals(values)
-        dates = target_dates(slot.origins[:1], target.frequency, target.horizon)[0]
+        dates = target_dates(cutoff.origins[:1], target.frequency, target.horizon)[0]
         record.values[number, 0, :, 0] = values.reindex(dates).to_numpy()
     return record

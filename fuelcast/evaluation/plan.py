@@ -1,4 +1,4 @@
-"""Which models must run at which slots, for a live forecast or for a backtest."""
+"""Which models must run at which cutoffs, for a live forecast or for a backtest."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ from fuelcast.errors import UsageError
 from fuelcast.evaluation.record import origins_of
 from fuelcast.models.contract import Model
 from fuelcast.models.registry import MODELS
-from fuelcast.targets.feed import Feed, Slot
-from fuelcast.targets.schedule import Schedule, days_late, past_schedule
+from fuelcast.targets.feed import Cutoff, Feed
+from fuelcast.targets.schedule import PastCutoffs, days_late, past_cutoffs
 
 ENSEMBLE = "ensemble"
 EQUAL_WEIGHTS = "equal_weights"
@@ -22,17 +22,17 @@ OUTLOOK = "eia_steo"
 class Plan:
     feed: Feed
     as_of: pd.Timestamp
-    slots: list[Slot]
-    # Slots by locations: which are forecast there, and which of those are scored.
+    cutoffs: list[Cutoff]
+    # Cutoffs by locations: which are forecast there, and which of those are scored.
     fresh: np.ndarray
     scored: np.ndarray
     # The ensemble's members; none if the ensemble is not wanted.
     members: tuple[Model, ...]
-    # Models that run beside them, at the reported slots only.
+    # Models that run beside them, at the reported cutoffs only.
     others: tuple[Model, ...]
-    # Whether the last slot is the forecast to publish.
+    # Whether the last cutoff is the forecast to publish.
     live: bool = False
-    # Scheduled days by which the past slots follow the first on which they could have run.
+    # Scheduled days by which the past cutoffs follow the first on which they could have run.
     delay: int = 0
 
     @property
@@ -41,13 +41,13 @@ class Plan:
 
     @property
     def reported(self) -> np.ndarray:
-        """Numbers of the slots whose forecasts are scored or published."""
+        """Numbers of the cutoffs whose forecasts are scored or published."""
         reported = np.count_nonzero(self.scored, axis=1) > 0
         reported[-1] |= self.live
         return np.flatnonzero(reported)
 
-    def slots_for(self, model: Model) -> np.ndarray:
-        return np.arange(len(self.slots)) if model in self.members else self.reported
+    def cutoffs_for(self, model: Model) -> np.ndarray:
+        return np.arange(len(self.cutoffs)) if model in self.members else self.reported
 
 
 def line_up(feed: Feed, only: Sequence[str] = ()) -> tuple[Model, ...]:
@@ -61,20 +61,20 @@ def live_plan(
     feed: Feed, as_of: pd.Timestamp, model_ids: Sequence[str] = (), only: Sequence[str] = ()
 ) -> Plan:
     """Today's forecast, after the past ones that it learns from and is judged by."""
-    target, live = feed.target, feed.issue(as_of).slot
+    target, live = feed.target, feed.information_set(as_of).cutoff
     members, others = models_for(feed, model_ids, only)
     first_scored = target.frequency.shift(live.origin, -target.memory.scores)
     delay = days_late(target, live)
-    past = past_schedule(
+    past = past_cutoffs(
         feed, _first_needed(feed, first_scored, members), live.origin, live.day, delay
     )
-    if past.slots and past.slots[-1].digest == live.digest:
-        past = Schedule(past.slots[:-1], past.fresh[:-1])
-    origins = origins_of(past.slots, target)
+    if past.cutoffs and past.cutoffs[-1].digest == live.digest:
+        past = PastCutoffs(past.cutoffs[:-1], past.fresh[:-1])
+    origins = origins_of(past.cutoffs, target)
     scored = past.fresh & (origins >= first_scored) & (origins < live.origins)
     known = ~np.isnat(live.origins)
     fresh, scored = np.vstack([past.fresh, known]), np.vstack([scored, np.zeros_like(known)])
-    return Plan(feed, live.day, [*past.slots, live], fresh, scored, members, others, True, delay)
+    return Plan(feed, live.day, [*past.cutoffs, live], fresh, scored, members, others, True, delay)
 
 
 def backtest_plan(
@@ -93,15 +93,15 @@ def backtest_plan(
         start = target.frequency.shift(min(end, periods[-1]), 1 - target.memory.scores)
     # The first true period from `start` on, so that windows are counted from the calendar.
     first = periods[min(periods.searchsorted(start), len(periods) - 1)]
-    past = past_schedule(feed, _first_needed(feed, first, members), min(end, periods[-1]), as_of)
-    origins = origins_of(past.slots, target)
+    past = past_cutoffs(feed, _first_needed(feed, first, members), min(end, periods[-1]), as_of)
+    origins = origins_of(past.cutoffs, target)
     scored = past.fresh & (origins >= start) & (origins <= end)
     if not scored.any():
         raise UsageError(
             f"No origin lies between {start:%Y-%m-%d} and {end:%Y-%m-%d}. The data runs from "
             f"{periods[0]:%Y-%m-%d} to {periods[-1]:%Y-%m-%d}: choose dates in that span."
         )
-    return Plan(feed, as_of, past.slots, past.fresh, scored, members, others)
+    return Plan(feed, as_of, past.cutoffs, past.fresh, scored, members, others)
 
 
 def check_model_ids(model_ids: Sequence[str]) -> None:

@@ -1,4 +1,4 @@
-"""One model's forecasts for many slots, as an array."""
+"""One model's forecasts for many cutoffs, as an array."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ import pandas as pd
 
 from fuelcast.models.contract import QUANTILES
 from fuelcast.periods import Frequency
-from fuelcast.targets.feed import Slot
+from fuelcast.targets.feed import Cutoff
 from fuelcast.targets.types import Target
 
 # The last axis of a record holds the mean, then the quantiles.
@@ -17,20 +17,20 @@ OUTPUTS = 1 + len(QUANTILES)
 
 @dataclass
 class Record:
-    # Slots by locations by horizons by OUTPUTS; NaN where there is no forecast.
+    # Cutoffs by locations by horizons by OUTPUTS; NaN where there is no forecast.
     values: np.ndarray
-    # By slot number. A refusal is the model's choice; a failure is a fault.
+    # By cutoff number. A refusal is the model's choice; a failure is a fault.
     refusals: dict[int, str] = field(default_factory=dict)
     failures: dict[int, str] = field(default_factory=dict)
 
 
-def blank_record(target: Target, slots: int) -> Record:
-    return Record(np.full((slots, len(target.locations), target.horizon, OUTPUTS), np.nan))
+def blank_record(target: Target, cutoffs: int) -> Record:
+    return Record(np.full((cutoffs, len(target.locations), target.horizon, OUTPUTS), np.nan))
 
 
-def origins_of(slots: Sequence[Slot], target: Target) -> np.ndarray:
-    origins = np.array([slot.origins for slot in slots], dtype="datetime64[ns]")
-    return origins.reshape(len(slots), len(target.locations))
+def origins_of(cutoffs: Sequence[Cutoff], target: Target) -> np.ndarray:
+    origins = np.array([cutoff.origins for cutoff in cutoffs], dtype="datetime64[ns]")
+    return origins.reshape(len(cutoffs), len(target.locations))
 
 
 def target_dates(origins: np.ndarray, frequency: Frequency, horizon: int) -> np.ndarray:
@@ -43,7 +43,7 @@ def target_dates(origins: np.ndarray, frequency: Frequency, horizon: int) -> np.
 
 
 def values_at(observed: pd.DataFrame, dates: np.ndarray) -> np.ndarray:
-    """Look up `dates`, shaped slots by locations by horizons; NaN where not observed."""
+    """Look up `dates`, shaped cutoffs by locations by horizons; NaN where not observed."""
     periods = observed.index.to_numpy("datetime64[ns]")
     rows = np.searchsorted(periods, dates).clip(max=len(periods) - 1)
     found = observed.to_numpy()[rows, np.arange(observed.shape[1])[:, None]]

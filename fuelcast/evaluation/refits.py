@@ -6,18 +6,18 @@ import pandas as pd
 
 from fuelcast.models.contract import Model
 from fuelcast.models.history import History
-from fuelcast.targets.feed import Feed, Slot
+from fuelcast.targets.feed import Cutoff, Feed
 from fuelcast.targets.types import Target
 
 
-def refit_day(feed: Feed, model: Model, slot: Slot) -> pd.Timestamp:
+def refit_day(feed: Feed, model: Model, cutoff: Cutoff) -> pd.Timestamp:
     years = model.refit_years(feed.target.frequency, feed.target.kind)
     if not years:
-        return slot.day
-    scheduled = pd.Timestamp(slot.issue_date.year - slot.issue_date.year % years, 1, 1)
+        return cutoff.day
+    scheduled = pd.Timestamp(cutoff.issue_date.year - cutoff.issue_date.year % years, 1, 1)
     if feed.target.begins is None:
         return scheduled
-    return max(scheduled, _early_refit(feed.target, model, years, slot.day))
+    return max(scheduled, _early_refit(feed.target, model, years, cutoff.day))
 
 
 def _early_refit(target: Target, model: Model, years: int, day: pd.Timestamp) -> pd.Timestamp:
@@ -36,14 +36,16 @@ def _early_refit(target: Target, model: Model, years: int, day: pd.Timestamp) ->
     return latest
 
 
-def training_key(feed: Feed, model: Model, slot: Slot) -> str:
-    """Equal for slots that share a fit."""
-    day = refit_day(feed, model, slot)
-    if day == slot.day:
-        return slot.digest
-    return repr((str(day), [panel.digest(day) for panel in feed.panels.values()], slot.drivers))
+def training_key(feed: Feed, model: Model, cutoff: Cutoff) -> str:
+    """Equal for cutoffs that share a fit."""
+    day = refit_day(feed, model, cutoff)
+    if day == cutoff.day:
+        return cutoff.digest
+    return repr(
+        (str(day), [vintages.digest(day) for vintages in feed.tables.values()], cutoff.drivers)
+    )
 
 
-def training_history(feed: Feed, model: Model, slot: Slot) -> History:
-    """Only drivers that the slot has, so that a fit never needs one that has since gone."""
-    return feed.issue(refit_day(feed, model, slot), only_drivers=slot.drivers).history
+def training_history(feed: Feed, model: Model, cutoff: Cutoff) -> History:
+    """Only drivers that the cutoff has, so that a fit never needs one that has since gone."""
+    return feed.information_set(refit_day(feed, model, cutoff), only_drivers=cutoff.drivers).history

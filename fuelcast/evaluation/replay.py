@@ -1,4 +1,4 @@
-"""Run one model at one slot or at many. A live forecast is a replay of length one."""
+"""Run one model at one cutoff or at many. A live forecast is a replay of length one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from fuelcast.models import steps
 from fuelcast.models.contract import Fitted, Model, Refusal, Selection
 from fuelcast.models.history import History
 from fuelcast.phrases import first_few
-from fuelcast.targets.feed import Feed, Issue, NoData, Slot
+from fuelcast.targets.feed import Cutoff, Feed, InformationSet, NoData
 
 
 @dataclass(frozen=True)
@@ -30,58 +30,60 @@ class Setback:
         return cls(f"{type(error).__name__}: {error}", failed=True)
 
 
-def select(feed: Feed, model: Model, slot: Slot) -> Selection | Setback:
+def select(feed: Feed, model: Model, cutoff: Cutoff) -> Selection | Setback:
     try:
         with threadpool_limits(1):
-            return steps.select(model, training_history(feed, model, slot))
+            return steps.select(model, training_history(feed, model, cutoff))
     except Exception as error:
-        return _training_setback(feed, model, slot, error)
+        return _training_setback(feed, model, cutoff, error)
 
 
-def train(feed: Feed, model: Model, slot: Slot, selection: Selection | Setback) -> Fitted | Setback:
+def train(
+    feed: Feed, model: Model, cutoff: Cutoff, selection: Selection | Setback
+) -> Fitted | Setback:
     if isinstance(selection, Setback):
         return selection
     try:
         with threadpool_limits(1):
-            return steps.train(model, training_history(feed, model, slot), selection)
+            return steps.train(model, training_history(feed, model, cutoff), selection)
     except Exception as error:
-        return _training_setback(feed, model, slot, error)
+        return _training_setback(feed, model, cutoff, error)
 
 
-def fit_at(feed: Feed, model: Model, slot: Slot) -> Fitted | Setback:
-    return train(feed, model, slot, select(feed, model, slot))
+def fit_at(feed: Feed, model: Model, cutoff: Cutoff) -> Fitted | Setback:
+    return train(feed, model, cutoff, select(feed, model, cutoff))
 
 
 def replay(
-    feed: Feed, model: Model, slots: Sequence[Slot], known_fits: dict[str, Fitted | Setback]
+    feed: Feed, model: Model, cutoffs: Sequence[Cutoff], known_fits: dict[str, Fitted | Setback]
 ) -> Record:
     """`known_fits`, by `training_key`, saves training again. Nothing here raises."""
-    record = blank_record(feed.target, len(slots))
+    record = blank_record(feed.target, len(cutoffs))
     fits = dict(known_fits)
     # One thread gives the same digits on every machine size, and leaves cores to other models.
     with threadpool_limits(1):
-        for number, slot in enumerate(slots):
-            issue, key = feed.issue(slot.day), training_key(feed, model, slot)
+        for number, cutoff in enumerate(cutoffs):
+            known, key = feed.information_set(cutoff.day), training_key(feed, model, cutoff)
             if key not in fits:
-                fits = known_fits | {key: _fit(feed, model, issue)}
-            setback = _forecast_into(record.values[number], feed, model, issue, fits[key])
+                fits = known_fits | {key: _fit(feed, model, known)}
+            setback = _forecast_into(record.values[number], feed, model, known, fits[key])
             if setback is not None:
                 (record.failures if setback.failed else record.refusals)[number] = setback.reason
     return record
 
 
-def _fit(feed: Feed, model: Model, issue: Issue) -> Fitted | Setback:
+def _fit(feed: Feed, model: Model, known: InformationSet) -> Fitted | Setback:
     try:
-        same_day = refit_day(feed, model, issue.slot) == issue.slot.day
-        history = issue.history if same_day else training_history(feed, model, issue.slot)
+        same_day = refit_day(feed, model, known.cutoff) == known.cutoff.day
+        history = known.history if same_day else training_history(feed, model, known.cutoff)
         return steps.train(model, history, steps.select(model, history))
     except Exception as error:
-        return _training_setback(feed, model, issue.slot, error)
+        return _training_setback(feed, model, known.cutoff, error)
 
 
-def _training_setback(feed: Feed, model: Model, slot: Slot, error: Exception) -> Setback:
-    setback, day = Setback.of(error), refit_day(feed, model, slot)
-    if setback.failed or day == slot.day:
+def _training_setback(feed: Feed, model: Model, cutoff: Cutoff, error: Exception) -> Setback:
+    setback, day = Setback.of(error), refit_day(feed, model, cutoff)
+    if setback.failed or day == cutoff.day:
         return setback
     frequency = feed.target.frequency
     too_new = f"needs {model.min_history(frequency)} {frequency.noun}s of history and had none"
@@ -90,22 +92,22 @@ def _training_setback(feed: Feed, model: Model, slot: Slot, error: Exception) ->
 
 
 def _forecast_into(
-    out: np.ndarray, feed: Feed, model: Model, issue: Issue, fitted: Fitted | Setback
+    out: np.ndarray, feed: Feed, model: Model, known: InformationSet, fitted: Fitted | Setback
 ) -> Setback | None:
     if isinstance(fitted, Setback):
         return fitted
-    declined = steps.objections(model, issue.history)
+    declined = steps.objections(model, known.history)
     trained = set(fitted.locations)
-    for location in issue.history.locations:
+    for location in known.history.locations:
         if location not in trained:
             declined.setdefault(location, "declined the series at its last refit")
     locations = np.array(list(feed.target.locations), dtype=object)
     accepted = np.array([location not in declined for location in locations])
-    origins = issue.slot.origins
+    origins = known.cutoff.origins
     try:
         for origin in np.unique(origins[accepted & ~np.isnat(origins)]):
             group = accepted & (origins == origin)
-            history = _ending_at(issue, pd.Timestamp(origin), tuple(locations[group]))
+            history = _ending_at(known, pd.Timestamp(origin), tuple(locations[group]))
             forecast = steps.forecast(model, history, fitted)
             out[group] = np.concatenate([forecast.mean[..., None], forecast.quantiles], axis=-1)
     except Exception as error:
@@ -115,12 +117,12 @@ def _forecast_into(
     return Setback(reasons, failed=False) if declined else None
 
 
-def _ending_at(issue: Issue, origin: pd.Timestamp, locations: tuple[str, ...]) -> History:
+def _ending_at(known: InformationSet, origin: pd.Timestamp, locations: tuple[str, ...]) -> History:
     """The history of series that end early, with drivers that reach as far ahead as usual."""
-    history = issue.history
+    history = known.history
     if origin == history.origin:
         return replace(history, locations=locations)
-    reach = origin + (issue.slot.issue_date - history.origin)
+    reach = origin + (known.cutoff.issue_date - history.origin)
     drivers = tuple(
         replace(
             driver,

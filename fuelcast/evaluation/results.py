@@ -86,25 +86,27 @@ def results_of(
 
 def _table(plan: Plan, records: Mapping[str, Record], wanted: np.ndarray) -> pd.DataFrame:
     target = plan.feed.target
-    tables = [wide_table(target, name, plan.slots, r.values, wanted) for name, r in records.items()]
+    tables = [
+        wide_table(target, name, plan.cutoffs, r.values, wanted) for name, r in records.items()
+    ]
     return pd.concat(tables, ignore_index=True)
 
 
 def _on_outlook_dates(backtest: pd.DataFrame) -> pd.DataFrame:
-    occasion = ["location", "origin_date", "horizon"]
-    return backtest.merge(backtest.loc[backtest["model_id"] == OUTLOOK, occasion], on=occasion)
+    keys = ["location", "origin_date", "horizon"]
+    return backtest.merge(backtest.loc[backtest["model_id"] == OUTLOOK, keys], on=keys)
 
 
 def _failure(plan: Plan, record: Record) -> str:
     last = max(record.failures)
     count = f" and {len(record.failures) - 1} earlier origins" if len(record.failures) > 1 else ""
-    return f"{record.failures[last]} (at {plan.slots[last].origin:%Y-%m-%d}{count})"
+    return f"{record.failures[last]} (at {plan.cutoffs[last].origin:%Y-%m-%d}{count})"
 
 
 def _notes_on_data(plan: Plan) -> list[str]:
-    scored = [slot for slot, row in zip(plan.slots, plan.scored, strict=True) if row.any()]
+    scored = [cutoff for cutoff, row in zip(plan.cutoffs, plan.scored, strict=True) if row.any()]
     notes = []
-    if count := sum(slot.rests_on_calendar for slot in scored):
+    if count := sum(cutoff.rests_on_calendar for cutoff in scored):
         notes.append(
             f"{count} of {len(scored)} past forecasts rest on values from a later vintage, dated "
             "by the release calendar. Revisions to those values are unseen, which may flatter "

@@ -11,7 +11,7 @@ from fuelcast.targets.types import Target
 
 BANDS = {50: ("q0.25", "q0.75"), 80: ("q0.1", "q0.9"), 95: ("q0.025", "q0.975")}
 _GROUP = ["location", "model_id", "horizon"]
-_OCCASION = ["location", "origin_date", "horizon"]
+_FORECAST = ["location", "origin_date", "horizon"]
 _COMPARED = ["mse", "mae", "mape"]
 SCORE_COLUMNS = [
     *("target", "sample", *_GROUP, "n", "first_origin", "last_origin"),
@@ -25,9 +25,9 @@ SCORE_COLUMNS = [
 def scoreboard(
     wide: pd.DataFrame, target: Target, observed: pd.DataFrame, sample: str, versus: str
 ) -> pd.DataFrame:
-    """Score forecasts that have an outcome; ratios use the occasions shared with `versus`."""
+    """Score forecasts that have an outcome; ratios use the forecasts shared with `versus`."""
     known, models = wide["observed"].notna(), wide["model_id"]
-    rival = _losses(wide[known & (models == versus)]).set_index(_OCCASION)[_COMPARED]
+    rival = _losses(wide[known & (models == versus)]).set_index(_FORECAST)[_COMPARED]
     # One model at a time, since the losses of a large panel take gigabytes.
     tables = [
         _means(_beside(_losses(wide[known & (models == model)]), rival), observed.index)
@@ -73,7 +73,7 @@ def _losses(wide: pd.DataFrame) -> pd.DataFrame:
 
 
 def _beside(losses: pd.DataFrame, rival: pd.DataFrame) -> pd.DataFrame:
-    losses = losses.join(rival.add_prefix("rival_"), on=_OCCASION).reset_index(drop=True)
+    losses = losses.join(rival.add_prefix("rival_"), on=_FORECAST).reset_index(drop=True)
     for name in _COMPARED:
         losses[f"shared_{name}"] = losses[name].where(losses["rival_mse"].notna())
     return losses

@@ -23,7 +23,7 @@ from fuelcast.releases.parts import Part, Summary
 
 
 @dataclass(frozen=True)
-class Occasion:
+class RunContext:
     """What a part needs to know beyond its plan."""
 
     as_of: pd.Timestamp
@@ -39,40 +39,40 @@ def assemble(
     plan: Plan,
     records: Mapping[str, Record],
     fits: Mapping[str, Fitted | Setback],
-    occasion: Occasion,
+    context: RunContext,
 ) -> Part:
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
-    results = results_of(plan, records, occasion.editions)
-    headline = occasion.headline
+    results = results_of(plan, records, context.editions)
+    headline = context.headline
     if not (results.forecasts["model_id"] == headline).any():
         raise FuelcastError(f"No forecast of {target.title} could be made. {results.reasons}")
     published = track_record.extended(
-        occasion.published_before, results.forecasts, target, occasion.as_of
+        context.published_before, results.forecasts, target, context.as_of
     )
     track_scores, track_notes = track_record.track_scores(published, target, observed)
     fitted = {name: fit for name, fit in fits.items() if isinstance(fit, Fitted)}
     history = observed.rename_axis(index="period", columns="location").stack().dropna()
     return Part(
-        _summary(plan, results, occasion, track_notes),
+        _summary(plan, results, context, track_notes),
         long_table(results.forecasts),
         pd.concat([results.scores, track_scores], ignore_index=True),
         history.reset_index(name="value").astype({"location": "str"}),
         _compact_backtest(results.backtest, headline),
-        published[:0] if occasion.replay else published,
+        published[:0] if context.replay else published,
         _paths(plan, fitted, results),
         {name: fit.selection for name, fit in fitted.items()},
         {name: fitted_to_bytes(fit) for name, fit in fitted.items()},
     )
 
 
-def _summary(plan: Plan, results: Results, occasion: Occasion, track_notes: list[str]) -> Summary:
-    feed, target, slot = plan.feed, plan.feed.target, plan.slots[-1]
+def _summary(plan: Plan, results: Results, context: RunContext, track_notes: list[str]) -> Summary:
+    feed, target, cutoff = plan.feed, plan.feed.target, plan.cutoffs[-1]
     forecast = set(results.forecasts["location"])
     warnings = results.warnings
-    if missing := feed.missing_drivers(slot):
+    if missing := feed.missing_drivers(cutoff):
         warnings.append(f"Made without these missing or overdue drivers: {', '.join(missing)}.")
     notes = results.notes + track_notes
-    if slot.rests_on_calendar and occasion.replay:
+    if cutoff.rests_on_calendar and context.replay:
         notes.append("This replay uses some values from a later vintage, dated by the calendar.")
     return Summary(
         target=target.id,
@@ -81,19 +81,19 @@ def _summary(plan: Plan, results: Results, occasion: Occasion, track_notes: list
         kind=target.kind.value,
         frequency=target.frequency.value,
         naive=target.naive,
-        headline=occasion.headline,
+        headline=context.headline,
         locations={code: name for code, name in target.locations.items() if code in forecast},
-        key=occasion.key,
+        key=context.key,
         made_at=now(),
-        as_of=f"{occasion.as_of:%Y-%m-%d}",
-        issue_date=f"{slot.issue_date:%Y-%m-%d}",
-        origin_date=f"{slot.origin:%Y-%m-%d}",
-        next_period_due=f"{target.observed.due(target.frequency.shift(slot.origin, 1)):%Y-%m-%d}",
-        replay=occasion.replay,
+        as_of=f"{context.as_of:%Y-%m-%d}",
+        issue_date=f"{cutoff.issue_date:%Y-%m-%d}",
+        origin_date=f"{cutoff.origin:%Y-%m-%d}",
+        next_period_due=f"{target.observed.due(target.frequency.shift(cutoff.origin, 1)):%Y-%m-%d}",
+        replay=context.replay,
         models={model.id: _model_facts(plan, model, results) for model in plan.models},
         warnings=warnings,
         notes=notes,
-        inputs=occasion.inputs,
+        inputs=context.inputs,
         code_version=code_version(),
         libraries=library_versions(),
     )
@@ -108,7 +108,7 @@ def _model_facts(plan: Plan, model: Model, results: Results) -> dict[str, Any]:
         "weights": results.weights.loc[model.id].round(4).tolist() if model in plan.members else [],
     }
     if answered:
-        history = training_history(plan.feed, model, plan.slots[-1])
+        history = training_history(plan.feed, model, plan.cutoffs[-1])
         facts |= {"trained_to": f"{history.origin:%Y-%m-%d}", "seed": model.seed(history)}
     return facts
 
@@ -121,7 +121,7 @@ def _compact_backtest(backtest: pd.DataFrame, headline: str) -> pd.DataFrame:
 
 
 def _paths(plan: Plan, fitted: Mapping[str, Fitted], results: Results) -> pd.DataFrame:
-    history = plan.feed.issue(plan.slots[-1].day).history
+    history = plan.feed.information_set(plan.cutoffs[-1].day).history
     answered = set(results.forecasts["model_id"]) & set(fitted)
     tables = [pd.DataFrame(columns=["model_id", *PATH_COLUMNS])]
     for model in (model for model in plan.models if model.id in answered):

@@ -19,8 +19,8 @@ def inputs_of(
 ) -> dict[str, dict[str, Any]]:
     """By dataset: its credit, a hash of all its values up to `day`, and the files behind them."""
     lineages: dict[str, bytes] = {}
-    for source, panel in feed.panels.items():
-        if lineage := panel.lineage(day):
+    for source, vintages in feed.tables.items():
+        if lineage := vintages.lineage(day):
             lineages[source.dataset] = lineages.get(source.dataset, b"") + lineage
     if len(editions):
         hashes = pd.util.hash_pandas_object(editions, index=False)

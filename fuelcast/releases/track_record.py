@@ -31,8 +31,8 @@ def extended(
     """Add today's headline and naive forecasts. For each origin, the first one published stands."""
     new = forecasts[forecasts["model_id"].isin([ENSEMBLE, target.naive])].assign(published_on=day)
     record = pd.concat([earlier, new], ignore_index=True)
-    occasion = ["model_id", "location", "origin_date", "horizon"]
-    return record.drop_duplicates(occasion, keep="first", ignore_index=True)
+    keys = ["model_id", "location", "origin_date", "horizon"]
+    return record.drop_duplicates(keys, keep="first", ignore_index=True)
 
 
 def track_scores(

@@ -11,20 +11,20 @@ from fuelcast.report.packing import packed, significant
 from fuelcast.tables import to_csv
 
 
-class Download(NamedTuple):
+class DownloadLink(NamedTuple):
     label: str
     file_name: str
     content: str
 
 
-def downloads_of(part: Part, model: str, shown: list[str], simulated: bool) -> list[Download]:
+def downloads_of(part: Part, model: str, shown: list[str], simulated: bool) -> list[DownloadLink]:
     """The forecast of every series, a row for each period; the scores of those `shown`."""
     forecast = widened(part.forecasts[part.forecasts["model_id"] == model])
     scores = part.scores[part.scores["location"].isin(shown)]
     stem = re.sub(r"[^\w-]+", "-", f"{part.summary.target}-{part.summary.issue_date}").strip("-")
     stem += "-simulated" * simulated
     return [
-        Download(label, f"{stem}-{label.lower()}.csv", _content(table, digits, simulated))
+        DownloadLink(label, f"{stem}-{label.lower()}.csv", _content(table, digits, simulated))
         for label, table, digits in (("Forecast", forecast, 7), ("Scores", scores, 4))
         if len(table)
     ]

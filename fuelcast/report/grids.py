@@ -16,7 +16,7 @@ RECORD_KEY = (
 )
 
 
-class Grid(NamedTuple):
+class TextTable(NamedTuple):
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
 
@@ -25,9 +25,9 @@ def change_header(series: Series) -> str:
     return "on year" if series.seasonal else "change"
 
 
-def forecast_grid(series: Series) -> Grid:
+def forecast_grid(series: Series) -> TextTable:
     size = series.size
-    return Grid(
+    return TextTable(
         [series.noun, "forecast", change_header(series), "80% range", "95% range"],
         [
             (
@@ -49,7 +49,7 @@ def forecast_key(series: Series) -> str:
     )
 
 
-def backtest_grid(series: Series) -> Grid:
+def backtest_grid(series: Series) -> TextTable:
     steps = [step for step in series.steps if step.backtest]
     grid = _record_grid(series, [step.backtest for step in steps if step.backtest])
     if not any(step.against_eia for step in steps):
@@ -59,14 +59,14 @@ def backtest_grid(series: Series) -> Grid:
         for step in steps
     ]
     rows = [(*row, cell) for row, cell in zip(grid.rows, cells, strict=True)]
-    return Grid([*grid.headers, "vs EIA (count)"], rows)
+    return TextTable([*grid.headers, "vs EIA (count)"], rows)
 
 
-def track_record_grid(series: Series) -> Grid:
+def track_record_grid(series: Series) -> TextTable:
     return _record_grid(series, [step.track_record for step in series.steps if step.track_record])
 
 
-def locations_grid(all_series: Sequence[Series]) -> Grid:
+def locations_grid(all_series: Sequence[Series]) -> TextTable:
     """A row for each series, at its own farthest period."""
     rows = []
     for series in all_series:
@@ -78,11 +78,13 @@ def locations_grid(all_series: Sequence[Series]) -> Grid:
             )
         )
     first = all_series[0]
-    return Grid(["series", first.noun, "last", "forecast", change_header(first), "80% range"], rows)
+    return TextTable(
+        ["series", first.noun, "last", "forecast", change_header(first), "80% range"], rows
+    )
 
 
-def _record_grid(series: Series, scores: Sequence[Score]) -> Grid:
-    return Grid(
+def _record_grid(series: Series, scores: Sequence[Score]) -> TextTable:
+    return TextTable(
         ["ahead", "miss", f"vs {model_name(series.summary.naive)}", "in 80%", "in 95%", "count"],
         [
             (

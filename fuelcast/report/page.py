@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from fuelcast import phrases
 from fuelcast.releases.parts import Contents, Part
 from fuelcast.report import charts, grids, lineup, notices, sentences, verdicts, wording
-from fuelcast.report.downloads import Download, downloads_of
+from fuelcast.report.downloads import DownloadLink, downloads_of
 from fuelcast.report.packing import charting_library, packed
 from fuelcast.report.series import Series, by_location, series_of
 
@@ -31,7 +31,7 @@ class Section:
     cautions: list[str]
     first_panel: str
     packed_panels: str
-    downloads: list[Download]
+    downloads: list[DownloadLink]
 
 
 def render(contents: Contents, previous: Contents | None) -> str:

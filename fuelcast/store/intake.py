@@ -10,8 +10,8 @@ from fuelcast.settings import Settings
 from fuelcast.sources.catalogue import DATASETS
 from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.types import SourceError, UnreadableFile, UnrecognisedFile
-from fuelcast.store.admission import tables_in
 from fuelcast.store.archive import Archive
+from fuelcast.store.loading import tables_in
 from fuelcast.store.manifest import Store
 
 

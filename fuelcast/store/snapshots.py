@@ -15,7 +15,7 @@ _NEVER = np.iinfo(np.int64).max
 _SNAPSHOT_COLUMNS = ["dataset", "series", "period", "value"]
 
 
-class Panel:
+class VintageTable:
     """Every vintage of some series, arranged so that any day's view is quick to take.
 
     A period's first value is known from its vintage or, if that is earlier, from the day that the
@@ -104,18 +104,18 @@ class Panel:
         return int(np.searchsorted(self._days, day.value, side="right"))
 
 
-def load_panel(
+def load_vintages(
     store: Store, dataset_id: str, series: Sequence[str], withheld: bool = False
-) -> Panel:
+) -> VintageTable:
     """A withheld dataset, such as one of a source that is turned off, reads as empty."""
     dataset, stored = DATASETS[dataset_id], store.manifest.datasets.get(dataset_id)
     rows = no_rows() if withheld else store.rows(dataset_id)
     exact_after = stored.exact_after if stored else None
-    return Panel(rows, series, dataset.frequency, dataset.calendar, exact_after)
+    return VintageTable(rows, series, dataset.frequency, dataset.calendar, exact_after)
 
 
 def snapshot(store: Store, dataset_id: str, day: pd.Timestamp) -> pd.DataFrame:
-    frame = load_panel(store, dataset_id, list(DATASETS[dataset_id].series)).frame(day)
+    frame = load_vintages(store, dataset_id, list(DATASETS[dataset_id].series)).frame(day)
     rows = frame.rename_axis(index="period", columns="series").T.stack().dropna()
     return rows.reset_index(name="value").assign(dataset=dataset_id)[_SNAPSHOT_COLUMNS]
 

@@ -14,7 +14,7 @@ from fuelcast.models.history import Driver, History
 from fuelcast.periods import Frequency
 from fuelcast.sources.catalogue import DATASETS
 from fuelcast.store.manifest import Store
-from fuelcast.store.snapshots import Panel, load_panel
+from fuelcast.store.snapshots import VintageTable, load_vintages
 from fuelcast.targets.types import Input, Quantity, Target
 
 # Days overdue after which a driver is left out. Annual tables skip years, and move slowly.
@@ -33,8 +33,8 @@ class NoData(FuelcastError):
 
 
 @dataclass(frozen=True)
-class Slot:
-    """An occasion to forecast, without its data. Equal digests mean equal inputs."""
+class Cutoff:
+    """When a forecast is made, and from which origins. Equal digests mean equal inputs."""
 
     # The day of the snapshot: the day asked for or, if the target is stale, an earlier one.
     day: pd.Timestamp
@@ -51,8 +51,8 @@ class Slot:
 
 
 @dataclass(frozen=True)
-class Issue:
-    slot: Slot
+class InformationSet:
+    cutoff: Cutoff
     history: History
 
 
@@ -61,7 +61,7 @@ class Feed:
     """Holds its data in memory, so that it can travel to a worker that shares no disk."""
 
     target: Target
-    panels: Mapping[Input, Panel]
+    tables: Mapping[Input, VintageTable]
 
     def observed(self, day: pd.Timestamp) -> pd.DataFrame:
         """The target as published by `day`: a full calendar by all locations, gaps left blank."""
@@ -79,31 +79,35 @@ class Feed:
             return frame
         return frame.reindex(self.target.frequency.span(frame.index[0], frame.index[-1]))
 
-    def issue(self, as_of: pd.Timestamp, only_drivers: Collection[str] | None = None) -> Issue:
+    def information_set(
+        self, as_of: pd.Timestamp, only_drivers: Collection[str] | None = None
+    ) -> InformationSet:
         target = self.target
         day, observed = self._fresh_view(as_of)
-        issue_date = self._last_change(self.panels.values(), day)
+        issue_date = self._last_change(self.tables.values(), day)
         drivers = tuple(
             driver
             for driver in self._drivers(day, issue_date)
             if only_drivers is None or driver.name in only_drivers
         )
         names = tuple(driver.name for driver in drivers)
-        content = repr(([panel.digest(day) for panel in self.panels.values()], names, issue_date))
-        slot = Slot(
+        content = repr(
+            ([vintages.digest(day) for vintages in self.tables.values()], names, issue_date)
+        )
+        cutoff = Cutoff(
             day,
             issue_date,
             last_periods(observed),
             names,
             hashlib.sha256(content.encode()).hexdigest()[:24],
-            any(panel.rests_on_calendar(day) for panel in self.panels.values()),
+            any(vintages.rests_on_calendar(day) for vintages in self.tables.values()),
         )
         values = _without_gaps(observed)
         locations = tuple(values.columns)
         history = History(
             target.frequency, target.kind, target.horizon, values, locations, drivers, target.groups
         )
-        return Issue(slot, history)
+        return InformationSet(cutoff, history)
 
     def outline(self) -> History:
         """The target's shape with no values, from which the line-up of models is chosen."""
@@ -124,12 +128,12 @@ class Feed:
             target.frequency, target.kind, target.horizon, empty, locations, drivers, target.groups
         )
 
-    def missing_drivers(self, slot: Slot) -> list[str]:
+    def missing_drivers(self, cutoff: Cutoff) -> list[str]:
         """Names of the drivers that are wholly absent or long overdue."""
         return [
             source.name
             for source in self.target.drivers
-            if not any(source.driver_name(c) in slot.drivers for c in source.quantity.columns)
+            if not any(source.driver_name(c) in cutoff.drivers for c in source.quantity.columns)
         ]
 
     def _fresh_view(self, as_of: pd.Timestamp) -> tuple[pd.Timestamp, pd.DataFrame]:
@@ -145,23 +149,23 @@ class Feed:
                 return last_fresh_day, then
         # The origin itself came late, as a year does that only SEDS supplies.
         inputs = self.target.observed.inputs
-        return self._last_change([self.panels[source] for source in inputs], as_of), observed
+        return self._last_change([self.tables[source] for source in inputs], as_of), observed
 
     @staticmethod
-    def _last_change(panels: Iterable[Panel], day: pd.Timestamp) -> pd.Timestamp:
-        changes = (panel.last_change(day) for panel in panels)
+    def _last_change(tables: Iterable[VintageTable], day: pd.Timestamp) -> pd.Timestamp:
+        changes = (vintages.last_change(day) for vintages in tables)
         return max(change for change in changes if change is not None)
 
     def _values(self, quantity: Quantity, day: pd.Timestamp) -> tuple[pd.DatetimeIndex, np.ndarray]:
         """Periods, and values by period and column."""
-        panels = [self.panels[source] for source in quantity.inputs]
+        tables = [self.tables[source] for source in quantity.inputs]
         if quantity.derive is not None:
-            frame = quantity.derive(*(panel.frame(day) for panel in panels))
+            frame = quantity.derive(*(vintages.frame(day) for vintages in tables))
             return frame.index, frame.to_numpy(float)
-        values = panels[0].values(day)
+        values = tables[0].values(day)
         if quantity.zero_is_missing:
             values[values == 0] = np.nan
-        return panels[0].periods[: len(values)], values
+        return tables[0].periods[: len(values)], values
 
     def _drivers(self, day: pd.Timestamp, issue_date: pd.Timestamp) -> Iterator[Driver]:
         for source in self.target.drivers:
@@ -181,11 +185,11 @@ class Feed:
 
 def feed_from(store: Store, target: Target, use_fred: bool = True) -> Feed:
     quantities = [target.observed, *(source.quantity for source in target.drivers)]
-    panels = {}
+    tables = {}
     for source in dict.fromkeys(source for quantity in quantities for source in quantity.inputs):
         withheld = not use_fred and DATASETS[source.dataset].agency == "fred"
-        panels[source] = load_panel(store, source.dataset, source.series, withheld)
-    return Feed(target, panels)
+        tables[source] = load_vintages(store, source.dataset, source.series, withheld)
+    return Feed(target, tables)
 
 
 def last_periods(observed: pd.DataFrame) -> np.ndarray:

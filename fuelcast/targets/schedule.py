@@ -1,36 +1,36 @@
-"""The past occasions on which a target would have been forecast."""
+"""The past days on which a target would have been forecast."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from fuelcast.targets.feed import Feed, NoData, Slot, last_periods
+from fuelcast.targets.feed import Cutoff, Feed, NoData, last_periods
 from fuelcast.targets.types import Target
 
 
 @dataclass(frozen=True)
-class Schedule:
-    slots: list[Slot]
-    # Slots by locations: whether the location's origin is new there, and so is forecast.
+class PastCutoffs:
+    cutoffs: list[Cutoff]
+    # Cutoffs by locations: whether the location's origin is new there, and so is forecast.
     fresh: np.ndarray
 
 
-def past_schedule(
+def past_cutoffs(
     feed: Feed,
     first_origin: pd.Timestamp,
     last_origin: pd.Timestamp,
     as_of: pd.Timestamp,
     delay: int = 0,
-) -> Schedule:
+) -> PastCutoffs:
     """Each origin once, `delay` scheduled days after the first by which it was published."""
     target = feed.target
     final = feed.observed(as_of)
     first_origin = max(first_origin, final.index[0])
     reachable = np.minimum(last_periods(final), last_origin.to_datetime64())
     seen = np.full(len(target.locations), np.datetime64("1677-12-01", "ns"))
-    slots, fresh = [], []
-    # Starting early gives the first slot the same predecessor as in any longer schedule.
+    cutoffs, fresh = [], []
+    # Starting early gives the first cutoff the same predecessor as in any longer schedule.
     days = target.schedule(target.frequency.shift(first_origin, -1), as_of)
     for day, delayed in zip(days, days[delay:], strict=False):
         try:
@@ -40,19 +40,19 @@ def past_schedule(
         new = origins > seen
         seen = np.where(new, origins, seen)
         if new.any() and np.nanmax(origins) >= first_origin:
-            slots.append(feed.issue(delayed).slot)
+            cutoffs.append(feed.information_set(delayed).cutoff)
             fresh.append(new)
         if not (seen < reachable).any():
             break
-    return Schedule(slots, np.array(fresh, dtype=bool).reshape(len(slots), len(seen)))
+    return PastCutoffs(cutoffs, np.array(fresh, dtype=bool).reshape(len(cutoffs), len(seen)))
 
 
-def days_late(target: Target, slot: Slot) -> int:
+def days_late(target: Target, cutoff: Cutoff) -> int:
     """Scheduled days since the origin's first. Only a year is forecast on more than one.
 
     A forecast made late in a year knows much of it, so it learns from past ones made as late.
     """
     due = target.observed.due
-    next_due = due(target.frequency.shift(slot.origin, 1))
-    until = min(slot.issue_date + pd.Timedelta(days=6), next_due - pd.Timedelta(days=1))
-    return max(len(target.schedule(due(slot.origin), until)) - 1, 0)
+    next_due = due(target.frequency.shift(cutoff.origin, 1))
+    until = min(cutoff.issue_date + pd.Timedelta(days=6), next_due - pd.Timedelta(days=1))
+    return max(len(target.schedule(due(cutoff.origin), until)) - 1, 0)

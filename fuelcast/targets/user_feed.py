@@ -11,7 +11,7 @@ import pandas as pd
 from fuelcast.errors import UsageError
 from fuelcast.models.history import Kind, Role
 from fuelcast.periods import Frequency
-from fuelcast.store.snapshots import Panel
+from fuelcast.store.snapshots import VintageTable
 from fuelcast.targets.feed import Feed
 from fuelcast.targets.types import DriverSource, Input, Quantity, Target
 from fuelcast.userfiles.table import UserTable
@@ -31,11 +31,11 @@ def user_feed(table: UserTable, name: str, horizon: int | None, kind: Kind) -> F
     if horizon is not None and not 1 <= horizon <= longest:
         raise UsageError(f"--horizon must be from 1 to {longest} for {frequency} data.")
     last_days = pd.DatetimeIndex(table.values.index.map(frequency.last_day)).as_unit("ns")
-    panels: dict[Input, Panel] = {}
+    tables: dict[Input, VintageTable] = {}
 
     def quantity(frame: pd.DataFrame) -> Quantity:
-        source = Input(f"table {len(panels)}", tuple(frame.columns))
-        panels[source] = _panel(frame, frequency, last_days)
+        source = Input(f"table {len(tables)}", tuple(frame.columns))
+        tables[source] = _panel(frame, frequency, last_days)
         return Quantity(frequency, (source,), source.series, frequency.last_day)
 
     observed = quantity(table.values)
@@ -62,10 +62,10 @@ def user_feed(table: UserTable, name: str, horizon: int | None, kind: Kind) -> F
         drivers=tuple(drivers),
         begins=table.values.index[0],
     )
-    return Feed(target, panels)
+    return Feed(target, tables)
 
 
-def _panel(frame: pd.DataFrame, frequency: Frequency, last_days: pd.DatetimeIndex) -> Panel:
+def _panel(frame: pd.DataFrame, frequency: Frequency, last_days: pd.DatetimeIndex) -> VintageTable:
     values = frame.to_numpy(float)
     row, column = np.nonzero(np.isfinite(values))
     rows = pd.DataFrame(
@@ -76,7 +76,7 @@ def _panel(frame: pd.DataFrame, frequency: Frequency, last_days: pd.DatetimeInde
             "vintage": last_days[row],
         }
     )
-    return Panel(rows, list(frame.columns), frequency, lambda p: p.map(frequency.last_day))
+    return VintageTable(rows, list(frame.columns), frequency, lambda p: p.map(frequency.last_day))
 
 
 def _between(days: pd.DatetimeIndex, first: pd.Timestamp, last: pd.Timestamp) -> pd.DatetimeIndex:

@@ -82,7 +82,7 @@ def test_the_release_is_a_valid_data_package(live):
 
 def test_a_stored_model_gives_the_published_forecast_again(live):
     stored = live.release / "targets" / WEEKLY / "models" / "pass_through.npz"
-    history = feed_of(Store(Home(live.home)), WEEKLY).issue(today()).history
+    history = feed_of(Store(Home(live.home)), WEEKLY).information_set(today()).history
     again = steps.forecast(MODELS["pass_through"], history, fitted_from_bytes(stored.read_bytes()))
     published = api.read_forecasts(home=live.home).query(
         "target == @WEEKLY and model_id == 'pass_through' and output_type == 'mean'"

@@ -43,7 +43,7 @@ def stores(tmp_path_factory):
 
 def forecast(store, target, model, day):
     feed = feed_of(store, target)
-    record = replay(feed, model, [feed.issue(day).slot], {})
+    record = replay(feed, model, [feed.information_set(day).cutoff], {})
     assert not record.failures
     return record.values
 

@@ -60,7 +60,7 @@ def test_scores_agree_with_other_libraries(backtest):
     assert scores_of(wide, observed)[list(expected)].to_dict() == pytest.approx(expected)
 
 
-def test_ratios_use_only_the_occasions_that_both_models_have(backtest):
+def test_ratios_use_only_the_forecasts_that_both_models_have(backtest):
     wide, observed = backtest
     early = wide["origin_date"] < WEEKS[50]
     patchy = scores_of(wide[early | (wide["model_id"] == "sharp")], observed)

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from fuelcast.alerts import delivery, ledger
-from fuelcast.alerts.alert import Alert, Kind
+from fuelcast.alerts.alert import Alert, AlertKind
 from fuelcast.alerts.delivery import report
 from fuelcast.alerts.ledger import read_ledger
 from fuelcast.alerts.run_problems import assess_service
@@ -87,7 +87,9 @@ def test_a_damaged_ledger_raises_the_problem_again(sending_to, webhook):
 
 
 def test_status_sums_up_many_overdue_datasets_and_keeps_other_alerts_whole(sending_to, tmp_path):
-    late = [Alert(Kind.OVERDUE, f"set-{n}", "late", "news", "nothing", "Wait.") for n in range(9)]
+    late = [
+        Alert(AlertKind.OVERDUE, f"set-{n}", "late", "news", "nothing", "Wait.") for n in range(9)
+    ]
     report(sending_to(), {alert.topic: alert for alert in late} | DOWN)
     text = command("status", "--home", tmp_path).out
     assert "9 datasets are overdue" in text and "Found: no answer" in text

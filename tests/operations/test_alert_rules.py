@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from fuelcast.alerts.alert import Kind
+from fuelcast.alerts.alert import AlertKind
 from fuelcast.alerts.data_problems import assess_delivery
 from fuelcast.alerts.ledger import Ledger
 from fuelcast.alerts.run_problems import assess_models, assess_run
@@ -127,7 +127,7 @@ def test_datasets_that_fall_overdue_together_share_a_message_and_clear_apart(wat
 def test_quarantine_and_a_source_that_is_down_do_not_also_count_as_overdue(watch):
     health = [state(RETAIL, True, "quarantined"), state(SPOT, True)]
     watch.deliver(file(2, error("range")), down=[SPOT], health=health)
-    assert {alert.kind for alert in watch.ledger.open} == {Kind.QUARANTINE, Kind.SOURCE}
+    assert {alert.kind for alert in watch.ledger.open} == {AlertKind.QUARANTINE, AlertKind.SOURCE}
 
 
 def test_an_agency_alerts_once_for_all_its_datasets(watch):

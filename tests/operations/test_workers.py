@@ -25,7 +25,7 @@ def refuse_the_home(event, arguments):
         raise PermissionError("this worker shares no disk with the run")
 
 def run_or_die(job, run=Job.run):
-    if len(job.slots) > 1 and not os.path.exists("killed"):
+    if len(job.cutoffs) > 1 and not os.path.exists("killed"):
         open("killed", "w").close()
         os.kill(os.getpid(), signal.SIGKILL)
     return run(job)

@@ -6,7 +6,7 @@ from fuelcast.evaluation.jobs import Records
 from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.plan import live_plan
 from fuelcast.home import Home
-from fuelcast.releases.assembly import Occasion, assemble
+from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.publishing import publish
 from fuelcast.releases.release import find_release
 from fuelcast.releases.track_record import published_so_far
@@ -26,8 +26,8 @@ def run(home, store, target, day, replay=False):
     records = Records(plan, Cache(home.cache))
     run_locally(records, workers=1)
     before = None if replay else published_so_far(home, target)
-    occasion = Occasion(day, f"{target} {day} {replay}", replay, published_before=before)
-    part = assemble(plan, records.by_model, records.fits, occasion)
+    context = RunContext(day, f"{target} {day} {replay}", replay, published_before=before)
+    part = assemble(plan, records.by_model, records.fits, context)
     publish(home, [part], [], day, replay, lambda contents, previous: "")
     return part
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from fuelcast.periods import Frequency
 from fuelcast.sources.types import Table
-from fuelcast.store.snapshots import Panel
+from fuelcast.store.snapshots import VintageTable
 from fuelcast.store.vintages import no_rows, with_vintage
 
 MONTHS = pd.date_range("2020-01-01", periods=5, freq="MS", unit="ns")
@@ -33,7 +33,7 @@ def rows_of(files):
 
 
 def panel_of(files):
-    return Panel(rows_of(files), ["a", "b"], Frequency.MONTHLY, calendar)
+    return VintageTable(rows_of(files), ["a", "b"], Frequency.MONTHLY, calendar)
 
 
 def cells_on(panel, day):
@@ -94,6 +94,6 @@ def test_results_say_when_they_rest_on_the_calendar():
 def test_a_true_vintage_overrides_a_calendar_that_is_too_early():
     late = pd.Timestamp("2020-09-01")
     rows = rows_of({START: {("a", 0): 1}, late: {("a", 0): 1, ("a", 1): 2}})
-    exact = Panel(rows, ["a"], Frequency.MONTHLY, calendar, exact_after=f"{START:%Y-%m-%d}")
+    exact = VintageTable(rows, ["a"], Frequency.MONTHLY, calendar, exact_after=f"{START:%Y-%m-%d}")
     assert cells_on(exact, late - pd.Timedelta(days=1)) == {("a", 0): 1}
     assert cells_on(exact, late) == {("a", 0): 1, ("a", 1): 2}

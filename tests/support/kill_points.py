@@ -20,7 +20,7 @@ from fuelcast.home import Home
 from fuelcast.releases.release import find_release, latest_id
 from fuelcast.releases.upkeep import prune
 from fuelcast.releases.verification import damage_in
-from fuelcast.store.admission import accept_file
+from fuelcast.store.loading import accept_file
 from fuelcast.store.manifest import Store
 from support import small_pipeline
 from support.small_pipeline import SEDS, write_seds
@@ -53,8 +53,8 @@ def spare_the_arithmetic():
         setattr(owner, name, remembered)
 
     remember(validation, "validate", lambda *both: tuple(t and t.rows.value.sum() for t in both))
-    remember(small_pipeline, "live_plan", lambda feed, day: feed.issue(day).slot.digest)
-    remember(Job, "run", lambda job: tuple(slot.digest for slot in job.slots))
+    remember(small_pipeline, "live_plan", lambda feed, day: feed.information_set(day).cutoff.digest)
+    remember(Job, "run", lambda job: tuple(cutoff.digest for cutoff in job.cutoffs))
     remember(small_pipeline, "assemble", lambda *arguments: arguments[-1].key)
 
 

@@ -11,7 +11,7 @@ from fuelcast.evaluation.jobs import Records
 from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.plan import live_plan
 from fuelcast.models.history import Kind
-from fuelcast.releases.assembly import Occasion, assemble
+from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.parts import Contents
 from fuelcast.targets.user_feed import user_feed
 from fuelcast.userfiles.reading import read_user_frame
@@ -28,7 +28,7 @@ def part_of(values, kind=Kind.PRICE, horizon=4, models=("ensemble",), name="samp
     plan = live_plan(feed, day, models, ("no_change", "seasonal_naive", "pass_through"))
     records = Records(plan, Cache(None))
     run_locally(records, workers=1)
-    return assemble(plan, records.by_model, records.fits, Occasion(day, headline=models[0]))
+    return assemble(plan, records.by_model, records.fits, RunContext(day, headline=models[0]))
 
 
 def walks(names, periods, freq, start="2021-01-04"):

@@ -9,7 +9,7 @@ from fuelcast.evaluation.outlook import outlook_editions
 from fuelcast.evaluation.plan import live_plan
 from fuelcast.home import Home
 from fuelcast.periods import today
-from fuelcast.releases.assembly import Occasion, assemble
+from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.provenance import inputs_of, part_key
 from fuelcast.releases.publishing import publish, published_part
 from fuelcast.releases.track_record import published_so_far
@@ -17,8 +17,8 @@ from fuelcast.runs import Run, logged
 from fuelcast.settings import Settings
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
-from fuelcast.store.admission import admit_new_files
 from fuelcast.store.intake import archive_folder
+from fuelcast.store.loading import load_new_files
 from fuelcast.store.manifest import Store
 from support.stores import ANNUAL, feed_of
 
@@ -36,7 +36,7 @@ def ingest(home, folder):
     settings = Settings(home=home.path)
     with home.writing():
         receipts = archive_folder(settings, folder).receipts
-        admit_new_files(home)
+        load_new_files(home)
         store = Store(home)
         report(settings, assess_delivery(store.manifest, store.note_delivery(receipts), {}, []))
 
@@ -52,12 +52,12 @@ def run(path, folder):
 def _part(home):
     store = Store(home)
     feed = feed_of(store, ANNUAL)
-    slot = feed.issue(today()).slot
-    inputs = inputs_of(store, feed, slot.day, outlook_editions(store, feed.target, slot.day))
+    cutoff = feed.information_set(today()).cutoff
+    inputs = inputs_of(store, feed, cutoff.day, outlook_editions(store, feed.target, cutoff.day))
     key = part_key(feed, inputs, False, MODELS)
     if part := published_part(home, ANNUAL, key):
         return part
     records = Records(live_plan(feed, today(), only=MODELS), Cache(home.cache))
     run_locally(records, workers=1)
-    occasion = Occasion(today(), key, False, inputs, None, published_so_far(home, ANNUAL))
-    return assemble(records.plan, records.by_model, records.fits, occasion)
+    context = RunContext(today(), key, False, inputs, None, published_so_far(home, ANNUAL))
+    return assemble(records.plan, records.by_model, records.fits, context)

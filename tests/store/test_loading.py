@@ -8,9 +8,9 @@ from fuelcast.home import Home
 from fuelcast.settings import Settings
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
-from fuelcast.store.admission import accept_file, admit_new_files, rebuild_store
 from fuelcast.store.archive import Archive
 from fuelcast.store.intake import archive_folder
+from fuelcast.store.loading import accept_file, load_new_files, rebuild_store
 from fuelcast.store.manifest import Store
 
 SUPPLY = "eia-supply-monthly"
@@ -31,7 +31,7 @@ def ingest(home, *folders):
     added = 0
     for folder in folders:
         archive_folder(Settings(home=home.path), folder)
-        added += admit_new_files(home)
+        added += load_new_files(home)
     return added
 
 

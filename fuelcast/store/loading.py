@@ -21,18 +21,18 @@ from fuelcast.store.archive import Archive, Receipt, dates_in_name
 from fuelcast.store.manifest import Manifest, Store, Verdict
 from fuelcast.store.vintages import no_rows, with_edition, with_vintage
 
-# A folder's files are read once to recognise them, and again when they are admitted.
+# A folder's files are read once to recognise them, and again when they are loaded.
 tables_in = lru_cache(maxsize=128)(read_download)
 
 
-def admit_new_files(home: Home) -> int:
+def load_new_files(home: Home) -> int:
     """Judge every archived file that has no verdict yet. Returns the number of rows added."""
-    return _Admission(home, Store(home)).run()
+    return _Loader(home, Store(home)).run()
 
 
 def rebuild_store(home: Home) -> int:
     """Make the whole store again from the archive. Returns its number of rows."""
-    return _Admission(home, Store(home, Manifest())).run()
+    return _Loader(home, Store(home, Manifest())).run()
 
 
 def accept_file(home: Home, file: str, reason: str) -> list[Verdict]:
@@ -51,11 +51,11 @@ def accept_file(home: Home, file: str, reason: str) -> list[Verdict]:
     if not reason.strip():
         raise UsageError("Say with --reason why the file is right; the reason is kept with it.")
     Archive(home).record_acceptance(matches[0].sha256, reason)
-    _Admission(home, store).run()
+    _Loader(home, store).run()
     return matches
 
 
-class _Admission:
+class _Loader:
     def __init__(self, home: Home, store: Store) -> None:
         self._archive = Archive(home)
         self._store = store
