@@ -83,6 +83,10 @@ class Model(ABC):
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
         """Forecast `history.locations`. The origin may differ from the fit's, either way."""
 
+    def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
+        """The names of the history's drivers that this fit's forecast reads."""
+        return set()
+
     def paths(self, history: History, fitted: Fitted) -> pd.DataFrame:
         """What the model estimates over time, such as inclusion probabilities, for the report."""
         return pd.DataFrame(columns=PATH_COLUMNS)

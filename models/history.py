@@ -31,6 +31,9 @@ class Role(StrEnum):
     FUEL_ECONOMY = "fuel_economy"
     ROAD_MILES = "road_miles"
     DEGREE_DAYS = "degree_days"
+    TEMPERATURE = "temperature"  # the period's mean, in degrees Celsius
+    EXCHANGE_RATE = "exchange_rate"
+    TAX = "tax"  # per unit of the product, in the target's unit
     OTHER = "other"
 
 
@@ -44,6 +47,13 @@ class Driver:
     values: pd.Series
     # Set when the driver speaks of one location only.
     location: str | None = None
+    # A plan or a law: its values may reach as far as the last period forecast.
+    known_ahead: bool = False
+
+    @property
+    def variable(self) -> str:
+        """The name that the drivers of all locations share, as "price" in "price:North"."""
+        return self.name.removesuffix(f":{self.location}") if self.location else self.name
 
 
 @dataclass(frozen=True)
