@@ -34,6 +34,7 @@ def user_feed(table: UserTable, name: str, horizon: int | None, kind: Kind) -> F
     tables: dict[Input, VintageTable] = {}
 
     def quantity(frame: pd.DataFrame) -> Quantity:
+        frame = frame.reindex(table.values.index)
         source = Input(f"table {len(tables)}", tuple(frame.columns))
         tables[source] = _panel(frame, frequency, last_days)
         return Quantity(frequency, (source,), source.series, frequency.last_day)

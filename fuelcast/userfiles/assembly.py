@@ -24,9 +24,11 @@ def assemble(timeline: Timeline, roles: Roles, options: ReadOptions, notes: list
     read = _read_long if roles.ids else _read_wide
     frequency, values, predictors, units = read(timeline, roles, options, notes)
     values = _observed_part(values, notes)
-    predictors = {name: found.reindex(values.index) for name, found in predictors.items()}
+    ends = [found.last_valid_index() or values.index[-1] for found in predictors.values()]
+    calendar = frequency.span(values.index[0], max([values.index[-1], *ends]))
+    predictors = {name: found.reindex(calendar) for name, found in predictors.items()}
     for name, found in predictors.items():
-        if found.isna().to_numpy().all():
+        if found.reindex(values.index).isna().to_numpy().all():
             raise UsageError(
                 f"{_flag(name, options)} {quoted(name)} has no numbers on the dates of the series."
             )
@@ -38,11 +40,12 @@ def assemble(timeline: Timeline, roles: Roles, options: ReadOptions, notes: list
     return UserTable(
         frequency=frequency,
         values=values,
-        drivers=pd.DataFrame(shared, values.index, dtype=float),
+        drivers=pd.DataFrame(shared, calendar, dtype=float),
         series_drivers=by_series,
         deflator=deflator,
         units={name: units[name] for name in values if units.get(name)},
         notes=tuple(notes),
+        names={name: name for name in values},
     )
 
 
@@ -199,6 +202,8 @@ def _describe(
     if options.deflator:
         notes.append(f"Deflator: {quoted(options.deflator)}.")
     gaps = values.isna() & values.ffill().notna() & values.bfill().notna()
+    if frequency is Frequency.DAILY:
+        gaps = gaps[gaps.index.day_of_week.isin(values.dropna(how="all").index.day_of_week)]
     if count := int(gaps.to_numpy().sum()):
         since = frequency.label(gaps.any(axis=1).idxmax())
         gapped = listed(values.columns[gaps.any()])

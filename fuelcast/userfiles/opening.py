@@ -30,8 +30,9 @@ _TELLING_LETTERS = 12
 _HEAD = 4_000
 
 
-def open_grid(path: Path, options: ReadOptions, notes: list[str]) -> Grid:
-    grid = _format_grid(_content(path), options, notes)
+def open_grid(content: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+    limits.FILE_BYTES.check(len(content))
+    grid = _format_grid(content, options, notes)
     if np.count_nonzero(grid.codes.any(axis=0)) != 1:
         return grid
     # A spreadsheet that expected another separator keeps each whole line in one cell.
@@ -52,15 +53,13 @@ def _format_grid(content: bytes, options: ReadOptions, notes: list[str]) -> Grid
     return _text_grid(content, options.encoding, notes)
 
 
-def _content(path: Path) -> bytes:
+def file_content(path: Path) -> bytes:
     try:
         limits.FILE_BYTES.check(path.stat().st_size)
         with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES.most + 1)  # a pipe does not know its size
+            return file.read(limits.FILE_BYTES.most + 1)  # a pipe does not know its size
     except OSError as error:
         raise UsageError(f"{error.strerror or error}. Check the path.") from error
-    limits.FILE_BYTES.check(len(content))
-    return content
 
 
 def _text_grid(content: bytes, chosen: str | None, notes: list[str]) -> Grid:

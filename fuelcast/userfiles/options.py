@@ -5,7 +5,8 @@ from enum import StrEnum
 
 from fuelcast.errors import UsageError
 
-FREQUENCIES = ("weekly", "monthly", "quarterly", "annual")
+# Daily values are kept as they are, for drivers: nothing is forecast by the day.
+FREQUENCIES = ("daily", "weekly", "monthly", "quarterly", "annual")
 
 
 class DateOrder(StrEnum):
@@ -26,13 +27,19 @@ class Duplicates(StrEnum):
     SUM = "sum"
 
 
+class Aggregate(StrEnum):
+    MEAN = "mean"
+    SUM = "sum"
+    LAST = "last"
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """Whatever is left unset is worked out from the table."""
 
     date_column: str | None = None
     id_column: str | tuple[str, ...] | None = None
-    value_column: str | None = None
+    value_column: str | tuple[str, ...] | None = None
     series: tuple[str, ...] = ()
     drivers: tuple[str, ...] = ()
     deflator: str | None = None
@@ -43,6 +50,7 @@ class ReadOptions:
     sheet: str | None = None
     duplicates: str | None = None
     missing: tuple[str, ...] = ()
+    aggregate: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("series", "drivers", "missing"):
@@ -52,6 +60,7 @@ class ReadOptions:
             ("--date-order", self.date_order, tuple(DateOrder)),
             ("--decimal", self.decimal, tuple(DecimalMark)),
             ("--duplicates", self.duplicates, tuple(Duplicates)),
+            ("--aggregate", self.aggregate, tuple(Aggregate)),
         ):
             if value is not None and value not in choices:
                 raise UsageError(f"{flag} cannot be '{value}'. Use one of: {', '.join(choices)}.")
@@ -59,6 +68,10 @@ class ReadOptions:
     @property
     def id_columns(self) -> tuple[str, ...]:
         return _distinct(self.id_column)
+
+    @property
+    def value_columns(self) -> tuple[str, ...]:
+        return _distinct(self.value_column)
 
     @property
     def predictors(self) -> tuple[str, ...]:

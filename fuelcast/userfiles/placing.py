@@ -45,7 +45,8 @@ def on_calendar(
     _check_strays(seen)
     periods = periods_of(seen.days, own)
     first, last = pd.Timestamp(periods.min()), pd.Timestamp(periods.max())
-    limits.PERIODS.check(len(wanted.span(first, last)))
+    counted_in = Frequency.WEEKLY if wanted is Frequency.DAILY else wanted
+    limits.PERIODS.check(len(counted_in.span(first, last)))
     calendar = own.span(first, last)
     limits.CELLS.check(len(calendar) * len(seen.names) * seen.values.shape[1])
     if own is Frequency.WEEKLY and len(moved := np.flatnonzero(periods != seen.days)):

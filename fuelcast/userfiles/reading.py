@@ -10,7 +10,7 @@ from fuelcast.userfiles.axis import find_dates, no_dates
 from fuelcast.userfiles.frames import frame_grid
 from fuelcast.userfiles.grid import Grid
 from fuelcast.userfiles.header import split_header
-from fuelcast.userfiles.opening import open_grid
+from fuelcast.userfiles.opening import file_content, open_grid
 from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.roles import assign_roles
 from fuelcast.userfiles.stacking import stack_parts_of_year, stack_periods
@@ -22,11 +22,20 @@ _NO_OPTIONS = ReadOptions()
 
 def read_user_file(path: Path, options: ReadOptions = _NO_OPTIONS) -> UserTable:
     """Read CSV, TSV, Excel or Parquet. What is unreadable or ambiguous raises UsageError."""
-    notes: list[str] = []
     try:
-        return _read(open_grid(Path(path), options, notes), options, notes)
+        content = file_content(Path(path))
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from error
+    return read_user_bytes(content, str(path), options)
+
+
+def read_user_bytes(content: bytes, name: str, options: ReadOptions = _NO_OPTIONS) -> UserTable:
+    """As `read_user_file`, from a file's content. Messages call the file `name`."""
+    notes: list[str] = []
+    try:
+        return _read(open_grid(content, options, notes), options, notes)
+    except UsageError as error:
+        raise UsageError(f"{name}: {error}") from error
 
 
 def read_user_frame(

@@ -35,8 +35,8 @@ def assign_roles(timeline: Timeline, options: ReadOptions, notes: list[str]) -> 
     found = {name: position(name, titles) for name in options.predictors}
     predictors = {name: column for name, column in found.items() if column is not None}
     chosen = body.value_at
-    if chosen is None and options.value_column is not None:
-        chosen = require(options.value_column, titles, "--value-column")
+    if chosen is None and options.value_columns:
+        chosen = require(options.value_columns[-1], titles, "--value-column")
     ids = [require(name, titles, "--id-column") for name in options.id_columns]
     given = [*timeline.columns, *ids, *predictors.values(), *([] if chosen is None else [chosen])]
     if repeated := [column for column in given if given.count(column) > 1]:

@@ -10,9 +10,10 @@ from fuelcast.periods import Frequency
 
 @dataclass(frozen=True)
 class UserTable:
-    """Every frame has the index of `values`: the full calendar, ascending, with NaN for missing.
+    """The series of a table on a full, ascending calendar, with NaN for missing.
 
-    The calendar runs from the first to the last period in which a series has a value.
+    `values` runs from the first to the last period in which a series has a value. The drivers and
+    the deflator share one index, which starts with it and runs on as far as any of them does.
     """
 
     frequency: Frequency
@@ -25,3 +26,7 @@ class UserTable:
     units: Mapping[str, str]
     # How the table was read. They quote the user's text: escape them for HTML or markup.
     notes: tuple[str, ...]
+    # For each column of `values`, the name that people read.
+    names: Mapping[str, str]
+    # What the user should check, such as a flag that had no effect. Escape these too.
+    warnings: tuple[str, ...] = ()

@@ -128,13 +128,13 @@ def test_change_of_unit(refusal):
     assert "to 'gallons' on line 22" in refusal(text)
 
 
-def test_wide_drivers_end_with_the_series(read):
+def test_wide_drivers_keep_their_later_values(read):
     frame = FRAME.assign(brent=80.5, cpi=101.5)
     frame.iloc[-2:, 0] = None
     table = read(as_csv(frame), series=("zürich",), drivers=("brent",), deflator="cpi")
     assert_same(table, frame[["Zürich"]][:-2])
-    assert table.drivers["brent"].equals(frame["brent"][:-2])
-    assert table.deflator.equals(frame["cpi"][:-2])
+    assert table.drivers["brent"].equals(frame["brent"])
+    assert table.deflator.equals(frame["cpi"])
 
 
 def test_long_drivers_are_shared_unless_they_differ_by_id(read, refusal):
@@ -165,3 +165,15 @@ def test_long_drivers_are_shared_unless_they_differ_by_id(read, refusal):
 )
 def test_wrong_flags(refusal, options, cause):
     assert cause in refusal(as_csv(FRAME.assign(remark="ok", change=-0.5)), **options)
+
+
+def test_drivers_run_on_past_the_series(read):
+    table = read("date,use,plan\n2024-01,1,5\n2024-02,2,6\n2024-03,,7\n2024-04,,\n", drivers="plan")
+    assert list(table.values["use"]) == [1, 2]
+    assert list(table.drivers["plan"]) == [5, 6, 7]
+
+
+def test_daily_values_are_kept_when_asked_for(read):
+    table = read("date,spot\n2024-01-04,1\n2024-01-05,2\n2024-01-08,3\n", frequency="daily")
+    assert table.values["spot"].dropna().index.day.tolist() == [4, 5, 8]
+    assert "Gaps: none." in table.notes
