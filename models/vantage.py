@@ -8,21 +8,12 @@ days since 1970.
 import numpy as np
 import pandas as pd
 
-from fuelcast.models.days import bounds, day_numbers
 from fuelcast.models.history import History, Role
-from fuelcast.periods import Frequency
+from fuelcast.periods import DAYS_A_YEAR, Frequency, bounds, day_numbers, middles
 
-DAYS_A_YEAR = 365.25
 _TREND_DAYS = 3 * DAYS_A_YEAR
 # A faster driver's latest reading covers at least this share of one of the target's periods.
 _READING_SHARE = 0.25
-
-
-def middles(periods: pd.Index, frequency: Frequency, ahead: int = 0) -> np.ndarray:
-    """The day that stands for each period, and for `ahead` more."""
-    length = DAYS_A_YEAR / frequency.per_year
-    days = day_numbers(periods) + (0.0 if frequency.days else length / 2)
-    return np.append(days, days[-1] + length * np.arange(1, ahead + 1))
 
 
 def published(days: np.ndarray, frequency: Frequency, origins: pd.Index) -> np.ndarray:

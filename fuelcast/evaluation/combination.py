@@ -10,9 +10,10 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fuelcast.evaluation.plan import Plan
-from fuelcast.evaluation.record import Record, blank_record, origins_of, target_dates, values_at
+from fuelcast.evaluation.record import Record, blank_record, origins_of, values_at
 from fuelcast.models.ensemble.intervals import Calibration, spread_of
 from fuelcast.models.ensemble.weights import WEIGHTING, combined
+from fuelcast.periods import target_dates
 
 _NAIVE = ("no_change", "seasonal_naive", "last_weekly_price")
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.evaluation.plan import Plan
-from fuelcast.evaluation.record import Record, blank_record, target_dates
-from fuelcast.periods import Frequency
+from fuelcast.evaluation.record import Record, blank_record
+from fuelcast.periods import Frequency, target_dates
 from fuelcast.store.manifest import Store
 from fuelcast.targets.quantities import yearly_totals
 from fuelcast.targets.types import Target

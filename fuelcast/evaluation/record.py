@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.models.contract import QUANTILES
-from fuelcast.periods import Frequency
 from fuelcast.targets.feed import Cutoff
 from fuelcast.targets.types import Target
 
@@ -31,15 +30,6 @@ def blank_record(target: Target, cutoffs: int) -> Record:
 def origins_of(cutoffs: Sequence[Cutoff], target: Target) -> np.ndarray:
     origins = np.array([cutoff.origins for cutoff in cutoffs], dtype="datetime64[ns]")
     return origins.reshape(len(cutoffs), len(target.locations))
-
-
-def target_dates(origins: np.ndarray, frequency: Frequency, horizon: int) -> np.ndarray:
-    """The periods forecast from each origin, on a new last axis."""
-    steps = np.arange(1, horizon + 1)
-    if frequency is Frequency.WEEKLY:
-        return origins[..., None] + steps * np.timedelta64(7, "D")
-    months = origins.astype("datetime64[M]")[..., None] + steps * frequency.months
-    return months.astype("datetime64[ns]")
 
 
 def values_at(observed: pd.DataFrame, dates: np.ndarray) -> np.ndarray:

@@ -1,10 +1,9 @@
 """Put a driver on the target's calendar, as its mean over each period."""
 
 import numpy as np
-import pandas as pd
 
-from fuelcast.models.days import bounds
 from fuelcast.models.history import Driver, History
+from fuelcast.periods import bounds, target_dates
 
 # A period's mean is unknown until the driver covers this share of its days.
 COVERAGE = 0.5
@@ -14,8 +13,7 @@ def period_means(driver: Driver, history: History, ahead: int = 0) -> np.ndarray
     """A value for each period and `ahead` more. A week that straddles two months counts in both."""
     frequency = history.frequency
     starts, ends = bounds(history.values.index, frequency)
-    later = [frequency.shift(history.origin, step) for step in range(1, ahead + 1)]
-    _, later_ends = bounds(pd.DatetimeIndex(later), frequency)
+    _, later_ends = bounds(target_dates(history.values.index[-1:], frequency, ahead)[0], frequency)
     edges = np.concatenate([starts[:1], ends, later_ends])
     first, last = bounds(driver.values.index, driver.frequency)
     knots = np.column_stack([first, last]).ravel()

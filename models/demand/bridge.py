@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
-from fuelcast.models.days import first_days
 from fuelcast.models.demand.filters import Filtered
 from fuelcast.models.demand.readings import Readings, readings_in
 from fuelcast.models.demand.seasonal_level import Baseline, SeasonalLevel, ahead_of
 from fuelcast.models.history import History, Role
 from fuelcast.models.vantage import slow_logs
+from fuelcast.periods import first_days
 
 _YEAR, _MONTH = 365, 30
 _MIN_DAYS_READ = 5

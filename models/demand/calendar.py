@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fuelcast.models.days import first_days, month_numbers
-from fuelcast.periods import Frequency
+from fuelcast.periods import Frequency, first_days, month_numbers
 
 _WEEK = 7
 _FEBRUARY = 1

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.models.days import month_numbers
 from fuelcast.models.history import Driver, History, Role
 from fuelcast.models.seasonal_pattern import centred_mean
-from fuelcast.periods import Frequency
+from fuelcast.periods import Frequency, month_numbers
 
 _CLIMATE_YEARS = 35
 _MIN_CLIMATE_YEARS = 3

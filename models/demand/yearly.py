@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.models.contract import Fitted, Forecast, Model, Refusal
-from fuelcast.models.days import first_days, month_numbers
 from fuelcast.models.demand.bridge import DemandBridge
 from fuelcast.models.demand.readings import Readings
 from fuelcast.models.demand.seasonal_level import ahead_of, centred
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.scales import rescaled
-from fuelcast.models.vantage import middles, slow_logs
-from fuelcast.periods import Frequency
+from fuelcast.models.vantage import slow_logs
+from fuelcast.periods import Frequency, dates_of, first_days, middles, month_numbers
 
 _MIN_MONTHS = 60
 # Years of evidence that the priors are worth.
@@ -93,7 +92,7 @@ class YearFromMonths(Model):
             if len(known) < _MIN_MONTHS or months[known[-1]] < origin + 11:
                 continue
             rows = np.arange(known[0], known[-1] + 1)
-            index = pd.DatetimeIndex(months[rows].astype("datetime64[M]").astype("datetime64[ns]"))
+            index = dates_of(first_days(months[rows]))
             frame = pd.DataFrame({location: np.exp(np.interp(rows, known, logs[known]))}, index)
             others = tuple(one for one in history.drivers if one is not driver)
             horizon = int(end - 1 - months[rows[-1]])

@@ -21,8 +21,7 @@ from fuelcast.models.dma_abc.priors import MAX_PREDICTORS, Priors
 from fuelcast.models.dma_abc.regression import Regression, in_growth_rates, in_levels
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.optimisers import BeeColony
-from fuelcast.models.vantage import middles
-from fuelcast.periods import Frequency
+from fuelcast.periods import Frequency, dates_of, middles, shifted
 
 if TYPE_CHECKING:
     from fuelcast.models.dma_abc.kernels import Track
@@ -124,7 +123,7 @@ class DmaAbc(Model):
     def paths(self, history: History, fitted: Fitted) -> pd.DataFrame:
         """What stood behind the one-step forecast of each period."""
         origins = history.values.index[-self.window :]
-        periods = origins[1:].append(pd.DatetimeIndex([history.frequency.shift(origins[-1], 1)]))
+        periods = dates_of(shifted(origins, history.frequency, 1))
         tables = []
         for location in history.locations:
             choice = fitted.selection[location]

@@ -8,8 +8,8 @@ import pandas as pd
 from fuelcast.models.arrays import complete_trailing_mean
 from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.models.seasonal_pattern import seasonal_pattern
-from fuelcast.models.vantage import DAYS_A_YEAR, carry_over, middles, published, slow_logs
-from fuelcast.periods import Frequency
+from fuelcast.models.vantage import carry_over, published, slow_logs
+from fuelcast.periods import DAYS_A_YEAR, Frequency, middles
 
 OWN_LAG = "own lag"
 OWN_GAP = "own gap from the last year"

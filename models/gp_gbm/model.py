@@ -12,8 +12,8 @@ from fuelcast.models.gp_gbm.estimation import likeliest_kernel
 from fuelcast.models.gp_gbm.process import Kernel, Posterior, posterior
 from fuelcast.models.gp_gbm.volatility import CONSTANT, likeliest_garch, size_of, volatility
 from fuelcast.models.history import History, Kind, Role
-from fuelcast.models.vantage import carry_over, middles, slow_logs
-from fuelcast.periods import Frequency
+from fuelcast.models.vantage import carry_over, slow_logs
+from fuelcast.periods import Frequency, middles
 
 _GARCH_FIELDS = ("volatility_reaction", "volatility_persistence")
 _FEWEST_READINGS = 12

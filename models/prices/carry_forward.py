@@ -13,11 +13,10 @@ import pandas as pd
 
 from fuelcast.models.arrays import change, known_mean
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Refusal, Selection
-from fuelcast.models.days import last_days
 from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.models.prices.direct import log_normal_around
 from fuelcast.models.prices.pass_through import PassThrough
-from fuelcast.periods import Frequency
+from fuelcast.periods import Frequency, dates_of, last_days, shifted
 
 # Weekly prices that end this long before the origin does say less than the target itself.
 STALE_WEEKS = 2
@@ -105,9 +104,8 @@ def weekly_history(history: History, columns: tuple[str, ...]) -> History:
     last = max(days[location][-1] for location in history.locations)
     calendar = np.arange(last, first - 1, -7)[::-1]
     table = [np.interp(calendar, days[n], readings[n].to_numpy(), left=np.nan) for n in readings]
-    index = pd.DatetimeIndex(calendar.astype("datetime64[D]").astype("datetime64[ns]"))
     weeks = ceil(history.horizon * 366 / 7 / history.frequency.per_year) + STALE_WEEKS + 1
-    values = pd.DataFrame(np.column_stack(table), index, list(readings))
+    values = pd.DataFrame(np.column_stack(table), dates_of(calendar), list(readings))
     return replace(history, frequency=Frequency.WEEKLY, horizon=weeks, values=values)
 
 
@@ -124,10 +122,8 @@ def _readings(history: History, location: str) -> list[Driver]:
 def _shares_of_periods(history: History, weekly: History) -> np.ndarray:
     """Each week's share of the last BASIS_PERIODS and of the coming periods: periods by weeks."""
     frequency = history.frequency
-    starts = [
-        frequency.shift(history.origin, n) for n in range(-BASIS_PERIODS, history.horizon + 1)
-    ]
-    ends = last_days(pd.DatetimeIndex(starts).values, frequency)[:, None]
+    steps = np.arange(-BASIS_PERIODS, history.horizon + 1)
+    ends = last_days(shifted(history.values.index[-1:], frequency, steps), frequency)[:, None]
     first_day = last_days(weekly.values.index.values[:1], Frequency.WEEKLY)
     days = first_day + 7 * np.arange(len(weekly.values) + weekly.horizon)
     inside = (days > ends[:-1]) & (days <= ends[1:])

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from fuelcast.models.history import Driver, Role
-from fuelcast.models.vantage import carry_over, middles, published, slow_logs
+from fuelcast.models.vantage import carry_over, published, slow_logs
+from fuelcast.periods import middles
 from support.histories import ANNUAL, MONTHLY, WEEKLY, history_of
 
 YEARS = pd.date_range("2000", "2010", freq="YS")
