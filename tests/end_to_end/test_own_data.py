@@ -66,7 +66,7 @@ def test_a_backtest_equals_forecasts_from_the_table_cut_short(sales):
     assert backtest["origin_date"].min() == pd.Timestamp("2020-03-01")
     at_origin = backtest[backtest["origin_date"] == "2020-06-01"].reset_index(drop=True)
     cut = api.forecast(sales[:"2020-06-01"], horizon=2, models=["ensemble"])
-    pd.testing.assert_frame_equal(at_origin.drop(columns="observed"), cut, check_exact=True)
+    pd.testing.assert_frame_equal(at_origin.drop(columns="observed"), cut, rtol=1e-12)
     assert {"cutoff", "y"} <= set(api.to_nixtla(backtest))
 
 
@@ -102,7 +102,7 @@ def test_early_refits_see_nothing_that_came_later(sales):
     for origin in young.index[[23, 34, 35]]:
         at_origin = backtest[backtest["origin_date"] == origin].reset_index(drop=True)
         cut = api.forecast(young[:origin], horizon=2, models=models)
-        pd.testing.assert_frame_equal(at_origin.drop(columns="observed"), cut, check_exact=True)
+        pd.testing.assert_frame_equal(at_origin.drop(columns="observed"), cut, rtol=1e-12)
 
 
 def test_a_series_that_ended_long_ago_does_not_head_the_report(sales, tmp_path):

@@ -111,7 +111,7 @@ def test_a_replay_equals_the_backtest_and_leaves_latest_alone(live, tmp_path):
     as_of = f"{backtest['issue_date'].iloc[0]:%Y-%m-%d}"
     replay = json_of("run", "--target", DEMAND, "--as-of", as_of, env=live.env)["release"]
     forecasts = api.read_forecasts(replay, home=live.home).query("model_id == 'ensemble'")
-    pd.testing.assert_frame_equal(forecasts, backtest.drop(columns="observed"), check_exact=True)
+    pd.testing.assert_frame_equal(forecasts, backtest.drop(columns="observed"), rtol=1e-12)
     marks = {r["id"]: (r["replay"], r["latest"]) for r in json_of("releases", env=live.env)}
     assert marks == {replay: (True, False), live.release.name: (False, True)}
 

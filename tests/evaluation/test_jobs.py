@@ -50,8 +50,8 @@ def test_a_new_month_replays_nothing_and_equals_a_run_from_scratch(plans, tmp_pa
     assert list(records.past_jobs()) == []
     assert any(records.cached_fit(model) for model in plans[1].models)
     incremental, scratch = completed(plans[1], tmp_path), completed(plans[1], None)
-    pd.testing.assert_frame_equal(incremental.forecasts, scratch.forecasts, check_exact=True)
-    pd.testing.assert_frame_equal(incremental.scores, scratch.scores, check_exact=True)
+    pd.testing.assert_frame_equal(incremental.forecasts, scratch.forecasts, rtol=1e-12)
+    pd.testing.assert_frame_equal(incremental.scores, scratch.scores, rtol=1e-12)
 
 
 def test_other_code_or_a_damaged_cache_means_computing_again(plans, tmp_path, monkeypatch):

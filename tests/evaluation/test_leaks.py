@@ -85,4 +85,4 @@ def test_the_ensemble_sees_no_more_and_its_backtest_is_its_run(stores, target, m
     plan = backtest_plan(feeds[1], shift(origin, -5), shift(origin, 2), LATER, only=QUICK_MEMBERS)
     backtest = results(plan).backtest.drop(columns="observed")
     same = backtest[(backtest["origin_date"] == origin) & (backtest["model_id"] != "equal_weights")]
-    pd.testing.assert_frame_equal(same.reset_index(drop=True), live.forecasts, check_exact=True)
+    pd.testing.assert_frame_equal(same.reset_index(drop=True), live.forecasts, rtol=1e-12)

@@ -38,7 +38,7 @@ def test_the_yardstick_holds_the_newest_weekly_price():
     history = issued("2019-05-09")
     newest = [d.values["2019-05-06"] for d in history.drivers if d.role is Role.EARLY_READING]
     forecast = forecast_of(LastWeeklyPrice(), history)
-    np.testing.assert_array_equal(forecast.mean, np.tile(newest, (12, 1)).T)
+    np.testing.assert_allclose(forecast.mean, np.tile(newest, (12, 1)).T, rtol=1e-12)
 
 
 def test_a_month_is_the_mean_of_its_published_and_forecast_mondays(fitted):

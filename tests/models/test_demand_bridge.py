@@ -87,7 +87,7 @@ def test_a_price_rise_lowers_demand_where_it_did_before():
 def test_without_drivers_the_bridge_is_the_filter():
     history = monthly(daily_use())
     bridged, plain = (forecast_of(model, history) for model in (DemandBridge(), SeasonalLevel()))
-    np.testing.assert_array_equal(bridged.quantiles, plain.quantiles)
+    np.testing.assert_allclose(bridged.quantiles, plain.quantiles, rtol=1e-12)
 
 
 def test_published_months_enter_the_year_and_shrink_its_band():

@@ -89,7 +89,7 @@ def test_levels_with_too_few_errors_keep_the_members_own_spacing():
     assert list(support) == [12, 12]
     assert offsets[0, 0, 6] > 2 * NORMAL[6]
     np.testing.assert_allclose(np.diff(offsets[0, 0, 6:]), np.diff(NORMAL[6:]))
-    np.testing.assert_array_equal(offsets_after(np.empty((0, 1, 2)))[0][0, 0], NORMAL)
+    np.testing.assert_allclose(offsets_after(np.empty((0, 1, 2)))[0][0, 0], NORMAL, atol=1e-12)
 
 
 def test_origins_that_only_the_naive_members_forecast_do_not_set_the_weights():

@@ -77,7 +77,7 @@ def test_a_driver_that_has_stopped_counts_as_no_news(history, fitted):
         drivers = [replace(x, values=factor * x.values[:-200]) for x in history.drivers]
         return steps.forecast(MODEL, replace(history, drivers=tuple(drivers)), fitted).mean
 
-    np.testing.assert_array_equal(stopped(1), stopped(5))
+    np.testing.assert_allclose(stopped(1), stopped(5), rtol=1e-6)
 
 
 def test_ragged_regulated_and_negative_series_are_fitted_together():

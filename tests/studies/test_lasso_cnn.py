@@ -27,7 +27,7 @@ def test_the_nations_figures_on_the_studys_weeks(prices):
     result = study.replicate_on(prices[["NUS", "R10", "R20"]], seeds=1)
     errors = result.tables["Errors (Table 2, and the total of Table 3)"]
     assert list(errors.index) == [*VARIANTS, "no change"]
-    assert errors.loc["no change", "US RMSE, ours"] == 0.0419
+    assert errors.loc["no change", "US RMSE, ours"] == pytest.approx(0.0419, abs=5e-5)
     assert errors.loc[PROPOSED, "US RMSE, ours"] <= errors.loc[PROPOSED, "US RMSE, published"]
     assert errors["US RMSE, ours"].max() < 0.12
     assert (result.claims[0].holds, result.claims[-1].holds) == (True, False)

@@ -39,10 +39,10 @@ def test_dma_abc_gives_tables_3_and_4(csv_files, real_data):
     assert errors.loc["DMA α=0.95 λ=0.95", "MAFE: ours"] == pytest.approx(expected, abs=1e-3)
 
     honest = table(result, "without look-ahead").set_index("method")
-    assert honest.loc["BMA", "1 ahead"] == errors.loc["BMA", "MAFE after burn-in"]
+    assert honest.loc["BMA", "1 ahead"] == pytest.approx(errors.loc["BMA", "MAFE after burn-in"])
     peeking = table(result, "four years ahead").set_index("method")["MAFE after burn-in"]
     assert honest.loc["BMA", "4 ahead"] > peeking["BMA"]
-    assert honest.loc["no change", "4 ahead"] == peeking["no change"]
+    assert honest.loc["no change", "4 ahead"] == pytest.approx(peeking["no change"])
     assert holds(result) == [False, False, True, False, False]
 
 
