@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fuelcast.errors import UsageError
-from fuelcast.userfiles.dates import is_date, parse_date
-from fuelcast.userfiles.grid import Grid, Words
-from fuelcast.userfiles.names import plain, position, quoted
-from fuelcast.userfiles.options import DateOrder
+from fuelcast.parsing.dates import DateOrder, is_date, parse_date
+from fuelcast.parsing.words import plain
+from fuelcast.userfiles.grid import CellGrid, Words
+from fuelcast.userfiles.names import position, quoted
 from fuelcast.userfiles.spacing import regular_frequency
 from fuelcast.userfiles.vocabulary import DATE_NAME
 
@@ -34,7 +34,7 @@ class Axis(NamedTuple):
     at: int
 
 
-def find_dates(grid: Grid, date_column: str | None) -> Axis | None:
+def find_dates(grid: CellGrid, date_column: str | None) -> Axis | None:
     if date_column is not None:
         return _named_column(grid, date_column)
     lines = [(False, at, cells) for at, cells in enumerate(grid.codes.T)]
@@ -53,7 +53,7 @@ def dated(cells: np.ndarray, words: Words) -> np.ndarray:
     return np.array([is_date(text) for text in words.text[distinct]], bool)[inverse]
 
 
-def _named_column(grid: Grid, name: str) -> Axis | None:
+def _named_column(grid: CellGrid, name: str) -> Axis | None:
     for row in range(min(HEADER_ROWS, len(grid.codes))):
         at = position(name, grid.row_text(row))
         if at is not None and (merit := _merit(grid.codes[row:, at], grid.words, named=True)):
@@ -93,7 +93,7 @@ def _days(texts: np.ndarray, order: DateOrder) -> np.ndarray:
     return np.array(sorted(days), "datetime64[D]")
 
 
-def no_dates(grid: Grid, date_column: str | None) -> UsageError:
+def no_dates(grid: CellGrid, date_column: str | None) -> UsageError:
     filled = np.flatnonzero(grid.codes.any(axis=1))
     if not len(filled):
         return UsageError("The table is empty. Export it again.")

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from fuelcast.errors import UsageError
 from fuelcast.userfiles import limits
-from fuelcast.userfiles.grid import Cell, Grid
+from fuelcast.userfiles.grid import Cell, CellGrid
 
 
 def as_cell(value: Any) -> Cell:
@@ -38,7 +38,7 @@ def _period_text(period: pd.Period) -> str:
     return str(as_cell(day))
 
 
-def frame_grid(data: pd.DataFrame | pd.Series) -> Grid:
+def frame_grid(data: pd.DataFrame | pd.Series) -> CellGrid:
     if not isinstance(data, pd.DataFrame | pd.Series):
         raise UsageError(f"Expected a pandas DataFrame or Series, not {type(data).__name__}.")
     if isinstance(data, pd.Series):
@@ -49,7 +49,7 @@ def frame_grid(data: pd.DataFrame | pd.Series) -> Grid:
     for index, (name, column) in enumerate(columns):
         cells[0, index] = str(as_cell(name))
         cells[1:, index] = _cells(column)
-    return replace(Grid.of_array(cells), lines=np.arange(len(cells)))
+    return replace(CellGrid.of_array(cells), lines=np.arange(len(cells)))
 
 
 def _index_columns(index: pd.Index) -> list[tuple[Any, pd.Index]]:
@@ -78,7 +78,7 @@ def _cells(column: pd.Series | pd.Index) -> np.ndarray:
     return np.array([*map(as_cell, distinct), ""], object)[codes]
 
 
-def parquet_grid(content: bytes) -> Grid:
+def parquet_grid(content: bytes) -> CellGrid:
     try:
         metadata = pq.read_metadata(pa.BufferReader(content))
         limits.check_shape(metadata.num_rows, metadata.num_columns)

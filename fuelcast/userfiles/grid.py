@@ -9,22 +9,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fuelcast.parsing.numbers import number_readings
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.names import tidy
 
 # A float is a number that the file itself marks as one; everything else is text.
 Cell = str | float
-
-_CURRENCY = r"(?:(?:US|[ACR])?[$€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|JOD|LBP|PLN|SEK)"
-# Applied in order, to leave a sign, digits and marks.
-_TRIMMINGS = (
-    (r"^'|\x00", ""),
-    (r"\s*(?:\*+|[(\[][eprEPR][)\]]|\s[bep]{1,3}|\sr)$", ""),  # provisional, revised, estimated
-    (rf"\s*{_CURRENCY}\s*|\s*%$", ""),
-    (r"^\((.*)\)$|^[−–](.+)$", r"-\1\2"),
-    (r"(\d)[ '’](\d{3})", r"\1\2"),
-    (r"(\d)[ '’](\d{3})", r"\1\2"),  # again, as matches do not overlap
-)
 
 
 @dataclass(frozen=True)
@@ -46,33 +36,14 @@ class Words:
         text[typed] = pa.array(numbers).cast(pa.string()).to_numpy(zero_copy_only=False)
         text[~typed] = written.to_numpy(zero_copy_only=False)
         readings = np.empty((2, len(cells)))
-        readings[:, typed] = numbers
-        bare = _bare(written)
-        readings[:, ~typed] = _read(bare, ".", ","), _read(bare, ",", ".")
-        readings[np.isinf(readings)] = np.nan
+        readings[:, typed] = np.where(np.isinf(numbers), np.nan, numbers)
+        readings[:, ~typed] = number_readings(written)
         point, comma = readings
         return cls(text, point, comma, ~(np.isnan(point) & np.isnan(comma)), text != "")
 
 
-def _bare(texts: pa.Array) -> pa.Array:
-    adorned = pc.match_substring_regex(texts, r"[^0-9.,-]")
-    trimmed = pc.utf8_normalize(texts.filter(adorned), "NFKC")
-    for pattern, replacement in _TRIMMINGS:
-        trimmed = pc.replace_substring_regex(trimmed, pattern, replacement)
-    return pc.replace_with_mask(texts, adorned, trimmed)
-
-
-def _read(texts: pa.Array, decimal: str, thousands: str) -> np.ndarray:
-    # Groups of two are India's lakhs and crores.
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands}]\d{{2,3}})*[{thousands}]\d{{3}}"
-    number = rf"^[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?$"
-    valid = pc.if_else(pc.match_substring_regex(texts, number), texts, None)
-    digits = pc.replace_substring(pc.replace_substring(valid, thousands, ""), decimal, ".")
-    return digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
-
-
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """`codes` is rows by columns of positions in `words`; position 0 is the empty cell."""
 
     codes: np.ndarray
@@ -84,7 +55,7 @@ class Grid:
     widths: np.ndarray | None = None
 
     @classmethod
-    def of_rows(cls, rows: Sequence[Sequence[Cell]]) -> "Grid":
+    def of_rows(cls, rows: Sequence[Sequence[Cell]]) -> "CellGrid":
         widths = np.fromiter(map(len, rows), int, len(rows))
         width = int(widths.max(initial=0))
         limits.check_shape(len(rows), width)
@@ -94,7 +65,7 @@ class Grid:
         return cls.of_array(cells)
 
     @classmethod
-    def of_array(cls, cells: np.ndarray) -> "Grid":
+    def of_array(cls, cells: np.ndarray) -> "CellGrid":
         found, distinct = pd.factorize(np.concatenate([np.array([""], object), cells.ravel()]))
         words = Words.of(distinct)
         codes = np.where(words.is_filled[found], found, 0)[1:].astype(np.int32)

@@ -8,11 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from fuelcast.errors import UsageError
+from fuelcast.parsing.dates import resembles_date
+from fuelcast.parsing.words import plain
 from fuelcast.phrases import counted
 from fuelcast.userfiles.axis import dated
-from fuelcast.userfiles.dates import resembles_date
-from fuelcast.userfiles.grid import Grid
-from fuelcast.userfiles.names import listed, plain, quoted
+from fuelcast.userfiles.grid import CellGrid
+from fuelcast.userfiles.names import listed, quoted
 from fuelcast.userfiles.vocabulary import DATE_NAME, FOOTNOTE, TOTAL, UNIT, UNIT_NAME
 
 _HEADER_DEPTH = 12  # rows that may lie between a header and its data
@@ -23,7 +24,7 @@ _DATE_PATTERN = re.compile(r"[dmy ]+")  # dd/mm/yyyy in a row of units
 class Body:
     """The rows below the header. A column without a name has an empty one."""
 
-    grid: Grid
+    grid: CellGrid
     names: list[str]
     units: list[str]
     date_at: int
@@ -43,7 +44,7 @@ class Body:
         return self.names[column] or f"column {column + 1}"
 
 
-def split_header(grid: Grid, date_at: int, notes: list[str]) -> Body:
+def split_header(grid: CellGrid, date_at: int, notes: list[str]) -> Body:
     """For a table whose dates run down column `date_at`."""
     first = _first_data_row(grid, date_at)
     above = [int(row) for row in np.flatnonzero(grid.codes[:first].any(axis=1))]
@@ -68,12 +69,12 @@ def split_header(grid: Grid, date_at: int, notes: list[str]) -> Body:
     return Body(grid, names, units, date_at, heading).rows(np.arange(start, len(grid.codes)))
 
 
-def note_titles(grid: Grid, header: int, notes: list[str]) -> None:
+def note_titles(grid: CellGrid, header: int, notes: list[str]) -> None:
     if titles := np.count_nonzero(grid.codes[:header].any(axis=1)):
         notes.append(f"Header: {grid.place(header)}, below {counted(titles, 'title row')}.")
 
 
-def _first_data_row(grid: Grid, date_at: int) -> int:
+def _first_data_row(grid: CellGrid, date_at: int) -> int:
     """The first date that has a number beside it, or that begins a run of dates leading to one."""
     has_date = dated(grid.codes[:, date_at], grid.words)
     has_number = np.delete(grid.words.is_number[grid.codes], date_at, axis=1).any(axis=1)
@@ -90,7 +91,7 @@ def _first_data_row(grid: Grid, date_at: int) -> int:
     return first
 
 
-def _header_row(grid: Grid, above: list[int], used: np.ndarray, date_at: int) -> int | None:
+def _header_row(grid: CellGrid, above: list[int], used: np.ndarray, date_at: int) -> int | None:
     """In the last block of rows before the data, the lowest of those that name most columns."""
     reach = {row: int(np.count_nonzero(grid.codes[row, used])) for row in above}
     rows = [row for row in above if reach[row] and not _is_data(grid, row, date_at)]
@@ -104,11 +105,11 @@ def _header_row(grid: Grid, above: list[int], used: np.ndarray, date_at: int) ->
     return max(reversed(block), key=reach.__getitem__, default=None)
 
 
-def _names_dates(grid: Grid, row: int, date_at: int) -> bool:
+def _names_dates(grid: CellGrid, row: int, date_at: int) -> bool:
     return bool(DATE_NAME.fullmatch(plain(grid.row_text(row)[date_at])))
 
 
-def _is_data(grid: Grid, row: int, date_at: int) -> bool:
+def _is_data(grid: CellGrid, row: int, date_at: int) -> bool:
     """A row of values with a faulty date or a total's label must not pass for the header."""
     label = grid.row_text(row)[date_at]
     cells = np.delete(grid.codes[row], date_at)
@@ -121,7 +122,7 @@ def _is_data(grid: Grid, row: int, date_at: int) -> bool:
     return bool(is_number.all() and has_fraction and not _names_dates(grid, row, date_at))
 
 
-def _belongs_under(grid: Grid, row: int, upper: int, date_at: int) -> bool:
+def _belongs_under(grid: CellGrid, row: int, upper: int, date_at: int) -> bool:
     """Whether the row holds units or values for the names in `upper`, and is no header itself."""
     label, upper_label = (plain(grid.row_text(each)[date_at]) for each in (row, upper))
     is_numbers = np.delete(grid.words.is_number[grid.codes[row]], date_at).any()
@@ -137,7 +138,7 @@ def _belongs_under(grid: Grid, row: int, upper: int, date_at: int) -> bool:
     )
 
 
-def _looks_like_units(grid: Grid, row: int, date_at: int) -> bool:
+def _looks_like_units(grid: CellGrid, row: int, date_at: int) -> bool:
     cells = grid.row_text(row)
     label = cells.pop(date_at)
     filled = [cell for cell in cells if cell]
@@ -145,7 +146,7 @@ def _looks_like_units(grid: Grid, row: int, date_at: int) -> bool:
     return bool(UNIT_NAME.fullmatch(plain(label))) or 2 * unit_like >= len(filled) > 0
 
 
-def _is_units(grid: Grid, row: int, date_at: int) -> bool:
+def _is_units(grid: CellGrid, row: int, date_at: int) -> bool:
     if grid.words.is_number[grid.codes[row]].any():
         return False
     return not grid.codes[row, date_at] or _looks_like_units(grid, row, date_at)
@@ -156,7 +157,7 @@ def _unit(text: str) -> str:
     return text[1:-1] if enclosed else text.strip("-")
 
 
-def _check_widths(grid: Grid, header: int, notes: list[str]) -> None:
+def _check_widths(grid: CellGrid, header: int, notes: list[str]) -> None:
     """A number beyond the header means that a separator has split a value or shifted the row."""
     if grid.widths is None:
         return
@@ -178,7 +179,7 @@ def _check_widths(grid: Grid, header: int, notes: list[str]) -> None:
         )
 
 
-def _names(grid: Grid, header: int, above: list[int], notes: list[str]) -> list[str]:
+def _names(grid: CellGrid, header: int, above: list[int], notes: list[str]) -> list[str]:
     """Names that repeat are told apart by the group above them, or else by their column."""
     names = ["" if name.startswith("Unnamed: ") else name for name in grid.row_text(header)]
     if above and above[-1] == header - 1 and _repeated(names):

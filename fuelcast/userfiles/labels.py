@@ -5,11 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from fuelcast.periods import Frequency
-from fuelcast.userfiles.dates import names_part_of_year, parse_date
+from fuelcast.parsing.dates import DateOrder, names_part_of_year, parse_date
+from fuelcast.parsing.words import plain
 from fuelcast.userfiles.header import Body
-from fuelcast.userfiles.names import plain
-from fuelcast.userfiles.options import DateOrder
 from fuelcast.userfiles.vocabulary import DATE_PARTS
 
 _MOST_PARTS = 120  # distinct cells in a column of months, quarters or weeks, with its footnotes
@@ -26,7 +24,7 @@ def repeat_down(cells: np.ndarray) -> np.ndarray:
 def holds_years(body: Body) -> bool:
     cells = np.unique(body.grid.codes[:, body.date_at])
     stamps = [parse_date(text, DateOrder.DAY_FIRST) for text in body.grid.words.text[cells]]
-    return {stamp.precision for stamp in stamps if stamp} == {Frequency.ANNUAL}
+    return {stamp.per_year for stamp in stamps if stamp} == {1}
 
 
 def date_labels(body: Body) -> tuple[tuple[int, ...], np.ndarray]:

@@ -27,7 +27,6 @@ CELLS = Limit(
 )
 SERIES = Limit(5_000, "series", "Choose some with --series, or check --id-column.")
 PERIODS = Limit(10_000, "periods from the first date to the last", "Look for a mistyped year.")
-FIRST_YEAR, LAST_YEAR = 1800, 2199
 
 
 def check_shape(rows: int, columns: int) -> None:

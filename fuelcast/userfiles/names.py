@@ -18,13 +18,6 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", _BREAK.sub(" ", _INVISIBLE.sub("", text))).strip()
 
 
-def plain(text: str) -> str:
-    """Lower-case words without accents, for comparing with the words that we know."""
-    decomposed = unicodedata.normalize("NFKD", text.casefold())
-    unaccented = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W_]+", unaccented))
-
-
 def quoted(text: str) -> str:
     text = tidy(text)
     return f"'{text}'" if len(text) <= _LONGEST_QUOTE else f"'{text[:_LONGEST_QUOTE]}...'"

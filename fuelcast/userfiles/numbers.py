@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from fuelcast.errors import UsageError
+from fuelcast.parsing.numbers import is_missing
 from fuelcast.phrases import counted
 from fuelcast.userfiles.header import Body
-from fuelcast.userfiles.names import listed, plain, quoted
+from fuelcast.userfiles.names import listed, quoted
 from fuelcast.userfiles.options import DecimalMark, ReadOptions
-from fuelcast.userfiles.vocabulary import MISSING
 
 POINT, COMMA = DecimalMark.POINT, DecimalMark.COMMA
 _SENTINELS = (-999, -9999, -99999, -999.9, -999.99, -99.99)
@@ -25,7 +25,7 @@ def number_share(body: Body, column: int) -> float:
     words, cells = body.grid.words, body.grid.codes[:, column]
     numbers = np.count_nonzero(words.is_number[cells])
     others, counts = np.unique(cells[~words.is_number[cells]], return_counts=True)
-    marked = [bool(MISSING.fullmatch(plain(text))) for text in words.text[others[:_MOST_JUDGED]]]
+    marked = [is_missing(text) for text in words.text[others[:_MOST_JUDGED]]]
     total = len(cells) - counts[:_MOST_JUDGED][np.array(marked, bool)].sum()
     return numbers / total if total else np.nan
 
@@ -185,7 +185,7 @@ def _check_unread(body: Body, columns: Sequence[int], unread: np.ndarray, notes:
     distinct = np.unique(unread[unread > 0])
     for code in distinct:
         text = words.text[code]
-        if _DIGIT.search(text) and not MISSING.fullmatch(plain(text)):
+        if _DIGIT.search(text) and not is_missing(text):
             row, at = np.argwhere(unread == code)[0]
             remedy = "Check --decimal." if words.is_number[code] else "Correct it."
             raise UsageError(

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from fuelcast.errors import UsageError
+from fuelcast.parsing.delimited import SEPARATORS
 from fuelcast.sources.formats.workbook import WORKBOOK_SIGNATURES
 from fuelcast.sources.text import encoding_of
 from fuelcast.userfiles import limits
-from fuelcast.userfiles.delimited import SEPARATORS, split_text
+from fuelcast.userfiles.delimited import split_text
 from fuelcast.userfiles.frames import parquet_grid
-from fuelcast.userfiles.grid import Grid
+from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.names import quoted
 from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.sheets import sheet_grid
@@ -30,7 +31,7 @@ _TELLING_LETTERS = 12
 _HEAD = 4_000
 
 
-def open_grid(content: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+def open_grid(content: bytes, options: ReadOptions, notes: list[str]) -> CellGrid:
     limits.FILE_BYTES.check(len(content))
     grid = _format_grid(content, options, notes)
     if np.count_nonzero(grid.codes.any(axis=0)) != 1:
@@ -42,7 +43,7 @@ def open_grid(content: bytes, options: ReadOptions, notes: list[str]) -> Grid:
     return split
 
 
-def _format_grid(content: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+def _format_grid(content: bytes, options: ReadOptions, notes: list[str]) -> CellGrid:
     if content.startswith(WORKBOOK_SIGNATURES):
         return sheet_grid(content, options, notes)
     if options.sheet is not None:
@@ -62,7 +63,7 @@ def file_content(path: Path) -> bytes:
         raise UsageError(f"{error.strerror or error}. Check the path.") from error
 
 
-def _text_grid(content: bytes, chosen: str | None, notes: list[str]) -> Grid:
+def _text_grid(content: bytes, chosen: str | None, notes: list[str]) -> CellGrid:
     for kind, signature in _OTHER_FORMATS.items():
         if signature.match(content[:_HEAD]):
             raise _not_a_table(kind)
@@ -122,7 +123,7 @@ def _decoded(content: bytes, encoding: str) -> str:
             f"On line {line} there are bytes that are not {encoding}. Name the file's encoding "
             "with --encoding (such as cp1252), or retype the line and save it as UTF-8."
         ) from error
-    return text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\ufeff", "")
 
 
 def _not_a_table(kind: str) -> UsageError:

@@ -4,15 +4,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from fuelcast.errors import UsageError
+from fuelcast.parsing.dates import DateOrder
 
 # Daily values are kept as they are, for drivers: nothing is forecast by the day.
 FREQUENCIES = ("daily", "weekly", "monthly", "quarterly", "annual")
-
-
-class DateOrder(StrEnum):
-    DAY_FIRST = "day-first"
-    MONTH_FIRST = "month-first"
-    YEAR_FIRST = "year-first"
 
 
 class DecimalMark(StrEnum):

@@ -8,7 +8,7 @@ from fuelcast.errors import UsageError
 from fuelcast.userfiles.assembly import assemble
 from fuelcast.userfiles.axis import find_dates, no_dates
 from fuelcast.userfiles.frames import frame_grid
-from fuelcast.userfiles.grid import Grid
+from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.header import split_header
 from fuelcast.userfiles.opening import file_content, open_grid
 from fuelcast.userfiles.options import ReadOptions
@@ -45,7 +45,7 @@ def read_user_frame(
     return _read(frame_grid(frame), options, [])
 
 
-def _read(grid: Grid, options: ReadOptions, notes: list[str]) -> UserTable:
+def _read(grid: CellGrid, options: ReadOptions, notes: list[str]) -> UserTable:
     axis = find_dates(grid, options.date_column)
     if axis is None:
         raise no_dates(grid, options.date_column)

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.errors import UsageError
+from fuelcast.parsing.words import plain
 from fuelcast.userfiles.axis import dated
 from fuelcast.userfiles.header import Body
-from fuelcast.userfiles.names import listed, plain, position, quoted, require, tidy
+from fuelcast.userfiles.names import listed, position, quoted, require, tidy
 from fuelcast.userfiles.numbers import number_share
 from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.timeline import Timeline

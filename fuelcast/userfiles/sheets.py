@@ -11,7 +11,7 @@ from fuelcast.sources.types import UnreadableFile
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.axis import find_dates
 from fuelcast.userfiles.frames import as_cell
-from fuelcast.userfiles.grid import Grid
+from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.names import listed, quoted, require, tidy
 from fuelcast.userfiles.options import ReadOptions
 
@@ -19,10 +19,10 @@ from fuelcast.userfiles.options import ReadOptions
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d{1,12})["'][^>]*(?<!/)>""")
 
 
-def sheet_grid(content: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+def sheet_grid(content: bytes, options: ReadOptions, notes: list[str]) -> CellGrid:
     """The sheet that was asked for, or the first with a run of dates; a cover has few."""
     sheets = _sheets(content)
-    best, most = (Grid.of_rows([]), ""), -1
+    best, most = (CellGrid.of_rows([]), ""), -1
     for name in sheets if options.sheet is None else [_named(str(options.sheet), list(sheets))]:
         grid = _grid(sheets[name])
         axis = find_dates(grid, options.date_column)
@@ -56,9 +56,9 @@ def _named(wanted: str, names: list[str]) -> str:
     return names[require(wanted, [tidy(name) for name in names], "--sheet")]
 
 
-def _grid(rows: Rows) -> Grid:
+def _grid(rows: Rows) -> CellGrid:
     limits.check_shape(len(rows), max(map(len, rows), default=0))
-    return Grid.of_rows([[as_cell(value) for value in row] for row in rows])
+    return CellGrid.of_rows([[as_cell(value) for value in row] for row in rows])
 
 
 def _check_archive(content: bytes) -> None:

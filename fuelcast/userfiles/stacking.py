@@ -5,19 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from fuelcast.errors import UsageError
+from fuelcast.parsing.dates import names_part_of_year, resembles_date
+from fuelcast.parsing.words import plain
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.axis import dated
-from fuelcast.userfiles.dates import names_part_of_year, resembles_date
-from fuelcast.userfiles.grid import Grid
+from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.header import Body, note_titles
 from fuelcast.userfiles.labels import holds_years, repeat_down
-from fuelcast.userfiles.names import listed, plain
+from fuelcast.userfiles.names import listed
 from fuelcast.userfiles.vocabulary import FOOTNOTE, TOTAL
 
 _FEWEST_PARTS = 4  # a year's quarters
 
 
-def stack_periods(grid: Grid, date_row: int, notes: list[str]) -> Body:
+def stack_periods(grid: CellGrid, date_row: int, notes: list[str]) -> Body:
     """For periods across row `date_row`, or years there with their months in the row below."""
     note_titles(grid, date_row, notes)
     headings = [grid.codes[date_row]]
@@ -46,7 +47,7 @@ def stack_parts_of_year(body: Body, notes: list[str]) -> Body:
     return replace(stacked, date_at=body.date_at - int((columns < body.date_at).sum()))
 
 
-def _period_columns(grid: Grid, row: int) -> np.ndarray:
+def _period_columns(grid: CellGrid, row: int) -> np.ndarray:
     """Faulty dates are kept, to be reported with the others."""
     meant = [resembles_date(text) and not TOTAL.search(plain(text)) for text in grid.row_text(row)]
     return np.flatnonzero(dated(grid.codes[row], grid.words) | meant)

@@ -6,14 +6,21 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.errors import UsageError
+from fuelcast.parsing.dates import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    DateOrder,
+    Stamp,
+    is_date,
+    parse_date,
+    resembles_date,
+)
+from fuelcast.parsing.words import plain
 from fuelcast.periods import Frequency
 from fuelcast.phrases import counted
-from fuelcast.userfiles.dates import Stamp, is_date, parse_date, resembles_date
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.labels import date_labels
-from fuelcast.userfiles.limits import FIRST_YEAR, LAST_YEAR
-from fuelcast.userfiles.names import listed, plain, quoted
-from fuelcast.userfiles.options import DateOrder
+from fuelcast.userfiles.names import listed, quoted
 from fuelcast.userfiles.spacing import periods_of, regular_frequency
 from fuelcast.userfiles.vocabulary import DATE_NAME, FOOTNOTE, TOTAL
 
@@ -150,5 +157,5 @@ def _days(stamps: list[Stamp]) -> np.ndarray:
 
 def _summaries(stamps: list[Stamp]) -> np.ndarray:
     """Which dates name a year or a quarter in a table of shorter periods."""
-    per_year = np.array([stamp.precision.per_year for stamp in stamps])
+    per_year = np.array([stamp.per_year for stamp in stamps])
     return per_year < min(np.median(per_year), Frequency.MONTHLY.per_year)

@@ -1,4 +1,4 @@
-"""Words by which people label their tables. Match them against `names.plain` text."""
+"""Words by which people label their tables. Match them against `words.plain` text."""
 
 import re
 
@@ -27,7 +27,6 @@ TOTAL = re.compile(
     r"|annual|ytd|change|count|mittelwert|durchschnitt|moyenne|promedio)\b"
 )
 FOOTNOTE = re.compile(r"(data )?(sources?|notes?|footnotes?|quelle|fuente|copyright)\b")
-MISSING = re.compile(r"|n ?a|nan|null|none|nil|missing|not (available|applicable)|div 0|value|ref")
 # Matched against the text as it is written.
 UNIT = re.compile(
     r"^[(\[].*[)\]]$|^-+$|[$€£¥%]|\b(per|usd|eur|gbp|chf|dollars?|euros?|cents?|pence|index"

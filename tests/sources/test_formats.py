@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuelcast.sources.types import UnrecognisedFile
+from fuelcast.parsing.dates import DateOrder, is_date, parse_date
+from fuelcast.sources.formats.dates import parse_dates
+from fuelcast.sources.formats.numbers import parse_numbers
+from fuelcast.sources.types import UnreadableFile, UnrecognisedFile
 from support import agency_samples as samples
 from support.agency_samples import EAST, GAS, US, outlook, petroleum, read
 
@@ -125,3 +128,21 @@ def test_a_fred_value_that_ends_without_a_successor_is_withdrawn():
     table = read(json.dumps(document), dataset="fred-dspi")
     assert listed(table) == [("2020-01-01", 1), ("2020-01-01", None), ("2020-02-01", 2)]
     assert list(table.rows["vintage"].dt.month) == [2, 3, 3]
+
+
+@pytest.mark.parametrize(("text", "year"), [("Jan 35", 2035), ("Jan-47", 1947), ("1/1/99", 1999)])
+def test_two_digit_years_are_the_same_for_agencies_and_people(text, year):
+    assert parse_dates([text])[0].year == parse_date(text, DateOrder.DAY_FIRST).day.year == year
+
+
+@pytest.mark.parametrize("text", ["2020-Q1", "2020-W05", "2019-20", "2020M13", "202001", "FY2020"])
+def test_an_agency_may_not_write_every_date_that_people_may(text):
+    assert is_date(text)
+    with pytest.raises(UnreadableFile, match="where a date belongs"):
+        parse_dates([text])
+
+
+@pytest.mark.parametrize("text", ["$3.10", "(3.1)", "3.1 p", "4%", "#REF!", "1e999"])
+def test_an_agency_may_not_annotate_its_numbers(text):
+    with pytest.raises(UnreadableFile, match="where a number belongs"):
+        parse_numbers([text])

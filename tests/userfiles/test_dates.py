@@ -6,9 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fuelcast.parsing.dates import DateOrder, is_date, parse_date
 from fuelcast.periods import Frequency
-from fuelcast.userfiles.dates import is_date, parse_date
-from fuelcast.userfiles.options import DateOrder
 from support.usertables import MONTHS, WEEKS, column_csv
 
 QUARTERS = pd.date_range("2015-01-01", periods=30, freq="QS", unit="ns")

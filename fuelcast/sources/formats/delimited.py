@@ -1,18 +1,16 @@
 """Delimited text to a grid of cells, whatever the delimiter and whatever lies above the header."""
 
-import csv
-import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from fuelcast.parsing.delimited import SEPARATORS, BrokenRecord, records, split_line, unix_lines
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.types import UnreadableFile
 
-_DELIMITERS = ("\t", ";", ",", "|")
 _LINES_ABOVE_HEADER = 20
 # Some spreadsheets leave out empty cells at the end of a row.
 _USUALLY_EMPTY = {"obs_flag", "conf_status"}
@@ -46,10 +44,10 @@ class Grid:
 
 def find_grid(text: str, is_header: Callable[[list[str]], bool]) -> Grid | None:
     """The table under the first line that `is_header` accepts; None if there is no such line."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = unix_lines(text)
     start = 0
     for number, line in enumerate(text.split("\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]):
-        splits = [(_names(line, delimiter), delimiter) for delimiter in _DELIMITERS]
+        splits = [(_names(line, delimiter), delimiter) for delimiter in SEPARATORS]
         # A header split at the wrong delimiter is one long name, so try the finest split first.
         for names, delimiter in sorted(splits, key=lambda split: -len(split[0])):
             if names and is_header(names):
@@ -60,8 +58,7 @@ def find_grid(text: str, is_header: Callable[[list[str]], bool]) -> Grid | None:
 
 
 def _names(line: str, delimiter: str) -> list[str]:
-    cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
-    names = [cell.strip().lower() for cell in cells]
+    names = [cell.strip().lower() for cell in split_line(line[:100_000], delimiter)]
     while names and not names[-1]:
         names.pop()
     return names
@@ -70,7 +67,7 @@ def _names(line: str, delimiter: str) -> list[str]:
 def _grid(names: list[str], body: str, delimiter: str, lines_above: int) -> Grid:
     if repeated := [name for name in names if name and names.count(name) > 1]:
         raise UnreadableFile(f"it has two columns named {repeated[0]!r}")
-    rows = list(_filled_rows(body, delimiter, lines_above))
+    rows = _filled_rows(body, delimiter, lines_above)
     while rows and _is_footnote(rows[-1][1]):
         rows.pop()
     if not rows:
@@ -82,14 +79,12 @@ def _grid(names: list[str], body: str, delimiter: str, lines_above: int) -> Grid
     return Grid(cells.loc[:, cells.columns != ""], delimiter, complete)
 
 
-def _filled_rows(body: str, delimiter: str, lines_above: int) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
+def _filled_rows(body: str, delimiter: str, lines_above: int) -> list[tuple[int, list[str]]]:
     try:
-        for row in reader:
-            if any(cell.strip() for cell in row):
-                yield lines_above + reader.line_num, row
-    except csv.Error as error:
-        line = lines_above + reader.line_num
+        rows = records(body, delimiter, strict=True)
+        return [(lines_above + line, row) for line, row in rows if "".join(row).strip()]
+    except BrokenRecord as error:
+        line = lines_above + error.line
         raise UnreadableFile(f"it is cut off or damaged in line {line} ({error})") from None
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fuelcast.periods import Frequency
 from fuelcast.sources.catalogue import DATASET_OF_SERIES
-from fuelcast.sources.formats.dates import MONTH_FIRST, parse_dates, possible_days
+from fuelcast.sources.formats.dates import parse_dates, possible_days
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
 from fuelcast.sources.formats.workbook import Rows, Sheets
@@ -43,10 +43,10 @@ def _release_day(beside: dict[str, list[Any]]) -> pd.Timestamp | None:
     cells = beside.get("Release Date:")
     if not cells:
         return None
-    days = possible_days(cells[0], MONTH_FIRST) or possible_days(cells[0])
+    days = possible_days(cells[0])
     if not days:
         raise UnreadableFile(f"its release date, {cells[0]!r}, is not a date")
-    return days[0]
+    return days[-1]  # month first
 
 
 def _read_sheet(sheet: str, rows: Rows, frequency: str | None) -> list[pd.DataFrame]:

@@ -1,26 +1,14 @@
-"""Cells to numbers, with either decimal mark. What could mean two things is refused."""
+"""An agency's column of numbers: one decimal mark, and refused if it could mean two things."""
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from fuelcast.parsing.numbers import is_missing, number_readings
 from fuelcast.sources.types import UnreadableFile
 
-# W is EIA's "withheld".
-_MISSING = {"", ".", ":", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "w"}
-_MISSING |= {"not available", "not applicable", "no data reported", "withheld"}
-_SPACER = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
-_OTHER_MARK = {".": ",", ",": "."}
-_WRITTEN_WITH = {
-    mark: re.compile(
-        rf"[-+]?(([1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}}|\d+)([{mark}]\d*)?|[{mark}]\d+)"
-        r"([eE][-+]?\d{1,2})?",
-        re.ASCII,
-    )
-    for mark, group in _OTHER_MARK.items()
-}
+_POINT, _COMMA = 0, 1
 
 
 def parse_numbers(cells: Iterable[Any], delimiter: str = ",", whole: bool = False) -> np.ndarray:
@@ -29,41 +17,35 @@ def parse_numbers(cells: Iterable[Any], delimiter: str = ",", whole: bool = Fals
     Where 1,438 could be read either way, `whole` (the agency publishes no fractions) and the
     file's `delimiter` decide.
     """
-    cells = [cell if type(cell) is float else _tidy(cell) for cell in cells]
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    mark = _decimal_mark(texts, delimiter, whole)
-    group = _OTHER_MARK[mark]
-    plain = (c.replace(group, "").replace(mark, ".") if isinstance(c, str) else c for c in cells)
-    return np.array([float(cell) for cell in plain], dtype=float)
+    cells = list(cells)
+    values = np.array([cell if type(cell) is float else np.nan for cell in cells])
+    texts = {at: str(cell).strip() for at, cell in enumerate(cells) if type(cell) is not float}
+    if texts := {at: text for at, text in texts.items() if not is_missing(text, strict=True)}:
+        written = list(texts.values())
+        readings = number_readings(written, strict=True)
+        values[list(texts)] = readings[_decimal_mark(written, readings, delimiter, whole)]
+    return values
 
 
-def _tidy(cell: Any) -> str | float:
-    text = str(cell).strip()
-    return np.nan if text.lower() in _MISSING else _SPACER.sub("", text).replace("−", "-")
-
-
-def _decimal_mark(texts: list[str], delimiter: str, whole: bool) -> str:
-    misfits = {
-        mark: next((text for text in texts if not pattern.fullmatch(text)), None)
-        for mark, pattern in _WRITTEN_WITH.items()
-    }
-    possible = [mark for mark, misfit in misfits.items() if misfit is None]
-    if not possible:
+def _decimal_mark(texts: list[str], readings: np.ndarray, delimiter: str, whole: bool) -> int:
+    misfits = np.isnan(readings)
+    possible = np.flatnonzero(~misfits.any(axis=1))
+    if not len(possible):
         raise UnreadableFile(_why_not_numbers(texts, misfits))
-    marked = [text for text in texts if not text.lstrip("+-").isdigit()]
+    marked = [text for text in texts if "." in text or "," in text]
     if len(possible) == 1 or not marked:
-        return possible[0]
-    seen = "," if any("," in text for text in marked) else "."
-    as_served = seen == "." and delimiter != ";"
+        return int(possible[0])
+    seen, other = (_COMMA, _POINT) if any("," in text for text in marked) else (_POINT, _COMMA)
+    as_served = seen == _POINT and delimiter != ";"
     if whole and not as_served:
-        return _OTHER_MARK[seen]
+        return other
     if not whole and (as_served or (delimiter != "," and len(marked) == len(texts))):
         return seen
     raise UnreadableFile(f"the mark in {marked[0]!r} could set off decimals or thousands")
 
 
-def _why_not_numbers(texts: list[str], misfits: dict[str, str | None]) -> str:
-    for text in texts:
-        if not any(pattern.fullmatch(text) for pattern in _WRITTEN_WITH.values()):
-            return f"it has the text {text[:40]!r} where a number belongs"
-    return f"it mixes decimal commas and points ({misfits['.']!r} and {misfits[',']!r})"
+def _why_not_numbers(texts: list[str], misfits: np.ndarray) -> str:
+    if (neither := misfits.all(axis=0)).any():
+        return f"it has the text {texts[neither.argmax()][:40]!r} where a number belongs"
+    with_comma, with_point = (texts[at] for at in misfits.argmax(axis=1))
+    return f"it mixes decimal commas and points ({with_comma!r} and {with_point!r})"

@@ -2,19 +2,25 @@
 
 import datetime as dt
 import re
+from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from fuelcast.periods import Frequency
-from fuelcast.userfiles.limits import FIRST_YEAR, LAST_YEAR
-from fuelcast.userfiles.names import plain
-from fuelcast.userfiles.options import DateOrder
+from fuelcast.parsing.words import plain
+
+FIRST_YEAR, LAST_YEAR = 1800, 2199
+
+
+class DateOrder(StrEnum):
+    DAY_FIRST = "day-first"
+    MONTH_FIRST = "month-first"
+    YEAR_FIRST = "year-first"
 
 
 class Stamp(NamedTuple):
     day: dt.date
-    # The period that the spelling names: 2024-01 is a month, and 2024-01-01 a day.
-    precision: Frequency
+    # Of the period that the spelling names: 12 for 2024-01, and 365 for 2024-01-01.
+    per_year: int
 
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch.
@@ -53,30 +59,38 @@ _WEEK_OF = re.compile(r"^(?:week (?:of|ending|ended|beginning|commencing)|w/[ec]
 _ALLOWED = re.compile(r"[\w\s./,'’()*–-]{4,60}")
 _BARE = re.compile(r"(\d+)(?:[.,](\d+))?")
 _FIRST_SERIAL, _LAST_SERIAL = 10_000, 73_050  # 1927 to 2099
-_CENTURY_PIVOT = 40
+_CENTURY_PIVOT = 40  # two digits are a year from 1940 to 2039
 
 # A spelling's shape (Y: four digits; n: one or two; M: a month's name; P, Q, W: the marks of a
-# month, quarter or week), and the field that each part gives (u: weekday; -: none).
+# month, quarter or week; S: a serial number's year), and the field that each part gives
+# (u: weekday; -: none).
 _FIELDS = {
     **{"Y": "y", "Ynn": "ymd", "YMn": "ymd", "nMY": "dmy", "MnY": "mdy", "Mnn": "mdy"},
     **{"Yn": "ym", "nY": "my", "YM": "ym", "MY": "my", "Mn": "my", "nM": "ym", "YPn": "y-m"},
     **{"YQn": "y-q", "YnQ": "yq-", "QnY": "-qy", "nQY": "q-y", "nQn": "q-y", "Qnn": "-qy"},
-    **{"YWn": "y-w", "YWnn": "y-wu", "WnY": "-wy", "YnnYnn": "---ymd"},
+    **{"YWn": "y-w", "YWnn": "y-wu", "WnY": "-wy", "YnnYnn": "---ymd", "Snn": "ymd"},
 }
 _ORDERED_FIELDS = {
     DateOrder.DAY_FIRST: {**_FIELDS, "nnY": "dmy", "nnn": "dmy", "nMn": "dmy"},
     DateOrder.MONTH_FIRST: {**_FIELDS, "nnY": "mdy", "nnn": "mdy", "nMn": "dmy"},
     DateOrder.YEAR_FIRST: {**_FIELDS, "nnn": "ymd", "nMn": "ymd"},
 }
+# Days, months and years, as agencies write them and as spreadsheets respell them.
+_STRICT_SHAPES = {"Y", "Yn", "nY", "YPn", "YM", "MY", "Mn"}
+_STRICT_SHAPES |= {"Ynn", "Snn", "nnY", "nnn", "nMY", "nMn", "MnY"}
 
 
 def is_date(text: str) -> bool:
     return any(parse_date(text, order) for order in DateOrder)
 
 
-def parse_date(text: str, order: DateOrder) -> Stamp | None:
-    shape, numbers = _parts(text)
-    fields = _ORDERED_FIELDS[order].get(shape)
+def parse_date(text: str, order: DateOrder, strict: bool = False) -> Stamp | None:
+    """The first day of the period that the text names, or None if it names none.
+
+    With `strict`, only a day, a month or a year counts, and with no other word beside it.
+    """
+    shape, numbers = _parts(text, strict)
+    fields = _ORDERED_FIELDS[order].get(shape) if not strict or shape in _STRICT_SHAPES else None
     if fields is None:
         return None
     found = dict(zip(fields, numbers, strict=True))
@@ -94,27 +108,39 @@ def _stamp(found: dict[str, int]) -> Stamp:
     year = found["y"]
     if "w" in found:
         day = dt.date.fromisocalendar(year, found["w"], found.get("u", 1))
-        return Stamp(day, Frequency.WEEKLY)
+        return Stamp(day, 52)
     if "q" in found:
-        return Stamp(dt.date(year, 3 * found["q"] - 2, 1), Frequency.QUARTERLY)
+        return Stamp(dt.date(year, 3 * found["q"] - 2, 1), 4)
     if "d" in found:
-        return Stamp(dt.date(year, found["m"], found["d"]), Frequency.DAILY)
+        return Stamp(dt.date(year, found["m"], found["d"]), 365)
     if "m" in found:
-        return Stamp(dt.date(year, found["m"], 1), Frequency.MONTHLY)
-    return Stamp(dt.date(year, 1, 1), Frequency.ANNUAL)
+        return Stamp(dt.date(year, found["m"], 1), 12)
+    return Stamp(dt.date(year, 1, 1), 1)
+
+
+def spelling_of(text: str) -> str:
+    """A code that is the same for dates that are spelled the same way."""
+    return _parts(text, strict=True)[0]
 
 
 @lru_cache(maxsize=2**15)
-def _parts(text: str) -> tuple[str, tuple[int, ...]]:
+def _parts(text: str, strict: bool = False) -> tuple[str, tuple[int, ...]]:
     """The text's shape and a number for each part, or an empty shape."""
-    text = _WEEK_OF.sub("", _TIME.sub("", text[:100]))
+    text = _TIME.sub("", text[:100].strip())
+    text = text if strict else _WEEK_OF.sub("", text)
     if bare := _BARE.fullmatch(text):
-        return _bare_parts(bare[1], bare[2] or "")
+        # 202401 could as well be a count.
+        return ("", ()) if strict and len(bare[1]) == 6 else _bare_parts(bare[1], bare[2] or "")
     if not _ALLOWED.fullmatch(text):
         return "", ()
     tokens = re.findall(r"\d+|[^\W\d]+", plain(text))
-    parts = [_part(token) for token in tokens if not _FILLER.fullmatch(token)]
+    parts = [_part(token) for token in tokens if strict or not _FILLER.fullmatch(token)]
     shape, numbers = "".join(part[0] for part in parts), tuple(part[1] for part in parts)
+    return (shape, numbers) if strict else _conventional(shape, numbers, text)
+
+
+def _conventional(shape: str, numbers: tuple[int, ...], text: str) -> tuple[str, tuple[int, ...]]:
+    """The parts, once conventions such as month 13 for the whole year are applied."""
     if shape == "YPn" and numbers[2] == 13:
         return "Y", numbers[:1]
     if shape in ("Yn", "YY") and numbers[1] > 12 and (numbers[1] - numbers[0]) % 100 == 1:
@@ -137,7 +163,7 @@ def _bare_parts(whole: str, fraction: str) -> tuple[str, tuple[int, ...]]:
     number = int(whole)
     if len(whole) == 5 and _FIRST_SERIAL <= number <= _LAST_SERIAL:
         day = dt.date(1899, 12, 30) + dt.timedelta(days=number)
-        return "Ynn", (day.year, day.month, day.day)
+        return "Snn", (day.year, day.month, day.day)
     if fraction.strip("0"):
         shape = {(4, 2): "Yn", (2, 4): "nY"}.get((len(whole), len(fraction)), "")
         return shape, (number, int(fraction))

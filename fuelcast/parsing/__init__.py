@@ -1,0 +1,1 @@
+"""Dates, numbers and delimited text: read strictly for agencies, and leniently for people."""
