@@ -1,7 +1,7 @@
 """Everything that a model may see: one target and its drivers, as published on one day."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 import numpy as np
@@ -85,9 +85,17 @@ class History:
         return self.values.to_numpy()[:, [position[name] for name in self.locations]]
 
     def drivers_in(self, *roles: Role, location: str | None = None) -> tuple[Driver, ...]:
-        """Drivers in these roles that apply everywhere, or to `location`."""
-        return tuple(
-            driver
-            for driver in self.drivers
-            if driver.role in roles and driver.location in (None, location)
-        )
+        """Drivers in these roles that apply everywhere, or to `location`.
+
+        One that is known ahead is cut at the origin, so that its last value is today's and not a
+        plan's. A model that reads values by their dates may take it whole from `drivers`.
+        """
+        found = []
+        for driver in self.drivers:
+            if driver.role not in roles or driver.location not in (None, location):
+                continue
+            if not (driver.known_ahead and len(driver.values)):
+                found.append(driver)
+            elif len(so_far := driver.values[: self.frequency.last_day(self.origin)]):
+                found.append(replace(driver, values=so_far))
+        return tuple(found)

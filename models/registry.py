@@ -8,6 +8,7 @@ from fuelcast.models.demand.bridge import DemandBridge
 from fuelcast.models.demand.seasonal_level import SeasonalLevel
 from fuelcast.models.demand.yearly import YearFromMonths
 from fuelcast.models.dma_abc.model import DmaAbc
+from fuelcast.models.dynamic_regression.model import DynamicRegression
 from fuelcast.models.ets import Ets
 from fuelcast.models.gp_gbm.model import GpGbm
 from fuelcast.models.lasso_cnn.model import LassoCnn
@@ -30,6 +31,7 @@ MODELS: dict[str, Model] = {
         SeasonalLevel(),
         DemandBridge(),
         YearFromMonths(),
+        DynamicRegression(),
         LassoCnn(),
         CrossEntropyAnn(),
         DmaAbc(),

@@ -161,6 +161,11 @@ class CrossEntropyAnn(Model):
             return Forecast(np.exp(mean), np.exp(quantiles))
         return Forecast(mean, quantiles)
 
+    def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
+        choices = [fitted.selection[location] for location in history.locations]
+        blocks = (*DRIVER_BLOCKS, "early_reading")
+        return {choice[block] for choice in choices for block in blocks if block in choice}
+
     def member_forecasts(self, history: History, fitted: Fitted) -> np.ndarray:
         """Locations by seeds by horizons, in logs where the model adjusts."""
         origin = np.array([len(history.values) - 1])

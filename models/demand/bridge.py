@@ -15,8 +15,8 @@ from fuelcast.models.demand.filters import Filtered
 from fuelcast.models.demand.readings import Readings, readings_in
 from fuelcast.models.demand.seasonal_level import Baseline, SeasonalLevel, ahead_of
 from fuelcast.models.history import History, Role
-from fuelcast.models.vantage import slow_logs
-from fuelcast.periods import first_days
+from fuelcast.models.ragged_edge import slow_logs, slow_names
+from fuelcast.periods import first_days, last_days
 
 _YEAR, _MONTH = 365, 30
 _MIN_DAYS_READ = 5
@@ -53,6 +53,19 @@ class DemandBridge(SeasonalLevel):
             shift, deviation[:, column] = self._correction(history, base, column)
             paths[..., column] += shift
         return replace(base, outlook=Filtered(paths, deviation))
+
+    def baseline_drivers(self, history: History) -> set[str]:
+        names = super().baseline_drivers(history)
+        ends = last_days(history.values.index, history.frequency) + 1
+        for location in set(history.locations).intersection(self._in_logs(history)):
+            for readings in readings_in(history, Role.EARLY_READING, location)[:1]:
+                if readings.stop - ends[-1] >= _MIN_DAYS_READ:
+                    names.add(readings.name)
+            for role in self.economy:
+                if _moves(history, role, location, ends):
+                    names.add(readings_in(history, role, location)[0].name)
+                    names |= slow_names(history, Role.DEFLATOR, location)
+        return names
 
     def _correction(
         self, history: History, base: Baseline, column: int

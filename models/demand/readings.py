@@ -15,6 +15,7 @@ _MIN_COVER = 0.6
 class Readings:
     """Running totals by day, in days since 1970. Values of zero or less count as missing."""
 
+    name: str
     start: int
     totals: np.ndarray
     counts: np.ndarray
@@ -26,7 +27,8 @@ class Readings:
         period = stops.searchsorted(days, side="right")
         values = driver.values.to_numpy()[period]
         known = (days >= starts[period]) & (values > 0)
-        return cls(starts[0], np.append(0, (values * known).cumsum()), np.append(0, known.cumsum()))
+        totals, counts = np.append(0, (values * known).cumsum()), np.append(0, known.cumsum())
+        return cls(driver.name, starts[0], totals, counts)
 
     @property
     def stop(self) -> int:

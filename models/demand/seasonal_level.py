@@ -16,7 +16,7 @@ from fuelcast.models.contract import (
 from fuelcast.models.demand.bank import Dynamics
 from fuelcast.models.demand.calendar import calendar_effects, month_edges
 from fuelcast.models.demand.filters import Filtered, filtered
-from fuelcast.models.demand.weather import weather_of
+from fuelcast.models.demand.weather import degree_days, weather_of
 from fuelcast.models.history import History, Kind
 from fuelcast.models.scales import rescaled, restored
 from fuelcast.periods import Frequency
@@ -59,6 +59,20 @@ class SeasonalLevel(Model):
         panel = history.values[fitted.parameters["panel"].tolist()]
         base = self.baseline(replace(history, values=panel))
         return centred(base.outlook.paths[-1].T, base.outlook.deviation.T, base.floors)
+
+    def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
+        panel = history.values[fitted.parameters["panel"].tolist()]
+        return self.baseline_drivers(replace(history, values=panel))
+
+    def baseline_drivers(self, history: History) -> set[str]:
+        """The names of the drivers that `baseline` reads."""
+        records = degree_days(history)
+        return {records[name].name for name in self._in_logs(history) if name in records}
+
+    def _in_logs(self, history: History) -> list[str]:
+        """The columns that are positive throughout; drivers act on no other."""
+        lowest = history.values.iloc[-self.years * history.frequency.per_year :].min()
+        return lowest.index[lowest > 0].tolist()
 
     def baseline(self, history: History) -> Baseline:
         season = history.frequency.per_year

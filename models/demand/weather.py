@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fuelcast.models.history import Driver, History, Role
+from fuelcast.models.ragged_edge import span_means
 from fuelcast.models.seasonal_pattern import centred_mean
-from fuelcast.periods import Frequency, month_numbers
+from fuelcast.periods import first_days, month_numbers
 
 _CLIMATE_YEARS = 35
-_MIN_CLIMATE_YEARS = 3
+_MIN_CLIMATE_YEARS = 2
 # Fewer years say nothing reliable about warming.
 _MIN_TREND_YEARS = 15
 _FACTORS = 4
@@ -21,6 +22,8 @@ _MIN_BASE_LOAD = 0.05
 # Dark months are cold months too, so the slope over the seasons overstates the weather's own.
 _WEATHER_SHARE = 0.9
 _REWEIGHTINGS = 3
+# Daily or weekly degree days stand for a month once they cover this share of it.
+_MIN_COVER = 0.8
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Weather:
 def weather_of(history: History, values: np.ndarray, edges: np.ndarray) -> Weather:
     """`values` has the history's columns, NaN where not positive; `edges` bound its periods."""
     effect, doubt, share = np.zeros((3, len(edges) - 1, values.shape[1]))
-    records = _records(history)
+    records = degree_days(history)
     columns = history.values.columns.get_indexer(list(records))
     loadings = np.zeros((values.shape[1], _FACTORS if records else 0))
     if not records:
@@ -55,14 +58,17 @@ def weather_of(history: History, values: np.ndarray, edges: np.ndarray) -> Weath
     return Weather(effect, doubt, share, loadings)
 
 
-def _records(history: History) -> dict[str, Driver]:
-    """Each column's degree days: its own, or else those that apply everywhere."""
+def degree_days(history: History) -> dict[str, Driver]:
+    """Each column's degree days: its own, or else those that apply everywhere.
+
+    Of several, the first by name is read. They are read by date, so they may be known ahead.
+    """
     usable = {
         driver.location: driver
-        for driver in history.drivers
+        for driver in sorted(history.drivers, key=lambda driver: driver.name, reverse=True)
         if driver.role is Role.DEGREE_DAYS
-        and driver.frequency is Frequency.MONTHLY
-        and len(driver.values) >= 12 * _MIN_CLIMATE_YEARS
+        and driver.frequency.per_year >= history.frequency.per_year
+        and len(driver.values) >= driver.frequency.per_year * _MIN_CLIMATE_YEARS
     }
     found = {name: usable.get(name, usable.get(None)) for name in history.values.columns}
     return {name: driver for name, driver in found.items() if driver is not None}
@@ -74,9 +80,7 @@ def _climate(drivers: list[Driver], edges: np.ndarray) -> tuple[np.ndarray, ...]
     months = np.arange(first - (first - edges[0]) % 12, edges[-1] + (edges[0] - edges[-1]) % 12)
     table = np.full((len(months), len(drivers)), np.nan)
     for column, driver in enumerate(drivers):
-        rows = month_numbers(driver.values.index) - months[0]
-        inside = (rows >= 0) & (rows < len(months))
-        table[rows[inside], column] = np.maximum(driver.values.to_numpy()[inside], 0)
+        table[:, column] = np.maximum(_by_month(driver, months), 0)
     length = edges[1] - edges[0]
     actual = table.reshape(-1, 12 // length, length, len(drivers)).mean(axis=2)
     normal = _normals(actual)
@@ -88,6 +92,18 @@ def _climate(drivers: list[Driver], edges: np.ndarray) -> tuple[np.ndarray, ...]
     )
     lengths = np.linalg.norm(anomalies, axis=0)
     return actual[rows], normal[rows], spread[rows], _ratio(anomalies, lengths)
+
+
+def _by_month(driver: Driver, months: np.ndarray) -> np.ndarray:
+    """The degree days of each of these consecutive months; NaN where too few are published."""
+    if driver.frequency.days:
+        edges = first_days(np.append(months, months[-1] + 1))
+        return span_means(driver, edges, _MIN_COVER) * np.diff(edges) / driver.frequency.days
+    rows = month_numbers(driver.values.index)[:, None] + np.arange(driver.frequency.months)
+    inside = (rows >= months[0]) & (rows <= months[-1])
+    found = np.full(len(months), np.nan)
+    found[rows[inside] - months[0]] = driver.values.to_numpy()[inside.nonzero()[0]]
+    return found
 
 
 def _normals(actual: np.ndarray) -> np.ndarray:

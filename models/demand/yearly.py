@@ -14,8 +14,8 @@ from fuelcast.models.demand.bridge import DemandBridge
 from fuelcast.models.demand.readings import Readings
 from fuelcast.models.demand.seasonal_level import ahead_of, centred
 from fuelcast.models.history import History, Kind, Role
+from fuelcast.models.ragged_edge import slow_logs, slow_names
 from fuelcast.models.scales import rescaled
-from fuelcast.models.vantage import slow_logs
 from fuelcast.periods import Frequency, dates_of, first_days, middles, month_numbers
 
 _MIN_MONTHS = 60
@@ -48,11 +48,22 @@ class YearFromMonths(Model):
             days = middles(history.values.index, history.frequency, history.horizon)
             heads = slow_logs(history, Role.POPULATION, location, days) * (floors[column] > 0)
             growth, spread = self._from_years(values, heads)
-            months = self._months(history, location) if floors[column] > 0 else None
-            if months is not None:
-                growth, spread = self._from_months(months, history, values, spread)
+            if floors[column] > 0 and (found := self._months(history, location)):
+                growth, spread = self._from_months(found[1], history, values, spread)
             centre[column], deviation[column] = values[-1] + growth, spread
         return centred(centre, deviation, floors)
+
+    def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
+        names: set[str] = set()
+        for location in (x for x in history.locations if history.values[x].min() > 0):
+            if found := self._months(history, location):
+                reading, months = found
+                names |= {reading} | self.monthly.baseline_drivers(months)
+                # Growth per head then only sets the spread of years that no past error reaches.
+                if len(months.values) > 12 + months.horizon:
+                    continue
+            names |= slow_names(history, Role.POPULATION, location)
+        return names
 
     def _from_years(self, values: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Growth since the origin and its deviation, if growth per head is an AR(1)."""
@@ -76,8 +87,8 @@ class YearFromMonths(Model):
         spread = np.sqrt(variance * np.cumsum(echoes.cumsum() ** 2) + chance * steps**2)
         return ahead + heads[count:] - heads[count - 1], spread
 
-    def _months(self, history: History, location: str) -> History | None:
-        """The slowest early reading that covers the origin's year, as a monthly target."""
+    def _months(self, history: History, location: str) -> tuple[str, History] | None:
+        """The slowest early reading that covers the origin's year: its name, and it as a target."""
         origin = month_numbers(history.values.index)[-1]
         end = origin + 12 * (history.horizon + 1)
         drivers = history.drivers_in(Role.EARLY_READING, location=location)
@@ -94,9 +105,10 @@ class YearFromMonths(Model):
             rows = np.arange(known[0], known[-1] + 1)
             index = dates_of(first_days(months[rows]))
             frame = pd.DataFrame({location: np.exp(np.interp(rows, known, logs[known]))}, index)
-            others = tuple(one for one in history.drivers if one is not driver)
+            others = tuple(one for one in history.drivers if one.name != driver.name)
             horizon = int(end - 1 - months[rows[-1]])
-            return History(Frequency.MONTHLY, history.kind, horizon, frame, (location,), others)
+            monthly = History(Frequency.MONTHLY, history.kind, horizon, frame, (location,), others)
+            return driver.name, monthly
         return None
 
     def _from_months(

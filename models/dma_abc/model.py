@@ -16,7 +16,7 @@ from fuelcast.models.contract import (
     Selection,
 )
 from fuelcast.models.distributions import log_normal
-from fuelcast.models.dma_abc.predictors import Sample, candidates, sample_of
+from fuelcast.models.dma_abc.predictors import Sample, candidates, drivers_behind, sample_of
 from fuelcast.models.dma_abc.priors import MAX_PREDICTORS, Priors
 from fuelcast.models.dma_abc.regression import Regression, in_growth_rates, in_levels
 from fuelcast.models.history import History, Kind, Role
@@ -119,6 +119,13 @@ class DmaAbc(Model):
                 variance[row, step] = unit**2 * spread
             mean[row] += sample.known[-history.horizon :]
         return log_normal(mean, np.sqrt(variance))
+
+    def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
+        names: set[str] = set()
+        for location in history.locations:
+            predictors = fitted.selection[location]["predictors"]
+            names |= drivers_behind(history, location, predictors, self.growth_rates)
+        return names
 
     def paths(self, history: History, fitted: Fitted) -> pd.DataFrame:
         """What stood behind the one-step forecast of each period."""

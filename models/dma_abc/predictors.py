@@ -7,14 +7,14 @@ import pandas as pd
 
 from fuelcast.models.arrays import complete_trailing_mean
 from fuelcast.models.history import Driver, History, Kind, Role
+from fuelcast.models.ragged_edge import carry_over, published, slow_logs, slow_names
 from fuelcast.models.seasonal_pattern import seasonal_pattern
-from fuelcast.models.vantage import carry_over, published, slow_logs
 from fuelcast.periods import DAYS_A_YEAR, Frequency, middles
 
 OWN_LAG = "own lag"
 OWN_GAP = "own gap from the last year"
 
-_NO_PREDICTOR = (Role.POPULATION, Role.DEFLATOR, Role.DEGREE_DAYS)
+_NO_PREDICTOR = (Role.POPULATION, Role.DEFLATOR, Role.DEGREE_DAYS, Role.TEMPERATURE)
 _PER_HEAD = (Role.INCOME, Role.VEHICLES, Role.LICENSED_DRIVERS, Role.ROAD_MILES)
 _IN_MONEY = (Role.INCOME, Role.PRICE)
 _SEASONAL_MEMORY = 0.85
@@ -33,11 +33,22 @@ class Sample:
 
 
 def candidates(history: History, location: str) -> list[Driver]:
-    return [
-        driver
-        for driver in history.drivers
-        if driver.location in (None, location) and driver.role not in _NO_PREDICTOR
-    ]
+    """The drivers that may be predictors for the location."""
+    roles = [role for role in Role if role not in _NO_PREDICTOR]
+    return list(history.drivers_in(*roles, location=location))
+
+
+def drivers_behind(
+    history: History, location: str, predictors: list[str], growth_rates: bool
+) -> set[str]:
+    """The names of the drivers among the predictors, and of those that rescale anything."""
+    chosen = [driver for driver in candidates(history, location) if driver.name in predictors]
+    names, roles = {driver.name for driver in chosen}, {driver.role for driver in chosen}
+    if history.kind is Kind.DEMAND or roles.intersection(_PER_HEAD):
+        names |= slow_names(history, Role.POPULATION, location)
+    if growth_rates and roles.intersection(_IN_MONEY):
+        names |= slow_names(history, Role.DEFLATOR, location)
+    return names
 
 
 def sample_of(history: History, location: str, rows: int, growth_rates: bool) -> Sample:

@@ -12,7 +12,7 @@ from fuelcast.models.gp_gbm.estimation import likeliest_kernel
 from fuelcast.models.gp_gbm.process import Kernel, Posterior, posterior
 from fuelcast.models.gp_gbm.volatility import CONSTANT, likeliest_garch, size_of, volatility
 from fuelcast.models.history import History, Kind, Role
-from fuelcast.models.vantage import carry_over, slow_logs
+from fuelcast.models.ragged_edge import carry_over, slow_logs, slow_names
 from fuelcast.periods import Frequency, middles
 
 _GARCH_FIELDS = ("volatility_reaction", "volatility_persistence")
@@ -28,6 +28,14 @@ class _Returns(NamedTuple):
     # For the same periods and on to the last horizon; zero without a deflator.
     inflation: np.ndarray
     last_log: float
+
+
+class _Nowcast(NamedTuple):
+    """The next return as a driver reads it, and the share of its variance that is left."""
+
+    driver: str
+    first: float
+    share: float
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,15 @@ class GpGbm(Model):
         variances = np.array([covariance.diagonal() for _, covariance in laws])
         return log_normal(means, np.sqrt(variances))
 
+    def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
+        names: set[str] = set()
+        for location in history.locations if history.kind is Kind.PRICE else ():
+            names |= slow_names(history, Role.DEFLATOR, location)
+            returns = self._returns(history, location)
+            if self.reads_early and (reading := _early_reading(history, location, returns)):
+                names.add(reading.driver)
+        return names
+
     def price_paths(
         self, history: History, fitted: Fitted, location: str, count: int
     ) -> np.ndarray:
@@ -114,7 +131,7 @@ class GpGbm(Model):
         mean = belief.mean + returns.inflation[-history.horizon :]
         covariance = belief.covariance
         if self.reads_early and (reading := _early_reading(history, location, returns)):
-            mean, covariance = _pinned(mean, covariance, *reading)
+            mean, covariance = _pinned(mean, covariance, reading.first, reading.share)
         return returns.last_log + mean.cumsum(), covariance.cumsum(axis=0).cumsum(axis=1)
 
     def _posterior(
@@ -140,10 +157,8 @@ class GpGbm(Model):
         return _Returns(periods[1:], real, inflation, logs[-1])
 
 
-def _early_reading(
-    history: History, location: str, returns: _Returns
-) -> tuple[float, float] | None:
-    """The next return by the freshest early reading, and the share of variance that it leaves."""
+def _early_reading(history: History, location: str, returns: _Returns) -> _Nowcast | None:
+    """The next return by the freshest early reading, if that has beaten no change."""
     drivers = [
         driver
         for driver in history.drivers_in(Role.EARLY_READING, location=location)
@@ -160,7 +175,7 @@ def _early_reading(
     if np.isnan(readings[-1]) or known.sum() < _FEWEST_READINGS:
         return None
     missed, moved = np.sum((outcomes - readings[:-1])[known] ** 2), np.sum(outcomes[known] ** 2)
-    return (readings[-1], missed / moved) if missed < moved else None
+    return _Nowcast(driver.name, readings[-1], missed / moved) if missed < moved else None
 
 
 def _pinned(

@@ -207,6 +207,10 @@ class LassoCnn(Model):
         errors = unit[..., None] * parameters["error_quantiles"][rows]
         return Forecast(mean, mean[..., None] + errors)
 
+    def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
+        chosen = sources_read(history, fitted.selection).drivers
+        return {driver.name for driver in history.drivers if signals.driver_key(driver) in chosen}
+
 
 def sources_read(history: History, selection: Selection) -> Sources:
     """Only the series that some location's selection names."""

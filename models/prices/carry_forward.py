@@ -40,6 +40,9 @@ class FromWeeklyPrices(Model):
     def min_history(self, frequency: Frequency) -> int:
         return BASIS_PERIODS
 
+    def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
+        return _names_read(history, history.locations)
+
 
 @dataclass(frozen=True)
 class CarryForward(FromWeeklyPrices):
@@ -70,6 +73,10 @@ class CarryForward(FromWeeklyPrices):
         return log_normal_around(
             np.nan_to_num(prices) @ coming.T * np.exp(basis), np.sqrt(variance)
         )
+
+    def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
+        markets = self.weekly_model.drivers_used(weekly_history(history, fitted.locations), fitted)
+        return _names_read(history, fitted.locations) | markets
 
 
 @dataclass(frozen=True)
@@ -117,6 +124,10 @@ def _readings(history: History, location: str) -> list[Driver]:
         if driver.frequency is Frequency.WEEKLY
         and (driver.location or history.values.shape[1] == 1)
     ]
+
+
+def _names_read(history: History, columns: tuple[str, ...]) -> set[str]:
+    return {driver.name for column in columns for driver in _readings(history, column)[:1]}
 
 
 def _shares_of_periods(history: History, weekly: History) -> np.ndarray:

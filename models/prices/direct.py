@@ -14,7 +14,7 @@ import numpy as np
 from fuelcast.models.arrays import change, known_mean, lagged, ratio, trailing_mean
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_normal
-from fuelcast.models.history import History, Kind, Role
+from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.models.prices import signals
 from fuelcast.models.prices.markets import choose_markets, periods_behind, recent_days, value_on
 from fuelcast.models.prices.panel import (
@@ -95,6 +95,14 @@ class DirectPriceModel(Model):
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
         return log_normal_around(*self.path(history, fitted))
 
+    def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
+        links, names = fitted.parameters, {driver.name for driver in _deflator(history)}
+        if _case_of(history, links) != "retail_only":
+            for role in ("markets", "crude"):
+                mixes = zip(links[role].tolist(), links[f"{role}_mix"], strict=True)
+                names |= {name for name, mix in mixes if mix.any()}
+        return names
+
     def path(self, history: History, fitted: Fitted) -> tuple[np.ndarray, np.ndarray]:
         """The expected price and the deviation of its log, locations by horizons."""
         case, rows = _case_of(history, fitted.parameters), fitted.rows(history)
@@ -159,7 +167,7 @@ class DirectPriceModel(Model):
 
         The rate of return is a setting, since decades hold too few long swings to estimate it.
         """
-        deflators = [d for d in history.drivers_in(Role.DEFLATOR) if d.values.min() > 0]
+        deflators = _deflator(history)
         if not deflators:
             return np.zeros((periods, 1, 1))
         per_year = history.frequency.per_year
@@ -177,6 +185,11 @@ class DirectPriceModel(Model):
 def log_normal_around(mean: np.ndarray, log_deviation: np.ndarray) -> Forecast:
     log_deviation = np.minimum(log_deviation, MAX_LOG_DEVIATION)
     return log_normal(np.log(mean) - log_deviation**2 / 2, log_deviation)
+
+
+def _deflator(history: History) -> list[Driver]:
+    """The first shared deflator that is positive, or none."""
+    return [driver for driver in history.drivers_in(Role.DEFLATOR) if driver.values.min() > 0][:1]
 
 
 def _case_of(history: History, links: Parameters) -> str:

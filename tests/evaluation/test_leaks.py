@@ -63,7 +63,8 @@ def test_the_tampering_is_there_to_be_seen_on_a_later_day(stores, target):
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_no_model_sees_what_was_not_yet_published(stores, model):
     answered = 0
-    for target in (one for one in TARGETS if model in line_up(feed_of(stores[0], one))):
+    suited = [one for one in TARGETS if model in line_up(feed_of(stores[0], one))]
+    for target in suited or TARGETS:
         clean, changed = (forecast(store, target, model, ISSUED) for store in stores)
         np.testing.assert_array_equal(clean, changed)
         answered += np.isfinite(clean).any()

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from fuelcast.models import steps
@@ -20,6 +21,7 @@ from support.histories import (
     MONTHLY,
     QUARTERLY,
     WEEKLY,
+    awkward_drivers,
     earlier,
     forecast_of,
     synthetic_history,
@@ -41,6 +43,26 @@ def model(request):
 @cache
 def sample(frequency, kind, locations=3):
     return synthetic_history(frequency, kind, locations=locations)
+
+
+@cache
+def crowded(model):
+    """The usual history with a user's drivers of every sort besides, and a fit to it."""
+    history, _ = usual(model)
+    history = replace(history, drivers=history.drivers + awkward_drivers(history))
+    return history, trained(model, history)
+
+
+def disturbed(history, names):
+    """The history with other values, of the same signs, in these drivers."""
+    random = np.random.default_rng(0)
+    drivers = [
+        replace(driver, values=driver.values * random.uniform(0.7, 1.4, len(driver.values)))
+        if driver.name in names
+        else driver
+        for driver in history.drivers
+    ]
+    return replace(history, drivers=tuple(drivers))
 
 
 def outline(history):
@@ -160,6 +182,40 @@ def test_columns_and_drivers_are_matched_by_name(model):
     values = history.values.iloc[:, ::-1].assign(newcomer=newcomer.values)
     shuffled = replace(history, values=values, drivers=(newcomer, *history.drivers[::-1]))
     assert_same(model.forecast(shuffled, fitted), model.forecast(history, fitted), 1e-6)
+
+
+@pytest.mark.parametrize("case", [usual, crowded])
+def test_a_forecast_rests_on_exactly_the_drivers_that_the_model_names(model, case):
+    history, fitted = case(model)
+    assert_sound(model, history, fitted)
+    forecast, used = model.forecast(history, fitted), model.drivers_used(history, fitted)
+    names = {driver.name for driver in history.drivers}
+    assert used <= names
+    assert_same(model.forecast(disturbed(history, names - used), fitted), forecast)
+    for name in used:
+        moved = model.forecast(disturbed(history, {name}), fitted)
+        assert not np.array_equal(moved.quantiles, forecast.quantiles), name
+
+
+def test_a_plans_future_is_not_taken_for_todays_value(model):
+    if model.id == "dynamic_regression":
+        pytest.skip("it reads every driver by date")
+    history, fitted = usual(model)
+    end = history.frequency.last_day(history.origin)
+
+    def as_plan(driver, periods):
+        if driver.role in (Role.DEGREE_DAYS, Role.DEFLATOR, Role.POPULATION):  # read by date
+            return driver
+        first = driver.frequency.shift(driver.values.index[-1], 1)
+        later = driver.frequency.span(first, driver.frequency.shift(first, periods))
+        later = pd.Series(3 * driver.values.iloc[-1], later[later > end])
+        return replace(driver, values=pd.concat([driver.values, later]), known_ahead=True)
+
+    near, far = (
+        replace(history, drivers=tuple(as_plan(driver, periods) for driver in history.drivers))
+        for periods in (-1, 30)
+    )
+    assert_same(model.forecast(far, fitted), model.forecast(near, fitted))
 
 
 def test_paths_are_a_long_table(model):

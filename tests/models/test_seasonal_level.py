@@ -12,7 +12,8 @@ from fuelcast.models.demand.calendar import calendar_effects, month_edges
 from fuelcast.models.demand.seasonal_level import SeasonalLevel
 from fuelcast.models.demand.weather import weather_of
 from fuelcast.models.history import Driver, Kind, Role
-from support.histories import MONTHLY, QUARTERLY, WEEKLY, forecast_of, history_of
+from fuelcast.periods import Frequency
+from support.histories import MONTHLY, ORIGINS, QUARTERLY, WEEKLY, forecast_of, history_of, trained
 
 MODEL = SeasonalLevel()
 
@@ -140,3 +141,30 @@ def test_the_unit_makes_no_difference(unit, periods, seed):
     values, _ = seasonal(periods, seed=seed)
     expected = unit * forecast(values).quantiles
     np.testing.assert_allclose(forecast(unit * values).quantiles, expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "published", "rule"),
+    [
+        (MONTHLY, "daily", "D"),
+        (MONTHLY, "weekly", "W-MON"),
+        (MONTHLY, "monthly", "MS"),
+        (QUARTERLY, "quarterly", "QS"),
+    ],
+)
+@pytest.mark.parametrize("location", [None, "area 0"])
+def test_a_users_degree_days_of_any_frequency_foretell_the_cold(
+    frequency, published, rule, location
+):
+    random, days = np.random.default_rng(0), pd.date_range("2012-01-01", "2020-12-31")
+    spells = pd.Series(random.normal(0, 2, 108), days[days.day == 1]).reindex(days).ffill()
+    cold = (8 + 8 * np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365) + spells).clip(lower=0)
+    use = (100 + 10 * cold).resample(f"{frequency.months}MS").mean()
+    bare = history_of(use[: ORIGINS[frequency]], frequency, Kind.DEMAND)
+    values = cold.resample(rule).sum()
+    driver = Driver("cold", Role.DEGREE_DAYS, Frequency(published), values, location, True)
+    model, helped = SeasonalLevel(), replace(bare, drivers=(driver,))
+    outcome = use.to_numpy()[len(bare.values) :][: bare.horizon]
+    errors = [np.abs(forecast_of(model, h).mean[0] - outcome).mean() for h in (helped, bare)]
+    assert errors[0] < 0.5 * errors[1]
+    assert model.drivers_used(helped, trained(model, helped)) == {"cold"}

@@ -94,6 +94,54 @@ def demand_history(frequency=MONTHLY, locations=2, periods=None, horizon=None, s
     return replace(history, drivers=tuple(drivers))
 
 
+def planted_history(
+    frequency, kind, lead=0, known_ahead=False, local=False, effect=1.0, periods=None, seed=0
+):
+    """Two seasonal series with a wandering level, each moved by a driver `lead` periods earlier.
+
+    The driver, "push", is centred on zero and has role OTHER. It ends at the origin or, if it is
+    known ahead, at the last period forecast.
+    """
+    random = np.random.default_rng(seed)
+    count, horizon = periods or PERIODS[frequency], HORIZONS[frequency]
+    index = _calendar(frequency, count)
+    shocks = random.normal(size=(lead + count + horizon, 2))
+    push = lfilter([1], [1, -0.5], shocks if local else shocks[:, [0, 0]], axis=0)
+    level = random.normal(0, 0.006, (count, 2)).cumsum(axis=0) + random.normal(0, 0.006, (count, 2))
+    usual, swing = (3, 0.02) if kind is Kind.PRICE else (1000, 0.15)
+    logs = level + swing * _season(index)[:, None] + 0.04 * effect * push[:count]
+    history = history_of(usual * np.exp(logs), frequency, kind)
+    days = frequency.span(frequency.shift(index[0], -lead), frequency.shift(index[-1], horizon))
+    table = pd.DataFrame(push, days, history.locations)[: None if known_ahead else -horizon]
+    scopes = {f"push:{name}": name for name in table} if local else {"push": None}
+    drivers = [
+        Driver(name, Role.OTHER, frequency, table[scope or "area 0"], scope, known_ahead)
+        for name, scope in scopes.items()
+    ]
+    return replace(history, drivers=tuple(drivers))
+
+
+def awkward_drivers(history):
+    """Drivers as users bring them: signed, mostly zero, constant, late, slow and known ahead."""
+    random, frequency = np.random.default_rng(1), history.frequency
+    first, location = history.values.index[0], history.locations[0]
+    last = frequency.shift(history.origin, history.horizon)
+    days, own = DAILY.span(first, history.origin), frequency.span(first, last)
+    years = ANNUAL.span(first, ANNUAL.shift(history.origin, -1))
+    warmth = pd.Series(8 - 12 * _season(days) + random.normal(0, 3, len(days)), days)
+    flag = pd.Series(random.random(len(own)) < 0.1, own, float)
+    tax = pd.Series(np.where(np.arange(len(own)) < len(own) - 2, 0, 0.05), own)
+    rate = pd.Series(random.lognormal(0, 0.1, len(years)), years)
+    return (
+        Driver("warmth", Role.TEMPERATURE, DAILY, warmth),
+        Driver(f"flag:{location}", Role.OTHER, frequency, flag, location, known_ahead=True),
+        Driver("tax", Role.TAX, frequency, tax, known_ahead=True),
+        Driver("rate", Role.EXCHANGE_RATE, ANNUAL, rate.iloc[-4:]),
+        Driver("nothing", Role.OTHER, frequency, 0 * flag[: history.origin]),
+        Driver("future", Role.OTHER, frequency, 1 + flag.iloc[-1:], known_ahead=True),
+    )
+
+
 def synthetic_history(frequency, kind, **options):
     return (price_history if kind is Kind.PRICE else demand_history)(frequency, **options)
 
@@ -102,10 +150,13 @@ def earlier(history, periods):
     """The history as it stood so many periods before; drivers keep their lead on the origin."""
     values = history.values.iloc[: len(history.values) - periods]
     back = history.origin - values.index[-1]
-    drivers = [
-        replace(driver, values=driver.values[: driver.values.index[-1] - back])
-        for driver in history.drivers
-    ]
+
+    def cut(driver):
+        if driver.frequency is history.frequency and driver.role is Role.OTHER:
+            return driver.values[: driver.frequency.shift(driver.values.index[-1], -periods)]
+        return driver.values[: driver.values.index[-1] - back]
+
+    drivers = [replace(driver, values=cut(driver)) for driver in history.drivers]
     return replace(history, values=values, drivers=tuple(d for d in drivers if len(d.values)))
 
 

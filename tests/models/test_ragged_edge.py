@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from fuelcast.models.history import Driver, Role
-from fuelcast.models.vantage import carry_over, published, slow_logs
+from fuelcast.models.ragged_edge import carry_over, published, slow_logs
 from fuelcast.periods import middles
 from support.histories import ANNUAL, MONTHLY, WEEKLY, history_of
 

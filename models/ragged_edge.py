@@ -1,4 +1,4 @@
-"""Read drivers of any frequency from each past origin, as far behind or ahead as they are today.
+"""The ragged edge: read each driver from past origins as far behind or ahead as it is today.
 
 A driver that ends two years before today's origin is read two years before each earlier origin,
 so a coefficient is learnt for the value that the forecast will really have. Time is counted in
@@ -8,7 +8,7 @@ days since 1970.
 import numpy as np
 import pandas as pd
 
-from fuelcast.models.history import History, Role
+from fuelcast.models.history import Driver, History, Role
 from fuelcast.periods import DAYS_A_YEAR, Frequency, bounds, day_numbers, middles
 
 _TREND_DAYS = 3 * DAYS_A_YEAR
@@ -36,16 +36,48 @@ def carry_over(
     return latest - _mean(sums, edges[:-1], np.minimum(edges[1:], known))
 
 
+def span_means(driver: Driver, edges: np.ndarray, coverage: float) -> np.ndarray:
+    """The driver's mean between day numbers; NaN where it covers less than a share of the days."""
+    first, last = bounds(driver.values.index, driver.frequency)
+    knots = np.column_stack([first, last]).ravel()
+
+    def integral(rates: np.ndarray) -> np.ndarray:
+        totals = np.append(0, np.cumsum(rates * (last - first))).repeat(2)[1:-1]
+        return np.diff(np.interp(edges, knots, totals))
+
+    covered = integral(np.ones(len(first)))
+    enough = covered >= coverage * np.diff(edges)
+    return integral(driver.values.to_numpy()) / np.where(enough, covered, np.nan)
+
+
+def _slow_driver(history: History, role: Role, location: str) -> Driver | None:
+    """The location's population or price level: the first positive driver in the role.
+
+    It is read by date, so a projection that is known ahead is taken whole.
+    """
+    for driver in history.drivers:
+        applies = driver.role is role and driver.location in (None, location)
+        if applies and len(driver.values) > 1 and driver.values.to_numpy().min() > 0:
+            return driver
+    return None
+
+
+def slow_names(history: History, role: Role, location: str) -> set[str]:
+    """The name of the driver that `slow_logs` reads, if there is one."""
+    driver = _slow_driver(history, role, location)
+    return {driver.name} if driver else set()
+
+
 def slow_logs(history: History, role: Role, location: str, days: np.ndarray) -> np.ndarray:
     """The log of population or the price level on these days, continued at its trend at each end.
 
     Zero throughout where the history has no usable driver in the role.
     """
-    for driver in history.drivers_in(role, location=location):
-        values = driver.values.to_numpy()
-        if len(values) > 1 and values.min() > 0:
-            return _continued(middles(driver.values.index, driver.frequency), np.log(values), days)
-    return np.zeros(len(days))
+    driver = _slow_driver(history, role, location)
+    if driver is None:
+        return np.zeros(len(days))
+    logs = np.log(driver.values.to_numpy())
+    return _continued(middles(driver.values.index, driver.frequency), logs, days)
 
 
 def _continued(known: np.ndarray, logs: np.ndarray, days: np.ndarray) -> np.ndarray:

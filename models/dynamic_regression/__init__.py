@@ -1,0 +1,1 @@
+"""Regression on any drivers, with ARIMA errors."""
