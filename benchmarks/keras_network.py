@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from fuelcast.models.lasso_cnn.network import Architecture, Encoder, Fusion
-from fuelcast.models.lasso_cnn.training import Schedule
+from fuelcast.models.lasso_cnn.training import AdamSettings
 from fuelcast.models.tensors import Weights, tensorflow
 
 
-def keras_network(architecture: Architecture, schedule: Schedule, weights: Weights) -> Any:
+def keras_network(architecture: Architecture, optimiser: AdamSettings, weights: Weights) -> Any:
     """A compiled model with these weights. It takes examples by series by periods."""
     keras = tensorflow().keras
     series, outputs = len(weights["kernel"]), len(weights["output_bias"])
@@ -21,7 +21,7 @@ def keras_network(architecture: Architecture, schedule: Schedule, weights: Weigh
     output = keras.layers.Dense(outputs)
     model = keras.Model(windows, output(fuse()(codes) if series > 1 else codes[0]))
     output.set_weights([weights["output"].reshape(-1, outputs), weights["output_bias"]])
-    model.compile(keras.optimizers.Adam(schedule.learning_rate), "mse")
+    model.compile(keras.optimizers.Adam(optimiser.learning_rate), "mse")
     return model
 
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from benchmarks.keras_network import keras_network
 from fuelcast.errors import FuelcastError
-from fuelcast.models.lasso_cnn.lessons import Lesson
 from fuelcast.models.lasso_cnn.network import predict
 from fuelcast.models.lasso_cnn.training import train
+from fuelcast.models.lasso_cnn.training_set import TrainingWindows
 from fuelcast.models.lasso_cnn.variants import STUDY
 from fuelcast.models.tensors import NUMPY, stacked, tensorflow
 from fuelcast.progress import with_progress
@@ -36,15 +36,19 @@ def clocks() -> np.ndarray:
     return np.array([time.perf_counter(), time.process_time()])
 
 
-def held_out_windows(prices: np.ndarray, lesson: Lesson) -> np.ndarray:
+def held_out_windows(prices: np.ndarray, training_set: TrainingWindows) -> np.ndarray:
     """The normalised windows before each test week, from weeks by the network's series."""
     recent = prices[TRAINING_WEEKS - STUDY.window : -1]
-    scaled = lesson.input_scale.normalised(recent)
+    scaled = training_set.input_scale.normalised(recent)
     return np.lib.stride_tricks.sliding_window_view(scaled, STUDY.window, axis=0)
 
 
-def total_rmse(outputs: list[np.ndarray], lessons: list[Lesson], observed: np.ndarray) -> float:
-    forecasts = [x.output_scale.restored(y).ravel() for x, y in zip(lessons, outputs, strict=True)]
+def total_rmse(
+    outputs: list[np.ndarray], training_sets: list[TrainingWindows], observed: np.ndarray
+) -> float:
+    forecasts = [
+        x.output_scale.restored(y).ravel() for x, y in zip(training_sets, outputs, strict=True)
+    ]
     return float(np.sqrt(np.mean((forecasts - observed.T) ** 2, axis=1)).sum())
 
 
@@ -52,32 +56,32 @@ def main(folder: Path) -> None:
     prices = study_prices(folder, list(EIA_AREAS))
     history = training_history(prices)
     selection = related_areas(STUDY, history)
-    lessons = STUDY.lessons(history, selection)
-    trainees = STUDY.trainees(history, lessons)
+    training_sets = STUDY.training_sets(history, selection)
+    learners = STUDY.learners(history, training_sets)
     windows = [
-        held_out_windows(prices[[area, *selection[area]["related_areas"]]].to_numpy(), lesson)
-        for area, lesson in zip(prices, lessons, strict=True)
+        held_out_windows(prices[[area, *selection[area]["related_areas"]]].to_numpy(), training_set)
+        for area, training_set in zip(prices, training_sets, strict=True)
     ]
     tensorflow().keras.utils.set_random_seed(0)
 
     start = clocks()
     slots = max(window.shape[1] for window in windows)
-    weights, present = train(STUDY.architecture, STUDY.schedule, trainees, slots)
+    weights, present = train(STUDY.architecture, STUDY.optimiser, learners, slots)
     fast = clocks() - start
     together = stacked([np.moveaxis(window, 0, -1) for window in windows])
     ours = list(predict(NUMPY, STUDY.architecture, weights, together, present))
 
     start, networks = clocks(), []
-    for trainee in with_progress(trainees, "Fitting each area with Keras"):
-        network = keras_network(STUDY.architecture, STUDY.schedule, trainee.weights)
-        network.fit(trainee.windows, trainee.targets, STUDY.batch_size, STUDY.epochs, verbose=0)
+    for learner in with_progress(learners, "Fitting each area with Keras"):
+        network = keras_network(STUDY.architecture, STUDY.optimiser, learner.weights)
+        network.fit(learner.windows, learner.targets, STUDY.batch_size, STUDY.epochs, verbose=0)
         networks.append(network)
     plain = clocks() - start
     theirs = [network(window).numpy() for network, window in zip(networks, windows, strict=True)]
 
     observed = prices.to_numpy()[TRAINING_WEEKS:]
-    errors = [total_rmse(outputs, lessons, observed) for outputs in (theirs, ours)]
-    print(f"{f'{len(trainees)} networks':<22}{'seconds':>9}{'CPU seconds':>13}{'total RMSE':>12}")
+    errors = [total_rmse(outputs, training_sets, observed) for outputs in (theirs, ours)]
+    print(f"{f'{len(learners)} networks':<22}{'seconds':>9}{'CPU seconds':>13}{'total RMSE':>12}")
     names = ("one keras.fit each", "one graph")
     for name, (wall, cpu), error in zip(names, (plain, fast), errors, strict=True):
         print(f"{name:<22}{wall:>9.2f}{cpu:>13.2f}{error:>12.3f}")

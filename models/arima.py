@@ -119,7 +119,10 @@ def _is_level(series: np.ndarray) -> bool:
 
 
 def _aicc(changes: np.ndarray, order: tuple[int, int], skip: int) -> float:
-    """From Hannan and Rissanen's regressions, which cost a hundredth of maximum likelihood."""
+    """The AICc of an ARMA order, from Hannan and Rissanen's regressions.
+
+    They cost a hundredth of maximum likelihood.
+    """
     from scipy.signal import lfilter
     from statsmodels.tsa.arima.estimators.hannan_rissanen import hannan_rissanen
 

@@ -34,7 +34,10 @@ class Refusal(Exception):
 
 @dataclass(frozen=True)
 class Fitted:
-    """`locations` were fitted, in this order; a forecast may ask for only some of them."""
+    """A model's selection and parameters.
+
+    `locations` were fitted, in this order; a forecast may ask for only some of them.
+    """
 
     locations: tuple[str, ...]
     selection: Selection
@@ -48,13 +51,18 @@ class Fitted:
 
 @dataclass(frozen=True)
 class Forecast:
+    """A predictive distribution, in the target's unit."""
+
     mean: np.ndarray  # locations by horizons
     quantiles: np.ndarray  # locations by horizons by QUANTILES
 
 
 @dataclass(frozen=True)
 class Model(ABC):
-    """A subclass's dataclass fields are its settings; the defaults are the production ones."""
+    """A way to forecast, in three steps: select, fit and forecast.
+
+    A subclass's dataclass fields are its settings; the defaults are the production ones.
+    """
 
     id: ClassVar[str]
     # Series that are not positive throughout are declined.
@@ -66,17 +74,19 @@ class Model(ABC):
         return True
 
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
-        """Select and fit on the data of January 1 every so many years; 0 is at every origin."""
+        """The years between refits, made on the data of January 1; 0 is at every origin."""
         return 0
 
     @abstractmethod
     def min_history(self, frequency: Frequency) -> int:
-        """Locations with fewer periods are declined before the model sees them."""
+        """The fewest periods that it needs; a shorter location is declined unseen."""
 
     def select(self, history: History) -> Selection:
+        """Choose each location's inputs and form, from the history at a refit."""
         return {}
 
     def fit(self, history: History, selection: Selection) -> Parameters:
+        """Estimate the parameters for `selection`, in the order of `history.locations`."""
         return {}
 
     @abstractmethod

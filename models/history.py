@@ -39,7 +39,11 @@ class Role(StrEnum):
 
 @dataclass(frozen=True)
 class Driver:
-    """Published values only: no NaN, gaps left out, ending before or after the target's origin."""
+    """A series that may help to forecast the target.
+
+    It holds published values only, with no NaN and gaps left out, and may end before, at or after
+    the target's origin.
+    """
 
     name: str
     role: Role
@@ -58,7 +62,9 @@ class Driver:
 
 @dataclass(frozen=True)
 class History:
-    """`values` is periods by locations on a full calendar, and its last row is the origin.
+    """A target and its drivers, as published on one day.
+
+    `values` is periods by locations on a full calendar, and its last row is the origin.
 
     Gaps inside a column are interpolated; NaN remains only before its first and after its last
     value. Models answer for `locations`; other columns are context. In `forecast` each of
@@ -80,7 +86,7 @@ class History:
         return self.values.index[-1]
 
     def matrix(self) -> np.ndarray:
-        """Periods by `locations`."""
+        """The values of `locations`, as periods by locations."""
         position = {name: column for column, name in enumerate(self.values.columns.tolist())}
         return self.values.to_numpy()[:, [position[name] for name in self.locations]]
 

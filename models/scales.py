@@ -24,7 +24,7 @@ def log_floors(history: History, selection: Selection) -> np.ndarray:
 
 
 def rescaled(values: np.ndarray, floors: np.ndarray | float) -> np.ndarray:
-    """`values` has a column for each of `floors`."""
+    """The values in logs where a column's floor is positive, and as they are elsewhere."""
     lifted = np.where(values <= 0, floors, values)
     return np.log(lifted, out=values.astype(float), where=np.greater(floors, 0))
 

@@ -120,8 +120,8 @@ def _run(model: CrossEntropyAnn, table: pd.DataFrame) -> tuple[np.ndarray, np.nd
     """By seed: the forecasts of the last two years, and the training error at each epoch."""
     history = _history(table.iloc[:-YEAR])
     selection = model.select(history)
-    lessons, trained = model.learn(history, selection)
-    fitted = Fitted(history.locations, selection, model.parameters(lessons, trained))
+    training_sets, trained = model.learn(history, selection)
+    fitted = Fitted(history.locations, selection, model.parameters(training_sets, trained))
     forecasts = [
         model.member_forecasts(_history(table.iloc[:end]), fitted)[0, :, 0]
         for end in range(len(table) - 2 * YEAR, len(table))

@@ -11,7 +11,7 @@ COVERAGE = 0.5
 
 
 def period_means(driver: Driver, history: History, ahead: int = 0) -> np.ndarray:
-    """A value for each period and `ahead` more. A week that straddles two months counts in both."""
+    """The driver's mean in each period and `ahead` more; a week may count in two months."""
     frequency = history.frequency
     starts, ends = bounds(history.values.index, frequency)
     _, later_ends = bounds(target_dates(history.values.index[-1:], frequency, ahead)[0], frequency)

@@ -27,7 +27,7 @@ LEVEL_PERIODS = 6
 
 @dataclass(frozen=True)
 class Examples:
-    """A row for each origin. The network forecasts `future - baseline`."""
+    """Inputs and outcomes, a row for each origin. The network forecasts `future - baseline`."""
 
     blocks: dict[str, np.ndarray]
     baseline: np.ndarray

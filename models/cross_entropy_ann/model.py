@@ -24,10 +24,20 @@ from fuelcast.models.cross_entropy_ann.examples import (
     adjusted_examples,
     plain_examples,
 )
-from fuelcast.models.cross_entropy_ann.lessons import Lesson, robust_lesson, study_lesson
 from fuelcast.models.cross_entropy_ann.network import initial_weights, predict, wiring
 from fuelcast.models.cross_entropy_ann.scaling import Range, centred
-from fuelcast.models.cross_entropy_ann.training import Loss, Schedule, Trained, Trainee, train
+from fuelcast.models.cross_entropy_ann.training import (
+    AnnLearner,
+    BackpropSettings,
+    Loss,
+    Trained,
+    train,
+)
+from fuelcast.models.cross_entropy_ann.training_set import (
+    TrainingSet,
+    robust_training_set,
+    study_training_set,
+)
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.tensors import NUMPY, Weights
 from fuelcast.periods import Frequency
@@ -61,8 +71,8 @@ class CrossEntropyAnn(Model):
     seeds: int = 10
 
     @property
-    def schedule(self) -> Schedule:
-        return Schedule(
+    def optimiser(self) -> BackpropSettings:
+        return BackpropSettings(
             self.loss, self.epochs, self.learning_rate, self.momentum, self.slope, self.ridge
         )
 
@@ -80,7 +90,7 @@ class CrossEntropyAnn(Model):
         return {location: self._choose(history, location) for location in history.locations}
 
     def _choose(self, history: History, location: str) -> dict[str, Any]:
-        """For each block, the driver in its role that covers most periods; else another driver."""
+        """Give each block the driver in its role that covers most periods, or else another."""
         choice: dict[str, Any] = {"demand_lags": DEMAND_LAGS, "lead": 0}
         if not self.uses_drivers:
             return choice
@@ -99,34 +109,42 @@ class CrossEntropyAnn(Model):
     def fit(self, history: History, selection: Selection) -> Parameters:
         return self.parameters(*self.learn(history, selection))
 
-    def parameters(self, lessons: list[Lesson], trained: Trained) -> Parameters:
+    def parameters(self, training_sets: list[TrainingSet], trained: Trained) -> Parameters:
         weights = {
-            name: array.reshape(len(lessons), self.seeds, *array.shape[1:])
+            name: array.reshape(len(training_sets), self.seeds, *array.shape[1:])
             for name, array in trained.weights.items()
         }
         errors = [
-            self._error_quantiles(lesson, {name: array[row] for name, array in weights.items()})
-            for row, lesson in enumerate(lessons)
+            self._error_quantiles(
+                training_set, {name: array[row] for name, array in weights.items()}
+            )
+            for row, training_set in enumerate(training_sets)
         ]
         return weights | {
-            "input_range": np.array([lesson.input_range for lesson in lessons]),
-            "output_range": np.array([lesson.output_range for lesson in lessons]),
+            "input_range": np.array([training_set.input_range for training_set in training_sets]),
+            "output_range": np.array([training_set.output_range for training_set in training_sets]),
             "error_quantiles": np.array(errors),
         }
 
-    def learn(self, history: History, selection: Selection) -> tuple[list[Lesson], Trained]:
+    def learn(self, history: History, selection: Selection) -> tuple[list[TrainingSet], Trained]:
         """Each location's examples, and the networks by location and then by seed."""
-        lessons, trainees = [], []
+        training_sets, learners = [], []
         for location in history.locations:
             origins = self._training_origins(history, location)
             examples = self._examples(history, location, selection[location], origins)
             season = history.frequency.per_year
-            lesson = robust_lesson(examples) if self.adjusts else study_lesson(examples, season)
+            training_set = (
+                robust_training_set(examples)
+                if self.adjusts
+                else study_training_set(examples, season)
+            )
             wires = wiring([x.shape[1] for x in examples.blocks.values()], self.units_per_block)
             seed = self.seed(history, location)
-            trainees += [_trainee(lesson, wires, seed, number) for number in range(self.seeds)]
-            lessons.append(lesson)
-        return lessons, train(self.schedule, trainees, self.examples)
+            learners += [
+                _learner(training_set, wires, seed, number) for number in range(self.seeds)
+            ]
+            training_sets.append(training_set)
+        return training_sets, train(self.optimiser, learners, self.examples)
 
     def _training_origins(self, history: History, location: str) -> np.ndarray:
         known = np.flatnonzero(np.isfinite(history.values[location]))
@@ -146,11 +164,11 @@ class CrossEntropyAnn(Model):
             return examples
         return replace(examples, blocks={"demand": examples.blocks["demand"]})
 
-    def _error_quantiles(self, lesson: Lesson, weights: Weights) -> np.ndarray:
+    def _error_quantiles(self, training_set: TrainingSet, weights: Weights) -> np.ndarray:
         """Horizons by quantiles of each network's errors on the examples it did not learn from."""
-        outputs = predict(NUMPY, weights, lesson.inputs.T[None], self.slope).mT
-        errors = lesson.outcomes - lesson.output_range.restored(outputs)
-        held_out = lesson.held_out[np.arange(self.seeds) % len(lesson.held_out)]
+        outputs = predict(NUMPY, weights, training_set.inputs.T[None], self.slope).mT
+        errors = training_set.outcomes - training_set.output_range.restored(outputs)
+        held_out = training_set.held_out[np.arange(self.seeds) % len(training_set.held_out)]
         unseen = errors[:, -ERROR_EXAMPLES:][held_out[:, -ERROR_EXAMPLES:]]
         return np.quantile(unseen, QUANTILES, axis=0, method="weibull").T
 
@@ -192,9 +210,9 @@ def _covering(history: History, location: str, role: Role) -> dict[str, np.ndarr
     return {name: known[name] for name in sorted(useful, key=lambda name: -known[name].sum())}
 
 
-def _trainee(lesson: Lesson, wires: np.ndarray, seed: int, number: int) -> Trainee:
-    targets = lesson.output_range.scaled(lesson.outcomes).clip(0, 1).T
+def _learner(training_set: TrainingSet, wires: np.ndarray, seed: int, number: int) -> AnnLearner:
+    targets = training_set.output_range.scaled(training_set.outcomes).clip(0, 1).T
     weights = initial_weights(wires, len(targets), np.random.default_rng([seed, number]))
-    held_out = lesson.held_out[number % len(lesson.held_out)]
-    trains, validates = lesson.ordinary & ~held_out, lesson.ordinary & held_out
-    return Trainee(weights, wires, lesson.inputs.T, targets, trains, validates)
+    held_out = training_set.held_out[number % len(training_set.held_out)]
+    trains, validates = training_set.ordinary & ~held_out, training_set.ordinary & held_out
+    return AnnLearner(weights, wires, training_set.inputs.T, targets, trains, validates)

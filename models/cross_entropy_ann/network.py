@@ -21,7 +21,7 @@ def wiring(block_sizes: Sequence[int], units_per_block: int) -> np.ndarray:
 
 
 def initial_weights(wires: np.ndarray, outputs: int, random: np.random.Generator) -> Weights:
-    """One network. A weight on a missing wire is zero, and training leaves it so."""
+    """Draw one network's weights. One on a missing wire is zero, and training leaves it so."""
     units = wires.shape[1]
     return {
         "hidden": random.uniform(-START, START, wires.shape) * wires,
@@ -32,7 +32,7 @@ def initial_weights(wires: np.ndarray, outputs: int, random: np.random.Generator
 
 
 def activations(ops: Ops, weights: Weights, inputs: Tensor, slope: float) -> Tensor:
-    """Networks by outputs by examples, before the last sigmoid."""
+    """The outputs before the last sigmoid: networks by outputs by examples."""
     sums = ops.einsum("niu,nib->nub", weights["hidden"], inputs) + weights["hidden_bias"][..., None]
     hidden = ops.sigmoid(slope * sums)
     sums = ops.einsum("nuo,nub->nob", weights["output"], hidden) + weights["output_bias"][..., None]

@@ -19,19 +19,22 @@ class Range(NamedTuple):
 
     @classmethod
     def spanning(cls, values: np.ndarray, columns: int) -> Self:
-        """The study's: from the least of the values to the greatest."""
+        """The study's range: from the least of the values to the greatest."""
         least, greatest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
         return cls(*np.nan_to_num([np.full(columns, least), np.full(columns, greatest)]))
 
     @classmethod
     def robust(cls, values: np.ndarray) -> Self:
-        """Around zero, and set by ordinary periods alone."""
+        """A range around zero, set by ordinary periods alone."""
         typical = np.ma.median(np.abs(np.ma.masked_invalid(values)), axis=0).filled(0)
         reach = DEVIATIONS * DEVIATIONS_PER_MEDIAN * typical
         return cls(-reach, reach)
 
     def scaled(self, values: np.ndarray) -> np.ndarray:
-        """An unknown value, or one of a column that never varied, goes to the middle."""
+        """Map the range onto LOW to HIGH.
+
+        An unknown value, or one of a column that never varied, goes to the middle.
+        """
         width = np.where(self.high > self.low, self.high - self.low, np.nan)
         share = (values - self.low) / width
         return LOW + (HIGH - LOW) * np.where(np.isnan(share), 0.5, share)

@@ -24,7 +24,9 @@ class Loss(StrEnum):
 
 
 @dataclass(frozen=True)
-class Schedule:
+class BackpropSettings:
+    """The settings of backpropagation with momentum."""
+
     loss: Loss
     epochs: int
     learning_rate: float
@@ -35,7 +37,9 @@ class Schedule:
 
 
 @dataclass(frozen=True)
-class Trainee:
+class AnnLearner:
+    """One network's initial weights, and its examples."""
+
     weights: Weights
     wires: np.ndarray
     inputs: np.ndarray  # inputs by examples
@@ -53,39 +57,39 @@ class Trained:
     validation_errors: np.ndarray
 
 
-def train(schedule: Schedule, trainees: Sequence[Trainee], capacity: int) -> Trained:
-    """`capacity` is at least the most examples that any trainee has."""
+def train(optimiser: BackpropSettings, learners: Sequence[AnnLearner], capacity: int) -> Trained:
+    """Train the networks side by side, each on at most `capacity` examples."""
     results = [
-        descent(schedule)(*_arrays(trainees[start : start + NETWORKS_PER_GRAPH], capacity))
-        for start in range(0, len(trainees), NETWORKS_PER_GRAPH)
+        descent(optimiser)(*_arrays(learners[start : start + NETWORKS_PER_GRAPH], capacity))
+        for start in range(0, len(learners), NETWORKS_PER_GRAPH)
     ]
     weights = {
-        name: np.concatenate([best[name] for best, _ in results])[: len(trainees)]
-        for name in trainees[0].weights
+        name: np.concatenate([best[name] for best, _ in results])[: len(learners)]
+        for name in learners[0].weights
     }
-    curves = np.concatenate([errors for _, errors in results], axis=-1)[..., : len(trainees)]
+    curves = np.concatenate([errors for _, errors in results], axis=-1)[..., : len(learners)]
     return Trained(weights, curves[:, 0].T, curves[:, 1].T)
 
 
-def _arrays(trainees: Sequence[Trainee], capacity: int) -> tuple[Any, ...]:
+def _arrays(learners: Sequence[AnnLearner], capacity: int) -> tuple[Any, ...]:
     def padded(arrays: list[np.ndarray]) -> np.ndarray:
         return stacked(arrays, NETWORKS_PER_GRAPH, len(arrays[0]), capacity)
 
     weights = {
-        name: stacked([trainee.weights[name] for trainee in trainees], NETWORKS_PER_GRAPH)
-        for name in trainees[0].weights
+        name: stacked([learner.weights[name] for learner in learners], NETWORKS_PER_GRAPH)
+        for name in learners[0].weights
     }
     return (
         weights,
-        stacked([trainee.wires for trainee in trainees], NETWORKS_PER_GRAPH),
-        padded([trainee.inputs for trainee in trainees]),
-        padded([trainee.targets for trainee in trainees]),
-        padded([np.array([x / x.sum() for x in (t.trains, t.validates)]) for t in trainees]),
+        stacked([learner.wires for learner in learners], NETWORKS_PER_GRAPH),
+        padded([learner.inputs for learner in learners]),
+        padded([learner.targets for learner in learners]),
+        padded([np.array([x / x.sum() for x in (t.trains, t.validates)]) for t in learners]),
     )
 
 
 def output_errors(loss: Loss, logits: Tensor, targets: Tensor) -> Tensor:
-    """The gradients are the study's: (y - t) for cross-entropy, (y - t) y (1 - y) for MSE."""
+    """The loss's gradient at the output: (y - t) for cross-entropy, (y - t) y (1 - y) for MSE."""
     tf = tensorflow()
     if loss is Loss.CROSS_ENTROPY:
         # -[t ln y + (1 - t) ln(1 - y)] where y is the sigmoid of the logit.
@@ -94,7 +98,7 @@ def output_errors(loss: Loss, logits: Tensor, targets: Tensor) -> Tensor:
 
 
 @cache
-def descent(schedule: Schedule) -> Any:
+def descent(optimiser: BackpropSettings) -> Any:
     """The compiled training run: the best weights, and errors by epoch, sample and network."""
     tf, ops = tensorflow(), graph_ops()
 
@@ -106,21 +110,23 @@ def descent(schedule: Schedule) -> Any:
         ) -> tuple[Any, ...]:
             with tf.GradientTape() as tape:
                 tape.watch(weights)
-                logits = activations(ops, weights, inputs, schedule.slope)
-                loss = tf.reduce_sum(shares[:, :1] * output_errors(schedule.loss, logits, targets))
+                logits = activations(ops, weights, inputs, optimiser.slope)
+                loss = tf.reduce_sum(shares[:, :1] * output_errors(optimiser.loss, logits, targets))
             squares = tf.reduce_mean(tf.square(tf.sigmoid(logits) - targets), axis=1)
             training, validation = tf.unstack(tf.einsum("nb,nsb->sn", squares, shares))
             best = _where(validation < least, weights, best)
-            moves = _moves(schedule, weights, tape.gradient(loss, weights), wires, moves)
+            moves = _moves(optimiser, weights, tape.gradient(loss, weights), wires, moves)
             weights = {name: weights[name] + moves[name] for name in weights}
             log = log.write(epoch, tf.stack([training, validation]))
             return epoch + 1, weights, moves, best, tf.minimum(least, validation), log
 
         still = {name: tf.zeros_like(tensor) for name, tensor in start.items()}
         least = tf.fill([NETWORKS_PER_GRAPH], np.float32(np.inf))
-        log = tf.TensorArray(tf.float32, schedule.epochs, element_shape=(2, NETWORKS_PER_GRAPH))
+        log = tf.TensorArray(tf.float32, optimiser.epochs, element_shape=(2, NETWORKS_PER_GRAPH))
         *_, best, _, log = tf.while_loop(
-            lambda epoch, *_: epoch < schedule.epochs, advance, (0, start, still, start, least, log)
+            lambda epoch, *_: epoch < optimiser.epochs,
+            advance,
+            (0, start, still, start, least, log),
         )
         return best, log.stack()
 
@@ -128,12 +134,12 @@ def descent(schedule: Schedule) -> Any:
 
 
 def _moves(
-    schedule: Schedule, weights: Weights, gradients: Weights, wires: Tensor, last: Weights
+    optimiser: BackpropSettings, weights: Weights, gradients: Weights, wires: Tensor, last: Weights
 ) -> Weights:
-    gradients["hidden"] = (gradients["hidden"] + schedule.ridge * weights["hidden"]) * wires
-    gradients["output"] += schedule.ridge * weights["output"]
+    gradients["hidden"] = (gradients["hidden"] + optimiser.ridge * weights["hidden"]) * wires
+    gradients["output"] += optimiser.ridge * weights["output"]
     return {
-        name: schedule.momentum * last[name] - schedule.learning_rate * gradient
+        name: optimiser.momentum * last[name] - optimiser.learning_rate * gradient
         for name, gradient in gradients.items()
     }
 

@@ -30,7 +30,7 @@ _RUN_HURDLE, _LONE_RUN_HURDLE = 0.2, 1.5
 
 @dataclass(frozen=True)
 class Dynamics:
-    """Variances and memories by the month. The tuples span the bank."""
+    """The filters' variances and memories, by the month. The tuples span the bank."""
 
     level: tuple[float, ...] = (0.003, 0.03, 0.2, 1.0)
     swing: tuple[float, ...] = (0.15, 1.2)
@@ -64,7 +64,10 @@ class Dynamics:
 
 
 class Bank:
-    """Arrays end in (filters, series), so that each step is a few long vector operations."""
+    """The Kalman filters' states and covariances.
+
+    Arrays end in (filters, series), so that each step is a few long vector operations.
+    """
 
     def __init__(
         self, values: np.ndarray, season: int, heating_share: np.ndarray, dynamics: Dynamics
@@ -122,10 +125,13 @@ class Bank:
         weather: np.ndarray,
         settled: np.ndarray,
     ) -> None:
-        """`weather` is series by factors: the part of the `noise` that series share."""
-        expected, doubt, link = self.predict(seen)
+        """Predict one period, and update every filter by its values.
+
+        `weather` is series by factors: the part of the `noise` that series share.
+        """
+        expected, state_variance, link = self.predict(seen)
         known = np.isfinite(values)
-        surprise, variance = np.where(known, values - expected, 0), doubt + noise
+        surprise, variance = np.where(known, values - expected, 0), state_variance + noise
         standard = surprise / np.sqrt(variance * self.volatility)
         self._score(standard**2, variance, settled)
         freed = self._freed(standard, settled)
@@ -141,7 +147,7 @@ class Bank:
         if len(values) == 1:
             self.state += link * (precision * surprise)
         else:
-            spread = np.sqrt(doubt + freed) * settled
+            spread = np.sqrt(state_variance + freed) * settled
             self.state += link * self._joint_news(surprise, precision, spread, weather)
         self.covariance -= (link * precision)[:, None] * link
 

@@ -27,14 +27,16 @@ _REWEIGHTINGS = 2
 
 @dataclass(frozen=True)
 class DemandBridge(SeasonalLevel):
+    """A bridge equation on the seasonal filter's errors."""
+
     id = "demand_bridge"
 
     # Memories are by the year.
     bias_memory: float = 0.05
     seasonal_bias_memory: float = 0.8
     # Years of zeros that a season's own bias is averaged with.
-    seasonal_bias_doubt: float = 2.0
-    lesson_memory: float = 0.9
+    seasonal_bias_prior_years: float = 2.0
+    regression_memory: float = 0.9
     # Ridge penalties, as numbers of origins at which the predictor told nothing.
     reading_penalty: float = 10.0
     economy_penalty: float = 60.0
@@ -96,7 +98,7 @@ class DemandBridge(SeasonalLevel):
         penalties = np.repeat(
             [self.reading_penalty, self.economy_penalty], [len(surprises), len(moves)]
         )
-        recency = self.lesson_memory ** (np.arange(len(values))[::-1] / season)
+        recency = self.regression_memory ** (np.arange(len(values))[::-1] / season)
         slopes, left = _robust_ridge(predictors, errors - passed, recency, penalties)
         return predictors @ slopes + passed, np.hypot(deviation * left, passed[-1] / 2)
 
@@ -133,7 +135,7 @@ class DemandBridge(SeasonalLevel):
         bound = self.limit * _size(unusual[:, None])
         alike = (seen & ((age + ahead) % season == 0)) * self.seasonal_bias_memory**years
         seasonal = alike @ np.clip(np.nan_to_num(unusual), -bound, bound)
-        return level + seasonal / (alike.sum(axis=1) + self.seasonal_bias_doubt)
+        return level + seasonal / (alike.sum(axis=1) + self.seasonal_bias_prior_years)
 
     def _fading(self, read: int, horizon: int, season: int) -> np.ndarray:
         """Periods read by horizons: each period's own shock, and the last one dying away."""

@@ -21,10 +21,13 @@ class Filtered:
 def filtered(
     values: np.ndarray, season: int, calendar: np.ndarray, weather: Weather, dynamics: Dynamics
 ) -> Filtered:
-    """`values` is periods by series at normal weather; `calendar` runs on to the last horizon."""
+    """Forecast from every period with the bank, averaged by each filter's recent likelihood.
+
+    `values` is periods by series at normal weather; `calendar` runs on to the last horizon.
+    """
     unit = _typical_surprise(values, season)
-    scaled, doubt = values / unit, np.sqrt(dynamics.weather) * weather.doubt / unit
-    noise, shared = dynamics.noise + doubt**2, doubt[..., None] * weather.loadings
+    scaled, weather_noise = values / unit, np.sqrt(dynamics.weather) * weather.deviation / unit
+    noise, shared = dynamics.noise + weather_noise**2, weather_noise[..., None] * weather.loadings
     seen = _design(calendar, season)
     known = np.isfinite(values)
     settled = known & (known.cumsum(axis=0) > season)
@@ -55,7 +58,10 @@ def _design(calendar: np.ndarray, season: int) -> np.ndarray:
 
 
 def _weights(evidence: np.ndarray, pooling: float) -> np.ndarray:
-    """Filters by series. Another series never counts for more than half of a series' own record."""
+    """Each filter's weight for each series, from its own evidence and the others'.
+
+    Filters by series. Another series never counts for more than half of a series' own record.
+    """
     if evidence.shape[1] > 1:
         share = min(pooling / (evidence.shape[1] - 1), 0.5)
         evidence = evidence + share * (evidence.sum(axis=1, keepdims=True) - evidence)
@@ -77,7 +83,7 @@ def _paths(states: np.ndarray, calendar: np.ndarray, bank: Bank) -> np.ndarray:
 
 
 def _typical_surprise(values: np.ndarray, season: int) -> np.ndarray:
-    """From the changes in yearly change; series too short or regular for that get a token size."""
+    """Each series' scale, from the changes in its yearly change; a token size if it has none."""
     sizes = np.ma.masked_invalid(np.abs(np.diff(values[season:] - values[:-season], axis=0)))
     # Counts and rounded values often repeat exactly, which says nothing of their scale.
     token = 1e-9 * np.fmax(np.fmax.reduce(np.abs(values), axis=0), 1e-6)

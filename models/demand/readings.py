@@ -36,7 +36,7 @@ class Readings:
         return self.start + len(self.totals) - 1
 
     def log_mean(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-        """Over each span, up to but without its stop."""
+        """The log of the mean over each span of days, up to but without its stop."""
         first, last = (np.clip(x, self.start, self.stop) - self.start for x in (starts, stops))
         count = self.counts[last] - self.counts[first]
         enough = count >= np.maximum(_MIN_COVER * (stops - starts), 1)

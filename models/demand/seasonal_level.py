@@ -36,7 +36,10 @@ class Baseline:
 
 @dataclass(frozen=True)
 class SeasonalLevel(Model):
-    """Needs no driver. Degree days, and the other columns, tell weather from lasting change."""
+    """A structural time series model, averaged over a bank of Kalman filters.
+
+    Needs no driver. Degree days, and the other columns, tell weather from lasting change.
+    """
 
     id = "seasonal_level"
 
@@ -50,7 +53,7 @@ class SeasonalLevel(Model):
         return 2 * frequency.per_year
 
     def fit(self, history: History, selection: Selection) -> Parameters:
-        """Only fixes which columns inform each other: the filters run afresh at every origin."""
+        """Fix which columns inform each other; the filters run afresh at every origin."""
         if history.frequency not in SEASONAL_FREQUENCIES:
             raise Refusal("forecasts monthly and quarterly series only")
         return {"panel": np.array(history.values.columns, dtype=str)}

@@ -28,34 +28,40 @@ _MIN_COVER = 0.8
 
 @dataclass(frozen=True)
 class Weather:
-    """Periods (future ones too) by series, in logs of demand; zero without degree days."""
+    """The weather's effect on demand.
+
+    Periods (future ones too) by series, in logs of demand; zero without degree days.
+    """
 
     effect: np.ndarray  # of the published departure from normal
-    doubt: np.ndarray  # the standard deviation of that effect where nothing is published
+    deviation: np.ndarray  # the standard deviation of that effect where nothing is published
     heating_share: np.ndarray
     # Series by factors: series with like loadings have their cold spells together.
     loadings: np.ndarray
 
 
 def weather_of(history: History, values: np.ndarray, edges: np.ndarray) -> Weather:
-    """`values` has the history's columns, NaN where not positive; `edges` bound its periods."""
-    effect, doubt, share = np.zeros((3, len(edges) - 1, values.shape[1]))
+    """Estimate the weather's effect from the history's degree days.
+
+    `values` has the history's columns, NaN where not positive; `edges` bound its periods.
+    """
+    effect, deviation, share = np.zeros((3, len(edges) - 1, values.shape[1]))
     records = degree_days(history)
     columns = history.values.columns.get_indexer(list(records))
     loadings = np.zeros((values.shape[1], _FACTORS if records else 0))
     if not records:
-        return Weather(effect, doubt, share, loadings)
+        return Weather(effect, deviation, share, loadings)
     actual, normal, spread, anomalies = _climate(list(records.values()), edges)
     felt = np.where(np.isnan(actual), normal, actual)
     base, slope = _load_line(values[:, columns], felt[: len(values)], history.frequency.per_year)
     usual = base + slope * normal
     effect[:, columns] = np.log((base + slope * felt) / usual)
-    doubt[:, columns] = np.isnan(actual) * slope * spread / usual
+    deviation[:, columns] = np.isnan(actual) * slope * spread / usual
     share[:, columns] = slope * normal / usual
     _, strengths, directions = np.linalg.svd(anomalies, full_matrices=False)
     factors = (directions.T * strengths)[:, :_FACTORS]
     loadings[columns, : factors.shape[1]] = factors
-    return Weather(effect, doubt, share, loadings)
+    return Weather(effect, deviation, share, loadings)
 
 
 def degree_days(history: History) -> dict[str, Driver]:

@@ -134,7 +134,7 @@ class YearFromMonths(Model):
         return future - past[-1], np.sqrt(np.maximum.accumulate(variance))
 
     def _mean_square(self, errors: np.ndarray, per_year: int, default: np.ndarray) -> np.ndarray:
-        """By column, recent rows counting most; `default` where none is known."""
+        """Each column's mean square, recent rows counting most; `default` where none is known."""
         ages = np.arange(len(errors))[::-1, None] / per_year
         weights = np.isfinite(errors) * self.growth_memory**ages
         total = weights.sum(axis=0)

@@ -8,7 +8,7 @@ MAX_PREDICTORS = 16
 
 @dataclass(frozen=True)
 class Priors:
-    """The defaults are diffuse, for data in any unit."""
+    """The filters' priors. The defaults are diffuse, for data in any unit."""
 
     # Coefficients start at zero, uncorrelated, with this variance.
     coefficient_variance: float = 100.0

@@ -25,7 +25,7 @@ class Regression:
         return 1.0 if self.growth_unit is None else self.growth_unit * horizon**0.5
 
     def outcomes(self, horizon: int) -> np.ndarray:
-        """NaN for the last `horizon` origins, whose outcomes nobody has seen."""
+        """Each origin's outcome at the horizon; NaN for the last ones, which nobody has seen."""
         later = np.append(self.logs, np.full(horizon, np.nan))[horizon:]
         moves = (later - self.base) / self.unit(horizon)
         limit = np.inf if self.growth_unit is None else _LARGEST_MOVE * horizon**0.5
@@ -33,14 +33,14 @@ class Regression:
 
 
 def in_levels(sample: Sample, names: list[str]) -> Regression:
-    """The study's form. Origins before the last predictor began teach nothing."""
+    """The study's regression in log levels, from the origin at which every predictor has begun."""
     z = _table(sample, names)
     base = np.where(np.isnan(z).any(axis=1), np.nan, 0.0)
     return Regression(np.nan_to_num(z), np.ones(z.shape[1]), sample.logs, base, None)
 
 
 def in_growth_rates(sample: Sample, names: list[str]) -> Regression:
-    """Everything in units of its typical size, so that one prior serves any data.
+    """The regression in growth rates, each over its typical size so that one prior serves all.
 
     A predictor that had not begun counts as no change.
     """

@@ -45,7 +45,10 @@ def covariances(
 def posterior(
     kernel: Kernel, returns: np.ndarray, volatility: np.ndarray, season: int
 ) -> Posterior:
-    """`volatility` covers the returns and, beyond them, the periods to forecast."""
+    """The Gaussian process's posterior, given the returns.
+
+    `volatility` covers the returns and, beyond them, the periods to forecast.
+    """
     from scipy.linalg import cho_solve
 
     n = len(returns)

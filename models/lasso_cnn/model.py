@@ -18,7 +18,6 @@ from fuelcast.models.contract import (
 from fuelcast.models.history import History, Kind
 from fuelcast.models.lasso_cnn import selection as choosing
 from fuelcast.models.lasso_cnn import signals
-from fuelcast.models.lasso_cnn.lessons import Lesson, Scale
 from fuelcast.models.lasso_cnn.network import (
     Architecture,
     Encoder,
@@ -27,8 +26,9 @@ from fuelcast.models.lasso_cnn.network import (
     predict,
 )
 from fuelcast.models.lasso_cnn.selection import Grouping
-from fuelcast.models.lasso_cnn.signals import Panel, Sources
-from fuelcast.models.lasso_cnn.training import Schedule, Trainee, train
+from fuelcast.models.lasso_cnn.signals import SignalTable, Sources
+from fuelcast.models.lasso_cnn.training import AdamSettings, CnnLearner, train
+from fuelcast.models.lasso_cnn.training_set import Scale, TrainingWindows
 from fuelcast.models.tensors import NUMPY, stacked
 from fuelcast.periods import Frequency
 
@@ -77,8 +77,10 @@ class LassoCnn(Model):
         return Architecture(self.encoder, self.fusion, self.window, self.filters)
 
     @property
-    def schedule(self) -> Schedule:
-        return Schedule(self.epochs, self.batch_size, self.learning_rate, self.anneals, self.ridge)
+    def optimiser(self) -> AdamSettings:
+        return AdamSettings(
+            self.epochs, self.batch_size, self.learning_rate, self.anneals, self.ridge
+        )
 
     def suits(self, history: History) -> bool:
         return history.frequency is Frequency.WEEKLY and history.kind is Kind.PRICE
@@ -108,28 +110,33 @@ class LassoCnn(Model):
         }
 
     def _choose(
-        self, history: History, panel: Panel, sources: Sources, location: str, others: list[str]
+        self,
+        history: History,
+        panel: SignalTable,
+        sources: Sources,
+        location: str,
+        others: list[str],
     ) -> dict[str, Any]:
         if not self.in_changes:
             return choosing.explaining_levels(panel, sources, location, others)
         choice = choosing.leading_changes(history, panel, sources, location, others, self.signals)
         return choice | {"time_of_year": history.frequency.per_year > 1}
 
-    def _training_panel(self, history: History, sources: Sources) -> Panel:
-        """Reaches back `periods` from the end of the location that stops first."""
+    def _training_panel(self, history: History, sources: Sources) -> SignalTable:
+        """The last `periods`, counted from the end of the location that stops first."""
         idle = np.isfinite(history.matrix())[::-1].argmax(axis=0).max()
         return signals.panel(history, sources, self.periods + idle, self.in_changes)
 
     def fit(self, history: History, selection: Selection) -> Parameters:
         sources = sources_read(history, selection)
         pairs = [sources.pairs(location, selection[location]) for location in history.locations]
-        lessons = self.lessons(history, selection)
-        count, slots = len(lessons), max(map(len, pairs))
+        training_sets = self.training_sets(history, selection)
+        count, slots = len(training_sets), max(map(len, pairs))
         if self.in_changes and self.inputs is Inputs.LASSO:
             # Its own past, a full selection and the time of year: every refit runs one graph.
             slots = 1 + self.signals + 2
-        trainees = self.trainees(history, lessons)
-        weights, present = train(self.architecture, self.schedule, trainees, slots)
+        learners = self.learners(history, training_sets)
+        weights, present = train(self.architecture, self.optimiser, learners, slots)
         parameters = {
             WEIGHT + name: array.reshape(count, self.seeds, *array.shape[1:])
             for name, array in weights.items()
@@ -138,45 +145,53 @@ class LassoCnn(Model):
             "drivers": np.array(list(sources.drivers), str),
             "pairs": stacked(pairs, count, slots).astype(int),
             "present": present[:: self.seeds],
-            "input_scale": stacked([np.array(x.input_scale) for x in lessons], count, 2, slots),
-            "output_scale": np.array([lesson.output_scale for lesson in lessons]),
+            "input_scale": stacked(
+                [np.array(x.input_scale) for x in training_sets], count, 2, slots
+            ),
+            "output_scale": np.array([training_set.output_scale for training_set in training_sets]),
         }
-        errors = [self._error_quantiles(parameters, *each) for each in enumerate(lessons)]
+        errors = [self._error_quantiles(parameters, *each) for each in enumerate(training_sets)]
         return parameters | {"error_quantiles": np.array(errors)}
 
-    def lessons(self, history: History, selection: Selection) -> list[Lesson]:
+    def training_sets(self, history: History, selection: Selection) -> list[TrainingWindows]:
         """Each location's examples."""
         sources = sources_read(history, selection)
         panel = self._training_panel(history, sources)
-        lessons = []
+        training_sets = []
         for location in history.locations:
             pairs = sources.pairs(location, selection[location])
             own = sources.areas[location]
             windows, outcomes = panel.examples(own, pairs, self.window, history.horizon)
             if len(outcomes) < FEWEST_EXAMPLES:
                 raise Refusal.of_horizon(history, location)
-            lessons.append(Lesson.of(windows, outcomes, self.in_changes))
-        return lessons
+            training_sets.append(TrainingWindows.of(windows, outcomes, self.in_changes))
+        return training_sets
 
-    def trainees(self, history: History, lessons: list[Lesson]) -> list[Trainee]:
+    def learners(self, history: History, training_sets: list[TrainingWindows]) -> list[CnnLearner]:
         """Untrained networks, by location and then by seed."""
-        trainees = []
-        for location, lesson in zip(history.locations, lessons, strict=True):
+        learners = []
+        for location, training_set in zip(history.locations, training_sets, strict=True):
             for number in range(self.first_seed, self.first_seed + self.seeds):
                 random = np.random.default_rng([self.seed(history, location), number])
-                series = lesson.windows.shape[1]
+                series = training_set.windows.shape[1]
                 weights = initial_weights(self.architecture, series, history.horizon, random)
                 shuffle = int(random.integers(2**31))
-                trainees.append(Trainee(weights, lesson.windows, lesson.targets, shuffle))
-        return trainees
+                learners.append(
+                    CnnLearner(weights, training_set.windows, training_set.targets, shuffle)
+                )
+        return learners
 
-    def _error_quantiles(self, parameters: Parameters, row: int, lesson: Lesson) -> np.ndarray:
+    def _error_quantiles(
+        self, parameters: Parameters, row: int, training_set: TrainingWindows
+    ) -> np.ndarray:
         """Horizons by quantiles of the training errors, in the panel's unit."""
-        windows = stacked([np.moveaxis(lesson.windows, 0, -1)], 1, parameters["present"].shape[1])
+        windows = stacked(
+            [np.moveaxis(training_set.windows, 0, -1)], 1, parameters["present"].shape[1]
+        )
         scores = self._outputs(parameters, np.array([row]), windows).mean(axis=1)[0].T
-        errors = lesson.outcomes - lesson.output_scale.restored(scores)
+        errors = training_set.outcomes - training_set.output_scale.restored(scores)
         # Errors on new data are larger than those on the data fitted, the more so when it is short.
-        optimism = 1 + lesson.windows[0].size / len(errors)
+        optimism = 1 + training_set.windows[0].size / len(errors)
         return optimism * np.quantile(errors, QUANTILES, axis=0).T
 
     def _outputs(self, parameters: Parameters, rows: np.ndarray, windows: np.ndarray) -> np.ndarray:

@@ -36,7 +36,7 @@ class Architecture:
 def predict(
     ops: Ops, architecture: Architecture, weights: Weights, windows: Tensor, present: Tensor
 ) -> Tensor:
-    """Networks by outputs by examples.
+    """The networks' outputs: networks by outputs by examples.
 
     `windows` is networks by series by periods by examples. Networks differ in how many series
     they read, so `present` (networks by series) is 1 for a slot in use and 0 for padding.

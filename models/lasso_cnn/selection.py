@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fuelcast.models.history import History, Role
-from fuelcast.models.lasso_cnn.signals import Panel, Sources, usable_drivers
+from fuelcast.models.lasso_cnn.signals import SignalTable, Sources, usable_drivers
 
 FOLDS, PENALTIES = 5, 20
 # The Lasso sees this many of the newest periods of each candidate.
@@ -81,7 +81,7 @@ def standardised(values: np.ndarray) -> np.ndarray:
 
 
 def explaining_levels(
-    panel: Panel, sources: Sources, location: str, others: list[str]
+    panel: SignalTable, sources: Sources, location: str, others: list[str]
 ) -> dict[str, Any]:
     """The study's rule: the areas whose prices explain the target's in the same period."""
     if not others:
@@ -94,7 +94,12 @@ def explaining_levels(
 
 
 def leading_changes(
-    history: History, panel: Panel, sources: Sources, location: str, others: list[str], limit: int
+    history: History,
+    panel: SignalTable,
+    sources: Sources,
+    location: str,
+    others: list[str],
+    limit: int,
 ) -> dict[str, Any]:
     """The production rule: at most `limit` signals that foretell the target's next changes."""
     drivers = usable_drivers(history, history.drivers_in(*Role, location=location))

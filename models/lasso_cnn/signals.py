@@ -51,7 +51,10 @@ def driver_key(driver: Driver) -> str:
 
 
 def usable_drivers(history: History, drivers: Iterable[Driver]) -> dict[str, Driver]:
-    """A slower driver is left out: its past values were not known in the periods they cover."""
+    """The drivers that a network may read, by key.
+
+    A slower driver is left out: its past values were not known in the periods they cover.
+    """
     return {
         driver_key(driver): driver
         for driver in drivers
@@ -81,8 +84,8 @@ def _as_of(series: pd.Series, days: np.ndarray, stale: np.timedelta64) -> np.nda
 
 
 @dataclass(frozen=True)
-class Panel:
-    """Each array has a row for each period."""
+class SignalTable:
+    """The columns from which signals are computed. Each array has a row for each period."""
 
     # Columns in the order given at the top of this file.
     table: np.ndarray
@@ -111,7 +114,7 @@ class Panel:
         return self.windows(rows, np.array(own), pairs, size), outcomes
 
 
-def panel(history: History, sources: Sources, periods: int, in_changes: bool) -> Panel:
+def panel(history: History, sources: Sources, periods: int, in_changes: bool) -> SignalTable:
     """The last so many periods, as changes in units of volatility or as plain levels."""
     level = _levels(history, sources, periods)
     days = history.values.index.to_numpy()[-periods:].astype("datetime64[D]")
@@ -119,9 +122,9 @@ def panel(history: History, sources: Sources, periods: int, in_changes: bool) ->
     calendar = [0 * angle, np.sin(angle), np.cos(angle)]
     if not in_changes:
         table = np.column_stack([*calendar, level])
-        return Panel(table, level, np.zeros_like(level), np.ones_like(level))
+        return SignalTable(table, level, np.zeros_like(level), np.ones_like(level))
     table = np.column_stack([*calendar, changes(level), level - trailing_mean(level, NORM)])
-    return Panel(table, level, level, volatility(level))
+    return SignalTable(table, level, level, volatility(level))
 
 
 def changes(level: np.ndarray) -> np.ndarray:

@@ -21,7 +21,9 @@ NARROW, WIDE = 4, 30
 
 
 @dataclass(frozen=True)
-class Schedule:
+class AdamSettings:
+    """The settings of training by Adam."""
+
     epochs: int
     batch_size: int
     learning_rate: float
@@ -33,7 +35,7 @@ class Schedule:
 
 
 @dataclass(frozen=True)
-class Trainee:
+class CnnLearner:
     """One network and its examples. `seed` shuffles them."""
 
     weights: Weights
@@ -43,74 +45,74 @@ class Trainee:
 
 
 def train(
-    architecture: Architecture, schedule: Schedule, trainees: Sequence[Trainee], slots: int
+    architecture: Architecture, optimiser: AdamSettings, learners: Sequence[CnnLearner], slots: int
 ) -> tuple[Weights, np.ndarray]:
     """The trained networks side by side, and which of their `slots` series are present."""
-    width = NARROW if len(trainees) <= 2 * NARROW else WIDE
+    width = NARROW if len(learners) <= 2 * NARROW else WIDE
     groups = [
-        _train_group(architecture, schedule, trainees[start : start + width], width, slots)
-        for start in range(0, len(trainees), width)
+        _train_group(architecture, optimiser, learners[start : start + width], width, slots)
+        for start in range(0, len(learners), width)
     ]
     joined = {
-        name: np.concatenate([group[name] for group in groups])[: len(trainees)]
+        name: np.concatenate([group[name] for group in groups])[: len(learners)]
         for name in groups[0]
     }
     present = joined.pop("present")
     return joined, present
 
 
-def batches(examples: int, schedule: Schedule, seed: int) -> np.ndarray:
+def batches(examples: int, optimiser: AdamSettings, seed: int) -> np.ndarray:
     """Steps by batch size: the example in each place, or -1 where an epoch's last batch ends."""
-    places = -(-examples // schedule.batch_size) * schedule.batch_size
-    order = np.full((schedule.epochs, places), -1)
-    in_sequence = np.tile(np.arange(examples), (schedule.epochs, 1))
+    places = -(-examples // optimiser.batch_size) * optimiser.batch_size
+    order = np.full((optimiser.epochs, places), -1)
+    in_sequence = np.tile(np.arange(examples), (optimiser.epochs, 1))
     order[:, :examples] = np.random.default_rng(seed).permuted(in_sequence, axis=1)
-    return order.reshape(-1, schedule.batch_size)
+    return order.reshape(-1, optimiser.batch_size)
 
 
-def _step_sizes(steps: int, schedule: Schedule) -> np.ndarray:
+def _step_sizes(steps: int, optimiser: AdamSettings) -> np.ndarray:
     """The learning rate with Adam's correction for its cold start."""
     step = np.arange(1, steps + 1)
-    rate = schedule.learning_rate * (1 - (step - 1) / steps if schedule.anneals else 1)
+    rate = optimiser.learning_rate * (1 - (step - 1) / steps if optimiser.anneals else 1)
     return rate * np.sqrt(1 - BETA_2**step) / (1 - BETA_1**step)
 
 
 def _train_group(
     architecture: Architecture,
-    schedule: Schedule,
-    trainees: Sequence[Trainee],
+    optimiser: AdamSettings,
+    learners: Sequence[CnnLearner],
     width: int,
     slots: int,
 ) -> Weights:
-    weights, present = side_by_side(architecture, [t.weights for t in trainees], width, slots)
-    orders = [batches(len(t.targets), schedule, t.seed) for t in trainees]
+    weights, present = side_by_side(architecture, [t.weights for t in learners], width, slots)
+    orders = [batches(len(t.targets), optimiser, t.seed) for t in learners]
     steps = -(-max(map(len, orders)) // STEPS_PER_CALL) * STEPS_PER_CALL
     # A network that has had its epochs waits for the others, with steps of size zero.
-    sizes = stacked([_step_sizes(len(order), schedule) for order in orders], width, steps)
+    sizes = stacked([_step_sizes(len(order), optimiser) for order in orders], width, steps)
     zeros = {name: np.zeros_like(array) for name, array in weights.items()}
     state = (weights, zeros, zeros)
     for start in range(0, steps, STEPS_PER_CALL):
         now = slice(start, start + STEPS_PER_CALL)
-        data = _gather(trainees, [order[now] for order in orders], width, slots)
+        data = _gather(learners, [order[now] for order in orders], width, slots)
         state = descent(architecture)(
-            state, present, np.float32(schedule.ridge), sizes[:, now].T, *data
+            state, present, np.float32(optimiser.ridge), sizes[:, now].T, *data
         )
     return {name: tensor.numpy() for name, tensor in state[0].items()} | {"present": present}
 
 
 def _gather(
-    trainees: Sequence[Trainee], orders: Sequence[np.ndarray], width: int, slots: int
+    learners: Sequence[CnnLearner], orders: Sequence[np.ndarray], width: int, slots: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Windows, targets and each example's share of its batch, by step and then by network."""
     batch = orders[0].shape[1]
-    periods, outputs = trainees[0].windows.shape[2], trainees[0].targets.shape[1]
+    periods, outputs = learners[0].windows.shape[2], learners[0].targets.shape[1]
     windows = np.zeros((STEPS_PER_CALL, width, slots, periods, batch), np.float32)
     targets = np.zeros((STEPS_PER_CALL, width, outputs, batch), np.float32)
     shares = np.zeros((STEPS_PER_CALL, width, 1, batch), np.float32)
-    for network, (trainee, order) in enumerate(zip(trainees, orders, strict=True)):
-        steps, series, filled = len(order), trainee.windows.shape[1], order >= 0
-        windows[:steps, network, :series] = np.moveaxis(trainee.windows[order], 1, -1)
-        targets[:steps, network] = trainee.targets[order].mT
+    for network, (learner, order) in enumerate(zip(learners, orders, strict=True)):
+        steps, series, filled = len(order), learner.windows.shape[1], order >= 0
+        windows[:steps, network, :series] = np.moveaxis(learner.windows[order], 1, -1)
+        targets[:steps, network] = learner.targets[order].mT
         shares[:steps, network, 0] = filled / (outputs * filled.sum(axis=1, keepdims=True))
     return windows, targets, shares
 

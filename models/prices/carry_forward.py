@@ -117,7 +117,7 @@ def weekly_history(history: History, columns: tuple[str, ...]) -> History:
 
 
 def _readings(history: History, location: str) -> list[Driver]:
-    """A driver without a location can only be the weekly price of a lone series."""
+    """The location's weekly prices. A shared driver can only be those of a lone series."""
     return [
         driver
         for driver in history.drivers_in(Role.EARLY_READING, location=location)
@@ -142,7 +142,10 @@ def _shares_of_periods(history: History, weekly: History) -> np.ndarray:
 
 
 def _variance_of_means(deviation: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """A later week's error is an earlier one's plus news: they covary by the smaller variance."""
+    """The variance of each period's mean of weekly errors.
+
+    A later week's error is an earlier one's plus news: they covary by the smaller variance.
+    """
     unseen = shares[:, -deviation.shape[1] :]
     covariance = np.minimum(deviation[:, :, None], deviation[:, None, :]) ** 2
     return ((unseen @ covariance) * unseen).sum(axis=2)

@@ -18,7 +18,7 @@ from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.models.prices import signals
 from fuelcast.models.prices.markets import choose_markets, periods_behind, recent_days, value_on
 from fuelcast.models.prices.panel import (
-    Panel,
+    PricePanel,
     choose_neighbours,
     linked_drivers,
     links_of,
@@ -42,8 +42,11 @@ LARGEST_OUTCOME = 10
 
 
 @dataclass(frozen=True)
-class Examples:
-    """Periods by locations, in units of volatility. An unusable row has weight 0."""
+class PanelExamples:
+    """The training set of a panel price model.
+
+    Periods by locations, in units of volatility. An unusable row has weight 0.
+    """
 
     names: tuple[str, ...]
     inputs: np.ndarray  # by names
@@ -66,16 +69,16 @@ class DirectPriceModel(Model):
     def min_history(self, frequency: Frequency) -> int:
         return 24
 
-    def context(self, panel: Panel) -> signals.Signals:
+    def context(self, panel: PricePanel) -> signals.Signals:
         """Inputs that do not grow with volatility."""
         return signals.season(panel)
 
     @abstractmethod
-    def learn(self, examples: Examples, seed: int, is_fallback: bool) -> Parameters: ...
+    def learn(self, examples: PanelExamples, seed: int, is_fallback: bool) -> Parameters: ...
 
     @abstractmethod
     def predict(self, inputs: np.ndarray, learnt: Parameters) -> np.ndarray:
-        """From periods by locations by inputs, to periods by locations by horizons."""
+        """Map periods by locations by inputs to outcomes: periods by locations by horizons."""
 
     def select(self, history: History) -> Selection:
         periods = max(self.link_years * history.frequency.per_year, signals.MEMORY)
@@ -125,7 +128,7 @@ class DirectPriceModel(Model):
         """In periods: the age at which a row counts half."""
         return max(self.half_life_years * history.frequency.per_year, self.min_half_life)
 
-    def _fit_case(self, history: History, panel: Panel, is_fallback: bool) -> Parameters:
+    def _fit_case(self, history: History, panel: PricePanel, is_fallback: bool) -> Parameters:
         usual_variance = _usual_variance(panel)
         volatility = _volatility(panel, usual_variance)
         names, inputs = self._inputs(panel, volatility)
@@ -139,7 +142,9 @@ class DirectPriceModel(Model):
         age = np.arange(len(usable))[::-1, None]
         weights = usable * 0.5 ** (age / self._half_life(history))
         limit = LARGEST_OUTCOME * np.arange(1, history.horizon + 1)
-        examples = Examples(names, inputs, np.nan_to_num(outcomes).clip(-limit, limit), weights)
+        examples = PanelExamples(
+            names, inputs, np.nan_to_num(outcomes).clip(-limit, limit), weights
+        )
         learnt = self.learn(examples, self.seed(history), is_fallback)
 
         expected = 1 + pull + volatility[..., None] * self.predict(inputs, learnt)
@@ -153,8 +158,10 @@ class DirectPriceModel(Model):
             "error": _typical_errors(errors, weights),
         }
 
-    def _inputs(self, panel: Panel, volatility: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
-        """For the last periods of the panel, as many as `volatility` has."""
+    def _inputs(
+        self, panel: PricePanel, volatility: np.ndarray
+    ) -> tuple[tuple[str, ...], np.ndarray]:
+        """The inputs' names, and their values in as many last periods as `volatility` has."""
         moves, context = signals.price_signals(panel), self.context(panel)
         inputs = np.empty((len(moves) + len(context), *volatility.shape))
         for row, signal in zip(inputs, (moves | context).values(), strict=True):
@@ -163,7 +170,7 @@ class DirectPriceModel(Model):
         return (*moves, *context), np.nan_to_num(inputs, copy=False).transpose(1, 2, 0)
 
     def _pull(self, history: History, periods: int) -> np.ndarray:
-        """For the last `periods`, by locations by horizons.
+        """Inflation plus the real price's mean reversion: last `periods` by locations by horizons.
 
         The rate of return is a setting, since decades hold too few long swings to estimate it.
         """
@@ -200,19 +207,22 @@ def _case_of(history: History, links: Parameters) -> str:
     return next((case for case, delay in DELAYS.items() if delay == behind), "retail_only")
 
 
-def _usual_variance(panel: Panel) -> np.ndarray:
-    """Floored, so that a price that hardly moves does not outweigh all the others."""
+def _usual_variance(panel: PricePanel) -> np.ndarray:
+    """Each area's variance of growth, floored lest a price that hardly moves outweigh the rest."""
     variance = np.nan_to_num(known_mean(panel.growth**2, axis=0))
     return np.maximum(variance, max(np.median(variance) / 4, 1e-10))
 
 
-def _volatility(panel: Panel, usual_variance: np.ndarray) -> np.ndarray:
+def _volatility(panel: PricePanel, usual_variance: np.ndarray) -> np.ndarray:
     recent = np.nan_to_num(trailing_mean(panel.growth**2, VOLATILITY_SPAN))
     return np.sqrt((recent + usual_variance) / 2)
 
 
 def _typical_errors(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Locations by horizons. One imagined row of a random walk covers horizons never observed."""
+    """The root mean squared errors, locations by horizons.
+
+    One imagined row of a random walk covers horizons never observed.
+    """
     counted = np.isfinite(errors) * weights[..., None]
     squares = (counted * np.nan_to_num(errors) ** 2).sum(axis=0)
     return np.sqrt((squares + np.arange(1, errors.shape[2] + 1)) / (counted.sum(axis=0) + 1))

@@ -30,7 +30,10 @@ def value_on(driver: Driver, days: np.ndarray) -> np.ndarray:
 
 
 def quotes(markets: Sequence[Driver], days: np.ndarray) -> np.ndarray:
-    """`days` by markets. Before a market opened it is taken to have moved as the oldest did."""
+    """The markets' prices on these days.
+
+    `days` by markets. Before a market opened it is taken to have moved as the oldest did.
+    """
     table = np.stack([value_on(market, days).ravel() for market in markets], axis=1)
     known = np.isfinite(table)
     if known.all():
@@ -79,7 +82,7 @@ def choose_markets(history: History, periods: int) -> dict[str, dict[str, Any]]:
 
 
 def _is_usable(driver: Driver, history: History, days: np.ndarray) -> bool:
-    """Long enough to learn from, and still being published."""
+    """Whether the driver is long enough to learn from, and still being published."""
     if driver.values.empty or np.isfinite(value_on(driver, days)).sum() < MIN_OVERLAP + SHORT_RUN:
         return False
     return periods_behind([driver], history) <= SHORT_RUN

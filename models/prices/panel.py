@@ -18,8 +18,11 @@ READINGS = np.array([0, 3, 4, 5]) / 7
 
 
 @dataclass(frozen=True)
-class Panel:
-    """Arrays are periods by locations; wholesale and crude prices are in the retail unit."""
+class PricePanel:
+    """Retail prices with their wholesale prices, crude oil and neighbours.
+
+    Arrays are periods by locations; wholesale and crude prices are in the retail unit.
+    """
 
     days: np.ndarray
     retail: np.ndarray
@@ -37,7 +40,7 @@ class Panel:
         return everywhere(self.growth)
 
     def share(self, amount: np.ndarray) -> np.ndarray:
-        """Of the retail price, capped so that one misprinted series cannot swamp the others."""
+        """The amount over the retail price, capped lest one misprinted series swamp the others."""
         return (amount / self.retail).clip(-LARGEST_SHARE, LARGEST_SHARE)
 
     def of_neighbours(self, values: np.ndarray) -> np.ndarray:
@@ -86,7 +89,7 @@ def linked_drivers(history: History, links: Parameters, role: str) -> list[Drive
 
 def panel_of(
     history: History, locations: tuple[str, ...], links: Parameters, periods: int, delay: int | None
-) -> Panel:
+) -> PricePanel:
     """The last `periods`, with markets as they stood `delay` periods before, or without them."""
     position = {name: column for column, name in enumerate(history.values.columns.tolist())}
     columns = np.array([position.get(location, -1) for location in locations])
@@ -94,7 +97,7 @@ def panel_of(
     retail = np.where((retail > 0) & (columns >= 0), retail, np.nan)
     days = recent_days(history, periods)
     if delay is None:
-        return Panel(days, retail, links["neighbours"], links["closeness"])
+        return PricePanel(days, retail, links["neighbours"], links["closeness"])
     period_days = 365 // history.frequency.per_year
     market_days = np.r_[days[0] - period_days * np.arange(delay, 0, -1), days][: len(days)]
     reading_days = market_days - np.round(READINGS * period_days).astype(int)[:, None]
@@ -103,4 +106,4 @@ def panel_of(
     )
     crudes = [value_on(driver, market_days) for driver in linked_drivers(history, links, "crude")]
     crude = np.column_stack(crudes) @ links["crude_mix"] if crudes else None
-    return Panel(days, retail, links["neighbours"], links["closeness"], wholesale, crude)
+    return PricePanel(days, retail, links["neighbours"], links["closeness"], wholesale, crude)

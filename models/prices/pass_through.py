@@ -10,15 +10,18 @@ import numpy as np
 from fuelcast.models.contract import Parameters
 from fuelcast.models.history import History, Kind
 from fuelcast.models.prices import signals
-from fuelcast.models.prices.direct import DirectPriceModel, Examples
-from fuelcast.models.prices.panel import Panel
+from fuelcast.models.prices.direct import DirectPriceModel, PanelExamples
+from fuelcast.models.prices.panel import PricePanel
 from fuelcast.models.prices.pooled_ridge import PooledRidge
 from fuelcast.periods import Frequency
 
 
 @dataclass(frozen=True)
 class PassThrough(DirectPriceModel):
-    """A penalty is a number of imagined rows in which the input had no effect."""
+    """A pooled ridge regression of the price change at each horizon.
+
+    A penalty is a number of imagined rows in which the input had no effect.
+    """
 
     id = "pass_through"
 
@@ -34,10 +37,10 @@ class PassThrough(DirectPriceModel):
     def suits(self, history: History) -> bool:
         return history.kind is Kind.PRICE and history.frequency is not Frequency.ANNUAL
 
-    def context(self, panel: Panel) -> signals.Signals:
+    def context(self, panel: PricePanel) -> signals.Signals:
         return signals.season(panel) | {"drift": np.ones((len(panel.days), 1))}
 
-    def learn(self, examples: Examples, seed: int, is_fallback: bool) -> Parameters:
+    def learn(self, examples: PanelExamples, seed: int, is_fallback: bool) -> Parameters:
         ridge = self._ridge(examples)
         outcomes = examples.outcomes if is_fallback else self._tame(examples, ridge)
         return {"coefficients": ridge.coefficients(outcomes)}
@@ -45,10 +48,10 @@ class PassThrough(DirectPriceModel):
     def predict(self, inputs: np.ndarray, learnt: Parameters) -> np.ndarray:
         return np.matmul(inputs, learnt["coefficients"], axes=[(0, 2), (1, 2), (0, 2)])
 
-    def tamed_outcomes(self, examples: Examples) -> np.ndarray:
+    def tamed_outcomes(self, examples: PanelExamples) -> np.ndarray:
         return self._tame(examples, self._ridge(examples))
 
-    def _tame(self, examples: Examples, ridge: PooledRidge) -> np.ndarray:
+    def _tame(self, examples: PanelExamples, ridge: PooledRidge) -> np.ndarray:
         """Outcomes with their surprises capped, so that a hurricane or a crash teaches little."""
         first_fit = {"coefficients": ridge.coefficients(examples.outcomes)}
         expected = self.predict(examples.inputs, first_fit)
@@ -57,7 +60,7 @@ class PassThrough(DirectPriceModel):
         cap = self.surprise_cap * np.sqrt(variance)
         return expected + np.clip(surprises, -cap, cap)
 
-    def _ridge(self, examples: Examples) -> PooledRidge:
+    def _ridge(self, examples: PanelExamples) -> PooledRidge:
         is_slow = np.array([name.startswith(self.slow_inputs) for name in examples.names])
         areas = examples.weights.shape[1]
         return PooledRidge(

@@ -12,8 +12,8 @@ import numpy as np
 from fuelcast.models.contract import Parameters
 from fuelcast.models.history import History, Kind
 from fuelcast.models.prices import signals
-from fuelcast.models.prices.direct import DirectPriceModel, Examples
-from fuelcast.models.prices.panel import Panel
+from fuelcast.models.prices.direct import DirectPriceModel, PanelExamples
+from fuelcast.models.prices.panel import PricePanel
 from fuelcast.models.prices.pass_through import PassThrough
 from fuelcast.periods import Frequency
 
@@ -22,7 +22,10 @@ BATCH, ROUNDS = 256, 12
 
 @dataclass(frozen=True)
 class PooledNetwork(DirectPriceModel):
-    """Training takes a fixed number of batches, so its cost does not grow with the panel."""
+    """A multilayer perceptron that all areas and horizons share.
+
+    Training takes a fixed number of batches, so its cost does not grow with the panel.
+    """
 
     id = "pooled_network"
 
@@ -40,10 +43,10 @@ class PooledNetwork(DirectPriceModel):
     def min_history(self, frequency: Frequency) -> int:
         return 104
 
-    def context(self, panel: Panel) -> signals.Signals:
+    def context(self, panel: PricePanel) -> signals.Signals:
         return signals.season(panel) | signals.traits(panel)
 
-    def learn(self, examples: Examples, seed: int, is_fallback: bool) -> Parameters:
+    def learn(self, examples: PanelExamples, seed: int, is_fallback: bool) -> Parameters:
         usable = examples.weights > 0
         inputs, outcomes = examples.inputs[usable], PassThrough().tamed_outcomes(examples)[usable]
         centre, spread = inputs.mean(axis=0), np.maximum(inputs.std(axis=0), 1e-3)

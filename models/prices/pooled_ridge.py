@@ -9,7 +9,10 @@ import numpy as np
 
 
 class PooledRidge:
-    """Inputs are periods by areas by inputs. A penalty counts rows of the input's usual size."""
+    """The regression, factorised once for all horizons and outcomes.
+
+    Inputs are periods by areas by inputs. A penalty counts rows of the input's usual size.
+    """
 
     def __init__(
         self,

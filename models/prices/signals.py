@@ -7,7 +7,7 @@ Spans are in periods: weeks for a weekly series, months for a monthly one.
 import numpy as np
 
 from fuelcast.models.arrays import change, everywhere, excess, lagged, ratio, trailing_mean
-from fuelcast.models.prices.panel import Panel
+from fuelcast.models.prices.panel import PricePanel
 
 Signals = dict[str, np.ndarray]
 
@@ -16,12 +16,12 @@ HABIT_SPAN = 78
 MEMORY = HABIT_SPAN + 8
 
 
-def price_signals(panel: Panel) -> Signals:
+def price_signals(panel: PricePanel) -> Signals:
     families = (own_moves, other_areas, habits, wholesale_moves, refining_margins)
     return {name: signal for family in families for name, signal in family(panel).items()}
 
 
-def own_moves(panel: Panel) -> Signals:
+def own_moves(panel: PricePanel) -> Signals:
     price = panel.retail
     step = change(price, 1)
     last_four = [lagged(price, periods) for periods in range(4)]
@@ -39,8 +39,8 @@ def own_moves(panel: Panel) -> Signals:
     return {name: panel.share(move) for name, move in moves.items()}
 
 
-def other_areas(panel: Panel) -> Signals:
-    """An area that has moved alone tends to be followed, or to come back."""
+def other_areas(panel: PricePanel) -> Signals:
+    """Signals from other areas: one that moved alone tends to be followed, or to come back."""
     price = panel.retail
     growth = panel.growth
     nearby = panel.of_neighbours(growth)
@@ -58,7 +58,7 @@ def other_areas(panel: Panel) -> Signals:
     return signals
 
 
-def habits(panel: Panel) -> Signals:
+def habits(panel: PricePanel) -> Signals:
     """Signals times their own recent slopes, which follow a change of regime between fits."""
     growth = panel.growth
     alone = growth - panel.common_growth
@@ -72,7 +72,7 @@ def habits(panel: Panel) -> Signals:
     return {f"habit of {name}": recent_slope(y, x) * x for name, (y, x) in pairs.items()}
 
 
-def wholesale_moves(panel: Panel) -> Signals:
+def wholesale_moves(panel: PricePanel) -> Signals:
     if panel.wholesale is None:
         return {}
     price, cost = panel.retail, panel.wholesale[0]
@@ -96,8 +96,11 @@ def wholesale_moves(panel: Panel) -> Signals:
     return signals | {f"{name} everywhere": everywhere(signals[name]) for name in shared}
 
 
-def refining_margins(panel: Panel) -> Signals:
-    """Wholesale prices far from crude oil come back, at a pace that depends on the season."""
+def refining_margins(panel: PricePanel) -> Signals:
+    """Signals from the gap between wholesale prices and crude oil.
+
+    Wholesale prices far from crude oil come back, at a pace that depends on the season.
+    """
     if panel.wholesale is None or panel.crude is None:
         return {}
     margin = panel.share(excess(panel.wholesale[0] - panel.crude, 52))
@@ -111,7 +114,7 @@ def refining_margins(panel: Panel) -> Signals:
     }
 
 
-def season(panel: Panel) -> Signals:
+def season(panel: PricePanel) -> Signals:
     angle = _angle_in_year(panel)
     return {
         f"season {wave.__name__} {cycles}": wave(cycles * angle)
@@ -120,7 +123,7 @@ def season(panel: Panel) -> Signals:
     }
 
 
-def traits(panel: Panel) -> Signals:
+def traits(panel: PricePanel) -> Signals:
     """How an area has behaved lately, for a model that is not told which area it is."""
     growth = panel.growth
     alone = growth - panel.common_growth
@@ -132,11 +135,11 @@ def traits(panel: Panel) -> Signals:
 
 
 def recent_slope(outcome: np.ndarray, signal: np.ndarray) -> np.ndarray:
-    """Of the outcome on the signal of the period before."""
+    """The trailing regression slope of the outcome on the signal of the period before."""
     before = lagged(signal, 1)
     variance = trailing_mean(before**2, HABIT_SPAN)
     return trailing_mean(outcome * before, HABIT_SPAN) / (variance + 1e-8)
 
 
-def _angle_in_year(panel: Panel) -> np.ndarray:
+def _angle_in_year(panel: PricePanel) -> np.ndarray:
     return 2 * np.pi * panel.days[:, None] / 365.25

@@ -12,7 +12,7 @@ _LARGEST_ROOT = 1.001
 
 @dataclass(frozen=True)
 class Embedding:
-    """Rows that are not complete are zero, and false in `known`."""
+    """Each period beside its lags. Incomplete rows are zero, and false in `known`."""
 
     features: np.ndarray  # series by rows by lags
     outcomes: np.ndarray  # series by rows
@@ -38,7 +38,7 @@ class Embedding:
 
 
 def embed(series: np.ndarray, lags: np.ndarray, level_span: int) -> Embedding:
-    """`series` is periods by series.
+    """The time-delay embedding of `series`, which is periods by series.
 
     With a `level_span`, everything is measured from the mean of that many periods before the
     outcome, so that a Lasso which keeps no lag forecasts the recent level, not the sample's.

@@ -22,7 +22,7 @@ class LassoPath:
 
     @classmethod
     def of(cls, gram: np.ndarray, moments: np.ndarray) -> "LassoPath":
-        """From X'X/n and X'y/n."""
+        """The Lasso's path of coefficients, from X'X/n and X'y/n."""
         from sklearn.linear_model import lars_path_gram
 
         # The solver's tolerances are absolute, so it works at one scale whatever the data's.
@@ -34,7 +34,7 @@ class LassoPath:
         return cls(knots[::-1] * size, coefficients.T[::-1])
 
     def at(self, penalties: np.ndarray) -> np.ndarray:
-        """Penalties by features."""
+        """The coefficients at these penalties: penalties by features."""
         place = np.interp(penalties, self.knots, np.arange(len(self.knots)))
         below = place.astype(int)
         above = np.minimum(below + 1, len(self.knots) - 1)

@@ -197,9 +197,10 @@ def test_a_forecast_rests_on_exactly_the_drivers_that_the_model_names(model, cas
         assert not np.array_equal(moved.quantiles, forecast.quantiles), name
 
 
-def test_a_plans_future_is_not_taken_for_todays_value(model):
-    if model.id == "dynamic_regression":
-        pytest.skip("it reads every driver by date")
+# dynamic_regression reads every driver by date, so a plan's future rightly moves it.
+@pytest.mark.parametrize("name", [name for name in MODELS if name != "dynamic_regression"])
+def test_a_plans_future_is_not_taken_for_todays_value(name):
+    model = MODELS[name]
     history, fitted = usual(model)
     end = history.frequency.last_day(history.origin)
 

@@ -128,9 +128,9 @@ def test_a_users_drivers_fill_the_blocks_that_no_role_fills():
 def test_refits_on_other_lengths_and_drivers_trace_no_new_graph():
     history = demand_history()
     trained(MODEL, history)
-    traced = descent(MODEL.schedule).experimental_get_tracing_count()
+    traced = descent(MODEL.optimiser).experimental_get_tracing_count()
     trained(MODEL, without(earlier(history, 77)))
-    assert descent(MODEL.schedule).experimental_get_tracing_count() == traced
+    assert descent(MODEL.optimiser).experimental_get_tracing_count() == traced
 
 
 def test_a_horizon_as_long_as_the_history_is_refused():

@@ -13,19 +13,21 @@ from fuelcast.models.lasso_cnn.network import (
     initial_weights,
     predict,
 )
-from fuelcast.models.lasso_cnn.training import Schedule, Trainee, batches, train
+from fuelcast.models.lasso_cnn.training import AdamSettings, CnnLearner, batches, train
 from fuelcast.models.tensors import NUMPY, graph_ops, stacked
 
-SCHEDULE = Schedule(epochs=18, batch_size=8, learning_rate=0.01)
+OPTIMISER = AdamSettings(epochs=18, batch_size=8, learning_rate=0.01)
 SLOTS, OUTPUTS = 3, 2
 CNN = Architecture(Encoder.CNN, Fusion.MAX, window=2, filters=3)
 
 
-def trainee(architecture, series, examples, seed):
+def learner(architecture, series, examples, seed):
     random = np.random.default_rng(seed)
     windows = random.normal(size=(examples, series, architecture.window)).astype("f4")
     targets = (windows[:, -1] + np.abs(windows[:, 0])).astype("f4")
-    return Trainee(initial_weights(architecture, series, OUTPUTS, random), windows, targets, seed)
+    return CnnLearner(
+        initial_weights(architecture, series, OUTPUTS, random), windows, targets, seed
+    )
 
 
 def outputs(architecture, trained, row, windows, ops=NUMPY):
@@ -41,12 +43,12 @@ def outputs(architecture, trained, row, windows, ops=NUMPY):
 def test_a_network_trained_among_others_is_the_one_keras_trains_alone(encoder, fusion):
     """It has an empty slot, short last batches, two calls of the graph and a longer neighbour."""
     architecture = replace(CNN, encoder=encoder, fusion=fusion)
-    ours = trainee(architecture, series=2, examples=21, seed=1)
-    trained = train(architecture, SCHEDULE, [trainee(architecture, 3, 50, 2), ours], SLOTS)
+    ours = learner(architecture, series=2, examples=21, seed=1)
+    trained = train(architecture, OPTIMISER, [learner(architecture, 3, 50, 2), ours], SLOTS)
 
-    plain = keras_network(architecture, SCHEDULE, ours.weights)
+    plain = keras_network(architecture, OPTIMISER, ours.weights)
     untrained = plain(ours.windows).numpy()
-    for batch in batches(21, SCHEDULE, ours.seed):
+    for batch in batches(21, OPTIMISER, ours.seed):
         plain.train_on_batch(ours.windows[batch[batch >= 0]], ours.targets[batch[batch >= 0]])
 
     expected = plain(ours.windows).numpy()
@@ -57,8 +59,8 @@ def test_a_network_trained_among_others_is_the_one_keras_trains_alone(encoder, f
 
 
 def test_a_network_is_the_same_in_any_group_of_networks():
-    crowd = [trainee(CNN, 1 + seed % 3, 20 + seed, seed) for seed in range(6)]
-    together, alone = train(CNN, SCHEDULE, crowd, SLOTS), train(CNN, SCHEDULE, crowd[5:], SLOTS)
+    crowd = [learner(CNN, 1 + seed % 3, 20 + seed, seed) for seed in range(6)]
+    together, alone = train(CNN, OPTIMISER, crowd, SLOTS), train(CNN, OPTIMISER, crowd[5:], SLOTS)
     windows = crowd[5].windows
     np.testing.assert_allclose(
         outputs(CNN, together, 5, windows), outputs(CNN, alone, 0, windows), atol=1e-6
@@ -66,18 +68,18 @@ def test_a_network_is_the_same_in_any_group_of_networks():
 
 
 def test_the_ridge_shrinks_far_horizons_most():
-    one = trainee(CNN, 2, 64, 0)
+    one = learner(CNN, 2, 64, 0)
     same_targets = replace(one, targets=one.targets[:, [0, 0]])
     sizes = []
     for ridge in (0.0, 0.1):
-        weights, _ = train(CNN, replace(SCHEDULE, epochs=100, ridge=ridge), [same_targets], SLOTS)
+        weights, _ = train(CNN, replace(OPTIMISER, epochs=100, ridge=ridge), [same_targets], SLOTS)
         sizes.append(np.linalg.norm(weights["output"].reshape(-1, OUTPUTS), axis=0))
     assert sizes[1][1] < sizes[1][0] < sizes[0][0]
 
 
 @given(st.integers(1, 70), st.integers(1, 16), st.integers(0, 100))
 def test_every_epoch_shows_each_example_once(examples, batch_size, seed):
-    order = batches(examples, Schedule(3, batch_size, 0.1), seed)
+    order = batches(examples, AdamSettings(3, batch_size, 0.1), seed)
     assert (order[:, 0] >= 0).all()
     for epoch in order.reshape(3, -1):
         assert sorted(epoch[epoch >= 0]) == list(range(examples))

@@ -14,7 +14,7 @@ from fuelcast.models.arrays import trailing_mean
 from fuelcast.models.baselines import NoChange
 from fuelcast.models.history import Driver, Role
 from fuelcast.models.prices import markets, signals
-from fuelcast.models.prices.direct import Examples
+from fuelcast.models.prices.direct import PanelExamples
 from fuelcast.models.prices.panel import links_of, panel_of
 from fuelcast.models.prices.pass_through import PassThrough
 from fuelcast.models.prices.pooled_network import PooledNetwork
@@ -180,7 +180,7 @@ def test_a_steady_real_price_rises_with_its_deflator():
 def test_the_network_learns_a_threshold_that_the_regression_cannot():
     inputs = np.random.default_rng(0).normal(size=(2000, 2, 3)) * 5 + 10
     outcomes = np.abs(inputs[..., :1] - 10)
-    examples = Examples(("a", "b", "c"), inputs, outcomes, np.ones((2000, 2)))
+    examples = PanelExamples(("a", "b", "c"), inputs, outcomes, np.ones((2000, 2)))
     network, regression = (
         np.std(model.predict(inputs, model.learn(examples, 0, False)) - outcomes)
         for model in (PooledNetwork(networks=2), PassThrough())

@@ -80,13 +80,13 @@ def test_a_published_cold_spell_is_not_carried_forward():
     assert with_weather < 0.03 < blind
 
 
-def test_weather_is_an_effect_where_published_and_a_doubt_elsewhere():
+def test_weather_is_an_effect_where_published_and_a_deviation_elsewhere():
     history, at_normal_weather = heated(unpublished=2)
     weather = weather_of(history, history.matrix(), month_edges(history.values.index, MONTHLY, 0))
     true_effect = np.log(history.matrix()[-4:-2, 0] / at_normal_weather[-4:-2])
     np.testing.assert_allclose(weather.effect[-4:-2, 0], true_effect, rtol=0.2)
-    assert not weather.effect[-2:].any() and not weather.doubt[:-2].any()
-    assert (weather.doubt[-2:] > 0.03).all()
+    assert not weather.effect[-2:].any() and not weather.deviation[:-2].any()
+    assert (weather.deviation[-2:] > 0.03).all()
 
 
 def test_bands_cover_about_what_they_claim():

@@ -35,7 +35,7 @@ class Scale(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingWindows:
     windows: np.ndarray  # examples by signals by periods, normalised
     targets: np.ndarray  # examples by horizons, normalised
     outcomes: np.ndarray  # the targets before normalising

@@ -14,7 +14,7 @@ SHOCK, MOST_SHOCKS = 0.6, 0.2
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingSet:
     inputs: np.ndarray  # examples by inputs, as the network takes them
     outcomes: np.ndarray  # examples by horizons, unscaled
     input_range: Range
@@ -24,8 +24,8 @@ class Lesson:
     held_out: np.ndarray
 
 
-def study_lesson(examples: Examples, season: int) -> Lesson:
-    """Each series is scaled from its least to its greatest value, and the last year validates."""
+def study_training_set(examples: Examples, season: int) -> TrainingSet:
+    """Scale each series from its least to its greatest value, and validate on the last year."""
     blocks = examples.blocks | {"demand": np.hstack([examples.blocks["demand"], examples.future])}
     ranges = [Range.spanning(blocks[name], x.shape[1]) for name, x in examples.blocks.items()]
     inputs = Range(*np.hstack(ranges))
@@ -33,11 +33,11 @@ def study_lesson(examples: Examples, season: int) -> Lesson:
     rows = np.arange(len(examples.future))
     last_year = rows >= len(rows) - min(season, len(rows) // 2)
     scaled = inputs.scaled(examples.inputs)
-    return Lesson(scaled, examples.future, inputs, outputs, rows >= 0, last_year[None])
+    return TrainingSet(scaled, examples.future, inputs, outputs, rows >= 0, last_year[None])
 
 
-def robust_lesson(examples: Examples) -> Lesson:
-    """Shocks set neither the scale nor the weights, and each stretch of years validates in turn."""
+def robust_training_set(examples: Examples) -> TrainingSet:
+    """Scale robustly, set shocks aside, and let each stretch of years validate in turn."""
     outcomes = examples.future - examples.baseline
     inputs, outputs = Range.robust(examples.inputs), Range.robust(outcomes)
     demand = examples.blocks["demand"]
@@ -47,4 +47,4 @@ def robust_lesson(examples: Examples) -> Lesson:
     fold = (ordinary.cumsum() - 1).clip(0) * FOLDS // ordinary.sum()
     scaled = centred(inputs.scaled(examples.inputs))
     newest_first = fold == np.arange(FOLDS)[::-1, None]
-    return Lesson(scaled, outcomes, inputs, outputs, ordinary, newest_first)
+    return TrainingSet(scaled, outcomes, inputs, outputs, ordinary, newest_first)
