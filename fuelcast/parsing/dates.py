@@ -46,33 +46,45 @@ MONTHS = {
     if name[:length] != "jui"  # juin or juillet
 }
 _MARKERS = {
-    **dict.fromkeys(("q", "qtr", "quarter", "t"), "Q"),
-    **dict.fromkeys(("w", "wk", "week", "kw", "cw"), "W"),
-    "m": "P",
+    **dict.fromkeys(("q", "qtr", "quarter", "t", "k", "quartal", "kwartaal", "trimestre"), "Q"),
+    **dict.fromkeys(("w", "wk", "week", "kw", "cw", "u", "v"), "W"),
+    **dict.fromkeys(("h", "s", "hj", "half", "sem", "semester", "semestre", "halbjahr"), "H"),
+    **dict.fromkeys(("m", "mm"), "P"),
+    "d": "D",
+    "jj": "J",
 }
 _FILLER = re.compile(
-    r"st|nd|rd|th|er|de|of|fy|cy|[年月日]|[epr]"
+    r"st|nd|rd|th|er|de|of|to|fy|cy|[年月日]|[epr]"
     r"|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"
 )
 _TIME = re.compile(r"(?:T|,?\s+)\d{1,2}:\d\d(?::\d\d[.,\d]*)?\s*(?:[AP]M)?[\sA-Z]*[-+:\d]*$", re.I)
 _WEEK_OF = re.compile(r"^(?:week (?:of|ending|ended|beginning|commencing)|w/[ec])\b", re.I)
+_REMARK = re.compile(r"\s*(\[[^\]]*\]|\((provisional|revised|estimated?|note \d+)\))$", re.I)
 _ALLOWED = re.compile(r"[\w\s./,'’()*–-]{4,60}")
 _BARE = re.compile(r"(\d+)(?:[.,](\d+))?")
 _FIRST_SERIAL, _LAST_SERIAL = 10_000, 73_050  # 1927 to 2099
 _CENTURY_PIVOT = 40  # two digits are a year from 1940 to 2039
 
-# A spelling's shape (Y: four digits; n: one or two; M: a month's name; P, Q, W: the marks of a
-# month, quarter or week; S: a serial number's year), and the field that each part gives
-# (u: weekday; -: none).
+# A spelling's shape (Y: four digits; n: one or two; M: a month's name; D, W, P, Q, H, J: the marks
+# of a day, week, month, quarter, half-year or year; S: a serial number's year), and the field that
+# each part gives (u: weekday; -: none). A range of days goes by its last.
 _FIELDS = {
     **{"Y": "y", "Ynn": "ymd", "YMn": "ymd", "nMY": "dmy", "MnY": "mdy", "Mnn": "mdy"},
     **{"Yn": "ym", "nY": "my", "YM": "ym", "MY": "my", "Mn": "my", "nM": "ym", "YPn": "y-m"},
     **{"YQn": "y-q", "YnQ": "yq-", "QnY": "-qy", "nQY": "q-y", "nQn": "q-y", "Qnn": "-qy"},
     **{"YWn": "y-w", "YWnn": "y-wu", "WnY": "-wy", "YnnYnn": "---ymd", "Snn": "ymd"},
+    **{"YHn": "y-h", "YnH": "yh-", "HnY": "-hy", "nHY": "h-y", "nHn": "h-y"},
+    **{"YJn": "y--", "YPnDn": "y-m-d"},
 }
 _ORDERED_FIELDS = {
-    DateOrder.DAY_FIRST: {**_FIELDS, "nnY": "dmy", "nnn": "dmy", "nMn": "dmy"},
-    DateOrder.MONTH_FIRST: {**_FIELDS, "nnY": "mdy", "nnn": "mdy", "nMn": "dmy"},
+    DateOrder.DAY_FIRST: {**_FIELDS, "nnY": "dmy", "nnn": "dmy", "nMn": "dmy", "nnYnnY": "---dmy"},
+    DateOrder.MONTH_FIRST: {
+        **_FIELDS,
+        "nnY": "mdy",
+        "nnn": "mdy",
+        "nMn": "dmy",
+        "nnYnnY": "---mdy",
+    },
     DateOrder.YEAR_FIRST: {**_FIELDS, "nnn": "ymd", "nMn": "ymd"},
 }
 # Days, months and years, as agencies write them and as spreadsheets respell them.
@@ -81,7 +93,12 @@ _STRICT_SHAPES |= {"Ynn", "Snn", "nnY", "nnn", "nMY", "nMn", "MnY"}
 
 
 def is_date(text: str) -> bool:
-    return any(parse_date(text, order) for order in DateOrder)
+    return periods_a_year(text) > 0
+
+
+def periods_a_year(text: str) -> int:
+    """`Stamp.per_year` of the text, in whichever order it is a date; 0 if it is none."""
+    return next((stamp.per_year for order in DateOrder if (stamp := parse_date(text, order))), 0)
 
 
 def parse_date(text: str, order: DateOrder, strict: bool = False) -> Stamp | None:
@@ -111,6 +128,8 @@ def _stamp(found: dict[str, int]) -> Stamp:
         return Stamp(day, 52)
     if "q" in found:
         return Stamp(dt.date(year, 3 * found["q"] - 2, 1), 4)
+    if "h" in found:
+        return Stamp(dt.date(year, 6 * found["h"] - 5, 1), 2)
     if "d" in found:
         return Stamp(dt.date(year, found["m"], found["d"]), 365)
     if "m" in found:
@@ -127,7 +146,7 @@ def spelling_of(text: str) -> str:
 def _parts(text: str, strict: bool = False) -> tuple[str, tuple[int, ...]]:
     """The text's shape and a number for each part, or an empty shape."""
     text = _TIME.sub("", text[:100].strip())
-    text = text if strict else _WEEK_OF.sub("", text)
+    text = text if strict else _WEEK_OF.sub("", _REMARK.sub("", text))
     if bare := _BARE.fullmatch(text):
         # 202401 could as well be a count.
         return ("", ()) if strict and len(bare[1]) == 6 else _bare_parts(bare[1], bare[2] or "")
@@ -145,6 +164,13 @@ def _conventional(shape: str, numbers: tuple[int, ...], text: str) -> tuple[str,
         return "Y", numbers[:1]
     if shape in ("Yn", "YY") and numbers[1] > 12 and (numbers[1] - numbers[0]) % 100 == 1:
         return "Y", numbers[:1]  # the fiscal year 2019-20
+    if shape == "YHn" and numbers[2] > 2 and "s" in text.lower():  # a French semaine
+        return "YWn", numbers
+    if shape in ("MMY", "YMM"):  # Jan-Mar 2024
+        first, last, year = numbers if shape == "MMY" else (*numbers[1:], numbers[0])
+        length = last - first + 1
+        if length in (3, 6) and last % length == 0:
+            return "YQn" if length == 3 else "YHn", (year, 0, last // length)
     if shape == "nn" and "/" in text:  # 01/24
         return "Mn", numbers
     return shape, numbers
@@ -178,7 +204,7 @@ def _bare_parts(whole: str, fraction: str) -> tuple[str, tuple[int, ...]]:
 
 def names_part_of_year(text: str) -> bool:
     """Whether the text is a month, quarter or week without its year: Jan, M01, Q1, W01."""
-    return _parts(f"2020 {text}")[0] in ("YM", "YPn", "YQn", "YnQ", "YWn")
+    return _parts(f"2020 {text}")[0] in ("YM", "YPn", "YQn", "YnQ", "YWn", "YHn")
 
 
 def resembles_date(text: str) -> bool:

@@ -1,21 +1,25 @@
 """Find where a grid keeps its dates: down a column, or across a row."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from fuelcast.errors import UsageError
-from fuelcast.parsing.dates import DateOrder, is_date, parse_date
+from fuelcast.parsing.dates import DateOrder, is_date, parse_date, periods_a_year
 from fuelcast.parsing.words import plain
+from fuelcast.periods import Frequency
 from fuelcast.userfiles.grid import CellGrid, Words
 from fuelcast.userfiles.names import position, quoted
-from fuelcast.userfiles.spacing import regular_frequency
+from fuelcast.userfiles.remedies import NeedsFlags
+from fuelcast.userfiles.spacing import Spacing, regular_spacing, spacing_of, usual_gap
 from fuelcast.userfiles.vocabulary import DATE_NAME
 
 HEADER_ROWS = 100  # how far down a header may be
 _SAMPLED_CELLS = 15
 _MOST_PARSED = 30_000
 _MOST_STEP_SIZES = 10
+_BY_NUMBER = re.compile(r"(?:.* \()?column (\d{1,5})\)?", re.IGNORECASE)
 
 
 class Merit(NamedTuple):
@@ -44,7 +48,32 @@ def find_dates(grid: CellGrid, date_column: str | None) -> Axis | None:
         for across, at, cells in lines
         if (merit := _merit(cells, grid.words)) and (merit.distinct > 1 or not across)
     ]
-    return max(found, key=lambda axis: axis.merit, default=None)
+    best = max(found, key=lambda axis: axis.merit, default=None)
+    if best is None or best.across or _named_period(grid, best) != Frequency.WEEKLY.per_year:
+        return best
+    # Publishers number their weeks in many ways, so a column of full dates is surer.
+    days = [
+        axis
+        for axis in found
+        if not axis.across
+        and axis.merit.regular
+        and axis.merit.distinct >= 0.9 * best.merit.distinct
+        and _named_period(grid, axis) == Frequency.DAILY.per_year
+    ]
+    return max(days, key=lambda axis: axis.merit, default=best)
+
+
+def _named_period(grid: CellGrid, axis: Axis) -> int:
+    """The periods a year that the column's dates name."""
+    texts = grid.words.text[grid.codes[:HEADER_ROWS, axis.at]]
+    return next(filter(None, map(periods_a_year, reversed(texts))), 0)
+
+
+def spacing_of_cells(cells: np.ndarray, words: Words) -> Spacing | None:
+    """The spacing of the dates among the cells, in the order of day and month that gives one."""
+    texts = words.text[np.unique(cells)[:_MOST_PARSED]]
+    readings = sorted((_days(texts, order) for order in DateOrder), key=len, reverse=True)
+    return next(filter(None, map(regular_spacing, readings)), spacing_of(usual_gap(readings[0])))
 
 
 def dated(cells: np.ndarray, words: Words) -> np.ndarray:
@@ -58,6 +87,12 @@ def _named_column(grid: CellGrid, name: str) -> Axis | None:
         at = position(name, grid.row_text(row))
         if at is not None and (merit := _merit(grid.codes[row:, at], grid.words, named=True)):
             return Axis(merit, False, at)
+    numbered = _BY_NUMBER.fullmatch(name)
+    at = int(numbered[1]) - 1 if numbered else -1
+    if 0 <= at < grid.codes.shape[1] and (
+        merit := _merit(grid.codes[:, at], grid.words, named=True)
+    ):
+        return Axis(merit, False, at)
     return None
 
 
@@ -72,7 +107,7 @@ def _merit(cells: np.ndarray, words: Words, named: bool = False) -> Merit | None
     if not (named or spelled or _runs_one_way(words.with_point[cells])):
         return None
     readings = [_days(words.text[np.unique(cells)[:_MOST_PARSED]], order) for order in DateOrder]
-    regular = any(regular_frequency(days) for days in readings)
+    regular = any(regular_spacing(days) for days in readings)
     # A smooth series between 10,000 and 73,000 can pass for Excel's dates, but steps unevenly.
     is_even = len(np.unique(np.diff(readings[0]))) <= _MOST_STEP_SIZES
     if not (named or spelled or (regular and is_even)):
@@ -101,12 +136,21 @@ def no_dates(grid: CellGrid, date_column: str | None) -> UsageError:
     if len(filled) == 1:
         return UsageError(f"The table has one row, {start}, and no data below it.")
     if date_column is not None:
-        return UsageError(
-            f"--date-column {quoted(date_column)} names no column of dates. "
-            f"The table begins {start}."
+        axis = find_dates(grid, None)
+        return NeedsFlags(
+            f"{quoted(date_column)} names no column of dates. The table begins {start}.",
+            *([{"date_column": _column_name(grid, axis.at)}] if axis and not axis.across else []),
         )
     return UsageError(
         f"No column or row of dates was found in the table that begins {start}. Write dates "
         "like 2024-01-31, 2024-01, 2024-Q1 or 2024 in cells of their own (spaces separate none), "
         "or name their column with --date-column."
     )
+
+
+def _column_name(grid: CellGrid, column: int) -> str:
+    """The column's header if --date-column would find it by that, or else its number."""
+    first = int(dated(grid.codes[:, column], grid.words).argmax())
+    header = grid.row_text(first - 1)[column] if first else ""
+    found = _named_column(grid, header) if header else None
+    return header if found and found.at == column else f"column {column + 1}"

@@ -14,6 +14,8 @@ from fuelcast.errors import UsageError
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.grid import Cell, CellGrid
 
+_MOST_TIMES = 100  # a day's quarter-hours; more would only make every cell a date of its own
+
 
 def as_cell(value: Any) -> Cell:
     """Dates become ISO text, so that one parser reads them from every kind of file."""
@@ -30,6 +32,11 @@ def as_cell(value: Any) -> Cell:
     if isinstance(value, tuple):
         return " / ".join(str(as_cell(part)) for part in value if part != "")
     return str(value)
+
+
+def _moment_text(moment: pd.Timestamp) -> Cell:
+    """With its time of day, which may be another zone's midnight."""
+    return moment.isoformat() if moment.time() != dt.time() else as_cell(moment)
 
 
 def _period_text(period: pd.Period) -> str:
@@ -74,6 +81,8 @@ def _cells(column: pd.Series | pd.Index) -> np.ndarray:
         codes, distinct = pd.factorize(column)
     except (TypeError, NotImplementedError):  # lists and the like
         codes, distinct = pd.factorize(column.map(repr))
+    if isinstance(distinct, pd.DatetimeIndex) and len(set(distinct.time)) <= _MOST_TIMES:
+        distinct = distinct.map(_moment_text)
     # A missing value has code -1, which picks the empty cell at the end.
     return np.array([*map(as_cell, distinct), ""], object)[codes]
 

@@ -1,7 +1,7 @@
 """A sheet of cells, whatever file it came from. Each distinct cell is interpreted once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -70,6 +70,16 @@ class CellGrid:
         words = Words.of(distinct)
         codes = np.where(words.is_filled[found], found, 0)[1:].astype(np.int32)
         return cls(codes.reshape(cells.shape), words, np.arange(1, len(cells) + 1))
+
+    def retyped(self, row: int, texts: dict[int, str]) -> "CellGrid":
+        """The grid with other texts in these columns of one row."""
+        added = Words.of(np.array(list(texts.values()), object))
+        words = Words(
+            *(np.append(old, vars(added)[name]) for name, old in vars(self.words).items())
+        )
+        codes = self.codes.copy()
+        codes[row, list(texts)] = len(self.words.text) + np.arange(len(texts))
+        return replace(self, codes=codes, words=words)
 
     def row_text(self, row: int) -> list[str]:
         return [tidy(text) for text in self.words.text[self.codes[row]]]

@@ -14,7 +14,8 @@ from fuelcast.phrases import counted
 from fuelcast.userfiles.axis import dated
 from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.names import listed, quoted
-from fuelcast.userfiles.vocabulary import DATE_NAME, FOOTNOTE, TOTAL, UNIT, UNIT_NAME
+from fuelcast.userfiles.notes import Notes
+from fuelcast.userfiles.vocabulary import DATE_NAME, FOOTNOTE, TOTAL, UNIT, UNIT_NAME, UNIT_PHRASE
 
 _HEADER_DEPTH = 12  # rows that may lie between a header and its data
 _DATE_PATTERN = re.compile(r"[dmy ]+")  # dd/mm/yyyy in a row of units
@@ -32,6 +33,8 @@ class Body:
     heading: np.ndarray | None = None
     # Set once columns of periods have been stacked into one column of values.
     value_at: int | None = None
+    # The rows above the header, each as one text.
+    titles: tuple[str, ...] = ()
 
     def rows(self, kept: np.ndarray) -> "Body":
         grid = replace(self.grid, codes=self.grid.codes[kept], lines=self.grid.lines[kept])
@@ -44,7 +47,7 @@ class Body:
         return self.names[column] or f"column {column + 1}"
 
 
-def split_header(grid: CellGrid, date_at: int, notes: list[str]) -> Body:
+def split_header(grid: CellGrid, date_at: int, notes: Notes) -> Body:
     """For a table whose dates run down column `date_at`."""
     first = _first_data_row(grid, date_at)
     above = [int(row) for row in np.flatnonzero(grid.codes[:first].any(axis=1))]
@@ -60,16 +63,33 @@ def split_header(grid: CellGrid, date_at: int, notes: list[str]) -> Body:
         names = _names(grid, header, [row for row in above if row < header], notes)
         note_titles(grid, header, notes)
         start = header + 1
-        for row in (row for row in above if row > header):
-            if _is_units(grid, row, date_at):
-                units, start = [_unit(text) for text in grid.row_text(row)], row + 1
-                notes.append(f"Units: from {grid.place(row)}.")
-                break
+        if below := [row for row in above if row > header and _is_units(grid, row, date_at)]:
+            row = max(below, key=lambda row: _looks_like_units(grid, row, date_at))
+            units, start = [_unit(text) for text in grid.row_text(row)], row + 1
+            notes.append(f"Units: from {grid.place(row)}.")
+            if _names_dates(grid, row, date_at) and not _names_dates(grid, header, date_at):
+                names[date_at] = units[date_at]
     heading = None if header is None else grid.codes[header]
-    return Body(grid, names, units, date_at, heading).rows(np.arange(start, len(grid.codes)))
+    titles = title_rows(grid, first if header is None else header)
+    return Body(grid, names, units, date_at, heading, titles=titles).rows(
+        np.arange(start, len(grid.codes))
+    )
 
 
-def note_titles(grid: CellGrid, header: int, notes: list[str]) -> None:
+def title_rows(grid: CellGrid, header: int) -> tuple[str, ...]:
+    """The first rows above the header. A label and its value are joined as "Unit: litres"."""
+    rows = np.flatnonzero(grid.codes[:header].any(axis=1))[:_HEADER_DEPTH]
+    cells = [[text for text in grid.row_text(row) if text] for row in rows]
+    # A title with a comma in it is split like any other line.
+    return tuple(
+        f"{row[0].rstrip(':')}: {row[1]}"
+        if len(row) == 2 and UNIT_NAME.fullmatch(plain(row[0]))
+        else ", ".join(row)
+        for row in cells
+    )
+
+
+def note_titles(grid: CellGrid, header: int, notes: Notes) -> None:
     if titles := np.count_nonzero(grid.codes[:header].any(axis=1)):
         notes.append(f"Header: {grid.place(header)}, below {counted(titles, 'title row')}.")
 
@@ -142,7 +162,7 @@ def _looks_like_units(grid: CellGrid, row: int, date_at: int) -> bool:
     cells = grid.row_text(row)
     label = cells.pop(date_at)
     filled = [cell for cell in cells if cell]
-    unit_like = sum(bool(UNIT.search(cell)) for cell in filled)
+    unit_like = sum(bool(UNIT.search(cell) or UNIT_PHRASE.fullmatch(cell)) for cell in filled)
     return bool(UNIT_NAME.fullmatch(plain(label))) or 2 * unit_like >= len(filled) > 0
 
 
@@ -157,7 +177,7 @@ def _unit(text: str) -> str:
     return text[1:-1] if enclosed else text.strip("-")
 
 
-def _check_widths(grid: CellGrid, header: int, notes: list[str]) -> None:
+def _check_widths(grid: CellGrid, header: int, notes: Notes) -> None:
     """A number beyond the header means that a separator has split a value or shifted the row."""
     if grid.widths is None:
         return
@@ -179,7 +199,7 @@ def _check_widths(grid: CellGrid, header: int, notes: list[str]) -> None:
         )
 
 
-def _names(grid: CellGrid, header: int, above: list[int], notes: list[str]) -> list[str]:
+def _names(grid: CellGrid, header: int, above: list[int], notes: Notes) -> list[str]:
     """Names that repeat are told apart by the group above them, or else by their column."""
     names = ["" if name.startswith("Unnamed: ") else name for name in grid.row_text(header)]
     if above and above[-1] == header - 1 and _repeated(names):

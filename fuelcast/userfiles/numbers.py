@@ -9,14 +9,18 @@ from fuelcast.errors import UsageError
 from fuelcast.parsing.numbers import is_missing
 from fuelcast.phrases import counted
 from fuelcast.userfiles.header import Body
-from fuelcast.userfiles.names import listed, quoted
+from fuelcast.userfiles.names import listed, quoted, tidy
+from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.options import DecimalMark, ReadOptions
+from fuelcast.userfiles.remedies import NeedsFlags
 
 POINT, COMMA = DecimalMark.POINT, DecimalMark.COMMA
 _SENTINELS = (-999, -9999, -99999, -999.9, -999.99, -99.99)
 _DIGIT = re.compile(r"\d")
 _CLOSE = 1.25  # the ratio within which two values belong to one series
 _MOST_JUDGED = 200
+_MOST_TIDIED = 10_000
+_MOST_DECLARED = 12  # with more kinds of unreadable cell, leaving them out loses the series
 _ENOUGH_CELLS = 2  # to overturn convention; one may be a slip
 
 
@@ -31,13 +35,20 @@ def number_share(body: Body, column: int) -> float:
 
 
 def read_numbers(
-    body: Body, columns: Sequence[int], options: ReadOptions, notes: list[str]
+    body: Body, columns: Sequence[int], options: ReadOptions, notes: Notes
 ) -> np.ndarray:
     """Rows by `columns`, with NaN for missing."""
     words = body.grid.words
     cells = body.grid.codes[:, columns]
-    if options.missing:
-        cells = np.where(_declared_missing(body, options.missing)[cells], 0, cells)
+    for text in options.missing:
+        is_declared = _declared_missing(body, text)[cells]
+        cells = np.where(is_declared, 0, cells)
+        if not is_declared.any():
+            notes.no_effect("--missing", f"no value is {quoted(text)}")
+    if options.decimal and np.array_equal(
+        words.with_point[cells], words.with_comma[cells], equal_nan=True
+    ):
+        notes.no_effect("--decimal", "no number is written with a point or a comma")
     marks = _decimal_marks(body, columns, cells, options.decimal)
     uses_comma = np.array([mark is COMMA for mark in marks])
     values = np.where(uses_comma, words.with_comma[cells], words.with_point[cells])
@@ -45,15 +56,19 @@ def read_numbers(
         among = cells[:, uses_comma == (mark is COMMA)]
         if (at := _example_worth_noting(body, among, mark)) is not None:
             notes.append(f"Numbers: {_reading_of(body, at, mark)} (--decimal overrides).")
-    _check_unread(body, columns, np.where(np.isnan(values), cells, 0), notes)
+    _check_unread(body, columns, np.where(np.isnan(values), cells, 0), options, notes)
     return _without_sentinels(values, notes)
 
 
-def _declared_missing(body: Body, missing: tuple[str, ...]) -> np.ndarray:
+def _declared_missing(body: Body, text: str) -> np.ndarray:
+    """Which of the distinct cells are this text, or this number however it is written."""
     words = body.grid.words
-    codes = [float(text) for text in missing if re.fullmatch(r"-?\d+(\.\d+)?", text)]
-    by_value = np.isin(words.with_point, codes) | np.isin(words.with_comma, codes)
-    return np.isin(words.text, missing) | (by_value & ~_is_ambiguous(body, slice(None)))
+    code = float(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else np.nan
+    by_value = (words.with_point == code) | (words.with_comma == code)
+    by_text = words.text == text
+    others = np.flatnonzero(~words.is_number)[:_MOST_TIDIED]
+    by_text[others] |= np.array([tidy(each) == text for each in words.text[others]], bool)
+    return by_text | (by_value & ~_is_ambiguous(body, slice(None)))
 
 
 def _is_ambiguous(body: Body, cells: np.ndarray | slice) -> np.ndarray:
@@ -170,34 +185,41 @@ def _cell(body: Body, column: int, row: int) -> str:
     return f"{quoted(body.texts(column)[row])} on {body.grid.place(row)}"
 
 
-def _ambiguity(body: Body, column: int, row: int) -> UsageError:
+def _ambiguity(body: Body, column: int, row: int) -> NeedsFlags:
     words, at = body.grid.words, body.grid.codes[row, column]
-    return UsageError(
+    return NeedsFlags(
         f"In column {quoted(body.title(column))}, {_cell(body, column, row)} could be "
-        f"{words.with_point[at]:g} or {words.with_comma[at]:g}. Add --decimal point for the "
-        "first, or --decimal comma for the second."
+        f"{words.with_point[at]:g}, with a decimal point, or {words.with_comma[at]:g}.",
+        *({"decimal": mark} for mark in DecimalMark),
     )
 
 
-def _check_unread(body: Body, columns: Sequence[int], unread: np.ndarray, notes: list[str]) -> None:
+def _check_unread(
+    body: Body, columns: Sequence[int], unread: np.ndarray, options: ReadOptions, notes: Notes
+) -> None:
     """Words mean that a value is missing; text with digits may be a value that we would lose."""
     words = body.grid.words
     distinct = np.unique(unread[unread > 0])
-    for code in distinct:
-        text = words.text[code]
-        if _DIGIT.search(text) and not is_missing(text):
-            row, at = np.argwhere(unread == code)[0]
-            remedy = "Check --decimal." if words.is_number[code] else "Correct it."
-            raise UsageError(
-                f"In column {quoted(body.title(columns[at]))}, {_cell(body, columns[at], row)} is "
-                f"not a number. {remedy} If it means no value, add --missing {quoted(text)}."
-            )
+    lost = [
+        at for at in distinct if _DIGIT.search(words.text[at]) and not is_missing(words.text[at])
+    ]
+    if lost:
+        row, at = np.argwhere(unread == lost[0])[0]
+        cell = _cell(body, columns[at], row)
+        cause = f"In column {quoted(body.title(columns[at]))}, {cell} is not a number"
+        if options.decimal and words.is_number[lost].any():
+            other = POINT if options.decimal == COMMA else COMMA
+            raise NeedsFlags(f"{cause} with a decimal {options.decimal}.", {"decimal": other})
+        if len(lost) > _MOST_DECLARED:
+            raise UsageError(f"{cause}. Correct it, and the {len(lost) - 1:,} others like it.")
+        texts = tuple(dict.fromkeys(map(tidy, words.text[lost])))
+        raise NeedsFlags(f"{cause}. Correct it, unless it means no value.", {"missing": texts})
     if len(distinct):
         count = counted(np.count_nonzero(unread), "cell")
         notes.append(f"Read as missing: {listed(words.text[distinct])} ({count}).")
 
 
-def _without_sentinels(values: np.ndarray, notes: list[str]) -> np.ndarray:
+def _without_sentinels(values: np.ndarray, notes: Notes) -> np.ndarray:
     """-999 stands for missing in a column that has no other negative value."""
     coded = np.isin(values, _SENTINELS)
     coded &= ~((values < 0) & ~coded).any(axis=0)

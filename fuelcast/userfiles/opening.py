@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,9 @@ from fuelcast.userfiles.delimited import split_text
 from fuelcast.userfiles.frames import parquet_grid
 from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.names import quoted
+from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.remedies import NeedsFlags
 from fuelcast.userfiles.sheets import sheet_grid
 
 _PARQUET_SIGNATURE = re.compile(rb"PAR1[\x00-\x1f]")
@@ -27,11 +30,13 @@ _OTHER_FORMATS = {
 }
 _CONTROL_CODE = re.compile(r"[\x01-\x08\x0e-\x19]")
 _WINDOWS_CODE_PAGE = re.compile(r"cp125\d|cp874|cp9(32|49|50)|gb\w+|big5")
+# Central European, Cyrillic, Arabic, Chinese, Japanese and Korean.
+_CODE_PAGES = ("cp1250", "cp1251", "cp1256", "gbk", "cp932", "cp949")
 _TELLING_LETTERS = 12
 _HEAD = 4_000
 
 
-def open_grid(content: bytes, options: ReadOptions, notes: list[str]) -> CellGrid:
+def open_grid(content: bytes, options: ReadOptions, notes: Notes) -> CellGrid:
     limits.FILE_BYTES.check(len(content))
     grid = _format_grid(content, options, notes)
     if np.count_nonzero(grid.codes.any(axis=0)) != 1:
@@ -43,8 +48,11 @@ def open_grid(content: bytes, options: ReadOptions, notes: list[str]) -> CellGri
     return split
 
 
-def _format_grid(content: bytes, options: ReadOptions, notes: list[str]) -> CellGrid:
-    if content.startswith(WORKBOOK_SIGNATURES):
+def _format_grid(content: bytes, options: ReadOptions, notes: Notes) -> CellGrid:
+    is_workbook = content.startswith(WORKBOOK_SIGNATURES)
+    if options.encoding and (is_workbook or _PARQUET_SIGNATURE.match(content)):
+        notes.no_effect("--encoding", "the file is not text")
+    if is_workbook:
         return sheet_grid(content, options, notes)
     if options.sheet is not None:
         raise UsageError("The file is not an Excel workbook. Leave out --sheet.")
@@ -63,7 +71,7 @@ def file_content(path: Path) -> bytes:
         raise UsageError(f"{error.strerror or error}. Check the path.") from error
 
 
-def _text_grid(content: bytes, chosen: str | None, notes: list[str]) -> CellGrid:
+def _text_grid(content: bytes, chosen: str | None, notes: Notes) -> CellGrid:
     for kind, signature in _OTHER_FORMATS.items():
         if signature.match(content[:_HEAD]):
             raise _not_a_table(kind)
@@ -75,7 +83,7 @@ def _text_grid(content: bytes, chosen: str | None, notes: list[str]) -> CellGrid
     # Digits leave zero bytes in UTF-16 and UTF-32, which are certain only then.
     is_guess = not chosen and encoding != "utf-8" and b"\0" not in content[:_HEAD]
     if is_guess and encoding != "cp1252":
-        _check_guess(text, encoding)
+        _check_guess(content, text, encoding)
     grid = split_text(text)
     remark = " (a guess: if names look wrong, give --encoding)" if is_guess else ""
     notes.append(
@@ -93,17 +101,21 @@ def _is_damaged_utf8(content: bytes, encoding: str) -> bool:
     return len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * faults
 
 
-def _check_guess(text: str, encoding: str) -> None:
+def _check_guess(content: bytes, text: str, encoding: str) -> None:
     """A word or two cannot tell Chinese from Korean, or one Cyrillic code page from another."""
     letters = [letter for letter in set(text) if not letter.isascii()]
     if len(letters) >= _TELLING_LETTERS and _WINDOWS_CODE_PAGE.fullmatch(encoding):
         return
-    lines = enumerate(text.splitlines(), 1)
-    number, line = next((each for each in lines if not each[1].isascii()), (1, ""))
-    raise UsageError(
-        f"The file is not UTF-8, and its encoding is unclear: as {encoding}, line {number} reads "
-        f"{quoted(line)}. Name it with --encoding (cp1250 Central European, cp1251 Cyrillic, "
-        "cp1256 Arabic, gbk Chinese, cp932 Japanese, cp949 Korean), or save the file as UTF-8."
+    lines = enumerate(content.splitlines(), 1)
+    number, line = next((each for each in lines if not each[1].isascii()), (1, b""))
+    readings = {}
+    for name in (*_CODE_PAGES, encoding):
+        with suppress(UnicodeError):
+            readings[name] = f"{quoted(line.decode(name))} as {name}"
+    raise NeedsFlags(
+        f"The file is not UTF-8, and its encoding is unclear: line {number} reads "
+        f"{', '.join(readings.values())}. Save the file as UTF-8, or name the right one.",
+        *({"encoding": name} for name in readings),
     )
 
 
@@ -119,9 +131,13 @@ def _decoded(content: bytes, encoding: str) -> str:
         ) from error
     except UnicodeError as error:
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
+        cause = f"On line {line} there are bytes that are not {encoding}."
+        likely = encoding_of(content)
+        if likely != encoding and not _is_damaged_utf8(content, likely):
+            raise NeedsFlags(cause, {"encoding": likely}) from error
         raise UsageError(
-            f"On line {line} there are bytes that are not {encoding}. Name the file's encoding "
-            "with --encoding (such as cp1252), or retype the line and save it as UTF-8."
+            f"{cause} Retype the line and save the file as UTF-8, or if it is all in another "
+            "encoding, name that with --encoding."
         ) from error
     return text.replace("\ufeff", "")
 

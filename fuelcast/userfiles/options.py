@@ -73,6 +73,14 @@ class ReadOptions:
         """The drivers and the deflator: read, but not forecast."""
         return _distinct(self.drivers + _distinct(self.deflator))
 
+    @property
+    def named(self) -> tuple[str, ...]:
+        """Every column or series that a flag asks to be read."""
+        return self.series + self.predictors + self.id_columns + self.value_columns
+
+    def flag_of(self, predictor: str) -> str:
+        return "--driver" if predictor in self.drivers else "--deflator"
+
 
 def _distinct(names: str | tuple[str, ...] | None) -> tuple[str, ...]:
     if isinstance(names, str):

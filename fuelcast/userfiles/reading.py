@@ -1,5 +1,9 @@
-"""Read a user's table: find its dates, header, series and calendar, and say what was found."""
+"""Read a user's table: its extent, its time axis, what names a series, and what is measured."""
 
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -7,17 +11,23 @@ import pandas as pd
 from fuelcast.errors import UsageError
 from fuelcast.userfiles.assembly import assemble
 from fuelcast.userfiles.axis import find_dates, no_dates
+from fuelcast.userfiles.extent import without_footer, without_summaries
 from fuelcast.userfiles.frames import frame_grid
 from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.header import split_header
+from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.opening import file_content, open_grid
 from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.remedies import NeedsFlags, completed
 from fuelcast.userfiles.roles import assign_roles
-from fuelcast.userfiles.stacking import stack_parts_of_year, stack_periods
+from fuelcast.userfiles.side_by_side import one_table
+from fuelcast.userfiles.stacking import stack_parts_of_year, stack_periods, with_bare_years
 from fuelcast.userfiles.table import UserTable
 from fuelcast.userfiles.timeline import read_timeline
 
 _NO_OPTIONS = ReadOptions()
+# Remedies for a larger table are suggested untried, so that its refusal stays quick.
+_MOST_BYTES_TRIED = 10_000_000
 
 
 def read_user_file(path: Path, options: ReadOptions = _NO_OPTIONS) -> UserTable:
@@ -31,9 +41,18 @@ def read_user_file(path: Path, options: ReadOptions = _NO_OPTIONS) -> UserTable:
 
 def read_user_bytes(content: bytes, name: str, options: ReadOptions = _NO_OPTIONS) -> UserTable:
     """As `read_user_file`, from a file's content. Messages call the file `name`."""
-    notes: list[str] = []
+
+    @cache
+    def opened(encoding: str | None) -> tuple[CellGrid, Notes]:
+        notes = Notes()
+        return open_grid(content, replace(options, encoding=encoding), notes), notes
+
+    def read(chosen: ReadOptions) -> UserTable:
+        grid, notes = opened(chosen.encoding)
+        return _read(grid, chosen, deepcopy(notes))
+
     try:
-        return _read(open_grid(content, options, notes), options, notes)
+        return _with_tried_remedies(read, options, len(content))
     except UsageError as error:
         raise UsageError(f"{name}: {error}") from error
 
@@ -42,16 +61,43 @@ def read_user_frame(
     frame: pd.DataFrame | pd.Series, options: ReadOptions = _NO_OPTIONS
 ) -> UserTable:
     """As `read_user_file`; the index counts as a column. Messages count rows from 1."""
-    return _read(frame_grid(frame), options, [])
+    grid = frame_grid(frame)
+    return _with_tried_remedies(
+        lambda chosen: _read(grid, chosen, _frame_notes(chosen)), options, grid.codes.nbytes
+    )
 
 
-def _read(grid: CellGrid, options: ReadOptions, notes: list[str]) -> UserTable:
+def _frame_notes(options: ReadOptions) -> Notes:
+    notes = Notes()
+    for flag, value in (("--sheet", options.sheet), ("--encoding", options.encoding)):
+        if value is not None:
+            notes.no_effect(flag, "the table is not read from a file")
+    return notes
+
+
+def _with_tried_remedies(
+    read: Callable[[ReadOptions], UserTable], options: ReadOptions, size: int
+) -> UserTable:
+    try:
+        return read(options)
+    except NeedsFlags as refusal:
+        if size > _MOST_BYTES_TRIED:
+            raise
+        raise completed(refusal, options, read) from refusal
+
+
+def _read(grid: CellGrid, options: ReadOptions, notes: Notes) -> UserTable:
+    grid = without_footer(grid, notes)
     axis = find_dates(grid, options.date_column)
+    if axis is None and options.date_column is None:
+        grid = with_bare_years(grid, notes)
+        axis = find_dates(grid, None)
     if axis is None:
         raise no_dates(grid, options.date_column)
     if axis.across:
         body = stack_periods(grid, axis.at, notes)
     else:
-        body = split_header(grid, axis.at, notes)
-    timeline = read_timeline(stack_parts_of_year(body, notes), options.date_order, notes)
+        body = split_header(without_summaries(grid, axis.at, options, notes), axis.at, notes)
+        body = one_table(body, options, notes)
+    timeline = read_timeline(stack_parts_of_year(body, options, notes), options, notes)
     return assemble(timeline, assign_roles(timeline, options, notes), options, notes)

@@ -13,13 +13,14 @@ from fuelcast.userfiles.axis import find_dates
 from fuelcast.userfiles.frames import as_cell
 from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.names import listed, quoted, require, tidy
+from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.options import ReadOptions
 
 # Cells that hold something; one that is only formatted closes its own tag.
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d{1,12})["'][^>]*(?<!/)>""")
 
 
-def sheet_grid(content: bytes, options: ReadOptions, notes: list[str]) -> CellGrid:
+def sheet_grid(content: bytes, options: ReadOptions, notes: Notes) -> CellGrid:
     """The sheet that was asked for, or the first with a run of dates; a cover has few."""
     sheets = _sheets(content)
     best, most = (CellGrid.of_rows([]), ""), -1

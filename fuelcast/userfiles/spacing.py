@@ -1,55 +1,103 @@
-"""Tell a frequency from the gaps between dates, and number the periods of a calendar."""
+"""Tell how far apart dates are, and name the period in which each falls."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.periods import Frequency
+from fuelcast.periods import DAYS_A_YEAR, Frequency, day_numbers, month_numbers
 
+
+@dataclass(frozen=True)
+class HalfYearly:
+    """A spacing that tables have and forecasts do not, with the attributes of a Frequency."""
+
+    per_year: int = 2
+    noun: str = "half-year"
+    days: int = 0
+    months: int = 6
+
+    def __str__(self) -> str:
+        return "half-yearly"
+
+
+Spacing = Frequency | HalfYearly
+
+HALF_YEARLY = HalfYearly()
 # The usual gap in days, wide enough for weekends, holidays and months of any length.
-_GAPS = {
+GAPS: dict[Spacing, tuple[int, int]] = {
     Frequency.DAILY: (1, 2),
     Frequency.WEEKLY: (6, 8),
     Frequency.MONTHLY: (27, 35),
     Frequency.QUARTERLY: (85, 98),
+    HALF_YEARLY: (175, 190),
     Frequency.ANNUAL: (350, 380),
 }
+FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
 _LEAST_COVERAGE = 0.5
 _EPOCH_WEEKDAY = 3  # 1970-01-01 was a Thursday
 
 
-def usual_gap(days: np.ndarray, series: np.ndarray | None = None) -> int:
-    """The median number of days from one date of a series to its next; 0 if there is no next."""
-    series = np.zeros(len(days), int) if series is None else series
-    order = np.lexsort((days, series))
-    gaps = np.diff(days[order]).astype(int)[np.diff(series[order]) == 0]
-    gaps = gaps[gaps > 0]
+def usual(gaps: np.ndarray) -> int:
+    """The median of gaps in days; 0 if there is none."""
     return int(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else 0
 
 
-def frequency_of(gap: int) -> Frequency | None:
-    return next((name for name, (least, most) in _GAPS.items() if least <= gap <= most), None)
+def usual_gap(days: np.ndarray) -> int:
+    return usual(np.diff(np.unique(days)).astype(int))
 
 
-def regular_frequency(days: np.ndarray) -> Frequency | None:
-    """The frequency whose calendar these dates mostly fill, if there is one."""
+def spacing_of(gap: int) -> Spacing | None:
+    return next((name for name, (least, most) in GAPS.items() if least <= gap <= most), None)
+
+
+def share_spaced(gaps: np.ndarray, spacing: Spacing) -> float:
+    """The share of the gaps that are one period long."""
+    least, most = GAPS[spacing]
+    return float(((least <= gaps) & (gaps <= most)).mean())
+
+
+def regular_spacing(days: np.ndarray) -> Spacing | None:
+    """The spacing whose calendar these dates mostly fill, if there is one."""
     days = np.unique(days)
-    frequency = frequency_of(usual_gap(days))
-    if frequency is None:
+    spacing = spacing_of(usual_gap(days))
+    if spacing is None:
         return None
-    periods = np.ptp(days.astype(int)) / 365.25 * frequency.per_year + 1
-    return frequency if len(days) >= _LEAST_COVERAGE * periods else None
+    periods = np.ptp(day_numbers(days)) / DAYS_A_YEAR * spacing.per_year + 1
+    return spacing if len(days) >= _LEAST_COVERAGE * periods else None
 
 
 def weekdays(days: np.ndarray) -> np.ndarray:
     """Monday is 0."""
-    return (days.astype(int) + _EPOCH_WEEKDAY) % 7
+    return (day_numbers(days) + _EPOCH_WEEKDAY) % 7
 
 
-def periods_of(days: np.ndarray, frequency: Frequency) -> np.ndarray:
+def usual_weekday(days: np.ndarray) -> int:
+    return int(np.bincount(weekdays(days)).argmax())
+
+
+def periods_of(days: np.ndarray, spacing: Spacing) -> np.ndarray:
     """The day that names each date's period: in a week, the nearest on the commonest weekday."""
-    if frequency is Frequency.DAILY:
+    if spacing is Frequency.DAILY:
         return days
+    if spacing is Frequency.WEEKLY:
+        return days + (usual_weekday(days) - weekdays(days) + 3) % 7 - 3
+    months = month_numbers(days)
+    return (months - months % spacing.months).astype("datetime64[M]").astype("datetime64[D]")
+
+
+def containing(days: np.ndarray, frequency: Frequency, week_end: int) -> np.ndarray:
+    """The day that names the period around each date, where weeks end on weekday `week_end`."""
     if frequency is Frequency.WEEKLY:
-        usual = np.bincount(weekdays(days)).argmax()
-        return days + (usual - weekdays(days) + 3) % 7 - 3
-    months = days.astype("datetime64[M]")
-    return (months - months.astype(int) % frequency.months).astype("datetime64[D]")
+        return days + (week_end - weekdays(days)) % 7
+    return periods_of(days, frequency)
+
+
+def calendar(
+    first: np.datetime64, last: np.datetime64, spacing: Spacing, more: int = 0
+) -> np.ndarray:
+    """Every period from `first` to `last`, and `more` on either side."""
+    unit, step = (
+        ("datetime64[D]", spacing.days) if spacing.days else ("datetime64[M]", spacing.months)
+    )
+    start, stop = first.astype(unit) - more * step, last.astype(unit) + more * step
+    return np.arange(start, stop + 1, step).astype("datetime64[D]")

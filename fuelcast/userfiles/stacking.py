@@ -1,24 +1,42 @@
 """Turn columns of periods into rows, so that every table has its dates down one column."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from fuelcast.errors import UsageError
-from fuelcast.parsing.dates import names_part_of_year, resembles_date
+from fuelcast.parsing.dates import names_part_of_year, periods_a_year, resembles_date
 from fuelcast.parsing.words import plain
 from fuelcast.userfiles import limits
-from fuelcast.userfiles.axis import dated
+from fuelcast.userfiles.axis import HEADER_ROWS, dated
 from fuelcast.userfiles.grid import CellGrid
-from fuelcast.userfiles.header import Body, note_titles
+from fuelcast.userfiles.header import Body, note_titles, title_rows
 from fuelcast.userfiles.labels import holds_years, repeat_down
-from fuelcast.userfiles.names import listed
+from fuelcast.userfiles.names import listed, position
+from fuelcast.userfiles.notes import Notes
+from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.vocabulary import FOOTNOTE, TOTAL
 
 _FEWEST_PARTS = 4  # a year's quarters
+_WORDS_AND_YEAR = re.compile(r"(\D*)((?:19|20)\d\d(?:[-/]\d\d)?)(\D*)")
+_SPAN_OF_YEARS = re.compile(r"\d{4} ?[-–/] ?\d{4}(?!\S*[-/.]\d)")
 
 
-def stack_periods(grid: CellGrid, date_row: int, notes: list[str]) -> Body:
+def with_bare_years(grid: CellGrid, notes: Notes) -> CellGrid:
+    """The grid with the first run of headers like "Use 2022, Use 2023" cut down to their years."""
+    for row in range(min(HEADER_ROWS, len(grid.codes))):
+        runs: dict[tuple[str, str], dict[int, str]] = {}
+        for column, text in enumerate(grid.row_text(row)):
+            if found := _WORDS_AND_YEAR.fullmatch(text):
+                runs.setdefault((found[1], found[3]), {})[column] = found[2]
+        if years := next((run for run in runs.values() if len(run) > 1), None):
+            notes.append(f"Years: from {listed(grid.row_text(row)[column] for column in years)}.")
+            return grid.retyped(row, years)
+    return grid
+
+
+def stack_periods(grid: CellGrid, date_row: int, notes: Notes) -> Body:
     """For periods across row `date_row`, or years there with their months in the row below."""
     note_titles(grid, date_row, notes)
     headings = [grid.codes[date_row]]
@@ -31,15 +49,20 @@ def stack_periods(grid: CellGrid, date_row: int, notes: list[str]) -> Body:
         lower or upper
         for upper, lower in zip(grid.row_text(date_row), grid.row_text(header), strict=True)
     ]
-    body = Body(grid, names, [""] * len(names), 0).rows(np.arange(header + 1, len(grid.codes)))
+    body = Body(grid, names, [""] * len(names), 0, titles=title_rows(grid, date_row))
+    body = body.rows(np.arange(header + 1, len(grid.codes)))
     notes.append(f"Periods run across {grid.place(date_row)}.")
     return _stacked(_series_rows(body, columns, notes), columns, headings)
 
 
-def stack_parts_of_year(body: Body, notes: list[str]) -> Body:
+def stack_parts_of_year(body: Body, options: ReadOptions, notes: Notes) -> Body:
     """A row for each year with a column for each month or quarter is one series, not twelve."""
     columns = _part_columns(body.names)
     if body.heading is None or not len(columns) or not holds_years(body):
+        return body
+    if any(
+        position(name, [body.names[at] for at in columns]) is not None for name in options.named
+    ):
         return body
     parts = listed(body.names[column] for column in columns)
     notes.append(f"Each row is a year, split over the columns {parts}.")
@@ -49,16 +72,30 @@ def stack_parts_of_year(body: Body, notes: list[str]) -> Body:
 
 def _period_columns(grid: CellGrid, row: int) -> np.ndarray:
     """Faulty dates are kept, to be reported with the others."""
-    meant = [resembles_date(text) and not TOTAL.search(plain(text)) for text in grid.row_text(row)]
+    texts = grid.row_text(row)
+    # Beside years, "Cost 2024" and "2018-2021" head other figures.
+    are_years = set(map(periods_a_year, texts)) <= {0, 1}
+    meant = [
+        resembles_date(text)
+        and not TOTAL.search(plain(text))
+        and not (are_years and (_SPAN_OF_YEARS.search(text) or _WORDS_AND_YEAR.fullmatch(text)))
+        for text in texts
+    ]
     return np.flatnonzero(dated(grid.codes[row], grid.words) | meant)
 
 
 def _part_columns(names: list[str]) -> np.ndarray:
     columns = np.flatnonzero([names_part_of_year(name) for name in names])
-    return columns if len(columns) >= _FEWEST_PARTS else columns[:0]
+    if len(columns) >= _FEWEST_PARTS:
+        return columns
+    # Bare numbers are months if they count through the year, perhaps more than once.
+    columns = np.flatnonzero([name.isdecimal() and len(name) <= 2 for name in names])
+    numbers = np.array([int(names[column]) for column in columns])
+    are_months = set(numbers) == set(range(1, 13)) and (np.diff(numbers) % 12 == 1).all()
+    return columns if are_months else columns[:0]
 
 
-def _series_rows(body: Body, columns: np.ndarray, notes: list[str]) -> Body:
+def _series_rows(body: Body, columns: np.ndarray, notes: Notes) -> Body:
     grid = body.grid
     filled = grid.codes > 0
     first_cells = grid.words.text[grid.codes[np.arange(len(filled)), filled.argmax(axis=1)]]
@@ -84,4 +121,6 @@ def _stacked(body: Body, columns: np.ndarray, headings: list[np.ndarray]) -> Bod
     )
     names = [*(body.names[other] for other in others), *["period"] * len(headings), "value"]
     stacked = replace(grid, codes=codes, lines=grid.lines[rows])
-    return Body(stacked, names, [""] * len(names), len(others), value_at=len(names) - 1)
+    return Body(
+        stacked, names, [""] * len(names), len(others), value_at=len(names) - 1, titles=body.titles
+    )

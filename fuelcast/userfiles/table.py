@@ -30,3 +30,6 @@ class UserTable:
     names: Mapping[str, str]
     # What the user should check, such as a flag that had no effect. Escape these too.
     warnings: tuple[str, ...] = ()
+    # The rule that made the periods from shorter ones or from a log, if any did. Given as options,
+    # it and `frequency` read the table the same way again.
+    aggregate: str | None = None

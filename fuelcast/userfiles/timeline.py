@@ -1,6 +1,6 @@
 """Give each row its date, settling day or month first, and set aside the rows that have none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,18 +11,24 @@ from fuelcast.parsing.dates import (
     LAST_YEAR,
     DateOrder,
     Stamp,
-    is_date,
     parse_date,
+    periods_a_year,
     resembles_date,
 )
 from fuelcast.parsing.words import plain
 from fuelcast.periods import Frequency
 from fuelcast.phrases import counted
+from fuelcast.userfiles import clock
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.labels import date_labels
 from fuelcast.userfiles.names import listed, quoted
-from fuelcast.userfiles.spacing import periods_of, regular_frequency
+from fuelcast.userfiles.notes import Notes
+from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.remedies import NeedsFlags
+from fuelcast.userfiles.spacing import GAPS, periods_of, regular_spacing
 from fuelcast.userfiles.vocabulary import DATE_NAME, FOOTNOTE, TOTAL
+
+_A_RUN = 12  # so many dates of a shorter period are the data, however many longer ones there are
 
 
 @dataclass(frozen=True)
@@ -33,53 +39,88 @@ class Timeline:
     days: np.ndarray
     labels: np.ndarray
     columns: tuple[int, ...]
+    time_columns: tuple[int, ...]
+    # Whether a day's rows are told apart by the time of day.
+    has_times: bool
 
     def rows(self, kept: np.ndarray) -> "Timeline":
-        return Timeline(self.body.rows(kept), self.days[kept], self.labels[kept], self.columns)
+        return replace(
+            self, body=self.body.rows(kept), days=self.days[kept], labels=self.labels[kept]
+        )
 
     def place(self, row: int) -> str:
         return f"{self.body.grid.place(row)} ({quoted(self.labels[row])})"
 
 
-def read_timeline(body: Body, order: str | None, notes: list[str]) -> Timeline:
+def read_timeline(body: Body, options: ReadOptions, notes: Notes) -> Timeline:
     body = body.rows(np.flatnonzero(body.grid.codes.any(axis=1)))
-    columns, labels = date_labels(body)
+    columns, labels = date_labels(body, options, notes)
     kept = _data_rows(body, columns, labels, notes)
     body, labels = body.rows(kept), labels[kept]
     codes, distinct = pd.factorize(labels)
     first_rows = np.unique(codes, return_index=True)[1]
     places = [f"{body.grid.place(row)} ({quoted(labels[row])})" for row in first_rows]
-    stamps, remark = _settle_order(list(distinct), places, order)
+    stamps, remark = _settle_order(list(distinct), places, options.date_order)
+    if options.date_order and not remark:
+        notes.no_effect("--date-order", "the dates can be read in one way only")
     source = " and ".join(quoted(body.title(column)) for column in columns)
     notes.append(f"Dates: {source}, like {quoted(distinct[-1])}{remark}.")
-    kept = ~_summaries(stamps)[codes]
-    _note_skipped(body, ~kept, "totals for a longer period", notes)
-    return Timeline(body, _days(stamps)[codes], labels, columns).rows(kept)
+    days = _days(stamps)
+    if (eves := clock.eves(list(distinct), days)).any():
+        days, at = days + eves.astype(int), int(eves.argmax())
+        notes.append(
+            f"The times are local midnight written in UTC: {quoted(distinct[at])} is {days[at]}."
+        )
+    times = clock.time_columns(body, columns)
+    has_times = bool(times) or (":" in distinct[0] and len(np.unique(days)) < len(days))
+    return Timeline(body, days[codes], labels, columns, times, has_times)
 
 
 def _data_rows(
-    body: Body, columns: tuple[int, ...], labels: np.ndarray, notes: list[str]
+    body: Body, columns: tuple[int, ...], labels: np.ndarray, notes: Notes
 ) -> np.ndarray:
     """Rows with a date. Totals and remarks are skipped; values without a date are an error."""
     grid = body.grid
     codes, distinct = pd.factorize(labels)
-    has_date = np.array([is_date(label) for label in distinct], bool)[codes]
+    per_year = np.array([periods_a_year(label) for label in distinct], int)
+    has_date, is_longer = (per_year > 0)[codes], _longer_periods(per_year)[codes]
     has_number = np.delete(grid.words.is_number[grid.codes], columns, axis=1).any(axis=1)
-    data = np.flatnonzero(has_date & has_number)
+    data = np.flatnonzero(has_date & ~is_longer & has_number)
+    end = _first_set_off(body, data, has_date | has_number) if len(data) else len(labels)
     for row in np.flatnonzero(~has_date & has_number).tolist():
         is_outside = len(data) and not data[0] < row < data[-1]
+        if row >= end and not resembles_date(labels[row]):
+            continue
         if not _is_remark(body, row, labels[row], bool(is_outside)):
             problem = f"{quoted(labels[row])} is not a date" if labels[row] else "there is no date"
             raise UsageError(
                 f"On {grid.place(row)} there are values, but {problem}. Write it like 2024-01-31 "
-                f"(years {FIRST_YEAR} to {LAST_YEAR}), delete the row, or name another column "
-                "with --date-column."
+                f"(years {FIRST_YEAR} to {LAST_YEAR}), or delete the row."
             )
     if not len(data):
         raise UsageError("No row has both a date and a number. Check --date-column.")
     _check_one_table(body, labels, data[0] + np.flatnonzero(~has_date[data[0] : data[-1]]))
     _note_skipped(body, ~has_date, "no date", notes)
-    return has_date
+    longer = " and ".join(str(each) for each in GAPS if each.per_year in per_year[codes[is_longer]])
+    _note_skipped(body, is_longer, f"{longer} figures among shorter periods", notes)
+    return has_date & ~is_longer
+
+
+def _longer_periods(per_year: np.ndarray) -> np.ndarray:
+    """Which dates name a year, a half-year or a quarter in a table of shorter periods."""
+    kinds, counts = np.unique(per_year[per_year > 0], return_counts=True)
+    if not len(kinds):
+        return per_year > 0
+    usual = max(np.median(per_year[per_year > 0]), kinds[counts >= _A_RUN].max(initial=0))
+    return (per_year > 0) & (per_year < min(usual, Frequency.MONTHLY.per_year))
+
+
+def _first_set_off(body: Body, data: np.ndarray, is_like_data: np.ndarray) -> int:
+    """The first row below the data that is a remark, or follows more blank rows than are usual."""
+    lines, below = body.grid.lines, data[-1] + 1
+    usual = np.diff(lines[data[-_A_RUN:]]).max(initial=1)
+    is_set_off = ~is_like_data[below:] | (np.diff(lines[below - 1 :]) > usual)
+    return int(below + np.append(is_set_off, True).argmax())
 
 
 def _check_one_table(body: Body, labels: np.ndarray, undated: np.ndarray) -> None:
@@ -107,7 +148,7 @@ def _is_remark(body: Body, row: int, label: str, is_outside: bool) -> bool:
     return is_outside and len(label.split()) > 1 and not resembles_date(label)
 
 
-def _note_skipped(body: Body, skipped: np.ndarray, reason: str, notes: list[str]) -> None:
+def _note_skipped(body: Body, skipped: np.ndarray, reason: str, notes: Notes) -> None:
     rows = np.flatnonzero(skipped)
     if len(rows):
         example = listed(filter(None, body.grid.row_text(rows[0])[:3]))
@@ -124,38 +165,37 @@ def _settle_order(
     readings = {each: list(filter(None, parsed[each])) for each in allowed if all(parsed[each])}
     if not readings:
         closest = min(allowed, key=lambda each: parsed[each].count(None))
-        remedy = "Check --date-order." if order else "Write all the dates in one order."
         place = places[parsed[closest].index(None)]
-        raise UsageError(f"The date on {place} does not exist when read {closest}. {remedy}")
+        cause = f"The date on {place} does not exist when read {closest}."
+        if others := [{"date_order": each} for each in DateOrder if all(parsed[each])]:
+            raise NeedsFlags(cause, *others)
+        raise UsageError(f"{cause} Write all the dates in one order.")
     best = _most_regular(readings)
     if len({_periods(readings[each]) for each in best}) > 1:
         one, other = readings[best[0]], readings[best[1]]
         at = next(at for at in range(len(labels)) if one[at] != other[at])
-        raise UsageError(
+        raise NeedsFlags(
             f"The date on {places[at]} could be {one[at].day:%d %B %Y} or "
-            f"{other[at].day:%d %B %Y}, and the other dates do not settle it. "
-            f"Add --date-order {best[0]} or --date-order {best[1]}."
+            f"{other[at].day:%d %B %Y}, and the other dates do not settle it.",
+            *({"date_order": each} for each in best[:2]),
         )
-    matters = parsed[DateOrder.DAY_FIRST] != parsed[DateOrder.MONTH_FIRST]
+    matters = parsed[DateOrder.DAY_FIRST] != parsed[DateOrder.MONTH_FIRST] or (
+        all(parsed[DateOrder.YEAR_FIRST])
+        and parsed[DateOrder.YEAR_FIRST] != parsed[DateOrder.DAY_FIRST]
+    )
     return readings[best[0]], f", read {best[0]}" if matters else ""
 
 
 def _most_regular(readings: dict[DateOrder, list[Stamp]]) -> list[DateOrder]:
     """The orders that give a regular calendar, or all if none does. Year first is a last resort."""
-    best = [each for each in readings if regular_frequency(_days(readings[each]))] or list(readings)
+    best = [each for each in readings if regular_spacing(_days(readings[each]))] or list(readings)
     return [each for each in best if each is not DateOrder.YEAR_FIRST] or best
 
 
 def _periods(stamps: list[Stamp]) -> bytes:
     days = _days(stamps)
-    return periods_of(days, regular_frequency(days) or Frequency.DAILY).tobytes()
+    return periods_of(days, regular_spacing(days) or Frequency.DAILY).tobytes()
 
 
 def _days(stamps: list[Stamp]) -> np.ndarray:
     return np.array([stamp.day for stamp in stamps], "datetime64[D]")
-
-
-def _summaries(stamps: list[Stamp]) -> np.ndarray:
-    """Which dates name a year or a quarter in a table of shorter periods."""
-    per_year = np.array([stamp.per_year for stamp in stamps])
-    return per_year < min(np.median(per_year), Frequency.MONTHLY.per_year)

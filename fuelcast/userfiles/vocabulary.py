@@ -6,7 +6,9 @@ DATE_PARTS = {
     "year": re.compile(r"(fiscal |calendar |iso )?(year|yr|yyyy|jahr|annee|ano|anno|jaar)"),
     "quarter": re.compile(r"(quarter|qtr|quartal|trimestre|kwartaal)( no| number)?"),
     "month": re.compile(r"(month|mon|mm|mo|monat|mois|mes|mese|maand)( no| number| name)?"),
-    "week": re.compile(r"(iso )?(week|wk|woche|kw|semaine|semana|settimana)( no| number)?"),
+    "week": re.compile(
+        r"(iso )?(week|wk|(kalender)?woche|kw|semaine|semana|settimana)( no| number)?"
+    ),
     "day": re.compile(r"day|dd|tag|jour|dia|giorno|dag"),
 }
 DATE_NAME = re.compile(
@@ -19,6 +21,7 @@ ID_NAME = re.compile(
     r"|(location|region|area|geo|country|state|city|site|station|store|depot|market|product|fuel"
     r"|grade|item|series)( id| code| name| no)?"
 )
+HOUR_NAME = re.compile(r"hour( ending| beginning| of day)?|hr|he|stunde|heure|hora")
 VALUE_NAME = re.compile(r"y|value|obs value|target")
 UNIT_NAME = re.compile(r"units?( of measure(ment)?)?|uom|einheit|unite|unidad")
 ROW_NUMBER_NAME = re.compile(r"|id|index|no|nr|n|row|obs|t|s no")
@@ -27,10 +30,49 @@ TOTAL = re.compile(
     r"|annual|ytd|change|count|mittelwert|durchschnitt|moyenne|promedio)\b"
 )
 FOOTNOTE = re.compile(r"(data )?(sources?|notes?|footnotes?|quelle|fuente|copyright)\b")
+NOTES_HEADING = re.compile(
+    r"(foot ?)?notes?|sources?|remarks|(symbol )?legend|special values?|available flags|disclaimer"
+    r"|anmerkungen|hinweise?|fussnoten|quellen?|notas?|fuentes?|remarques|toelichting"
+)
+LEVEL = re.compile(
+    r"preis|\b(prices?|prix|precios?|prezz[oi]|precos?|prijs|tariff?s?|rates?|per|index|percent\w*"
+    r"|ppl|mpg|odo(meter)?|mileage|temp(eratur\w*)?|stocks?|storage|inventory|levels?|readings?)\b"
+)
+VOLUME = re.compile(
+    r"verbrauch|menge|absatz|\b(lit(re|er|ro)s?|ltrs?|l|gal(lons?)?|therms?|[kmgt]wh|[gtp]j|m3|[cm]cf"
+    r"|tonnes?|tons|barrels|volumes?|quantity|qty|demand|consum\w+|consommation|usage|use|sales"
+    r"|sold|deliver\w+|throughput)\b"
+)
+FUEL = re.compile(r"diesel|petrol|gas|benzin|oil|fuel|kerosene|propane|unleaded|\b(lpg|ron ?\d)")
+HELPER = re.compile(
+    r"\b(vat|mwst|ust|tva|iva|btw|gst|duty|duties|excise|levy|tax|exchange rate|factor|flag|dummy"
+    r"|status|code|id|fips|zip|decimals|version|lat(itude)?|lon(gitude)?|lng)\b"
+)
+# "Diesel incl. VAT" is a price, and no tax.
+WITH_OR_WITHOUT = re.compile(
+    r"preis|\b(prices?|prix|precio|in[ck]l?|including|ex[ck]?l?|excluding|with(out)?|wo|net|pre"
+    r"|before|after|plus|mit|ohne|hors|con|sin)\b"
+)
+
 # Matched against the text as it is written.
 UNIT = re.compile(
     r"^[(\[].*[)\]]$|^-+$|[$€£¥%]|\b(per|usd|eur|gbp|chf|dollars?|euros?|cents?|pence|index"
     r"|gal(lons?)?|lit(re|er)s?|barrels?|bbl|tonnes?|tons?|[kmgt]wh|[gtp]j|m3|m³|thousands?"
     r"|millions?|percent|units?)\b|/[ldt]\b|^(l|kg|t|kt)$",
+    re.IGNORECASE,
+)
+_SCALE = r"(?:(?:thousands?|millions?|billions?|1[,. ]?000|100)(?: of)? ?)?"
+_MONEY = (
+    r"(?:(?:US|NZ|[AC])?[$€£¥₹]|(?:U\.?S\.? )?dollars?|euros?|cents?|ct|pence|pounds|rupees|naira"
+    r"|usd|eur|gbp|chf|[cn][az]d|aud|jpy|cny|inr|myr|ngn|pln|[sdn][eko]k|zar|[cp](?=/))"
+)
+_AMOUNT = (
+    r"(?:lit(?:re|er)s?|gal(?:lons?)?|barrels?|bbl|therms?|[kmgt]wh|[gtp]j|m3|m³|(?:mm)?btu|[cmb]cf"
+    r"|cubic (?:feet|met(?:re|er)s?)|(?:metric )?ton(?:ne)?s?|k[gt]|[lt])"
+)
+UNIT_PHRASE = re.compile(
+    rf"(?<![\w'’]){_SCALE}(?:{_MONEY}|{_AMOUNT})"
+    rf"(?P<per>(?: per | a | pro | par | ?/ ?){_SCALE}(?:{_AMOUNT}|d(?:ay)?|week|month|year))?"
+    r"(?!\w)",
     re.IGNORECASE,
 )

@@ -34,7 +34,15 @@ def spelled(index, *patterns):
         *spelled(WEEKS, "%G-W%V", "%Y%m%d", "%d-%b-%y", "%A, %B %d, %Y", "%m/%d/%y %I:%M %p"),
         *spelled(WEEKS, "%Y-%m-%dT23:30:00-05:00", "Week of %Y/%m/%d", "%d%b%Y"),
         *spelled(QUARTERS, "%YQ%q", "Q%q %Y", "%Y-Q%q", "%qQ%y", "%Y-%m-%d"),
-        *spelled(YEARS, "%Y", "%Y.0", "31/12/%Y", "1/7/%y", "FY%Y"),
+        *spelled(MONTHS, "%YMM%m", "%B %Y [provisional]", "%Y %B*"),
+        *spelled(QUARTERS, "%YKW0%q", "%YK%q", "%Y %qe kwartaal"),
+        *spelled(WEEKS, "%GKW%V", "%G-S%V", "%GU%V", "%YM%mD%d", "01/01/2020 - %d/%m/%Y"),
+        pytest.param(
+            QUARTERS,
+            [f"{day:%b} to {day + pd.DateOffset(months=2):%b %Y}" for day in QUARTERS],
+            id="ranges of months",
+        ),
+        *spelled(YEARS, "%YJJ00", "%Y", "%Y.0", "31/12/%Y", "1/7/%y", "FY%Y"),
         pytest.param(MONTHS, MONTHS + pd.offsets.MonthEnd(), id="month ends"),
         pytest.param(QUARTERS, QUARTERS + pd.offsets.QuarterEnd(), id="quarter ends"),
         pytest.param(YEARS, [f"{y}-{(y + 1) % 100:02}" for y in YEARS.year], id="fiscal years"),
@@ -86,7 +94,7 @@ def test_one_year_of_months_is_ambiguous(read, refusal):
     message = refusal(text)
     assert "line 3 ('2/1/2024')" in message and "--date-order month-first" in message
     assert read(text, date_order="month-first").frequency is Frequency.MONTHLY
-    assert "daily" in refusal(text, date_order="day-first")
+    assert read(text, date_order="day-first").frequency is Frequency.WEEKLY
 
 
 def test_mixed_orders_are_refused(refusal):
@@ -148,8 +156,11 @@ def test_averages_cover_complete_periods(read, days, frequency, rule, first, las
     assert read(column_csv(days), frequency=frequency).values["price"].to_dict() == dict(expected)
 
 
-def test_other_spacings_name_the_flag(read, refusal):
-    assert "--frequency weekly" in refusal(column_csv(DAYS))
-    assert "14 days apart" in refusal(column_csv(WEEKS[::2]))
+def test_other_spacings(read, refusal):
     assert "too far apart" in refusal(column_csv(MONTHS), frequency="weekly")
-    assert len(read(column_csv(WEEKS[::2]), frequency="monthly", duplicates="mean").values) == 7
+    fortnights = column_csv(WEEKS[::2])
+    expected = pd.Series(np.arange(15) + 0.5, WEEKS[::2]).resample("MS").mean().tolist()
+    assert read(fortnights).values["price"].tolist() == expected
+    table = read(fortnights, frequency="monthly", duplicates="mean")
+    assert table.values["price"].tolist() == expected
+    assert read(fortnights, frequency="weekly").values.index.equals(WEEKS[:-1])

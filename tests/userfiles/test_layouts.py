@@ -38,7 +38,7 @@ def test_two_tables_are_not_read_as_one(read, refusal):
     later = VOLUME.shift(30, freq="MS").set_axis(["other"], axis=1)
     assert "second table begins on line 32" in refusal(as_csv(VOLUME) + as_csv(later))
     beside = as_csv(VOLUME.assign(when=later.index, other=1.5))
-    assert "--date-column and --series" in refusal(beside)
+    assert "--date-column when --series other" in refusal(beside)
     assert read(beside, date_column="when", series=("other",)).values.index.equals(later.index)
 
 
@@ -113,7 +113,7 @@ def test_flags_settle_an_unclear_long_table(read, refusal):
     long = as_long(FRAME.set_axis([1, 2], axis=1)).assign(tax=0.5)
     text = long.set_axis(["pump", "ds", "price", "tax"], axis=1).to_csv(index=False)
     assert "--id-column" in refusal(text)
-    assert "--value-column" in refusal(text, id_column="pump")
+    assert list(read(text, id_column="pump").values) == ["1", "2"]
     table = read(text, id_column="pump", value_column="price", date_column="DS")
     assert_same(table, FRAME.set_axis(["1", "2"], axis=1))
 

@@ -1,0 +1,119 @@
+"""Tell the spacing of a table's dates and of each series', and choose the frequency."""
+
+import numpy as np
+
+from fuelcast.errors import UsageError
+from fuelcast.periods import Frequency
+from fuelcast.userfiles.observations import Observations
+from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.placing import own_periods
+from fuelcast.userfiles.spacing import (
+    GAPS,
+    HALF_YEARLY,
+    Spacing,
+    share_spaced,
+    spacing_of,
+    usual,
+    usual_gap,
+    weekdays,
+)
+
+_REGULAR = 0.6  # the share of gaps that are one period long, in dates that keep to a calendar
+_FEW = 0.05
+_MOSTLY = 0.75
+_LEAST_DAYS_FILLED = 0.75
+_FEWEST_GAPS = 2
+_MOST_STRAYS = 2
+_LONG_SILENCE = np.timedelta64(5 * 365, "D")
+
+
+def table_spacing(seen: Observations, options: ReadOptions) -> Spacing | None:
+    """The spacing of most of the values; None for a log, whose dates keep to no calendar."""
+    gaps = seen.gaps
+    if not len(gaps):
+        raise UsageError(
+            f"No series has more than one date, as on {seen.place(0)}. A forecast needs a "
+            "history: check --date-column, --id-column."
+        )
+    # Where values are sparse, the rows without any still show the calendar.
+    own = spacing_of(usual(gaps)) or spacing_of(usual_gap(seen.timeline.days))
+    if own is None or (own is HALF_YEARLY and options.duplicates):
+        return None
+    if own is Frequency.DAILY:
+        # --frequency alone averages the periods that have half of their days, however sparse.
+        is_settled = options.frequency is not None and options.aggregate is None
+        return own if is_settled or _days_filled(seen) >= _LEAST_DAYS_FILLED else None
+    alike = seen.only(np.isin(seen.series, _spaced_like(seen, own)))
+    if _keeps_calendar(alike, own):
+        return own
+    if options.aggregate or options.frequency not in (None, own):
+        return None
+    crowded = alike.repeats(own_periods(alike, own)) & (alike.steps > 0)
+    return None if crowded.any() else own
+
+
+def _keeps_calendar(seen: Observations, own: Spacing) -> bool:
+    """Whether the dates return to one part of the period, and do not drift through it."""
+    if own is Frequency.WEEKLY:
+        is_near = np.abs((own_periods(seen, own) - seen.days).astype(int)) <= 1
+        return bool((seen.gaps % own.days == 0).mean() >= 0.5 or is_near.mean() >= _MOSTLY)
+    # Bills that are read early or late are seldom just a month apart, yet each has its month.
+    return (
+        share_spaced(seen.gaps, own) >= _REGULAR
+        or not seen.repeats(own_periods(seen, own))[seen.steps > 0].any()
+    )
+
+
+def _days_filled(seen: Observations) -> float:
+    """The share of the days, on the weekdays that occur, on which a series has a value."""
+    gaps = seen.gaps
+    gaps = gaps[gaps <= np.quantile(gaps, 1 - _FEW, method="higher")]  # a pause is no sparseness
+    return len(gaps) / gaps.sum() * 7 / len(np.unique(weekdays(seen.distinct_days)))
+
+
+def _spaced_like(seen: Observations, own: Spacing) -> np.ndarray:
+    spacings = series_spacings(seen, own)
+    present = np.array(list(spacings))
+    alike = present[[spacing is own for spacing in spacings.values()]]
+    return alike if len(alike) else present
+
+
+def series_spacings(seen: Observations, own: Spacing | None) -> dict[int, Spacing | None]:
+    """For each series with values: the table's spacing, unless it clearly keeps to another."""
+    starts = np.flatnonzero(seen.steps < 0)
+    spacings = {}
+    for start, steps in zip(starts, np.split(seen.steps, starts[1:]), strict=True):
+        gaps = steps[steps > 0]
+        found = spacing_of(usual(gaps)) if own and len(gaps) >= _FEWEST_GAPS else None
+        is_other = (
+            found is not None
+            and share_spaced(gaps, found) >= _REGULAR
+            and (gaps < GAPS[found][0]).mean() <= _FEW
+        )
+        spacings[int(seen.series[start])] = found if is_other else own
+    return spacings
+
+
+def natural_frequency(seen: Observations, own: Spacing | None) -> Frequency:
+    """The table's own frequency, or else the shortest period that usually holds a value."""
+    if isinstance(own, Frequency):
+        return Frequency.WEEKLY if own is Frequency.DAILY else own
+    gap = usual(seen.gaps)
+    shorter = (Frequency.WEEKLY, Frequency.MONTHLY, Frequency.QUARTERLY)
+    return next((each for each in shorter if gap < GAPS[each][0]), Frequency.ANNUAL)
+
+
+def check_strays(seen: Observations) -> None:
+    """Refuse a mistyped year, which would become the origin or years of invented history."""
+    days = seen.distinct_days
+    gaps = np.diff(days)
+    at = int(gaps.argmax())
+    before, after = days[: at + 1], days[at + 1 :]
+    strays, rest = sorted((before, after), key=len)
+    is_far = gaps[at] > max(10 * np.median(gaps), min(_LONG_SILENCE, rest[-1] - rest[0]))
+    if is_far and len(strays) <= _MOST_STRAYS < len(rest):
+        place = seen.place(int((seen.days == strays[0]).argmax()))
+        raise UsageError(
+            f"The date on {place} is far from the others, which run from {rest[0]} to {rest[-1]}. "
+            "Correct it, or delete the row."
+        )

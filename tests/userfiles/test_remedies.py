@@ -1,0 +1,118 @@
+"""Every line of flags that a refusal suggests reads the file when it is pasted."""
+
+import ast
+import traceback
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from fuelcast.errors import UsageError
+from fuelcast.userfiles import reading
+from fuelcast.userfiles.options import ReadOptions
+from support.usertables import MONTHS, WEEKS, as_csv, as_long, column_csv, options_of, sample
+
+FRAME = sample(MONTHS)
+ONE_YEAR = [f"{month}/1/2024" for month in range(1, 13)]
+GROUPED = [f"1,{number}" for number in range(200, 230)]
+LATER = FRAME.set_axis(MONTHS + pd.DateOffset(years=3))
+PUMPS = pd.concat(as_long(FRAME).assign(**{"pump's no": pump}) for pump in (1, 2))
+
+# A file, the flags already given, and the flags that each remedy must have.
+REFUSALS = {
+    "order": (column_csv(ONE_YEAR), "", {"date_order"}),
+    "wrong order": (
+        column_csv(WEEKS.strftime("%d/%m/%Y")),
+        "--date-order month-first",
+        {"date_order"},
+    ),
+    "mark": (column_csv(MONTHS, GROUPED), "", {"decimal"}),
+    "wrong mark": (as_csv(FRAME), "--decimal comma", {"decimal"}),
+    "text": (column_csv(MONTHS, [1.5, "it's <3", "$(1 `a`", "-9x", "1\n2", 2.5]), "", {"missing"}),
+    "duplicates": (column_csv([*MONTHS, MONTHS[3]]), "", {"duplicates"}),
+    "copied row": (column_csv([*MONTHS, MONTHS[3]], [1.5] * 31), "", {"duplicates"}),
+    "numeric id": (PUMPS.to_csv(index=False), "", {"id_column"}),
+    "too fine": (as_csv(FRAME), "--frequency weekly", {"frequency"}),
+    "wrong dates": (as_csv(FRAME), "--date-column Zürich", {"date_column"}),
+    "two seasons": (
+        pd.concat([FRAME.reset_index(), LATER.reset_index()], axis=1).to_csv(index=False),
+        "",
+        {"date_column"},
+    ),
+    "two tables": (
+        as_csv(FRAME.assign(when=LATER.index, other=1.5)),
+        "",
+        {"date_column", "series"},
+    ),
+    "deflators": (
+        as_long(FRAME).assign(cpi=range(1, 61)).to_csv(index=False),
+        "--deflator cpi",
+        {"series"},
+    ),
+    "code page": (as_csv(FRAME.set_axis(["汽油", "柴油"], axis=1)).encode("gbk"), "", {"encoding"}),
+    "wrong code page": (as_csv(FRAME).encode("cp1252"), "--encoding utf-8", {"encoding"}),
+    "all at once": (
+        column_csv([*ONE_YEAR, ONE_YEAR[3]], [*GROUPED[:11], "about 3", "1,300"]),
+        "",
+        {"date_order", "decimal", "missing", "duplicates"},
+    ),
+}
+
+
+def read(content, flags):
+    content = content.encode() if isinstance(content, str) else content
+    return reading.read_user_bytes(content, "table", ReadOptions(**options_of(flags)))
+
+
+def refusal_of(content, flags=""):
+    with pytest.raises(UsageError) as caught:
+        read(content, flags)
+    return caught.value
+
+
+def remedies(error):
+    return [line.strip() for line in str(error).splitlines()[1:]]
+
+
+@pytest.mark.parametrize(("content", "given", "needed"), REFUSALS.values(), ids=REFUSALS)
+def test_pasting(content, given, needed):
+    suggested = remedies(refusal_of(content, given))
+    assert suggested
+    for flags in suggested:
+        assert set(options_of(flags)) == needed
+        assert read(content, f"{given} {flags}").values.notna().any(axis=None)
+
+
+def test_every_refusal_with_a_remedy_is_pasted(monkeypatch):
+    written = {
+        (path.name, node.lineno)
+        for path in Path(reading.__file__).parent.glob("*.py")
+        if path.name != "remedies.py"
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "NeedsFlags"
+    }
+    reached, original = set(), reading.NeedsFlags.__init__
+
+    def recording(self, *arguments):
+        caller = traceback.extract_stack(limit=2)[0]
+        reached.add((Path(caller.filename).name, caller.lineno))
+        original(self, *arguments)
+
+    monkeypatch.setattr(reading.NeedsFlags, "__init__", recording)
+    for content, given, _ in REFUSALS.values():
+        refusal_of(content, given)
+    assert written and written <= reached
+
+
+def test_no_sum_is_suggested_that_would_double_a_period():
+    copied = REFUSALS["copied row"][0]
+    two_readings = column_csv(
+        [*(MONTHS + pd.Timedelta(days=14)), MONTHS[3] + pd.Timedelta(days=20)]
+    )
+    for content in (copied, two_readings):
+        assert "sum" not in str(refusal_of(content))
+
+
+def test_no_flag_is_suggested_while_the_file_needs_mending():
+    error = refusal_of(column_csv([*MONTHS, "2091-01-01"], [*GROUPED, "1,300"]))
+    assert not remedies(error) and "far from the others" in str(error)
