@@ -4,6 +4,7 @@ import pandas as pd
 
 from benchmarks.goals import COVERAGE_GOALS, GOALS, Goal
 from benchmarks.workspace import ingested_home, verdict
+from fuelcast.definitions.catalogue import built_in
 from fuelcast.evaluation.backtest import backtest_target
 from fuelcast.settings import Settings
 
@@ -29,7 +30,7 @@ def main() -> None:
     settings = Settings(home=ingested_home())
     for goal in GOALS:
         start, end = pd.Timestamp(goal.windows[0][0]), pd.Timestamp(goal.windows[-1][1])
-        results = backtest_target(settings, goal.target, (), start, end)
+        results = backtest_target(settings, built_in(), goal.target, (), start, end)
         print_goal(goal, results.backtest)
         for model, reason in results.failures.items():
             print(f"  {model} FAILED: {reason}")

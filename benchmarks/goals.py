@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fuelcast.targets.definitions import TARGETS
+from fuelcast.definitions.catalogue import built_in
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Goal:
             rows = rows[rows["model_id"] != "eia_steo"]
         rows = rows[~rows["location"].isin(self.left_out)].dropna(subset="observed")
         keys = ["location", "origin_date", "horizon"]
-        rival = rows[rows["model_id"] == (self.versus or TARGETS[self.target].naive)]
+        rival = rows[rows["model_id"] == (self.versus or built_in().targets[self.target].naive)]
         return rows.merge(rival[[*keys, "mean"]], on=keys, suffixes=("", "_rival"))
 
     def table(self, backtest: pd.DataFrame) -> pd.DataFrame:

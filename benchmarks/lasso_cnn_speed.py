@@ -19,7 +19,7 @@ from fuelcast.models.lasso_cnn.training_set import TrainingWindows
 from fuelcast.models.lasso_cnn.variants import STUDY
 from fuelcast.models.tensors import NUMPY, stacked, tensorflow
 from fuelcast.progress import with_progress
-from fuelcast.sources.areas import EIA_AREAS
+from fuelcast.studies.data import EIA_AREAS
 from fuelcast.studies.lasso_cnn import (
     TRAINING_WEEKS,
     related_areas,

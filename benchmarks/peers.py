@@ -8,12 +8,13 @@ import pandas as pd
 
 from benchmarks.goals import GAS, WEEKLY, Goal
 from benchmarks.workspace import ROOT, Cost, fuelcast, ingested_home, measured, verdict
+from fuelcast.definitions.catalogue import built_in
 from fuelcast.evaluation.forecast_tables import widened
 from fuelcast.home import Home
 from fuelcast.periods import today
+from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
-from fuelcast.targets.definitions import TARGETS
-from fuelcast.targets.feed import feed_from
+from fuelcast.targets.loading import load_feed
 
 PEER_PYTHON = ROOT / ".venv-peers" / "bin" / "python"
 GOAL_SPEED_UP = 10
@@ -25,7 +26,7 @@ _NAMES = {"unique_id": "location", "cutoff": "origin_date", "y": "observed"} | {
 
 def series_of(goal: Goal) -> pd.DataFrame:
     """The last vintage, up to the last period that the goal scores."""
-    feed = feed_from(Store(Home(ingested_home())), TARGETS[goal.target])
+    feed = load_feed(Store(Home(ingested_home())), built_in(), goal.target, Settings())
     last = feed.target.frequency.shift(pd.Timestamp(goal.windows[-1][1]), max(goal.horizons))
     return feed.information_set(today()).history.values[:last]
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.workspace import HOME, Cost, fuelcast, real_data, verdict
+from fuelcast.definitions.catalogue import built_in
 from fuelcast.home import Home
 from fuelcast.periods import today
 from fuelcast.simulator.files import write_dataset
@@ -19,7 +20,7 @@ GOAL_GIGABYTES = 4
 
 def add_a_week(home: Path, folder: Path) -> None:
     """The real prices, and one more week in which each rises by a cent."""
-    rows = snapshot(Store(Home(home)), RETAIL, today())
+    rows = snapshot(Store(Home(home)), built_in().datasets[RETAIL], today())
     prices = rows.pivot(index="period", columns="series", values="value")
     monday = prices.index[-1] + pd.Timedelta(weeks=1)
     prices.loc[monday] = prices.iloc[-1] + 0.01

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from fuelcast.data_contracts.contract import AgainstPrevious
 from fuelcast.data_contracts.probe import Between, Probe, number, percent_apart
 from fuelcast.data_contracts.subject import Subject
-from fuelcast.sources.catalogue import DATASETS
 
 # A series has a common factor when this share of its values, and at least so many of them,
 # moved by the median factor to within the tolerance, which allows for rounding and revisions.
@@ -19,7 +17,7 @@ _TOLERANCE = 0.02
 def scale(subject: Subject) -> Iterator[Probe]:
     yield Probe(
         _common_factors(subject).reset_index(),
-        Between(highest=_limits(subject).largest_rescaling_percent),
+        Between(highest=subject.contract.largest_rescaling_percent),
         "values on the scale of the preceding file",
         lambda row: f"{row.series} is {row.factor:.4g} times what it was",
     )
@@ -43,8 +41,8 @@ def _common_factors(subject: Subject) -> pd.DataFrame:
 
 def lost_series(subject: Subject) -> Iterator[Probe]:
     series = _losses(subject)
-    catalogue = DATASETS[subject.table.dataset].series
-    needed = series[series.index.isin([s.id for s in catalogue.values() if not s.discontinued])]
+    ended = [name for name, one in subject.contract.series.items() if one.discontinued]
+    needed = series[~series.index.isin(ended)]
     yield Probe(
         needed.assign(measure=needed["now"]).reset_index(),
         Between(lowest=1),
@@ -54,7 +52,7 @@ def lost_series(subject: Subject) -> Iterator[Probe]:
 
 
 def lost_history(subject: Subject) -> Iterator[Probe]:
-    limits, noun = _limits(subject), subject.frequency.noun
+    limits, noun = subject.contract, subject.frequency.noun
     series = _losses(subject).query("now > 0").reset_index()
     yield Probe(
         series.assign(measure=100 * series["lost"] / series["held"]),
@@ -93,7 +91,7 @@ def _losses(subject: Subject) -> pd.DataFrame:
 
 
 def revision(subject: Subject) -> Iterator[Probe]:
-    limits = _limits(subject)
+    limits = subject.contract
     factors, losses = _common_factors(subject), _losses(subject)
     # What `scale`, `lost_series` and `lost_history` report is not reported again here.
     rescaled = factors.index[factors["measure"] > limits.largest_rescaling_percent]
@@ -121,9 +119,3 @@ def revision(subject: Subject) -> Iterator[Probe]:
             + ("withdrawn" if pd.isna(row.value) else f"now {number(row.value)}")
         ),
     )
-
-
-def _limits(subject: Subject) -> AgainstPrevious:
-    limits = subject.contract.against_previous
-    assert limits is not None, "checks_of names these checks only where the section exists"
-    return limits

@@ -4,11 +4,20 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from fuelcast.data_contracts.contract import contract_of
 from fuelcast.data_contracts.findings import Finding, Severity
+from fuelcast.definitions.dataset import Dataset
+from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.periods import Frequency
 from fuelcast.phrases import first_few
-from fuelcast.sources.types import Dataset
+
+_WAIT = (
+    "Run `fuelcast ingest`. If nothing newer comes, look for a delay on the agency's site; until "
+    "then forecasts use the data already stored."
+)
+_ADD_THEM = (
+    "Add the newest values to your file. If they always come later, raise `published_after_days` "
+    "in its definition; if a series has ended, leave it out with `series`."
+)
 
 
 def check_freshness(
@@ -19,10 +28,9 @@ def check_freshness(
     `last_periods` gives each series' newest period with a value; for a dataset of editions, any
     day in the month of the newest edition. The finding's period is the newest one awaited.
     """
-    contract = contract_of(dataset.id)
-    grace = contract.freshness.grace_days
+    grace = dataset.grace_days
     awaited = {
-        name: _next_period(dataset.frequency, last, contract.periods.longest_gap)
+        name: _next_period(dataset.frequency, last, dataset.longest_gap)
         for name, last in sorted(last_periods.items(), key=lambda item: (item[1], item[0]))
         if name in dataset.series and not dataset.series[name].discontinued
     }
@@ -41,8 +49,7 @@ def check_freshness(
         severity=Severity.WARNING,
         expected=f"each release within {grace} days of its date in the calendar",
         found=first_few(examples),
-        remedy="Run `fuelcast ingest`. If nothing newer comes, look for a delay on the agency's "
-        "site; until then forecasts use the data already stored.",
+        remedy=_ADD_THEM if isinstance(dataset, OwnDataset) else _WAIT,
         series=tuple(sorted(late)),
         period=f"{awaited[late[-1]]:%Y-%m-%d}",
     )

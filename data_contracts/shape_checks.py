@@ -63,11 +63,11 @@ def keys(subject: Subject) -> Iterator[Probe]:
 def calendar(subject: Subject) -> Iterator[Probe]:
     periods = subject.stated["period"].dt
     day = periods.day_name()
-    if subject.frequency is Frequency.MONTHLY:
+    if subject.frequency in (Frequency.MONTHLY, Frequency.QUARTERLY):
         day = day.mask(periods.is_month_start, "first of the month")
     elif subject.frequency is Frequency.ANNUAL:
         day = day.mask(periods.is_year_start, "January 1")
-    allowed = subject.contract.periods.fall_on
+    allowed = subject.contract.fall_on
     yield Probe(
         subject.stated.assign(measure=day),
         OneOf(allowed),
@@ -92,7 +92,7 @@ def future(subject: Subject) -> Iterator[Probe]:
 
 
 def gap(subject: Subject) -> Iterator[Probe]:
-    frequency, rules = subject.frequency, subject.contract.periods
+    frequency, rules = subject.frequency, subject.contract
     rows = subject.current
     if rows.empty:
         return

@@ -6,24 +6,21 @@ from functools import cached_property
 
 import pandas as pd
 
-from fuelcast.data_contracts.contract import Contract, Values, contract_of
+from fuelcast.definitions.contract import Values
+from fuelcast.definitions.dataset import Dataset
 from fuelcast.periods import Frequency
-from fuelcast.sources.catalogue import DATASETS
 from fuelcast.sources.types import Table
 
 
 @dataclass(frozen=True)
 class Subject:
+    contract: Dataset
     table: Table
     previous: Table | None = None
 
     @property
-    def contract(self) -> Contract:
-        return contract_of(self.table.dataset)
-
-    @property
     def frequency(self) -> Frequency:
-        return DATASETS[self.table.dataset].frequency
+        return self.contract.frequency
 
     @property
     def keys(self) -> list[str]:
@@ -45,12 +42,12 @@ class Subject:
     def compared(self) -> pd.DataFrame:
         """Each value of the preceding file as `before`, beside `value`, NaN where it is gone."""
         assert self.previous is not None
-        before = Subject(self.previous).current.rename(columns={"value": "before"})
+        before = Subject(self.contract, self.previous).current.rename(columns={"value": "before"})
         return before.merge(self.current, how="left", on=["series", "period"])
 
     def by_rule(self, rows: pd.DataFrame) -> Iterator[tuple[Values, pd.DataFrame]]:
         """Split rows among the contract's `values` sections; the first that fits applies."""
-        for rule in self.contract.values:
+        for rule in self.contract.rules:
             covered = rows["series"].isin([s for s in rows["series"].unique() if rule.covers(s)])
             yield rule, rows[covered]
             rows = rows[~covered]

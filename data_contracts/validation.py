@@ -8,10 +8,10 @@ import pandas as pd
 
 from fuelcast.data_contracts import change_checks, shape_checks, value_checks
 from fuelcast.data_contracts.adapter import failing_rows
-from fuelcast.data_contracts.contract import COMPARISONS, checks_of
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.data_contracts.probe import Probe
 from fuelcast.data_contracts.subject import Subject
+from fuelcast.definitions.dataset import Dataset
 from fuelcast.phrases import first_few
 from fuelcast.sources.types import Table
 
@@ -50,21 +50,24 @@ _CHECKS = {
         change_checks.revision, _WARNING, "Read the agency's notes: forecasts use the new values."
     ),
 }
+# These need a preceding file.
+_COMPARISONS = ("scale", "lost_series", "lost_history", "revision")
 # The other checks cannot read a table that fails one of these.
 _PRECONDITIONS = ("columns", "empty")
 
 
-def validate(table: Table, previous: Table | None) -> list[Finding]:
+def validate(dataset: Dataset, table: Table, previous: Table | None) -> list[Finding]:
     """At most one finding for each check, errors first.
 
     `previous` is the preceding accepted file of the same layout. Today's date plays no part.
     """
-    subject = Subject(table, previous)
+    subject = Subject(dataset, table, previous)
     if unreadable := _run(subject, _PRECONDITIONS):
         # A table without rows has no types to speak of.
         return unreadable[-1:]
-    skipped = (*_PRECONDITIONS, "freshness", *(COMPARISONS if previous is None else ()))
-    return _run(subject, [name for name in checks_of(table.dataset) if name not in skipped])
+    skipped = [*_PRECONDITIONS, *(_COMPARISONS if previous is None else ())]
+    skipped += ["future"] * dataset.editions + ["calendar"] * (not dataset.fall_on)
+    return _run(subject, [name for name in _CHECKS if name not in skipped])
 
 
 def _run(subject: Subject, names: Sequence[str]) -> list[Finding]:

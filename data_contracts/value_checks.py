@@ -1,5 +1,6 @@
 """Checks on the values of one table, under the `values` sections of its contract."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -34,7 +35,7 @@ def unit(subject: Subject) -> Iterator[Probe]:
 def jump(subject: Subject) -> Iterator[Probe]:
     # Zeros and impossible values have checks of their own.
     for rule, rows in subject.by_rule(subject.current[subject.current["value"] != 0]):
-        if rule.largest_jump_percent is None:
+        if math.isinf(rule.largest_jump_percent):
             continue
         rows = rows[rows["value"].between(rule.lowest, rule.highest)]
         before = rows.groupby("series")["value"].shift()

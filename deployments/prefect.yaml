@@ -1,4 +1,5 @@
 # fuelcast's deployments. `fuelcast serve` reads this file too, and leaves out the work pool.
+# It adds a schedule for each other day on which a definition issues a target.
 #
 #   prefect work-pool create fuelcast --type process
 #   prefect deploy --all --prefect-file deployments/prefect.yaml
@@ -25,13 +26,13 @@ definitions:
 deployments:
   - <<: *common
     entrypoint: fuelcast.flows.forecasting.weekly
-    description: Weekly prices, on Thursday afternoon, when EIA's spot prices are out.
+    description: The targets that are issued every week, each on its day.
     schedules:
       - {slug: thursday, cron: "0 16 * * 4", timezone: America/New_York}
 
   - <<: *common
     entrypoint: fuelcast.flows.forecasting.monthly
-    description: The monthly and annual targets, on the first Thursday of the month.
+    description: The targets that are issued once a month, each on its day.
     schedules:
       - {slug: first-thursday, cron: "30 16 1-7 * 4", day_or: false, timezone: America/New_York}
 

@@ -29,18 +29,18 @@ _SERVER_DEFAULTS = {
 }
 
 
-def serve(settings: Settings, port: int, folder: Path | None, prefect_file: Path | None) -> None:
+def serve(settings: Settings, port: int, folders: list[Path], prefect_file: Path | None) -> None:
     """Returns when it is told to stop."""
     home = Home(settings.home)
     home.create()
     os.environ.update(NO_TELEMETRY | dict(os.environ))
     with _only_service(home), _own_server(home, port) as server:
-        from fuelcast.deployments.definitions import SHIPPED, read_definitions
+        from fuelcast.deployments.prefect_file import SHIPPED, read_deployments
         from fuelcast.deployments.serving import keep_serving
 
-        definitions = read_definitions(prefect_file or SHIPPED)
+        deployments = read_deployments(prefect_file or SHIPPED)
         connect = check_connection if server is None else server.await_ready
-        keep_serving(settings, definitions, folder, connect)
+        keep_serving(settings, deployments, folders, connect)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import asyncio
 import threading
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from prefect.logging import get_logger
@@ -11,9 +12,14 @@ from prefect.runner import Runner
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
+from fuelcast.alerts.definition_problems import assess_definitions
 from fuelcast.alerts.delivery import report
+from fuelcast.alerts.ledger import read_ledger
 from fuelcast.alerts.run_problems import assess_service, assess_settings
-from fuelcast.deployments.definitions import Definition
+from fuelcast.definitions.catalogue import load_catalogue
+from fuelcast.definitions.issue_days import IssueDays
+from fuelcast.deployments.prefect_file import Deployment
+from fuelcast.deployments.schedules import with_issue_days
 from fuelcast.errors import UsageError
 from fuelcast.flows.supervision import report_crashes
 from fuelcast.flows.visibility import announce_alerts
@@ -23,24 +29,27 @@ from fuelcast.settings import Settings, load_settings
 
 _TEND_SECONDS = 300
 _RECONNECT_SECONDS = 15
+_DEFINITIONS_SECONDS = 10
 
 
 def keep_serving(
     settings: Settings,
-    definitions: Sequence[Definition],
-    folder: Path | None,
+    deployments: Sequence[Deployment],
+    folders: list[Path],
     connect: Callable[[], None],
 ) -> None:
     """A fault at the start is the user's to mend. A later one raises an alert and is outlasted."""
     connect()
-    runner: Runner | None = _registered(definitions, settings.home, folder)
-    _introduce(definitions, settings)
+    runner: Runner | None = _registered(deployments, settings, folders)
+    _introduce(deployments, settings)
     threading.Thread(target=_tend, args=(settings,), daemon=True).start()
+    register = partial(_registered, deployments, settings, folders)
+    threading.Thread(target=_follow_definitions, args=(settings, register), daemon=True).start()
     while not (runner and runner.stopping):
         try:
             if runner is None:
                 connect()
-                runner = _registered(definitions, settings.home, folder)
+                runner = _registered(deployments, settings, folders)
             report(settings, assess_service(None))
             asyncio.run(runner.start())
         except Exception as error:
@@ -54,11 +63,16 @@ def keep_serving(
             time.sleep(_RECONNECT_SECONDS)
 
 
-def _registered(definitions: Sequence[Definition], home: Path, folder: Path | None) -> Runner:
+def _registered(
+    deployments: Sequence[Deployment], settings: Settings, folders: list[Path]
+) -> Runner:
     # Runs share one home, so a second at once would only wait for the first.
     runner = Runner("fuelcast", limit=1, pause_on_shutdown=False)
-    given = {"home": str(home)} | ({} if folder is None else {"folder": str(folder.resolve())})
-    for one in definitions:
+    given: dict[str, object] = {"home": str(settings.home)}
+    if paths := [str(folder.resolve()) for folder in folders]:
+        given["folder"] = paths if len(paths) > 1 else paths[0]
+    days = _issue_days(settings)
+    for one in (with_issue_days(deployment, days) for deployment in deployments):
         taken = {name: v for name, v in given.items() if name in one.flow.parameters.properties}
         runner.add_flow(
             one.flow,
@@ -72,10 +86,10 @@ def _registered(definitions: Sequence[Definition], home: Path, folder: Path | No
     return runner
 
 
-def _introduce(definitions: Sequence[Definition], settings: Settings) -> None:
+def _introduce(deployments: Sequence[Deployment], settings: Settings) -> None:
     simulated = " (simulated data)" if Home(settings.home).simulated else ""
     stderr.print(f"Serving {settings.home}{simulated}; Ctrl-C stops it.")
-    for one in definitions:
+    for one in deployments:
         stderr.print(f"  {f'{one.flow.name}/{one.name}':<24}{one.description or ''}")
     if not settings.alert_urls:
         stderr.print("FUELCAST_ALERT_URLS is not set, so alerts show only in `status` and the UI.")
@@ -93,6 +107,30 @@ def _tend(settings: Settings) -> None:
         except Exception:
             get_logger("fuelcast").exception("Could not look after the alerts")
         time.sleep(_TEND_SECONDS)
+
+
+def _issue_days(settings: Settings) -> list[IssueDays]:
+    targets = load_catalogue(Home(settings.home)).targets.values()
+    return list(dict.fromkeys(target.issue_days for target in targets))
+
+
+def _follow_definitions(settings: Settings, register: Callable[[], object]) -> None:
+    """Schedule a new issue day, and alert on a new mistake, as soon as a definition is saved."""
+    home, scheduled = Home(settings.home), _issue_days(settings)
+    while True:
+        try:
+            # Only a run, which also tries the data, can tell that a mistake is mended.
+            raised = {alert.topic for alert in read_ledger(home).open}
+            mistakes = assess_definitions(load_catalogue(home), ())
+            if new := {topic: alert for topic, alert in mistakes.items() if topic not in raised}:
+                report(settings, new)
+                announce_alerts(home)
+            if (days := _issue_days(settings)) != scheduled:
+                register()
+                scheduled = days
+        except Exception:
+            get_logger("fuelcast").exception("Could not follow the definitions")
+        time.sleep(_DEFINITIONS_SECONDS)
 
 
 def _settings_fault(home: Path) -> str | None:

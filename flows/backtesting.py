@@ -5,17 +5,20 @@ from pathlib import Path
 
 import pandas as pd
 
+from fuelcast.definitions.catalogue import load_catalogue
 from fuelcast.evaluation.backtest import backtest_target
 from fuelcast.evaluation.forecast_tables import long_pieces
-from fuelcast.evaluation.jobs import Records
+from fuelcast.evaluation.records import Records
 from fuelcast.evaluation.results import only_models, problems_of
-from fuelcast.flows.modelling import replay_history
+from fuelcast.evaluation.workers import open_workers
+from fuelcast.flows.modelling import run_models
+from fuelcast.flows.states import ending
 from fuelcast.flows.supervision import fuelcast_flow, supervised
 from fuelcast.flows.visibility import show_scores
-from fuelcast.flows.workers import model_workers
 from fuelcast.home import Home
+from fuelcast.progress import progress_bars
 from fuelcast.runs import Run
-from fuelcast.settings import load_settings
+from fuelcast.settings import Settings, load_settings
 from fuelcast.tables import check_destination, write_table
 
 
@@ -31,15 +34,12 @@ def backtest(
     """Replay the origins from `start` to `end`; `out` is a .parquet or .csv file to write."""
     settings = load_settings(home)
 
-    def complete(records: Records) -> None:
-        with model_workers(settings) as workers:
-            replay_history(workers, [records])
-
     with supervised(settings, "backtest") as run:
         if out is not None:
             check_destination(out)
         first, last = (None if day is None else pd.Timestamp(day) for day in (start, end))
-        results = backtest_target(settings, target, models or (), first, last, complete)
+        catalogue = load_catalogue(Home(settings.home))
+        results = backtest_target(settings, catalogue, target, models or (), first, last, _as_tasks)
         table = only_models(results.backtest, models or ())
         if out is not None:
             write_table(long_pieces(table), out)
@@ -47,4 +47,10 @@ def backtest(
         run.problems += problems_of(results.failures)
         run.warnings += results.warnings
         run.summary.append(f"Replayed {table['origin_date'].nunique()} origins of {target}.")
-    return run
+    return ending(run, run.problems)
+
+
+def _as_tasks(records: Records, settings: Settings) -> None:
+    with open_workers(settings, in_process=False) as workers, progress_bars() as progress:
+        advance = progress(records.plan.feed.target.id, len(records.jobs))
+        run_models(Home(settings.home), records, workers, advance)

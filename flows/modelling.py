@@ -1,68 +1,97 @@
-"""Snapshot, models, ensemble: the stages that make each target's part of a release."""
+"""Snapshot, models, ensemble: a subflow for each target makes its part of a release."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from traceback import format_exception
 from typing import Any
 
-from prefect import Task
+import pandas as pd
+from prefect import flow
+from prefect.task_runners import ThreadPoolTaskRunner
 
-from fuelcast.evaluation.jobs import Job, Records
-from fuelcast.evaluation.replay import Setback
-from fuelcast.flows.workers import Workers
-from fuelcast.releases.assembly import RunContext
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.errors import FuelcastError
+from fuelcast.evaluation.records import Records
+from fuelcast.evaluation.workers import Workers, WorkersLost, open_workers
+from fuelcast.flows.states import ending
+from fuelcast.home import Home
+from fuelcast.progress import progress_bars
 from fuelcast.releases.parts import Part
-from fuelcast.tasks import modelling
+from fuelcast.runs import keep_traceback
+from fuelcast.settings import Settings
+from fuelcast.tasks.arguments import whole
+from fuelcast.tasks.modelling import ModelError, combine_and_score, replay_model, run_model
+from fuelcast.tasks.snapshots import Work, take_snapshot
 
-# After so many forecasts each worker holds TensorFlow and its compiled graphs: a gigabyte.
-_LONG_REPLAY = 5000
-
-
-def make_parts(
-    workers: Workers, work: Sequence[tuple[Records, RunContext]]
-) -> list[Part | Setback]:
-    """Each stage runs for all targets together, which keeps the workers busy."""
-    targets = [records for records, _ in work]
-    _select_and_train(workers, targets)
-    _forecast(workers, targets)
-    if replay_history(workers, targets) > _LONG_REPLAY:
-        workers.free_memory()
-    calls = [
-        {"plan": one.plan, "records": one.by_model, "fits": one.fits, "context": context}
-        for one, context in work
-    ]
-    return list(workers.run_all(modelling.combine_and_score, calls, "Combining and scoring"))
+# While one target is combined and scored, the next keeps the workers busy.
+_TARGETS_AT_ONCE = 2
 
 
-def replay_history(workers: Workers, targets: Sequence[Records]) -> int:
-    """Returns the number of past forecasts that the cache lacked."""
-    jobs = [(records, job) for records in targets for job in records.past_jobs()]
-    _run_jobs(workers, modelling.backtest, jobs, "Replaying past forecasts")
-    return sum(len(job.cutoffs) for _, job in jobs)
+def forecast_targets(
+    settings: Settings,
+    catalogue: Catalogue,
+    targets: Sequence[str],
+    day: pd.Timestamp,
+    replay: bool,
+) -> dict[str, Part | Exception]:
+    """Each target's part or, since a target that fails costs only itself, its error."""
+    home, threads = Home(settings.home), ThreadPoolExecutor(_TARGETS_AT_ONCE)
+    # Prefect stores a flow's parameters, so the data goes round them.
+    to_do: dict[str, Work] = {}
+
+    @flow(name="target", flow_run_name="{target}", persist_result=False)
+    def forecast_target(target: str) -> Part:
+        records, context = to_do.pop(target)
+        run_models(home, records, workers, progress(target, len(records.jobs)))
+        part = combine_and_score(whole(records), whole(context))
+        return ending(part, [f"{name} failed." for name in part.summary.failures])
+
+    def part_of(target: str) -> Part:
+        work = take_snapshot(whole(settings), whole(catalogue), target, day, replay)
+        if isinstance(work, Part):
+            return work
+        to_do[target] = work
+        return forecast_target(target)
+
+    try:
+        with open_workers(settings, in_process=False) as workers, progress_bars() as progress:
+            runs = {t: threads.submit(copy_context().run, part_of, t) for t in targets}
+            return {target: _outcome(home, target, run.result) for target, run in runs.items()}
+    finally:
+        threads.shutdown(cancel_futures=True)
 
 
-def _select_and_train(workers: Workers, targets: Sequence[Records]) -> None:
-    untrained = []
-    for records in targets:
-        for model in records.plan.models:
-            if (fit := records.cached_fit(model)) is None:
-                untrained.append((records, model))
-            else:
-                records.fits[model.id] = fit
-    calls = [{"feed": r.plan.feed, "model": m, "cutoff": r.plan.cutoffs[-1]} for r, m in untrained]
-    selections = list(workers.run_all(modelling.select, calls, "Selecting"))
-    calls = [call | {"selection": one} for call, one in zip(calls, selections, strict=True)]
-    fits = workers.run_all(modelling.train, calls, "Training")
-    for (records, model), fit in zip(untrained, fits, strict=True):
-        records.add_fit(model, fit)
+def run_models(home: Home, records: Records, workers: Workers, advance: Callable[[], None]) -> None:
+    """Run each job as a task. One whose model raises fails, and gives what it has."""
+    if not records.jobs:
+        return
+    runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(workers.slots)
+    with runner:
+        futures = [
+            runner.submit(
+                run_model if job.live else replay_model, {"job": whole(job), "workers": workers}
+            )
+            for job in records.jobs
+        ][::-1]
+        for job in records.jobs:
+            try:
+                result = futures.pop().result()
+            except ModelError as error:
+                result = error.result
+                keep_traceback(
+                    home, f"{job.feed.target.id}.{job.model.id}", result.record.traceback
+                )
+            records.add(job, result)
+            advance()
 
 
-def _forecast(workers: Workers, targets: Sequence[Records]) -> None:
-    jobs = [(one, one.live_job(model)) for one in targets for model in one.plan.models]
-    _run_jobs(workers, modelling.forecast, jobs, "Forecasting")
-
-
-def _run_jobs(
-    workers: Workers, task: Task[..., Any], jobs: list[tuple[Records, Job]], description: str
-) -> None:
-    results = workers.run_all(task, [{"job": job} for _, job in jobs], description)
-    for (records, job), result in zip(jobs, results, strict=True):
-        records.add(job, result)
+def _outcome(home: Home, target: str, result: Callable[[], Part]) -> Part | Exception:
+    try:
+        return result()
+    except (WorkersLost, OSError):
+        raise
+    except Exception as error:
+        if not isinstance(error, FuelcastError):
+            keep_traceback(home, target, "".join(format_exception(error)))
+        return error

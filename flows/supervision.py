@@ -14,9 +14,9 @@ from prefect.states import Cancelled, Crashed
 from fuelcast.alerts.delivery import report
 from fuelcast.alerts.ledger import read_ledger
 from fuelcast.alerts.run_problems import assess_run
-from fuelcast.flows.processes import end_with_parent
 from fuelcast.flows.visibility import announce_alerts, show_run
 from fuelcast.home import Home
+from fuelcast.processes import end_with_parent
 from fuelcast.runs import Run, crashed_runs, last_runs, logged
 from fuelcast.settings import Settings, load_settings
 
@@ -27,13 +27,19 @@ _LONGEST_SECONDS = 6 * 3600
 
 
 def fuelcast_flow(name: str) -> Callable[[Callable[Arguments, Run]], Flow[Arguments, Run]]:
+    """Declare a flow whose runs are named by their start, such as "weekly 2026-01-08 16:00"."""
     return flow(
-        name=name, persist_result=False, on_crashed=[_on_crash], timeout_seconds=_LONGEST_SECONDS
+        name=name,
+        flow_run_name=lambda: f"{name} {datetime.now():%Y-%m-%d %H:%M}",
+        persist_result=False,
+        on_crashed=[_on_crash],
+        timeout_seconds=_LONGEST_SECONDS,
     )
 
 
 @contextmanager
 def supervised(settings: Settings, name: str, targets: Sequence[str] = ()) -> Iterator[Run]:
+    """Hold the home's lock around a flow's work, log the run, and send its alerts at the end."""
     context, home = FlowRunContext.get(), Home(settings.home)
     assert context is not None and context.flow_run is not None, "only flows are supervised"
     if context.flow_run.deployment_id is not None:

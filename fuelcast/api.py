@@ -3,12 +3,15 @@
 import warnings
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
 from fuelcast import own_data
+from fuelcast.definitions.catalogue import load_catalogue
+from fuelcast.definitions.reading import Reading
 from fuelcast.errors import UsageError
 from fuelcast.evaluation.forecast_tables import long_table
 from fuelcast.evaluation.results import only_models, problems_of
@@ -16,10 +19,8 @@ from fuelcast.home import open_home
 from fuelcast.nixtla import to_nixtla as to_nixtla
 from fuelcast.releases.release import find_release
 from fuelcast.settings import load_settings
-from fuelcast.sources.catalogue import DATASETS
 from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import snapshot
-from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.reading import read_user_frame
 
 
@@ -37,14 +38,15 @@ def read_snapshot(
     as_of: date | str, dataset: str | None = None, *, home: Path | str | None = None
 ) -> pd.DataFrame:
     """The values published by a day: dataset, series, period, value."""
-    known = [one.id for one in DATASETS.values() if not one.editions]
-    if dataset not in (None, *known):
-        raise UsageError(f"There is no snapshot of '{dataset}'. Choose from: {', '.join(known)}.")
     opened, day = open_home(home), _day(as_of)
     store = Store(opened)
+    datasets = store.with_series(load_catalogue(opened)).datasets
+    known = [one.id for one in datasets.values() if not one.editions]
+    if dataset not in (None, *known):
+        raise UsageError(f"There is no snapshot of '{dataset}'. Choose from: {', '.join(known)}.")
     if not store.manifest.datasets:
         raise UsageError(f"{opened.path} holds no data. Run `fuelcast ingest`, or check `home`.")
-    tables = [snapshot(store, one, day) for one in ([dataset] if dataset else known)]
+    tables = [snapshot(store, datasets[one], day) for one in ([dataset] if dataset else known)]
     return pd.concat(tables, ignore_index=True)
 
 
@@ -57,9 +59,10 @@ def forecast(
     **reading: Any,
 ) -> pd.DataFrame:
     """Forecast a wide or long table. `reading` takes the reading flags, as in `date_column=`."""
-    part = own_data.forecast_table(_request(data, horizon, models, kind, None, reading))
-    _warn(part.summary.warnings, part.summary.failures)
-    return part.forecasts
+    parts = own_data.forecast_table(_request(data, horizon, models, kind, None, reading))
+    for part in parts:
+        _warn(part.summary.warnings, part.summary.failures)
+    return pd.concat([part.forecasts for part in parts], ignore_index=True)
 
 
 def backtest(
@@ -73,9 +76,12 @@ def backtest(
 ) -> pd.DataFrame:
     """Forecast from each origin from `start` on, with the outcomes in `observed`."""
     request = _request(data, horizon, models, kind, _day(start), reading)
-    results = own_data.backtest_table(request)
-    _warn(results.warnings, results.failures)
-    return long_table(only_models(results.backtest, request.model_ids))
+    by_kind = own_data.backtest_table(request)
+    _warn(list(request.table.warnings), {})
+    for results in by_kind:
+        _warn(results.warnings, results.failures)
+    table = pd.concat([results.backtest for results in by_kind], ignore_index=True)
+    return long_table(only_models(table, request.model_ids))
 
 
 def _request(
@@ -84,11 +90,16 @@ def _request(
     models: Sequence[str],
     kind: str | None,
     start: pd.Timestamp | None,
-    reading: dict[str, Any],
+    flags: dict[str, Any],
 ) -> own_data.Request:
-    table = read_user_frame(data, ReadOptions(**reading))
+    reading = Reading.of(**flags)
+    table = reading.read(partial(read_user_frame, data))
+    settings = load_settings()
+    # A local cluster would run the caller's script again; the plain pool has the same cores.
+    if settings.dask == "local":
+        settings = settings.model_copy(update={"dask": None})
     model_ids = [models] if isinstance(models, str) else list(models)
-    return own_data.Request(load_settings(), table, "data", horizon, model_ids, kind, start)
+    return own_data.Request(settings, table, "data", horizon, model_ids, kind, start, reading)
 
 
 def _day(value: date | str) -> pd.Timestamp:

@@ -49,7 +49,7 @@ def write_atomically(path: Path, content: bytes) -> None:
     try:
         _replace(path, content)
     except FileNotFoundError:
-        # Caches are written without the home's lock, whose holder may have swept the scratch file.
+        # Alerts have a lock of their own, and the holder of the home's may sweep the scratch file.
         _replace(path, content)
 
 

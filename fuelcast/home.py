@@ -36,6 +36,10 @@ class Home:
         refuse_newer_format(self._stamp().get("format_version", 0), self.path)
 
     @property
+    def definitions(self) -> Path:
+        return self.path / "definitions"
+
+    @property
     def archive(self) -> Path:
         return self.path / "archive"
 

@@ -1,10 +1,12 @@
 """Progress bars on standard error, which any layer may show."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import TypeVar
 
 from rich.console import Console
-from rich.progress import track
+from rich.progress import Progress, track
 
 Item = TypeVar("Item")
 
@@ -20,3 +22,17 @@ def with_progress(
         yield from items
         return
     yield from track(items, description, total=total, console=stderr, transient=True)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int], Callable[[], None]]]:
+    """Bars for work that runs side by side. `start(name, total)` gives what advances its bar."""
+    bars = Progress(console=stderr, transient=True)
+
+    def start(name: str, total: int) -> Callable[[], None]:
+        if not stderr.is_terminal:
+            stderr.print(f"Forecasting {name}...")
+        return partial(bars.advance, bars.add_task(name, total=total))
+
+    with bars if stderr.is_terminal else nullcontext():
+        yield start

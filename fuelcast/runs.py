@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 
 from fuelcast.durable import to_json, write_atomically
 from fuelcast.errors import FuelcastError
@@ -56,6 +57,15 @@ def logged(home: Home, run: Run) -> Iterator[Run]:
         # A full disk must not hide the error that it caused.
         with suppress(OSError):
             run.save(home)
+
+
+def traceback_file(home: Home, name: str) -> Path:
+    return home.runs / f"{name}.traceback.txt"
+
+
+def keep_traceback(home: Home, name: str, traceback: str) -> None:
+    """Keep the newest traceback of a target or a model, for a report of the fault."""
+    write_atomically(traceback_file(home, name), traceback.encode(errors="replace"))
 
 
 def _described(error: BaseException) -> str:

@@ -52,7 +52,10 @@ class Settings(BaseSettings):
     # The models that a run uses and combines; if empty, all that suit each target.
     models: Annotated[tuple[str, ...], NoDecode] = ()
 
-    @field_validator("models", mode="before")
+    # The targets that runs publish, and fetch data for; if empty, all.
+    targets: Annotated[tuple[str, ...], NoDecode] = ()
+
+    @field_validator("models", "targets", mode="before")
     @classmethod
     def _split_ids(cls, value: Any) -> Any:
         return value.replace(",", " ").split() if isinstance(value, str) else value

@@ -9,10 +9,4 @@ T = TypeVar("T")
 
 def whole(value: T) -> T:
     """Keep Prefect from walking through it in search of futures. The task gets the value itself."""
-    return cast(T, _Quote(value))
-
-
-class _Quote(quote):
-    def __getnewargs__(self) -> tuple[object]:
-        """Prefect's own `quote` comes out of pickle, as on Dask, with its value inside a tuple."""
-        return (self.unwrap(),)
+    return cast(T, quote(value))

@@ -1,52 +1,78 @@
-"""Tasks that run models. All that they need comes as arguments, so workers share no disk."""
+"""Tasks that run models. Each hands its work to a worker process, and waits for it."""
 
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from fuelcast.errors import FuelcastError
-from fuelcast.evaluation import replay
-from fuelcast.evaluation.jobs import Job
-from fuelcast.evaluation.plan import Plan
+from fuelcast.evaluation.jobs import Job, JobResult, run_job
 from fuelcast.evaluation.record import Record
-from fuelcast.evaluation.replay import Setback
-from fuelcast.models.contract import Fitted, Model, Selection
+from fuelcast.evaluation.records import Records
+from fuelcast.evaluation.replay import NoResult
+from fuelcast.evaluation.workers import Workers
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.parts import Part
-from fuelcast.targets.feed import Cutoff, Feed
 from fuelcast.tasks.decorator import step
 
-
-@step("select", "select {model.id} for {feed.target.id}")
-def select(feed: Feed, model: Model, cutoff: Cutoff) -> Selection | Setback:
-    return replay.select(feed, model, cutoff)
+# Limits on a library's threads hold for the whole process, so targets are combined in turn.
+_COMBINING = threading.Lock()
 
 
-@step("train", "train {model.id} for {feed.target.id}")
-def train(
-    feed: Feed, model: Model, cutoff: Cutoff, selection: Selection | Setback
-) -> Fitted | Setback:
-    return replay.train(feed, model, cutoff, selection)
+class ModelError(Exception):
+    """A model raised. It fails the task, and carries what the task made all the same."""
+
+    def __init__(self, reason: str, traceback: str, result: Any = None) -> None:
+        super().__init__(reason, traceback, result)
+        self.add_note(f"In the worker:\n{traceback}")
+        self.result = result
+
+    def __str__(self) -> str:
+        return str(self.args[0])
 
 
-@step("forecast", "forecast {job.feed.target.id} with {job.model.id}")
-def forecast(job: Job) -> Record:
-    return job.run()
+@step("model", "{job.model.id} for {job.feed.target.id}")
+def run_model(job: Job, workers: Workers) -> JobResult:
+    """Make today's forecast, with a task for each step: select, train and forecast."""
+
+    def as_task(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        work = partial(workers.call, function, *arguments)
+        try:
+            return _STEPS[name](job.model.id, job.feed.target.id, work)
+        except ModelError as error:
+            return error.result
+
+    result = run_job(job, as_task)
+    return _unless_failed(result.record, result)
 
 
 @step("backtest", "backtest {job.model.id} on {job.feed.target.id}")
-def backtest(job: Job) -> Record:
-    return job.run()
+def replay_model(job: Job, workers: Workers) -> JobResult:
+    """Forecast from past origins."""
+    result = workers.call(run_job, job)
+    return _unless_failed(result.record, result)
 
 
-@step("combine-and-score", "combine and score {plan.feed.target.id}")
-def combine_and_score(
-    plan: Plan,
-    records: Mapping[str, Record],
-    fits: Mapping[str, Fitted | Setback],
-    context: RunContext,
-) -> Part | Setback:
-    try:
-        return assemble(plan, records, fits, context)
-    except FuelcastError as error:
-        return Setback(str(error), failed=True)
-    except Exception as error:
-        return Setback.of(error)
+def _run_step(model: str, target: str, work: Callable[[], Any]) -> Any:
+    outcome = work()
+    return _unless_failed(outcome, outcome)
+
+
+_STEPS = {
+    "select": step("select", "select {model} for {target}")(_run_step),
+    "train": step("train", "train {model} for {target}")(_run_step),
+    "forecast": step("forecast", "forecast {target} with {model}")(_run_step),
+}
+
+
+def _unless_failed(outcome: Any, result: Any) -> Any:
+    if isinstance(outcome, NoResult) and outcome.failed:
+        raise ModelError(outcome.reason, outcome.traceback, result)
+    if isinstance(outcome, Record) and outcome.failures:
+        raise ModelError(outcome.failures[max(outcome.failures)], outcome.traceback, result)
+    return result
+
+
+@step("combine-and-score", "combine and score {records.plan.feed.target.id}")
+def combine_and_score(records: Records, context: RunContext) -> Part:
+    with _COMBINING:
+        return assemble(records.plan, records.by_model, records.fits, context)

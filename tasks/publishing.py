@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.home import Home
 from fuelcast.releases import publishing
 from fuelcast.releases.parts import Part
@@ -13,6 +14,11 @@ from fuelcast.tasks.decorator import step
 
 @step("publish")
 def publish(
-    home: Home, parts: list[Part], datasets: list[DatasetHealth], as_of: pd.Timestamp, replay: bool
+    home: Home,
+    catalogue: Catalogue,
+    parts: list[Part],
+    datasets: list[DatasetHealth],
+    as_of: pd.Timestamp,
+    replay: bool,
 ) -> Publication:
-    return publishing.publish(home, parts, datasets, as_of, replay, render)
+    return publishing.publish(home, catalogue, parts, datasets, as_of, replay, render)

@@ -18,6 +18,7 @@ class AlertKind(StrEnum):
     BANDS = "bands"
     DAMAGE = "damage"
     SERVICE = "service"
+    DEFINITION = "definition"
 
 
 _WHEN_CLEARED = {
@@ -30,6 +31,7 @@ _WHEN_CLEARED = {
     AlertKind.BANDS: "outcomes are back inside the bands",
     AlertKind.DAMAGE: "every hash matches again",
     AlertKind.SERVICE: "scheduled runs can start again",
+    AlertKind.DEFINITION: "it has no mistake any more",
 }
 
 # A kind of problem and what it befell: a dataset, an agency, a flow or a target.

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from fuelcast.alerts.alert import Alert, AlertKind, Assessment, Topic
 from fuelcast.data_contracts.findings import Finding
-from fuelcast.sources.catalogue import DATASETS
+from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.store.health import DatasetHealth
 from fuelcast.store.manifest import Manifest, Verdict
 
@@ -12,6 +12,7 @@ _UNKNOWN = "an unknown dataset"
 
 
 def assess_delivery(
+    catalogue: Catalogue,
     manifest: Manifest,
     delivered: Sequence[Verdict],
     down: Mapping[str, str],
@@ -22,18 +23,16 @@ def assess_delivery(
         {(AlertKind.QUARANTINE, _UNKNOWN): None} if delivered else {}
     )
     assessment |= assess_quarantine(delivered)
-    assessment |= _sources(delivered, down)
+    in_use = {catalogue.datasets[one.dataset].source for one in health if one.freshness != "off"}
+    unused = {catalogue.datasets[one.dataset].source for one in health} - in_use
+    assessment |= dict.fromkeys((AlertKind.SOURCE, source) for source in unused)
+    assessment |= _sources(catalogue, delivered, down)
     for state in health:
         name = state.dataset
         assessment[AlertKind.ODDITY, name] = _oddity(name, manifest.verdicts_of(name))
         if state.freshness == "off":
-            agency = DATASETS[name].agency
-            topics = [
-                (AlertKind.QUARANTINE, name),
-                (AlertKind.ODDITY, name),
-                (AlertKind.SOURCE, agency),
-            ]
-            assessment |= dict.fromkeys([*topics, (AlertKind.OVERDUE, name)])
+            kinds = (AlertKind.QUARANTINE, AlertKind.ODDITY, AlertKind.OVERDUE)
+            assessment |= dict.fromkeys((kind, name) for kind in kinds)
         # Data that is late because of either of these is not a second problem.
         elif state.contract != "quarantined" and name not in down:
             assessment[AlertKind.OVERDUE, name] = _overdue(state)
@@ -104,14 +103,17 @@ def _overdue(state: DatasetHealth) -> Alert | None:
     return _from_findings(AlertKind.OVERDUE, state.dataset, title, late, "") if late else None
 
 
-def _sources(delivered: Sequence[Verdict], down: Mapping[str, str]) -> Assessment:
+def _sources(
+    catalogue: Catalogue, delivered: Sequence[Verdict], down: Mapping[str, str]
+) -> Assessment:
     """One alert for an agency, however many of its datasets failed."""
-    answered = {DATASETS[verdict.dataset].agency for verdict in delivered if verdict.dataset}
+    source_of = {name: dataset.source for name, dataset in catalogue.datasets.items()}
+    answered = {source_of[verdict.dataset] for verdict in delivered if verdict.dataset in source_of}
     assessment: dict[Topic, Alert | None] = {
         (AlertKind.SOURCE, agency): None for agency in answered
     }
-    for agency in dict.fromkeys(DATASETS[name].agency for name in down):
-        failed = tuple(name for name in down if DATASETS[name].agency == agency)
+    for agency in dict.fromkeys(source_of[name] for name in down):
+        failed = tuple(name for name in down if source_of[name] == agency)
         assessment[AlertKind.SOURCE, agency] = Alert(
             AlertKind.SOURCE,
             agency,

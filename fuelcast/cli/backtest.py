@@ -21,6 +21,7 @@ def backtest(
     import pandas as pd
 
     from fuelcast.cli.backtest_output import finish_backtest
+    from fuelcast.definitions.catalogue import load_catalogue
     from fuelcast.evaluation.backtest import backtest_target
     from fuelcast.home import Home
     from fuelcast.settings import load_settings
@@ -30,5 +31,6 @@ def backtest(
         check_destination(out)
     settings = load_settings(home)
     first, last = (None if day is None else pd.Timestamp(day) for day in (start, end))
-    results = backtest_target(settings, target, models or (), first, last)
-    finish_backtest(results, models or (), out, as_json, Home(settings.home).simulated)
+    catalogue = load_catalogue(Home(settings.home)).sound()
+    results = backtest_target(settings, catalogue, target, models or (), first, last)
+    finish_backtest([results], models or (), out, as_json, Home(settings.home).simulated)

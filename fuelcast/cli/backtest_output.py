@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from fuelcast.cli import output
 from fuelcast.cli.output import say
 from fuelcast.cli.scoreboard_view import print_scoreboard
@@ -15,26 +17,37 @@ from fuelcast.tables import write_table
 
 
 def finish_backtest(
-    results: Results, model_ids: Sequence[str], out: Path | None, as_json: bool, simulated: bool
+    by_kind: Sequence[Results],
+    model_ids: Sequence[str],
+    out: Path | None,
+    as_json: bool,
+    simulated: bool,
 ) -> None:
-    table = only_models(results.backtest, model_ids)
-    if table.empty:
+    """Write and print the results of a target, or of each kind of series in a user's table."""
+    tables = [only_models(results.backtest, model_ids) for results in by_kind]
+    if all(table.empty for table in tables):
         raise FuelcastError(
-            f"No forecast could be made in this span. {results.reasons} "
+            f"No forecast could be made in this span. {by_kind[0].reasons} "
             "Choose other dates or another model."
         )
     if out is not None:
-        rows = write_table(long_pieces(table), out)
+        rows = write_table((piece for table in tables for piece in long_pieces(table)), out)
         stderr.print(f"Wrote {rows:,} rows to {out}")
-    yardsticks = [*results.scores["versus"].unique(), EQUAL_WEIGHTS]
-    scores = only_models(results.scores, [*model_ids, *yardsticks] if model_ids else ())
+    boards = [_with_yardsticks(results.scores, model_ids) for results in by_kind]
     if as_json:
-        output.print_json(output.json_rows(scores, simulated))
+        output.print_json([row for one in boards for row in output.json_rows(one, simulated)])
     else:
         output.say_if_simulated(simulated)
-        print_scoreboard(scores, model_ids[0] if model_ids else ENSEMBLE)
-        for note in results.notes:
-            say(note, style="dim")
-    for warning in results.warnings:
-        output.warn(warning)
-    output.end_in_part(problems_of(results.failures))
+    for results, scores in zip(by_kind, boards, strict=True):
+        if not as_json:
+            print_scoreboard(scores, model_ids[0] if model_ids else ENSEMBLE)
+            for note in results.notes:
+                say(note, style="dim")
+        for warning in results.warnings:
+            output.warn(warning)
+    output.end_in_part([text for results in by_kind for text in problems_of(results.failures)])
+
+
+def _with_yardsticks(scores: pd.DataFrame, model_ids: Sequence[str]) -> pd.DataFrame:
+    yardsticks = [*scores["versus"].unique(), EQUAL_WEIGHTS]
+    return only_models(scores, [*model_ids, *yardsticks] if model_ids else ())

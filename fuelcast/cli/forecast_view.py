@@ -11,7 +11,7 @@ from fuelcast.periods import today
 from fuelcast.phrases import first_few
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.releases.release import Release
-from fuelcast.report import grids, sentences, verdicts
+from fuelcast.report import drivers, grids, sentences, verdicts
 from fuelcast.report.series import Series, series_of
 from fuelcast.report.wording import day_name, number, signed_percent, span
 
@@ -31,6 +31,8 @@ def print_overview(release: Release) -> None:
 def print_release_heading(release: Release) -> None:
     say_if_simulated(release.descriptor["simulated"])
     say(f"Release {release.id}, as of {day_name(release.descriptor['as_of'])}", style="dim")
+    if release.dropped:
+        explain(f"Dropped, as no longer defined: {', '.join(release.dropped)}.", style="yellow")
 
 
 def published_series(
@@ -133,8 +135,10 @@ def _print_record(series: Series) -> None:
 
 
 def _print_remarks(summary: Summary) -> None:
-    if summary.warnings or summary.notes or summary.inputs:
+    if summary.warnings or summary.notes or summary.inputs or summary.drivers:
         say()
+    for line in drivers.use_of_drivers(summary):
+        explain(f"Drivers: {line}", style="dim")
     for warning in summary.warnings:
         explain(f"Warning: {warning}", style="yellow")
     for note in summary.notes:

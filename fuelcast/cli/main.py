@@ -13,6 +13,7 @@ import typer
 
 from fuelcast.cli import (
     backtest,
+    definitions,
     diff,
     inspection,
     own_file,
@@ -33,6 +34,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Forecast": (pipeline.run, pipeline.demo, pipeline.ingest, own_file.forecast),
+    "Your own targets": (definitions.add, definitions.targets),
     "Read": (show.show, report.report, backtest.backtest, replicate.replicate),
     "Operate": (service.serve, status.status, service.test_alert, upkeep.accept),
     "Releases": (inspection.releases, diff.diff, upkeep.rollback),

@@ -18,8 +18,15 @@ HomeOption = Annotated[
     ),
 ]
 FromOption = Annotated[
-    Path | None,
-    typer.Option("--from", metavar="DIR", help="Read agency files under DIR; use no network."),
+    list[Path] | None,
+    typer.Option(
+        "--from", metavar="DIR", help="Read agency files under DIR, and use no network; repeatable."
+    ),
+]
+FileArgument = Annotated[Path, typer.Argument(help="CSV, TSV, Excel or Parquet; wide or long.")]
+HorizonOption = Annotated[int | None, typer.Option("--horizon", metavar="N", help="Periods ahead.")]
+KindOption = Annotated[
+    str | None, typer.Option("--kind", metavar="price|demand", help="What the series measure.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 ModelsOption = Annotated[

@@ -39,6 +39,10 @@ def explain(text: str, style: str | None = None, indent: str = "") -> None:
         say(indent + line, style)
 
 
+def note(text: str) -> None:
+    stderr.print(_printable(text))
+
+
 def warn(text: str) -> None:
     stderr.print(f"warning: {_printable(text)}", style="yellow")
 

@@ -2,32 +2,38 @@
 
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fuelcast.cli import output
-from fuelcast.cli.options import HomeOption, JsonOption, ModelsOption, OutOption, date_option
+from fuelcast.cli.options import (
+    FileArgument,
+    HomeOption,
+    HorizonOption,
+    JsonOption,
+    KindOption,
+    ModelsOption,
+    OutOption,
+    date_option,
+)
+from fuelcast.cli.reading import Flags, with_reading_flags
 from fuelcast.errors import UsageError
 from fuelcast.progress import stderr
-from fuelcast.userfiles.options import ReadOptions
 
 if TYPE_CHECKING:
     from fuelcast.own_data import Request
 
 
-def _reading(flag: str, metavar: str, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Reading the file")
-
-
+@with_reading_flags
 def forecast(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV, Excel or Parquet; wide or long.")],
-    horizon: Annotated[int | None, typer.Option(metavar="N", help="Periods ahead.")] = None,
+    flags: Flags,
+    file: FileArgument,
+    horizon: HorizonOption = None,
     models: ModelsOption = None,
-    kind: Annotated[
-        str | None, typer.Option(metavar="price|demand", help="Which models suit the data.")
-    ] = None,
+    kind: KindOption = None,
     backtest_from: Annotated[
         datetime | None, date_option("--backtest-from", "Backtest from this origin on instead.")
     ] = None,
@@ -37,66 +43,29 @@ def forecast(
     ] = None,
     as_json: JsonOption = False,
     home: HomeOption = None,
-    date_column: Annotated[str | None, _reading("--date-column", "NAME", "The dates.")] = None,
-    id_column: Annotated[
-        list[str] | None, _reading("--id-column", "NAME", "A long table's ids; repeatable.")
-    ] = None,
-    value_column: Annotated[
-        str | None, _reading("--value-column", "NAME", "A long table's values.")
-    ] = None,
-    series: Annotated[
-        list[str] | None, _reading("--series", "NAME", "Only this series; repeatable.")
-    ] = None,
-    drivers: Annotated[
-        list[str] | None, _reading("--driver", "NAME", "A predictor, not forecast; repeatable.")
-    ] = None,
-    deflator: Annotated[str | None, _reading("--deflator", "NAME", "A price index.")] = None,
-    frequency: Annotated[
-        str | None, _reading("--frequency", "WORD", "weekly, monthly, quarterly or annual.")
-    ] = None,
-    date_order: Annotated[
-        str | None, _reading("--date-order", "ORDER", "day-first, month-first or year-first.")
-    ] = None,
-    decimal: Annotated[str | None, _reading("--decimal", "MARK", "point or comma.")] = None,
-    encoding: Annotated[str | None, _reading("--encoding", "NAME", "Such as cp1250.")] = None,
-    sheet: Annotated[str | None, _reading("--sheet", "NAME", "The workbook's sheet.")] = None,
-    duplicates: Annotated[
-        str | None, _reading("--duplicates", "RULE", "Repeated dates: first, last, mean or sum.")
-    ] = None,
-    missing: Annotated[
-        list[str] | None, _reading("--missing", "TEXT", "Means no value; repeatable.")
-    ] = None,
 ) -> None:
     """Forecast your own table, with no store or server."""
     import pandas as pd
 
+    from fuelcast.definitions.reading import Reading
     from fuelcast.own_data import Request
     from fuelcast.settings import load_settings
+    from fuelcast.targets.kinds import described
     from fuelcast.userfiles.reading import read_user_file
 
     if out is not None and report is None and backtest_from is None:
         report = out.with_name(f"{out.stem}.report.html")
     _check_outputs(file, out, report, backtest_from is not None)
-    options = ReadOptions(
-        date_column=date_column,
-        id_column=tuple(id_column or ()),
-        value_column=value_column,
-        series=tuple(series or ()),
-        drivers=tuple(drivers or ()),
-        deflator=deflator,
-        frequency=frequency,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        duplicates=duplicates,
-        missing=tuple(missing or ()),
-    )
-    table = read_user_file(file, options)
+    reading = Reading.of(**flags)
+    table = reading.read(partial(read_user_file, file))
     start = None if backtest_from is None else pd.Timestamp(backtest_from)
-    request = Request(load_settings(home), table, file.stem, horizon, models or (), kind, start)
-    for note in (*table.notes, f"Treated as {request.treated_as} data (--kind changes that)."):
-        stderr.print(note)
+    request = Request(
+        load_settings(home), table, file.stem, horizon, models or (), kind, start, reading
+    )
+    for note in (*table.notes, described(request.kinds, table)):
+        output.note(note)
+    for warning in table.warnings:
+        output.warn(warning)
     if start is None:
         _forecast(request, out, report, as_json)
     else:
@@ -130,24 +99,30 @@ def _forecast(request: "Request", out: Path | None, report: Path | None, as_json
     from fuelcast.releases.parts import Contents
     from fuelcast.tables import write_table
 
-    part = forecast_table(request)
-    summary = part.summary
+    parts = forecast_table(request)
+    forecasts, first = [part.forecasts for part in parts], parts[0].summary
     if out is not None:
-        rows = write_table([part.forecasts], out)
-        stderr.print(f"Wrote {rows:,} rows to {out}")
+        stderr.print(f"Wrote {write_table(forecasts, out):,} rows to {out}")
     if report is not None:
         from fuelcast.report.page import render
 
-        contents = Contents(None, summary.made_at, summary.as_of, False, False, [part], [])
+        contents = Contents(None, first.made_at, first.as_of, False, False, parts, [])
         write_atomically(report, render(contents, None).encode())
         stderr.print(f"Wrote the report to {report}")
     if as_json:
-        output.print_json(output.json_rows(part.forecasts))
-    else:
-        # The notes on reading were printed before the work began.
-        notes = [note for note in summary.notes if note not in request.table.notes]
-        shown = replace(part, summary=replace(summary, notes=notes))
+        output.print_json([row for table in forecasts for row in output.json_rows(table)])
+    for part in parts:
+        # What the reader had to say was printed before the work began.
+        summary, said = part.summary, (*request.table.notes, *request.table.warnings)
+        notes, warnings = (
+            [t for t in texts if t not in said] for texts in (summary.notes, summary.warnings)
+        )
+        if as_json:
+            for warning in warnings:
+                output.warn(warning)
+            continue
+        shown = replace(part, summary=replace(summary, notes=notes, warnings=warnings))
         (print_part if len(summary.locations) == 1 else print_locations)(shown)
         output.say()
         print_scoreboard(part.scores, summary.headline if len(summary.locations) > 1 else None)
-    output.end_in_part(problems_of(summary.failures))
+    output.end_in_part([text for part in parts for text in problems_of(part.summary.failures)])

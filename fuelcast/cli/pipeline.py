@@ -22,7 +22,7 @@ TargetsOption = Annotated[
 
 
 def run(
-    folder: FromOption = None,
+    folders: FromOption = None,
     targets: TargetsOption = None,
     as_of: AsOfOption = None,
     home: HomeOption = None,
@@ -33,9 +33,9 @@ def run(
         raise UsageError(
             f"--as-of {as_of:%Y-%m-%d} is in the future. Give today or an earlier day."
         )
-    _check_targets(targets)
-    opened = real_home(home, folder)
-    result = _forecast(opened, folder, targets, as_of.date() if as_of else None)
+    opened = real_home(home, folders or [])
+    _check_definitions(opened, targets)
+    result = _forecast(opened, folders, targets, as_of.date() if as_of else None)
     _finish(result, opened, as_json, None if home is None else opened.path)
 
 
@@ -47,60 +47,72 @@ def demo(
     from fuelcast.periods import today
     from fuelcast.simulator.files import write_agency_files
 
-    _check_targets(targets)
     opened = open_home(home)
     if home is None and not opened.simulated:
         opened = Home(opened.path / "demo")
+    _check_definitions(opened, targets)
     opened.create(simulated=True)
     if not opened.simulated:
         raise UsageError(f"{opened.path} holds real data. Give the demo another --home, or none.")
     folder = opened.path / "simulated-agency-files"
     with opened.writing():
         write_agency_files(folder, today())
-        result = _forecast(opened, folder, targets, None)
+        result = _forecast(opened, [folder], targets, None)
     _finish(result, opened, as_json, opened.path)
 
 
-def ingest(folder: FromOption = None, home: HomeOption = None, as_json: JsonOption = False) -> None:
+def ingest(
+    folders: FromOption = None, home: HomeOption = None, as_json: JsonOption = False
+) -> None:
     """Fetch, validate and store, without forecasting."""
     from fuelcast.deployments.embedded import prefect_api
 
-    opened = real_home(home, folder)
+    opened = real_home(home, folders or [])
+    _check_definitions(opened)
     with prefect_api(opened):
         from fuelcast.flows import ingestion
 
-        result = ingestion.ingest(opened.path, folder)
+        result = ingestion.ingest(opened.path, folders)
     _finish(result, opened, as_json, None)
 
 
-def _check_targets(targets: list[str] | None) -> None:
-    if targets:
-        from fuelcast.targets.definitions import target_named
+def _check_definitions(home: "Home", targets: list[str] | None = None) -> None:
+    """Refuse a mistake now, and not after Prefect has started. Without a file there is none."""
+    if not targets and not home.definitions.is_dir():
+        return
+    from fuelcast.definitions.catalogue import load_catalogue
+    from fuelcast.settings import load_settings
+    from fuelcast.store.manifest import Store
+    from fuelcast.targets.checking import checked_against_files
 
-        for target in targets:
-            target_named(target)
+    catalogue = checked_against_files(Store(home), load_catalogue(home), load_settings(home.path))
+    catalogue.sound()
+    for target in targets or ():
+        catalogue.target(target)
 
 
-def real_home(home: Path | None, folder: Path | None) -> "Home":
+def real_home(home: Path | None, folders: list[Path]) -> "Home":
+    """Open the home, unless that would mix real data with the demo's."""
     from fuelcast.home import open_home
 
-    if folder is not None and not folder.is_dir():
+    for folder in (folder for folder in folders if not folder.is_dir()):
         raise UsageError(f"--from {folder} is not a folder. Give the folder with the agency files.")
     opened = open_home(home)
-    if opened.simulated and not (folder and folder.resolve().is_relative_to(opened.path)):
+    inside = folders and all(folder.resolve().is_relative_to(opened.path) for folder in folders)
+    if opened.simulated and not inside:
         raise UsageError(f"{opened.path} holds the demo's simulated data. Choose another --home.")
     return opened
 
 
 def _forecast(
-    home: "Home", folder: Path | None, targets: list[str] | None, as_of: date | None
+    home: "Home", folders: list[Path] | None, targets: list[str] | None, as_of: date | None
 ) -> "Run":
     from fuelcast.deployments.embedded import prefect_api
 
     with prefect_api(home):
         from fuelcast.flows import forecasting
 
-        return forecasting.forecast(home.path, folder, targets, as_of)
+        return forecasting.forecast(home.path, folders, targets, as_of)
 
 
 def _finish(result: "Run", home: "Home", as_json: bool, named_home: Path | None) -> None:

@@ -16,7 +16,7 @@ def serve(
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="Of the server, on 127.0.0.1; 0 for any.")
     ] = 4200,
-    folder: FromOption = None,
+    folders: FromOption = None,
     prefect_file: Annotated[
         Path | None,
         typer.Option(
@@ -29,9 +29,9 @@ def serve(
     from fuelcast.deployments import service
     from fuelcast.settings import load_settings
 
-    real_home(home, folder)
+    real_home(home, folders or [])
     with suppress(KeyboardInterrupt):
-        service.serve(load_settings(home), port, folder, prefect_file)
+        service.serve(load_settings(home), port, folders or [], prefect_file)
 
 
 def test_alert(home: HomeOption = None, as_json: JsonOption = False) -> None:

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from fuelcast.cli.options import HomeOption, JsonOption
-from fuelcast.cli.output import explain, print_json, print_table, say, say_if_simulated
+from fuelcast.cli.output import explain, print_json, print_table, say, say_if_simulated, warn
 from fuelcast.phrases import counted
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ _MOST_OVERDUE_IN_FULL = 3
 def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """Each dataset's freshness and contract result, open alerts, and the last runs."""
     from fuelcast.alerts.ledger import read_ledger
+    from fuelcast.definitions.catalogue import load_catalogue
     from fuelcast.home import Home
     from fuelcast.periods import today
     from fuelcast.releases.release import latest_id
@@ -27,7 +28,10 @@ def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
 
     settings = load_settings(home)
     opened = Home(settings.home)
-    datasets = store_health(Store(opened), today(), settings.use_fred, sources_down(opened))
+    catalogue = load_catalogue(opened)
+    for fault in catalogue.faults:
+        warn(str(fault))
+    datasets = store_health(Store(opened), catalogue, today(), settings, sources_down(opened))
     runs, latest, ledger = recent_runs(opened, 5), latest_id(opened), read_ledger(opened)
     if as_json:
         print_json(

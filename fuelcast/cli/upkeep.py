@@ -23,13 +23,14 @@ def accept(
     """Let a quarantined file into the store, when the shock in it is real."""
     from fuelcast.alerts.data_problems import assess_quarantine
     from fuelcast.alerts.delivery import report
+    from fuelcast.definitions.catalogue import load_catalogue
     from fuelcast.settings import load_settings
     from fuelcast.store.loading import accept_file
     from fuelcast.store.manifest import Store
 
     opened = _used_home(home)
     with opened.writing():
-        accepted = accept_file(opened, Path(file).name, reason)
+        accepted = accept_file(opened, load_catalogue(opened).sound(), Path(file).name, reason)
         manifest = Store(opened).manifest
         newest = [manifest.last_delivered(one.dataset) for one in accepted if one.dataset]
         obstacles = report(load_settings(home), assess_quarantine(list(filter(None, newest))))
@@ -55,6 +56,7 @@ def rollback(
 
 def rebuild(home: HomeOption = None) -> None:
     """Make the store again from the archive."""
+    from fuelcast.definitions.catalogue import load_catalogue
     from fuelcast.store.archive import Archive
     from fuelcast.store.loading import rebuild_store
     from fuelcast.store.manifest import Store
@@ -66,7 +68,7 @@ def rebuild(home: HomeOption = None) -> None:
         delivered = []
         with suppress(FuelcastError):
             delivered = list(Store(opened).manifest.delivered.values())
-        rows = rebuild_store(opened)
+        rows = rebuild_store(opened, load_catalogue(opened).sound())
         Store(opened).note_delivery(delivered)
     say_if_simulated(opened.simulated)
     say(f"Rebuilt the store from the archive: {rows:,} rows.")

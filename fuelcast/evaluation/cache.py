@@ -63,7 +63,7 @@ class Cache:
 
 
 def _name(feed: Feed, model: Model, *more: str) -> str:
-    identity = repr((model, list(feed.target.locations), feed.target.horizon, more))
+    identity = repr((model, feed.target.digest, list(feed.target.locations), more))
     return f"{feed.target.id}.{model.id}.{_short(identity)}.npz"
 
 

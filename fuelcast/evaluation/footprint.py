@@ -36,5 +36,6 @@ def check_footprint(target: Target, models: int, periods: int, scored: int) -> N
             f"Forecasting {len(target.locations):,} series {target.horizon} "
             f"{target.frequency.noun}s ahead takes about {needed / 1e9:,.0f} GB of memory, and "
             f"this machine has {available / 1e9:,.0f}. Choose fewer with --series or --model, a "
-            "shorter --horizon or a later --backtest-from, or split the table."
+            "shorter --horizon or a later --backtest-from, or split the table. A definition has "
+            "the keys `series` and `horizon`."
         )

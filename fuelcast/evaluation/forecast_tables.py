@@ -34,7 +34,7 @@ def wide_table(
             "target": target.id,
             "location": pd.array(list(target.locations), dtype="str").take(location),
             "location_name": pd.array(list(target.locations.values()), dtype="str").take(location),
-            "unit": target.unit,
+            "unit": pd.array(list(target.units.values()), dtype="str").take(location),
             "model_id": model_id,
             "issue_date": issue_dates[cutoff],
             "origin_date": origins[cutoff, location],

@@ -1,21 +1,17 @@
-"""Turn a plan into jobs for what the cache lacks, and gather their results."""
+"""A job is one model's work at some cutoffs. Every command runs its models as such jobs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import groupby
+from typing import Any
 
-import numpy as np
-
-from fuelcast.evaluation.cache import Cache, forecast_key
-from fuelcast.evaluation.plan import Plan
-from fuelcast.evaluation.record import Record, blank_record
-from fuelcast.evaluation.refits import refit_day, training_key
-from fuelcast.evaluation.replay import Setback, replay
+from fuelcast.evaluation.record import Record
+from fuelcast.evaluation.refits import training_key
+from fuelcast.evaluation.replay import NoResult, replay, select, train
 from fuelcast.models.contract import Fitted, Model
 from fuelcast.targets.feed import Cutoff, Feed
 
-# Large enough to outweigh a task's overhead, small enough to share evenly between workers.
-CUTOFFS_PER_JOB = 100
+# Runs a function of the given arguments as the step of that name.
+StepRunner = Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -24,82 +20,39 @@ class Job:
 
     feed: Feed
     model: Model
+    # The cutoffs, and their numbers in the plan.
     numbers: list[int]
     cutoffs: list[Cutoff]
-    known_fits: dict[str, Fitted | Setback]
+    # By `training_key`.
+    known_fits: dict[str, Fitted | NoResult]
+    # Whether the last cutoff is the forecast to publish.
+    live: bool = False
 
-    def run(self) -> Record:
-        return replay(self.feed, self.model, self.cutoffs, self.known_fits)
+
+@dataclass(frozen=True)
+class JobResult:
+    record: Record
+    # Of a live job: what its model selected and learnt is published too.
+    fit: Fitted | NoResult | None = None
 
 
-class Records:
-    """Each model's record for one plan, filled from the cache and then from jobs."""
+def _at_once(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    return function(*arguments)
 
-    def __init__(self, plan: Plan, cache: Cache) -> None:
-        self.plan, self._cache = plan, cache
-        target = plan.feed.target
-        self.by_model = {model.id: blank_record(target, len(plan.cutoffs)) for model in plan.models}
-        # The fits at the last cutoff, where the plan is live.
-        self.fits: dict[str, Fitted | Setback] = {}
 
-    def cached_fit(self, model: Model) -> Fitted | None:
-        return self._cache.fit(self.plan.feed, model, self.plan.cutoffs[-1])
+def run_job(job: Job, step: StepRunner = _at_once) -> JobResult:
+    """Select and train if the job is live, then forecast at each cutoff.
 
-    def add_fit(self, model: Model, fit: Fitted | Setback) -> None:
-        self.fits[model.id] = fit
-        if isinstance(fit, Fitted):
-            self._cache.keep_fit(self.plan.feed, model, self.plan.cutoffs[-1], fit)
-
-    def live_job(self, model: Model) -> Job:
-        return self._job(model, [len(self.plan.cutoffs) - 1])
-
-    def past_jobs(self, size: int = CUTOFFS_PER_JOB, then_live: bool = False) -> Iterator[Job]:
-        """Of about `size` cutoffs each. With `then_live`, the live cutoff ends each model."""
-        plan = self.plan
-        for model in plan.models:
-            cached, missing = self._cache.forecasts(plan.feed, model), []
-            record = self.by_model[model.id]
-            for number in plan.cutoffs_for(model)[: -1 if plan.live else None].tolist():
-                entry = cached.get(forecast_key(plan.feed, model, plan.cutoffs[number]))
-                if entry is None:
-                    missing.append(number)
-                    continue
-                record.values[number], refusal = entry
-                if refusal:
-                    record.refusals[number] = refusal
-            if then_live:
-                missing.append(len(plan.cutoffs) - 1)
-            yield from (self._job(model, batch) for batch in self._batches(model, missing, size))
-
-    def add(self, job: Job, result: Record) -> None:
-        record = self.by_model[job.model.id]
-        record.values[np.array(job.numbers)] = result.values
-        record.refusals |= {job.numbers[n]: reason for n, reason in result.refusals.items()}
-        record.failures |= {job.numbers[n]: reason for n, reason in result.failures.items()}
-        entries = {
-            forecast_key(job.feed, job.model, cutoff): (
-                result.values[n],
-                result.refusals.get(n, ""),
-            )
-            for n, cutoff in enumerate(job.cutoffs)
-            if n not in result.failures
-        }
-        self._cache.keep_forecasts(job.feed, job.model, entries)
-
-    def _job(self, model: Model, numbers: list[int]) -> Job:
-        feed, cutoffs = self.plan.feed, self.plan.cutoffs
-        fit = self.fits.get(model.id) or self.cached_fit(model)
-        known = {} if fit is None else {training_key(feed, model, cutoffs[-1]): fit}
-        return Job(feed, model, numbers, [cutoffs[number] for number in numbers], known)
-
-    def _batches(self, model: Model, numbers: list[int], size: int) -> Iterator[list[int]]:
-        """Cutoffs that share a fit stay together."""
-        plan = self.plan
-        batch: list[int] = []
-        for _, sharing in groupby(numbers, lambda n: refit_day(plan.feed, model, plan.cutoffs[n])):
-            batch += sharing
-            if len(batch) >= size:
-                yield batch
-                batch = []
-        if batch:
-            yield batch
+    A model that declines or raises costs only its own forecasts: the result says why.
+    """
+    feed, model, fits, fit = job.feed, job.model, job.known_fits, None
+    if job.live:
+        today = job.cutoffs[-1]
+        key = training_key(feed, model, today)
+        if (fit := fits.get(key)) is None:
+            fit = selection = step("select", select, feed, model, today)
+            if not isinstance(selection, NoResult):
+                fit = step("train", train, feed, model, today, selection)
+        fits = fits | {key: fit}
+    record = step("forecast" if job.live else "backtest", replay, feed, model, job.cutoffs, fits)
+    return JobResult(record, fit)

@@ -7,15 +7,17 @@ from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import Record, blank_record
 from fuelcast.periods import Frequency, target_dates
 from fuelcast.store.manifest import Store
-from fuelcast.targets.quantities import yearly_totals
+from fuelcast.store.vintages import no_rows
+from fuelcast.targets.transforms import yearly_totals
 from fuelcast.targets.types import Target
-
-DATASET = "eia-outlook"
 
 
 def outlook_editions(store: Store, target: Target, as_of: pd.Timestamp) -> pd.DataFrame:
-    rows = store.rows(DATASET)
-    return rows[(rows["series"] == target.outlook_series) & (rows["vintage"] <= as_of)]
+    """The stored rows of every edition out by `as_of`; none if the target names no Outlook."""
+    if target.outlook is None:
+        return no_rows()
+    rows = store.rows(target.outlook.dataset)
+    return rows[rows["series"].isin(target.outlook.series) & (rows["vintage"] <= as_of)]
 
 
 def outlook_record(plan: Plan, editions: pd.DataFrame) -> Record:

@@ -21,6 +21,8 @@ class Record:
     # By cutoff number. A refusal is the model's choice; a failure is a fault.
     refusals: dict[int, str] = field(default_factory=dict)
     failures: dict[int, str] = field(default_factory=dict)
+    # Of the first failure.
+    traceback: str = ""
 
 
 def blank_record(target: Target, cutoffs: int) -> Record:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from traceback import format_exception
 
 import numpy as np
 import pandas as pd
@@ -17,47 +18,43 @@ from fuelcast.targets.feed import Cutoff, Feed, InformationSet, NoData
 
 
 @dataclass(frozen=True)
-class Setback:
-    """Why a step gave nothing: the model declined, or it failed."""
+class NoResult:
+    """Why a step gave nothing: the model declined or, if there is a traceback, it failed."""
 
     reason: str
-    failed: bool
+    traceback: str = ""
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.traceback)
 
     @classmethod
-    def of(cls, error: Exception) -> "Setback":
+    def of(cls, error: Exception) -> "NoResult":
         if isinstance(error, Refusal | NoData):
-            return cls(str(error), failed=False)
-        return cls(f"{type(error).__name__}: {error}", failed=True)
+            return cls(str(error))
+        return cls(f"{type(error).__name__}: {error}", "".join(format_exception(error)))
 
 
-def select(feed: Feed, model: Model, cutoff: Cutoff) -> Selection | Setback:
+def select(feed: Feed, model: Model, cutoff: Cutoff) -> Selection | NoResult:
     try:
         with threadpool_limits(1):
             return steps.select(model, training_history(feed, model, cutoff))
     except Exception as error:
-        return _training_setback(feed, model, cutoff, error)
+        return _untrained(feed, model, cutoff, error)
 
 
-def train(
-    feed: Feed, model: Model, cutoff: Cutoff, selection: Selection | Setback
-) -> Fitted | Setback:
-    if isinstance(selection, Setback):
-        return selection
+def train(feed: Feed, model: Model, cutoff: Cutoff, selection: Selection) -> Fitted | NoResult:
     try:
         with threadpool_limits(1):
             return steps.train(model, training_history(feed, model, cutoff), selection)
     except Exception as error:
-        return _training_setback(feed, model, cutoff, error)
-
-
-def fit_at(feed: Feed, model: Model, cutoff: Cutoff) -> Fitted | Setback:
-    return train(feed, model, cutoff, select(feed, model, cutoff))
+        return _untrained(feed, model, cutoff, error)
 
 
 def replay(
-    feed: Feed, model: Model, cutoffs: Sequence[Cutoff], known_fits: dict[str, Fitted | Setback]
+    feed: Feed, model: Model, cutoffs: Sequence[Cutoff], known_fits: dict[str, Fitted | NoResult]
 ) -> Record:
-    """`known_fits`, by `training_key`, saves training again. Nothing here raises."""
+    """Forecast at each cutoff, training where `known_fits` lacks its key. Nothing here raises."""
     record = blank_record(feed.target, len(cutoffs))
     fits = dict(known_fits)
     # One thread gives the same digits on every machine size, and leaves cores to other models.
@@ -66,35 +63,36 @@ def replay(
             known, key = feed.information_set(cutoff.day), training_key(feed, model, cutoff)
             if key not in fits:
                 fits = known_fits | {key: _fit(feed, model, known)}
-            setback = _forecast_into(record.values[number], feed, model, known, fits[key])
-            if setback is not None:
-                (record.failures if setback.failed else record.refusals)[number] = setback.reason
+            lack = _forecast_into(record.values[number], feed, model, known, fits[key])
+            if lack is not None:
+                (record.failures if lack.failed else record.refusals)[number] = lack.reason
+                record.traceback = record.traceback or lack.traceback
     return record
 
 
-def _fit(feed: Feed, model: Model, known: InformationSet) -> Fitted | Setback:
+def _fit(feed: Feed, model: Model, known: InformationSet) -> Fitted | NoResult:
     try:
         same_day = refit_day(feed, model, known.cutoff) == known.cutoff.day
         history = known.history if same_day else training_history(feed, model, known.cutoff)
         return steps.train(model, history, steps.select(model, history))
     except Exception as error:
-        return _training_setback(feed, model, known.cutoff, error)
+        return _untrained(feed, model, known.cutoff, error)
 
 
-def _training_setback(feed: Feed, model: Model, cutoff: Cutoff, error: Exception) -> Setback:
-    setback, day = Setback.of(error), refit_day(feed, model, cutoff)
-    if setback.failed or day == cutoff.day:
-        return setback
+def _untrained(feed: Feed, model: Model, cutoff: Cutoff, error: Exception) -> NoResult:
+    lack, day = NoResult.of(error), refit_day(feed, model, cutoff)
+    if lack.failed or day == cutoff.day:
+        return lack
     frequency = feed.target.frequency
     too_new = f"needs {model.min_history(frequency)} {frequency.noun}s of history and had none"
-    reason = too_new if isinstance(error, NoData) else setback.reason
-    return Setback(f"{reason} at its last scheduled refit, {day:%Y-%m-%d}", failed=False)
+    reason = too_new if isinstance(error, NoData) else lack.reason
+    return NoResult(f"{reason} at its last scheduled refit, {day:%Y-%m-%d}")
 
 
 def _forecast_into(
-    out: np.ndarray, feed: Feed, model: Model, known: InformationSet, fitted: Fitted | Setback
-) -> Setback | None:
-    if isinstance(fitted, Setback):
+    out: np.ndarray, feed: Feed, model: Model, known: InformationSet, fitted: Fitted | NoResult
+) -> NoResult | None:
+    if isinstance(fitted, NoResult):
         return fitted
     declined = steps.objections(model, known.history)
     trained = set(fitted.locations)
@@ -112,9 +110,9 @@ def _forecast_into(
             out[group] = np.concatenate([forecast.mean[..., None], forecast.quantiles], axis=-1)
     except Exception as error:
         out[:] = np.nan
-        return Setback.of(error)
+        return NoResult.of(error)
     reasons = first_few(f"{location} ({reason})" for location, reason in declined.items())
-    return Setback(reasons, failed=False) if declined else None
+    return NoResult(reasons) if declined else None
 
 
 def _ending_at(known: InformationSet, origin: pd.Timestamp, locations: tuple[str, ...]) -> History:
@@ -123,11 +121,10 @@ def _ending_at(known: InformationSet, origin: pd.Timestamp, locations: tuple[str
     if origin == history.origin:
         return replace(history, locations=locations)
     reach = origin + (known.cutoff.issue_date - history.origin)
+    last_forecast = history.frequency.last_day(history.frequency.shift(origin, history.horizon))
+    ends = ((driver, last_forecast if driver.known_ahead else reach) for driver in history.drivers)
     drivers = tuple(
-        replace(
-            driver,
-            values=driver.values[:reach] if driver.values.index[0] <= reach else driver.values,
-        )
-        for driver in history.drivers
+        replace(driver, values=driver.values[:end]) if driver.values.index[0] <= end else driver
+        for driver, end in ends
     )
     return replace(history, values=history.values[:origin], locations=locations, drivers=drivers)

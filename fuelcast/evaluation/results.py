@@ -112,11 +112,17 @@ def _notes_on_data(plan: Plan) -> list[str]:
             "by the release calendar. Revisions to those values are unseen, which may flatter "
             "the scores."
         )
-    if plan.delay:
+    if ahead := [driver.name for driver in plan.feed.target.drivers if driver.known_ahead]:
         notes.append(
-            f"This forecast comes {counted(plan.delay, 'month')} after the first from its origin, "
-            "so part of what it forecasts is already published. The past forecasts scored here "
-            "were made as late, which is why their first errors are small."
+            f"Past forecasts take {', '.join(ahead)} as known ahead. If those values are what "
+            "happened, and not what was planned at the time, the scores flatter."
+        )
+    if plan.delay:
+        unit = "week" if getattr(plan.feed.target.schedule, "week", 0) is None else "month"
+        notes.append(
+            f"This forecast comes {counted(plan.delay, unit)} after the first from its origin, "
+            "so part of what it forecasts may be published already. The past forecasts scored "
+            "here were made as late, which is why their first errors can be small."
         )
     return notes
 

@@ -2,15 +2,18 @@
 
 import hashlib
 from functools import cache
-from importlib import import_module, metadata
+from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 _LIBRARIES = (
     *("fuelcast", "numpy", "pandas", "scipy", "scikit-learn"),
     *("statsmodels", "tensorflow", "numba", "xgboost-cpu", "xgboost"),
 )
-_PACKAGES = ("models", "targets", "evaluation")
-_MODULES = ("periods", "store.snapshots")
+# The code that computes a forecast, and the code that makes a release and its report of it.
+_FORECASTING = ("models", "targets", "evaluation", "definitions", "periods", "store.snapshots")
+_PUBLISHING = ("releases", "report", "data_contracts", "tables", "phrases")
+_SOURCE_SUFFIXES = (".py", ".html", ".css", ".js")
 
 
 @cache
@@ -22,10 +25,22 @@ def library_versions() -> dict[str, str]:
 @cache
 def code_version() -> str:
     """Changes with the source of anything that computes a forecast, and with its libraries."""
-    files = [Path(str(import_module(f"fuelcast.{name}").__file__)) for name in _MODULES]
-    for name in _PACKAGES:
-        files += sorted(Path(import_module(f"fuelcast.{name}").__path__[0]).rglob("*.py"))
-    digest = hashlib.sha256(repr(library_versions()).encode())
-    for file in files:
-        digest.update(file.read_bytes())
+    return _digest(repr(library_versions()), _FORECASTING)
+
+
+@cache
+def release_version() -> str:
+    """Changes with `code_version`, and with the source of a release's files and its report."""
+    return _digest(code_version(), _PUBLISHING)
+
+
+def _digest(start: str, modules: tuple[str, ...]) -> str:
+    digest = hashlib.sha256(start.encode())
+    for name in modules:
+        spec = find_spec(f"fuelcast.{name}")
+        assert spec is not None and spec.origin is not None
+        origin = Path(spec.origin)
+        files = sorted(origin.parent.rglob("*")) if spec.submodule_search_locations else [origin]
+        for file in (file for file in files if file.suffix in _SOURCE_SUFFIXES):
+            digest.update(file.read_bytes())
     return digest.hexdigest()[:16]

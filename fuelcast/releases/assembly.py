@@ -7,19 +7,22 @@ from typing import Any
 import pandas as pd
 
 from fuelcast.errors import FuelcastError
+from fuelcast.evaluation.drivers import driver_use, driver_warnings
 from fuelcast.evaluation.fitted_files import fitted_to_bytes
 from fuelcast.evaluation.forecast_tables import long_table
 from fuelcast.evaluation.plan import ENSEMBLE, OUTLOOK, Plan
 from fuelcast.evaluation.record import Record
 from fuelcast.evaluation.refits import training_history
-from fuelcast.evaluation.replay import Setback
+from fuelcast.evaluation.replay import NoResult
 from fuelcast.evaluation.results import Results, results_of
-from fuelcast.evaluation.versions import code_version, library_versions
+from fuelcast.evaluation.versions import library_versions, release_version
 from fuelcast.models import steps
 from fuelcast.models.contract import PATH_COLUMNS, Fitted, Model
 from fuelcast.periods import now
 from fuelcast.releases import track_record
 from fuelcast.releases.parts import Part, Summary
+from fuelcast.targets.types import Target
+from fuelcast.userfiles.names import listed
 
 
 @dataclass(frozen=True)
@@ -33,12 +36,13 @@ class RunContext:
     editions: pd.DataFrame | None = None
     published_before: pd.DataFrame | None = None
     headline: str = ENSEMBLE
+    definition: str = ""
 
 
 def assemble(
     plan: Plan,
     records: Mapping[str, Record],
-    fits: Mapping[str, Fitted | Setback],
+    fits: Mapping[str, Fitted | NoResult],
     context: RunContext,
 ) -> Part:
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
@@ -53,7 +57,7 @@ def assemble(
     fitted = {name: fit for name, fit in fits.items() if isinstance(fit, Fitted)}
     history = observed.rename_axis(index="period", columns="location").stack().dropna()
     return Part(
-        _summary(plan, results, context, track_notes),
+        _summary(plan, results, context, fitted, track_notes),
         long_table(results.forecasts),
         pd.concat([results.scores, track_scores], ignore_index=True),
         history.reset_index(name="value").astype({"location": "str"}),
@@ -65,12 +69,18 @@ def assemble(
     )
 
 
-def _summary(plan: Plan, results: Results, context: RunContext, track_notes: list[str]) -> Summary:
-    feed, target, cutoff = plan.feed, plan.feed.target, plan.cutoffs[-1]
-    forecast = set(results.forecasts["location"])
-    warnings = results.warnings
-    if missing := feed.missing_drivers(cutoff):
-        warnings.append(f"Made without these missing or overdue drivers: {', '.join(missing)}.")
+def _summary(
+    plan: Plan,
+    results: Results,
+    context: RunContext,
+    fitted: Mapping[str, Fitted],
+    track_notes: list[str],
+) -> Summary:
+    target, cutoff = plan.feed.target, plan.cutoffs[-1]
+    locations, absent = _locations(target, results.forecasts, cutoff.origin)
+    answered = set(results.forecasts["model_id"])
+    drivers = driver_use(plan, {name: fit for name, fit in fitted.items() if name in answered})
+    warnings = [*target.warnings, *absent, *results.warnings, *driver_warnings(drivers)]
     notes = results.notes + track_notes
     if cutoff.rests_on_calendar and context.replay:
         notes.append("This replay uses some values from a later vintage, dated by the calendar.")
@@ -82,7 +92,7 @@ def _summary(plan: Plan, results: Results, context: RunContext, track_notes: lis
         frequency=target.frequency.value,
         naive=target.naive,
         headline=context.headline,
-        locations={code: name for code, name in target.locations.items() if code in forecast},
+        locations=locations,
         key=context.key,
         made_at=now(),
         as_of=f"{context.as_of:%Y-%m-%d}",
@@ -94,9 +104,31 @@ def _summary(plan: Plan, results: Results, context: RunContext, track_notes: lis
         warnings=warnings,
         notes=notes,
         inputs=context.inputs,
-        code_version=code_version(),
+        code_version=release_version(),
         libraries=library_versions(),
+        definition=context.definition,
+        drivers=drivers,
     )
+
+
+def _locations(
+    target: Target, forecasts: pd.DataFrame, origin: pd.Timestamp
+) -> tuple[dict[str, str], list[str]]:
+    """Name the locations that were forecast and, of a user's series, warn of the others."""
+    reach = forecasts.groupby("location", sort=False)["target_date"].max()
+    ended, names = set(reach.index[reach <= origin]), target.locations
+    # The first location heads the report, so it must be one that still runs.
+    forecast = sorted((code for code in names if code in reach.index), key=ended.__contains__)
+    lacking = {
+        "Too short to forecast": [code for code in names if code not in reach.index],
+        "Ended so early that the whole forecast is in the past": [c for c in names if c in ended],
+    }
+    warnings = [
+        f"{what}: {listed(names[code] for code in codes)}."
+        for what, codes in lacking.items()
+        if codes and target.begins is not None
+    ]
+    return {code: names[code] for code in forecast}, warnings
 
 
 def _model_facts(plan: Plan, model: Model, results: Results) -> dict[str, Any]:

@@ -70,6 +70,8 @@ def _causes(before: Summary, after: Summary, inputs: dict[str, list[str]]) -> li
     causes = []
     if before.origin_date != after.origin_date:
         causes.append(f"The data ends at {after.origin_date}, not {before.origin_date}.")
+    if before.definition and before.definition != after.definition:
+        causes.append("Its definition changed.")
     for dataset, files in inputs.items():
         if dataset not in after.inputs:
             causes.append(f"{dataset} is no longer used.")

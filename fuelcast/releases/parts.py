@@ -3,7 +3,7 @@
 import io
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -13,6 +13,8 @@ from fuelcast.models.contract import Selection
 from fuelcast.store.health import DatasetHealth
 from fuelcast.tables import to_parquet
 
+# Fields of a summary that are stored beside it, where an earlier fuelcast passes over them.
+DETAILS = ("definition", "drivers")
 _TABLES = ("history", "backtest", "published", "paths")
 
 
@@ -47,6 +49,10 @@ class Summary:
     inputs: dict[str, dict[str, Any]]
     code_version: str
     libraries: dict[str, str]
+    # The digest of its definitions.
+    definition: str = ""
+    # For each driver: name, role, per_location, known_ahead, available and used_by.
+    drivers: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def failures(self) -> dict[str, str]:
@@ -109,6 +115,8 @@ class Contents:
     datasets: list[DatasetHealth]
     # The release that was latest before this one.
     previous: str | None = None
+    # The targets of that one which are no longer defined.
+    dropped: list[str] = field(default_factory=list)
 
     @property
     def credits(self) -> list[str]:

@@ -6,28 +6,27 @@ from typing import Any
 
 import pandas as pd
 
-from fuelcast.evaluation.outlook import DATASET as OUTLOOK_DATASET
+from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.evaluation.plan import line_up
-from fuelcast.evaluation.versions import code_version
-from fuelcast.sources.catalogue import DATASETS
+from fuelcast.evaluation.versions import release_version
 from fuelcast.store.manifest import Store
 from fuelcast.targets.feed import Feed
 
 
 def inputs_of(
-    store: Store, feed: Feed, day: pd.Timestamp, editions: pd.DataFrame
+    store: Store, catalogue: Catalogue, feed: Feed, day: pd.Timestamp, editions: pd.DataFrame
 ) -> dict[str, dict[str, Any]]:
     """By dataset: its credit, a hash of all its values up to `day`, and the files behind them."""
     lineages: dict[str, bytes] = {}
     for source, vintages in feed.tables.items():
         if lineage := vintages.lineage(day):
             lineages[source.dataset] = lineages.get(source.dataset, b"") + lineage
-    if len(editions):
+    if feed.target.outlook and len(editions):
         hashes = pd.util.hash_pandas_object(editions, index=False)
-        lineages[OUTLOOK_DATASET] = hashes.to_numpy().tobytes()
+        lineages[feed.target.outlook.dataset] = hashes.to_numpy().tobytes()
     return {
         dataset: {
-            "credit": DATASETS[dataset].credit,
+            "credit": catalogue.datasets[dataset].credit or f"your own data ({dataset})",
             "values_sha256": hashlib.sha256(lineage).hexdigest(),
             "files": [
                 {"name": verdict.name, "sha256": verdict.sha256, "vintage": verdict.vintage}
@@ -39,9 +38,23 @@ def inputs_of(
     }
 
 
+def definition_digest(catalogue: Catalogue, target_id: str) -> str:
+    """A hash of all that the definitions of a target and of its datasets say."""
+    definition = catalogue.targets[target_id]
+    datasets = [catalogue.datasets[name].digest for name in definition.all_datasets]
+    return hashlib.sha256(repr((definition.model_dump_json(), datasets)).encode()).hexdigest()[:16]
+
+
 def part_key(
-    feed: Feed, inputs: dict[str, dict[str, Any]], replay: bool, only: Sequence[str] = ()
+    definition: str,
+    feed: Feed,
+    inputs: dict[str, dict[str, Any]],
+    replay: bool,
+    only: Sequence[str] = (),
 ) -> str:
+    """Equal for equal definitions, data, models and code."""
     values = sorted((dataset, used["values_sha256"]) for dataset, used in inputs.items())
-    identity = (feed.target.id, values, line_up(feed, only), code_version(), replay)
+    # A user's file can change the names and units of its series and leave their values.
+    labels = (dict(feed.target.locations), dict(feed.target.units))
+    identity = (definition, labels, values, line_up(feed, only), release_version(), replay)
     return hashlib.sha256(repr(identity).encode()).hexdigest()[:24]

@@ -10,9 +10,11 @@ from typing import Any
 import pandas as pd
 
 from fuelcast import durable
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.evaluation.versions import release_version
 from fuelcast.home import FORMAT_VERSION, Home
 from fuelcast.periods import now
-from fuelcast.releases.parts import Contents, Part, Summary
+from fuelcast.releases.parts import DETAILS, Contents, Part, Summary
 from fuelcast.releases.release import (
     DESCRIPTOR,
     DamagedRelease,
@@ -23,12 +25,8 @@ from fuelcast.releases.release import (
 )
 from fuelcast.store.health import DatasetHealth
 from fuelcast.tables import to_csv, to_parquet
-from fuelcast.targets.definitions import TARGETS
 
 Renderer = Callable[[Contents, Contents | None], str]
-
-# FRED's terms and the vendor of spot prices do not allow republishing.
-_LICENSED = ("fred-", "eia-spot-")
 
 
 @dataclass(frozen=True)
@@ -50,13 +48,17 @@ def published_part(home: Home, target: str, key: str) -> Part | None:
 
 def publish(
     home: Home,
+    catalogue: Catalogue,
     parts: Sequence[Part],
     datasets: list[DatasetHealth],
     as_of: pd.Timestamp,
     replay: bool,
     render: Renderer,
 ) -> Publication:
-    """The same parts give the same release. Other targets are carried over from the latest."""
+    """Write a release of these parts, and of the latest release's other targets that are defined.
+
+    The same parts and code give the same release, not a second one.
+    """
     previous = _latest_intact(home)
     goes_back = replay and previous is not None and previous.as_of > f"{as_of:%Y-%m-%d}"
     if goes_back:
@@ -64,14 +66,21 @@ def publish(
     by_target = {
         part.summary.target: part for part in [*(previous.parts if previous else []), *parts]
     }
-    ordered = [by_target[target] for target in TARGETS if target in by_target]
-    release = Release(home.releases / _release_id([part.summary for part in ordered]))
+    # A target that seems undefined may only be in a file with a mistake, and keeps its forecast.
+    kept = dict.fromkeys([*catalogue.targets, *(by_target if catalogue.faults else ())])
+    ordered = [by_target[target] for target in kept if target in by_target]
+    summaries = [part.summary for part in ordered]
+    dropped = [target for target in by_target if target not in kept]
+    if previous and not dropped and previous.id == _release_id(summaries, previous.dropped):
+        dropped = previous.dropped
+    release = Release(home.releases / _release_id(summaries, dropped))
     is_new = bool(release.damage())
     if is_new:
         contents = Contents(
             *(release.id, now(), f"{as_of:%Y-%m-%d}", home.simulated, replay, ordered),
-            datasets=[_without_licensed_values(health) for health in datasets],
+            datasets=[_without_licensed_values(health, catalogue) for health in datasets],
             previous=previous.id if previous else None,
+            dropped=dropped,
         )
         _write(release, contents, render(contents, previous))
     if not goes_back:
@@ -79,9 +88,9 @@ def publish(
     return Publication(Release(release.path), is_new, latest_id(home) == release.id)
 
 
-def _without_licensed_values(health: DatasetHealth) -> DatasetHealth:
-    """Findings quote the values that they concern."""
-    if not health.dataset.startswith(_LICENSED):
+def _without_licensed_values(health: DatasetHealth, catalogue: Catalogue) -> DatasetHealth:
+    """Blank the values that findings quote, where a dataset's terms forbid republishing."""
+    if catalogue.datasets[health.dataset].redistributable:
         return health
     withheld = "values that a release may not repeat; `fuelcast status --json` has them"
     findings = (
@@ -100,8 +109,9 @@ def _latest_intact(home: Home) -> Contents | None:
     return None
 
 
-def _release_id(summaries: Sequence[Summary]) -> str:
-    identity = [(summary.key, sorted(summary.failures)) for summary in summaries]
+def _release_id(summaries: Sequence[Summary], dropped: list[str]) -> str:
+    parts = [(summary.key, sorted(summary.failures)) for summary in summaries]
+    identity = (parts, dropped, release_version())
     newest = max(summary.issue_date for summary in summaries).replace("-", "")
     return f"{newest}-{durable.sha256(durable.to_json(identity))[:10]}"
 
@@ -147,10 +157,16 @@ def _descriptor(contents: Contents, files: dict[str, bytes]) -> dict[str, Any]:
             k: getattr(contents, k) for k in ("created", "as_of", "simulated", "replay", "previous")
         },
         "sources": [{"title": credit} for credit in contents.credits],
-        "targets": [asdict(s) | {"locations": list(s.locations.items())} for s in summaries],
+        "targets": [
+            {key: value for key, value in asdict(summary).items() if key not in DETAILS}
+            | {"locations": list(summary.locations.items())}
+            for summary in summaries
+        ],
+        "details": {s.target: {key: getattr(s, key) for key in DETAILS} for s in summaries},
+        "dropped": contents.dropped,
         "resources": [
             {
-                "name": name.replace("/", "-").replace(".", "-"),
+                "name": name.replace("/", "-").replace(".", "-").lower(),
                 "path": name,
                 "format": PurePosixPath(name).suffix[1:],
                 "bytes": len(content),

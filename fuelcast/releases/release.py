@@ -50,10 +50,19 @@ class Release:
     @cached_property
     def summaries(self) -> dict[str, Summary]:
         # JSON objects are stored sorted, and the order of locations matters.
+        details = self.descriptor.get("details", {})
         return {
-            record["target"]: Summary(**record | {"locations": dict(record["locations"])})
+            record["target"]: Summary(
+                **record | {"locations": dict(record["locations"])},
+                **details.get(record["target"], {}),
+            )
             for record in self.descriptor["targets"]
         }
+
+    @property
+    def dropped(self) -> list[str]:
+        """The targets of the release before that were no longer defined."""
+        return self.descriptor.get("dropped", [])
 
     def read(self, name: str) -> bytes:
         """A file's content, checked against its recorded hash."""
@@ -80,7 +89,7 @@ class Release:
             k: self.descriptor[k] for k in ("created", "as_of", "simulated", "replay", "previous")
         }
         parts = [self.part(target) for target in self.summaries]
-        return Contents(self.id, parts=parts, datasets=datasets, **facts)
+        return Contents(self.id, parts=parts, datasets=datasets, dropped=self.dropped, **facts)
 
     def damage(self) -> list[str]:
         try:

@@ -39,7 +39,10 @@ def track_scores(
     published: pd.DataFrame, target: Target, observed: pd.DataFrame
 ) -> tuple[pd.DataFrame | None, list[str]]:
     """The scores, if any outcome has arrived, and what a reader should know about them."""
-    scored = with_observed(published, observed).dropna(subset="observed")
+    # A definition may change its target's unit, which leaves earlier forecasts with no outcome.
+    same_unit = published["unit"] == published["location"].map(target.units)
+    comparable = published[same_unit | (published["unit"] == "")]
+    scored = with_observed(comparable, observed).dropna(subset="observed")
     if scored.empty:
         return None, []
     headline = scored[scored["model_id"] == ENSEMBLE]

@@ -27,6 +27,7 @@ _ABOUT = {
     "seasonal_level": "A seasonal profile around a wandering level",
     "demand_bridge": "The season, corrected by readings that are published sooner",
     "year_from_months": "The months already published, and a forecast of the rest",
+    "dynamic_regression": "A regression on the drivers, their lags and the season",
     "lasso_cnn": "A convolutional network over the linked areas that a Lasso picks",
     "gp_gbm": "A random walk whose drift is a Gaussian process",
     "cross_entropy_ann": "A sigmoid network trained on cross-entropy",

@@ -43,6 +43,11 @@ def notices_of(contents: Contents) -> list[Notice]:
             f"{day_name(contents.as_of)}. It is no part of the track record."
         )
         notices.append(Notice("plain", "A replay.", text))
+    if contents.dropped:
+        text = f"No longer defined: {listed(contents.dropped)}. See earlier releases."
+        notices.append(
+            Notice("plain", f"{counted(len(contents.dropped), 'target')} dropped.", text)
+        )
     if stale := [one.title for one in summaries if one.is_stale(pd.Timestamp(contents.as_of))]:
         which = "every forecast here" if len(stale) == len(summaries) else "; ".join(stale)
         text = f"Newer figures were due for {which}, so periods shown as ahead may have passed."

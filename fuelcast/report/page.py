@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fuelcast import phrases
 from fuelcast.releases.parts import Contents, Part
-from fuelcast.report import charts, grids, lineup, notices, sentences, verdicts, wording
+from fuelcast.report import charts, drivers, grids, lineup, notices, sentences, verdicts, wording
 from fuelcast.report.downloads import DownloadLink, downloads_of
 from fuelcast.report.packing import charting_library, packed
 from fuelcast.report.series import Series, by_location, series_of
@@ -112,6 +112,6 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    modules = (charts, grids, lineup, notices, phrases, sentences, verdicts, wording)
+    modules = (charts, drivers, grids, lineup, notices, phrases, sentences, verdicts, wording)
     environment.globals |= {module.__name__.rpartition(".")[2]: module for module in modules}
     return environment

@@ -3,11 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from fuelcast.definitions.catalogue import built_in
 from fuelcast.simulator.chance import Chance, season
-from fuelcast.sources.areas import EU_AREAS
 
 _UNION = "EU27_2020"
-_STATES = [code for code in EU_AREAS if code != _UNION]
+_STATES = [
+    str(series.location)
+    for series in built_in().datasets["eurostat-gas-monthly"].series.values()
+    if series.location != _UNION
+]
 # Mean temperature in degrees Celsius, and gas use in a month without heating, in terajoules.
 _CLIMATE = dict.fromkeys(_STATES, 10.0)
 _CLIMATE |= dict.fromkeys(["EE", "FI", "LT", "LV", "SE"], 5.5)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from fuelcast.definitions.catalogue import built_in
+from fuelcast.definitions.dataset import Dataset
 from fuelcast.simulator import text_tables, workbooks
 from fuelcast.simulator.world import OUTLOOK, edition_days, outlook_edition, published_values
-from fuelcast.sources.catalogue import DATASETS
-from fuelcast.sources.types import Dataset
 
 _Writer = Callable[[Dataset, pd.DataFrame, pd.Timestamp], bytes]
 _EDITIONS = 8
@@ -27,20 +27,23 @@ _FILES: dict[str, tuple[str, _Writer]] = {
     "fhwa-vehicles-annual": ("mv1.csv", text_tables.registered_vehicles),
     "fhwa-roads-annual": ("vmt421c.csv", text_tables.road_miles),
     **{
-        dataset.id: (f"{series}.csv", text_tables.fred)
-        for dataset in DATASETS.values()
-        if dataset.agency == "fred"
-        for series in dataset.series
+        f"fred-{series.lower()}": (f"{series}.csv", text_tables.fred)
+        for series in ("DSPI", "DSPIC96", "POPTHM", "CPIAUCSL", "TOTALSA", "APU000074714")
     },
 }
 
 
+def simulated_datasets() -> list[Dataset]:
+    """The built-in datasets that the simulator knows, which need not be all."""
+    return [built_in().datasets[name] for name in _FILES]
+
+
 def write_agency_files(folder: Path, today: pd.Timestamp, seed: int = 0) -> None:
-    """Write every dataset as it stands on `today`, stamped with its newest period's release day.
+    """Write each dataset as it stands on `today`, stamped with its newest period's release day.
 
     Equal arguments give equal bytes, and a later day adds periods and changes none.
     """
-    for dataset in DATASETS.values():
+    for dataset in simulated_datasets():
         if not dataset.editions:
             values = published_values(dataset.id, today, seed)
             write_dataset(folder, dataset.id, values, dataset.calendar(values.index).max())
@@ -53,8 +56,8 @@ def write_dataset(folder: Path, dataset_id: str, values: pd.DataFrame, stamp: pd
 
     `stamp` becomes the release date where the format has one. Returns the file's path.
     """
-    dataset, (name, writer) = DATASETS[dataset_id], _FILES[dataset_id]
-    path = folder / dataset.agency / name.format(stamp=stamp, month=stamp.month_name()[:3].lower())
+    dataset, (name, writer) = built_in().datasets[dataset_id], _FILES[dataset_id]
+    path = folder / dataset.source / name.format(stamp=stamp, month=stamp.month_name()[:3].lower())
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(writer(dataset, values, stamp))
     return path

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from fuelcast.definitions.dataset import Dataset
 from fuelcast.sources import units
-from fuelcast.sources.types import Dataset
 
 _REVIEW_UNITS = {
     units.USD_PER_GALLON: "Dollars per Gallon Including Taxes",
@@ -23,8 +23,8 @@ def energy_review(dataset: Dataset, values: pd.DataFrame, stamp: pd.Timestamp) -
                 "YYYYMM": values.index.strftime("%Y13"),
                 "Value": values[name],
                 "Column_Order": order,
-                "Description": f"{dataset.series[name].title} (simulated)",
-                "Unit": _REVIEW_UNITS[dataset.series[name].unit],
+                "Description": f"{dataset.series[name].name} (simulated)",
+                "Unit": _REVIEW_UNITS[dataset.unit_of(name)],
             }
         )
         for order, name in enumerate(values, start=1)

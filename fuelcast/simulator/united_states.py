@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.simulator.chance import Chance, season, years_passed
-from fuelcast.sources.areas import EIA_AREAS, retail_series
 
 _INFLATION = 0.026
 _NEW_YORK = "EER_EPMRU_PF4_Y35NY_DPG"
@@ -32,7 +31,7 @@ def simulate_united_states(chance: Chance) -> dict[str, pd.Series]:
     annual_price = monthly_price.resample("YS").mean()
     return {
         **_on_trading_days(spot),
-        **{retail_series(area): surveyed[area].round(3) for area in EIA_AREAS},
+        **{f"EMM_EPMR_PTE_{area}_DPG": surveyed[area].round(3) for area in surveyed},
         **{name: values.round(3) for name, values in economy.items()},
         **_fleet(chance, economy["POPTHM"]),
         "WGFUPUS2": (demand.resample("W-FRI").mean() * weekly_error).round(),

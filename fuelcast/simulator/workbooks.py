@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from fuelcast.definitions.dataset import Dataset
 from fuelcast.periods import Frequency
 from fuelcast.sources import units
-from fuelcast.sources.types import Dataset
 
 Sheet = Sequence[Sequence[Any]]
 
@@ -28,7 +28,10 @@ _OUTLOOK_ROWS = {
 def history_workbook(dataset: Dataset, values: pd.DataFrame, stamp: pd.Timestamp) -> bytes:
     if dataset.frequency is Frequency.MONTHLY:
         values = values.set_axis(values.index + pd.Timedelta(days=14))
-    series = [dataset.series[name] for name in values]
+    headings = (
+        f"{dataset.series[name].name}, simulated ({_STATED_UNITS[dataset.unit_of(name)]})"
+        for name in values
+    )
     contents = [
         ["", "Workbook Contents"],
         ["", f"{dataset.title} (simulated)"],
@@ -37,7 +40,7 @@ def history_workbook(dataset: Dataset, values: pd.DataFrame, stamp: pd.Timestamp
     data = [
         ["Back to Contents", f"Data 1: {dataset.title} (simulated)"],
         ["Sourcekey", *values],
-        ["Date", *(f"{one.title}, simulated ({_STATED_UNITS[one.unit]})" for one in series)],
+        ["Date", *headings],
         *values.itertuples(name=None),
     ]
     return _workbook({"Contents": contents, "Data 1": data}, stamp)

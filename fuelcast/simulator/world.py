@@ -4,13 +4,12 @@ from functools import lru_cache
 
 import pandas as pd
 
+from fuelcast.definitions.catalogue import built_in
 from fuelcast.errors import UsageError
 from fuelcast.periods import Frequency
 from fuelcast.simulator.chance import Chance
 from fuelcast.simulator.europe import LATE_REPORTERS, simulate_europe
 from fuelcast.simulator.united_states import simulate_united_states
-from fuelcast.sources.areas import retail_series
-from fuelcast.sources.catalogue import DATASETS
 
 OUTLOOK = "eia-outlook"
 _EARLIEST_TODAY = pd.Timestamp("2022-01-01")
@@ -38,8 +37,8 @@ def published_values(dataset_id: str, today: pd.Timestamp, seed: int = 0) -> pd.
 
 
 def _published(dataset_id: str, today: pd.Timestamp, seed: int) -> pd.DataFrame:
-    dataset, world = DATASETS[dataset_id], _world(seed, today.year)
-    values = pd.DataFrame({name: world[name] for name in dataset.series})
+    dataset, world = built_in().datasets[dataset_id], _world(seed, today.year)
+    values = pd.DataFrame({name: world[name] for name in dataset.series if name in world})
     values = values.loc[_FIRST_YEAR.get(dataset_id, "1985") :]
     values = values[dataset.calendar(values.index) <= today].rename_axis("period")
     values.loc[values.index[-1], values.columns.isin(LATE_REPORTERS)] = float("nan")
@@ -55,7 +54,7 @@ def _world(seed: int, last_year: int) -> dict[str, pd.Series]:
 def edition_days(today: pd.Timestamp) -> pd.DatetimeIndex:
     """The release days of the Outlook's editions in the year up to `today`."""
     months = Frequency.MONTHLY.span(Frequency.MONTHLY.shift(today, -12), today)
-    days = DATASETS[OUTLOOK].calendar(months)
+    days = built_in().datasets[OUTLOOK].calendar(months)
     return days[days <= today]
 
 
@@ -65,7 +64,7 @@ def outlook_edition(day: pd.Timestamp, seed: int) -> pd.DataFrame:
         pd.Timestamp(day.year - 1, 1, 1), pd.Timestamp(day.year + 1, 12, 1)
     )
     price = _published("fred-apu000074714", day, seed)["APU000074714"]
-    mondays = _published("eia-retail-weekly", day, seed)[retail_series("NUS")]
+    mondays = _published("eia-retail-weekly", day, seed)["EMM_EPMR_PTE_NUS_DPG"]
     price = mondays.resample("MS").mean().combine_first(price)
     demand = _published("eia-supply-monthly", day, seed)["MGFUPUS2"]
     return pd.DataFrame(

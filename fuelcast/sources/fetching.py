@@ -2,35 +2,34 @@
 
 from collections.abc import Collection, Iterator
 
+from fuelcast.definitions.dataset import PublishedDataset
 from fuelcast.settings import Settings
 from fuelcast.sources.connectors.client import NotData
 from fuelcast.sources.connectors.eia import fetch_eia, fetch_past_editions
 from fuelcast.sources.connectors.eurostat import fetch_eurostat
 from fuelcast.sources.connectors.fhwa import fetch_fhwa
 from fuelcast.sources.connectors.fred import fetch_fred
-from fuelcast.sources.types import Dataset, Download, SourceError
+from fuelcast.sources.types import Download, SourceError
 
 _CONNECTORS = {"eia": fetch_eia, "eurostat": fetch_eurostat, "fred": fetch_fred, "fhwa": fetch_fhwa}
 
 
 def fetch(
-    dataset: Dataset, settings: Settings, archived_names: Collection[str]
+    dataset: PublishedDataset, settings: Settings, archived_names: Collection[str]
 ) -> Iterator[Download]:
     """The current download, then any past edition whose name is not in `archived_names`.
 
     Raises SourceError, possibly after some downloads, which are good. A web page sent in the
     place of data is yielded like data, so that it is archived and quarantined.
     """
-    if dataset.agency == "fred" and not settings.use_fred:
-        return
     yield _current(dataset, settings)
-    if dataset.editions:
+    if dataset.address.editions_path:
         yield from fetch_past_editions(dataset, settings, archived_names)
 
 
-def _current(dataset: Dataset, settings: Settings) -> Download:
+def _current(dataset: PublishedDataset, settings: Settings) -> Download:
     try:
-        return _CONNECTORS[dataset.agency](dataset, settings)
+        return _CONNECTORS[dataset.publisher](dataset, settings)
     except NotData as stray:
         return stray.download
     except (KeyError, TypeError, ValueError) as error:

@@ -5,7 +5,7 @@ import re
 from functools import cache
 from urllib.parse import quote, quote_plus
 
-from fuelcast.sources.text import decode
+from fuelcast.parsing.text import decode
 
 _PLACEHOLDER = "REMOVED"
 _LABELLED_KEY = re.compile(

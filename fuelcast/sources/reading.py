@@ -5,10 +5,15 @@ import io
 import json
 import re
 import zlib
+from functools import partial
 from pathlib import PurePath
 
 import pandas as pd
 
+from fuelcast.definitions.catalogue import Catalogue, built_in
+from fuelcast.definitions.own_dataset import OwnDataset
+from fuelcast.parsing.text import decode
+from fuelcast.parsing.workbook import WORKBOOK_SIGNATURES, DamagedWorkbook, as_csv, read_sheets
 from fuelcast.sources.formats import eia_api, eia_csv, eurostat, fhwa, fred
 from fuelcast.sources.formats.complaints import complaint, is_web_page, queue_ticket
 from fuelcast.sources.formats.delimited import find_grid
@@ -18,20 +23,10 @@ from fuelcast.sources.formats.eia_workbook import (
     is_petroleum_workbook,
     read_petroleum_workbook,
 )
-from fuelcast.sources.formats.workbook import WORKBOOK_SIGNATURES, as_csv, read_sheets
-from fuelcast.sources.text import decode
+from fuelcast.sources.formats.own_table import read_own_file
 from fuelcast.sources.types import Download, Table, UnreadableFile, UnrecognisedFile
 from fuelcast.sources.usual_names import dataset_named_by
 
-_CSV_FORMATS = (
-    (eurostat.is_eurostat, eurostat.read_eurostat),
-    (eia_csv.is_review, eia_csv.read_review),
-    (eia_csv.is_seds, eia_csv.read_seds),
-    (fred.is_fred_csv, fred.read_fred_csv),
-    (fhwa.is_drivers, fhwa.read_drivers),
-    (fhwa.is_vehicles, fhwa.read_vehicles),
-    (fhwa.is_roads, fhwa.read_roads),
-)
 _MAX_UNPACKED_BYTES = 500_000_000
 _WORKBOOK_SUFFIXES = {".xls", ".xlsx"}
 _DATA_SUFFIXES = _WORKBOOK_SUFFIXES | {".csv", ".tsv", ".json", ".gz"}
@@ -46,10 +41,13 @@ _WORKBOOK_PART = re.compile(rb"xl/work|W\0o\0r\0k\0b\0o\0o\0k\0")
 _AGENCY_JSON = re.compile(r'"(response|realtime_start|observations)"')
 
 
-def read_download(download: Download) -> list[Table]:
+def read_download(download: Download, catalogue: Catalogue | None = None) -> list[Table]:
     """The catalogued series in a file. Raises UnreadableFile or UnrecognisedFile, and no other."""
+    catalogue = catalogue or built_in()
+    if isinstance(own := catalogue.datasets.get(download.dataset or ""), OwnDataset):
+        return [read_own_file(download, own)]
     try:
-        tables = _read(download)
+        tables = _read(download, catalogue)
         if download.dataset not in (None, *(table.dataset for table in tables)):
             raise UnrecognisedFile(f"a file of {tables[0].dataset}")
         return tables
@@ -59,12 +57,14 @@ def read_download(download: Download) -> list[Table]:
         cause, dataset = f"{download.dataset} was asked for, but this is {error}", None
     except UnreadableFile as error:
         cause, dataset = str(error), error.dataset
+    except DamagedWorkbook as error:
+        cause, dataset = str(error), None
     except Exception as error:
         # Damage has more shapes than the parsers name, and none may end a whole ingest.
         cause, dataset = f"its structure is damaged ({type(error).__name__}: {error})", None
     raise UnreadableFile(
         f"{download.name} cannot be read: {cause.rstrip('.')}. Download it again.",
-        download.dataset or dataset or dataset_named_by(download.name),
+        download.dataset or dataset or dataset_named_by(download.name, catalogue),
     )
 
 
@@ -76,16 +76,18 @@ def read_eurostat_table(content: bytes) -> pd.DataFrame:
     return eurostat.observations(grid)
 
 
-def _read(download: Download) -> list[Table]:
+def _read(download: Download, catalogue: Catalogue) -> list[Table]:
     content = _unpacked(download.content)
     if content.startswith(WORKBOOK_SIGNATURES):
         if _suffix(download) in _WORKBOOK_SUFFIXES or _WORKBOOK_PART.search(content):
-            return _read_workbook(content, download)
-        raise _no_agency_format("an archive or Office document; unpack any data in it", download)
+            return _read_workbook(content, download, catalogue)
+        raise _no_agency_format(
+            "an archive or Office document; unpack any data in it", download, catalogue
+        )
     for signature, kind in _OTHER_FILES.items():
         if content.startswith(signature):
-            raise _no_agency_format(kind, download)
-    return _read_text(decode(content), download)
+            raise _no_agency_format(kind, download, catalogue)
+    return _read_text(decode(content), download, catalogue)
 
 
 def _unpacked(content: bytes) -> bytes:
@@ -100,19 +102,19 @@ def _unpacked(content: bytes) -> bytes:
     return unpacked
 
 
-def _read_workbook(content: bytes, download: Download) -> list[Table]:
+def _read_workbook(content: bytes, download: Download, catalogue: Catalogue) -> list[Table]:
     book = read_sheets(content, f"{PETROLEUM_SHEETS}|{OUTLOOK_SHEETS}")
     if is_petroleum_workbook(book):
-        return read_petroleum_workbook(book)
+        return read_petroleum_workbook(book, catalogue)
     if is_outlook(book):
-        return read_outlook(book)
+        return read_outlook(book, catalogue)
     # An agency's CSV may have been saved again as a workbook.
-    if tables := _read_delimited(as_csv(next(iter(book.values()), []))):
+    if tables := _read_delimited(as_csv(next(iter(book.values()), [])), catalogue):
         return tables
-    raise _no_agency_format("a workbook in no agency's layout", download)
+    raise _no_agency_format("a workbook in no agency's layout", download, catalogue)
 
 
-def _read_text(text: str, download: Download) -> list[Table]:
+def _read_text(text: str, download: Download, catalogue: Catalogue) -> list[Table]:
     start = text.lstrip()[:1]
     is_data_file = _suffix(download) in _DATA_SUFFIXES
     if is_web_page(text) and not (is_data_file or download.dataset):
@@ -124,16 +126,16 @@ def _read_text(text: str, download: Download) -> list[Table]:
     if not start and is_data_file:
         raise UnreadableFile("it is empty")
     if start == "{":
-        return _read_json(text, download)
-    if tables := _read_delimited(text):
+        return _read_json(text, download, catalogue)
+    if tables := _read_delimited(text, catalogue):
         return tables
     if _suffix(download) in _WORKBOOK_SUFFIXES:
         raise UnreadableFile("it is named as a workbook, but is corrupt or something else")
     kind = "a binary file" if "\0" in text else "text without the columns of any agency's table"
-    raise _no_agency_format(kind if start else "an empty file", download)
+    raise _no_agency_format(kind if start else "an empty file", download, catalogue)
 
 
-def _read_json(text: str, download: Download) -> list[Table]:
+def _read_json(text: str, download: Download, catalogue: Catalogue) -> list[Table]:
     try:
         document = json.loads(text)
     except ValueError as error:
@@ -141,24 +143,35 @@ def _read_json(text: str, download: Download) -> list[Table]:
             raise UnreadableFile(f"its JSON is cut off or corrupt ({error})") from None
         document = {}
     if eia_api.is_api_reply(document):
-        return eia_api.read_api_reply(document)
+        return eia_api.read_api_reply(document, catalogue)
     if fred.is_observations(document):
-        return fred.read_observations(document, download.dataset)
+        return fred.read_observations(document, download.dataset, catalogue)
     if document.get("class") == "dataset":
         raise UnrecognisedFile("a JSON-stat table; fuelcast reads Eurostat's SDMX-CSV and TSV")
     raise UnrecognisedFile("JSON that holds no agency's observations")
 
 
-def _read_delimited(text: str) -> list[Table] | None:
-    grid = find_grid(text, lambda names: any(fits(names) for fits, _ in _CSV_FORMATS))
+def _read_delimited(text: str, catalogue: Catalogue) -> list[Table] | None:
+    formats = (
+        (eurostat.is_eurostat, eurostat.read_eurostat),
+        (eia_csv.is_review, eia_csv.read_review),
+        (eia_csv.is_seds, eia_csv.read_seds),
+        (partial(fred.is_fred_csv, catalogue=catalogue), fred.read_fred_csv),
+        (fhwa.is_drivers, fhwa.read_drivers),
+        (fhwa.is_vehicles, fhwa.read_vehicles),
+        (fhwa.is_roads, fhwa.read_roads),
+    )
+    grid = find_grid(text, lambda names: any(fits(names) for fits, _ in formats))
     if grid is None:
         return None
-    return next(read for fits, read in _CSV_FORMATS if fits(list(grid.cells)))(grid)
+    return next(read for fits, read in formats if fits(list(grid.cells)))(grid, catalogue)
 
 
-def _no_agency_format(kind: str, download: Download) -> UnreadableFile | UnrecognisedFile:
+def _no_agency_format(
+    kind: str, download: Download, catalogue: Catalogue
+) -> UnreadableFile | UnrecognisedFile:
     """Under the name of an agency's data file, anything else is that file, damaged."""
-    if _suffix(download) in _DATA_SUFFIXES and dataset_named_by(download.name):
+    if _suffix(download) in _DATA_SUFFIXES and dataset_named_by(download.name, catalogue):
         return UnreadableFile(f"it has the name of an agency's file, but is {kind}")
     return UnrecognisedFile(kind)
 

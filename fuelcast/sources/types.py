@@ -1,41 +1,12 @@
 """The shapes that pass between connectors, parsers, contracts and the store."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import pandas as pd
 
+from fuelcast.definitions.own_dataset import OwnSeries
 from fuelcast.errors import FuelcastError
-from fuelcast.periods import Frequency
-
-# Maps periods to the day on which each is taken to be published.
-Calendar = Callable[[pd.DatetimeIndex], pd.DatetimeIndex]
-
-
-@dataclass(frozen=True)
-class Series:
-    id: str
-    title: str
-    unit: str
-    location: str | None = None
-    location_name: str | None = None
-    # No longer published, so never overdue.
-    discontinued: bool = False
-
-
-@dataclass(frozen=True)
-class Dataset:
-    """Series that share an agency, a frequency and a release calendar."""
-
-    id: str
-    agency: str
-    title: str
-    frequency: Frequency
-    calendar: Calendar
-    series: Mapping[str, Series]
-    credit: str
-    # Each file is a forecast of its own, to be kept whole, and revises no other.
-    editions: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +33,9 @@ class Table:
     layout: str
     rows: pd.DataFrame
     stamp: pd.Timestamp | None = None
+    # Of a user's file: its series in the file's order, and what the reader would have checked.
+    series: Mapping[str, OwnSeries] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 class SourceError(FuelcastError):

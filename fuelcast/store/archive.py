@@ -1,6 +1,7 @@
 """Every download, kept once by content hash, with a receipt that says where and when."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -80,6 +81,11 @@ class Archive:
                 "Restore it from a backup, or ingest the same file again."
             )
         return Download(content, receipt.name, receipt.address, receipt.dataset)
+
+    def holds(self, receipts: Iterable[Receipt | None]) -> bool:
+        """Whether the files of these receipts are intact."""
+        paths = {self._files / receipt.sha256 for receipt in receipts if receipt}
+        return all(path.is_file() and sha256(path.read_bytes()) == path.name for path in paths)
 
     def acceptances(self) -> dict[str, str]:
         """Why a person accepted a quarantined file, by the hash of its content."""

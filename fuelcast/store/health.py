@@ -7,8 +7,10 @@ import pandas as pd
 
 from fuelcast.data_contracts.findings import Finding
 from fuelcast.data_contracts.freshness import check_freshness
-from fuelcast.sources.catalogue import DATASETS
-from fuelcast.sources.types import Dataset
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.definitions.dataset import Dataset
+from fuelcast.definitions.in_use import datasets_in_use
+from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
 
 
@@ -27,12 +29,17 @@ class DatasetHealth:
 
 
 def store_health(
-    store: Store, today: pd.Timestamp, use_fred: bool = True, down: Collection[str] = ()
+    store: Store,
+    catalogue: Catalogue,
+    today: pd.Timestamp,
+    settings: Settings,
+    down: Collection[str] = (),
 ) -> list[DatasetHealth]:
-    """`down` names the datasets whose last fetch failed."""
+    """Judge every defined dataset; `down` names those whose last fetch failed."""
+    in_use = datasets_in_use(catalogue, settings)
     return [
-        _health(store, dataset, today, use_fred or dataset.agency != "fred", dataset.id in down)
-        for dataset in DATASETS.values()
+        _health(store, dataset, today, name in in_use, name in down)
+        for name, dataset in store.with_series(catalogue).datasets.items()
     ]
 
 

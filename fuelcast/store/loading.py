@@ -11,10 +11,11 @@ from functools import lru_cache
 import pandas as pd
 
 from fuelcast.data_contracts.findings import Finding, Severity
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.errors import UsageError
 from fuelcast.home import Home
 from fuelcast.progress import with_progress
-from fuelcast.sources.catalogue import DATASETS
 from fuelcast.sources.reading import read_download
 from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
 from fuelcast.store.archive import Archive, Receipt, dates_in_name
@@ -24,18 +25,25 @@ from fuelcast.store.vintages import no_rows, with_edition, with_vintage
 # A folder's files are read once to recognise them, and again when they are loaded.
 tables_in = lru_cache(maxsize=128)(read_download)
 
+# What an unreadable file should have been, and the remedy.
+_AGENCY_FILE = (
+    "the agency's data file",
+    "Download it again; if the agency has moved it, correct the address setting.",
+)
+_OWN_FILE = ("a table that fuelcast can read", "Correct the file or its definition, and run again.")
 
-def load_new_files(home: Home) -> int:
+
+def load_new_files(home: Home, catalogue: Catalogue) -> int:
     """Judge every archived file that has no verdict yet. Returns the number of rows added."""
-    return _Loader(home, Store(home)).run()
+    return _Loader(home, catalogue, Store(home)).run()
 
 
-def rebuild_store(home: Home) -> int:
+def rebuild_store(home: Home, catalogue: Catalogue) -> int:
     """Make the whole store again from the archive. Returns its number of rows."""
-    return _Loader(home, Store(home, Manifest())).run()
+    return _Loader(home, catalogue, Store(home, Manifest())).run()
 
 
-def accept_file(home: Home, file: str, reason: str) -> list[Verdict]:
+def accept_file(home: Home, catalogue: Catalogue, file: str, reason: str) -> list[Verdict]:
     """Let a quarantined file in, by the start of its hash or by its name, and record why."""
     store = Store(home)
     quarantined = [verdict for verdict in store.manifest.verdicts if verdict.quarantined]
@@ -51,28 +59,34 @@ def accept_file(home: Home, file: str, reason: str) -> list[Verdict]:
     if not reason.strip():
         raise UsageError("Say with --reason why the file is right; the reason is kept with it.")
     Archive(home).record_acceptance(matches[0].sha256, reason)
-    _Loader(home, store).run()
+    _Loader(home, catalogue, store).run()
     return matches
 
 
 class _Loader:
-    def __init__(self, home: Home, store: Store) -> None:
+    def __init__(self, home: Home, catalogue: Catalogue, store: Store) -> None:
+        self._catalogue = catalogue
         self._archive = Archive(home)
         self._store = store
-        self._receipts = {receipt.id: receipt for receipt in self._archive.receipts()}
+        # The files of a dataset that is no longer defined wait in the archive.
+        self._receipts = {
+            receipt.id: receipt
+            for receipt in self._archive.receipts()
+            if receipt.dataset in (None, *catalogue.datasets)
+        }
         self._acceptances = self._archive.acceptances()
         self._tables: dict[str, list[Table]] = {}
 
     def run(self) -> int:
-        manifest = self._store.manifest
+        manifest, rows_before = self._store.manifest, self._row_count()
+        redefined = self._forget_redefined()
         judged = {verdict.receipt for verdict in manifest.verdicts}
         fresh = [receipt for key, receipt in self._receipts.items() if key not in judged]
         newly_accepted = {
             v.dataset for v in manifest.verdicts if v.quarantined and v.sha256 in self._acceptances
-        }
-        if not fresh and not newly_accepted:
+        } & set(self._catalogue.datasets)
+        if not (fresh or newly_accepted or redefined):
             return 0
-        rows_before = self._row_count()
         arrivals = [v for r in with_progress(fresh, "Reading files") for v in self._read(r)]
         manifest.verdicts += [verdict for verdict in arrivals if verdict.layout is None]
         readable = [verdict for verdict in arrivals if verdict.layout is not None]
@@ -81,7 +95,28 @@ class _Loader:
             own = [verdict for verdict in readable if verdict.dataset == dataset]
             self._update(dataset, own, from_scratch=dataset in newly_accepted)
         self._store.commit()
-        return self._row_count() - rows_before
+        return max(self._row_count() - rows_before, 0)
+
+    def _forget_redefined(self) -> bool:
+        """Drop what was read under definitions that have changed, so that it is read again."""
+        manifest, datasets = self._store.manifest, self._catalogue.datasets
+        changed = {k for k, one in datasets.items() if manifest.definitions.get(k) != one.digest}
+        own = {k for k, one in datasets.items() if isinstance(one, OwnDataset)}
+        stale: set[str | None] = {*changed}
+        if changed - own:
+            # A publisher's file may hold any of the publishers' datasets.
+            stale |= {None, *datasets, *manifest.datasets} - own - set(manifest.own_series)
+        affected = {v.receipt for v in manifest.verdicts if v.dataset in stale}
+        # What a damaged archive could not give again stays as it is; `verify` names the damage.
+        lost = affected - {receipt.id for receipt in self._archive.receipts()}
+        if not changed or lost or not self._archive.holds(self._receipts.get(r) for r in affected):
+            return False
+        manifest.verdicts = [v for v in manifest.verdicts if v.dataset not in stale]
+        for name in filter(None, stale):
+            for by_dataset in (manifest.datasets, manifest.definitions, manifest.own_series):
+                by_dataset.pop(name, None)
+        manifest.definitions |= {k: one.digest for k, one in datasets.items() if k in stale}
+        return True
 
     def _row_count(self) -> int:
         return sum(stored.rows for stored in self._store.manifest.datasets.values())
@@ -97,8 +132,15 @@ class _Loader:
             tables = self._tables_in(receipt.id)
         except (UnreadableFile, UnrecognisedFile) as error:
             dataset = receipt.dataset or getattr(error, "dataset", None) or self._namesake(receipt)
-            return [replace(blank, dataset=dataset, findings=(_unreadable(dataset, error),))]
+            return [replace(blank, dataset=dataset, findings=(self._unreadable(dataset, error),))]
         return [_described(blank, table) for table in tables]
+
+    def _unreadable(self, dataset: str | None, error: Exception) -> Finding:
+        expected, remedy = _AGENCY_FILE
+        if isinstance(self._catalogue.datasets.get(dataset or ""), OwnDataset):
+            expected, remedy = _OWN_FILE
+        name = dataset or "unknown dataset"
+        return Finding(name, "readable", Severity.ERROR, expected, str(error), remedy)
 
     def _namesake(self, receipt: Receipt) -> str | None:
         """The dataset that a file of this name held last time."""
@@ -107,7 +149,9 @@ class _Loader:
 
     def _tables_in(self, receipt: str) -> list[Table]:
         if receipt not in self._tables:
-            self._tables[receipt] = tables_in(self._archive.read(self._receipts[receipt]))
+            self._tables[receipt] = tables_in(
+                self._archive.read(self._receipts[receipt]), self._catalogue
+            )
         return self._tables[receipt]
 
     def _table(self, verdict: Verdict) -> Table:
@@ -118,7 +162,7 @@ class _Loader:
         earlier = [v for v in manifest.verdicts_of(dataset) if v.layout is not None]
         available = [verdict for verdict in earlier if verdict.receipt in self._receipts]
         ordered = sorted(available + arrivals, key=lambda verdict: verdict.order)
-        if DATASETS[dataset].editions and not from_scratch:
+        if self._catalogue.datasets[dataset].editions and not from_scratch:
             # Editions stand alone, so only other copies of the same edition are judged again.
             repeated = {verdict.vintage for verdict in arrivals}
             done = [verdict for verdict in ordered if verdict.vintage not in repeated]
@@ -135,10 +179,13 @@ class _Loader:
             if verdict.quarantined:
                 continue
             vintage = pd.Timestamp(verdict.vintage)
-            if DATASETS[dataset].editions:
+            if self._catalogue.datasets[dataset].editions:
                 rows = with_edition(rows, table, vintage)
             else:
                 rows = with_vintage(rows, table, vintage, previous)
+            if table.series:
+                described = [(key, one.model_dump()) for key, one in table.series.items()]
+                manifest.own_series[dataset] = described
             if "vintage" in table.rows:
                 exact_after = exact_after or f"{table.rows['vintage'].min():%Y-%m-%d}"
         self._store.stage(dataset, rows, exact_after)
@@ -146,7 +193,7 @@ class _Loader:
 
     def _previous(self, dataset: str, arrival: Verdict, judged: list[Verdict]) -> Table | None:
         comparable = [v for v in judged if v.layout == arrival.layout and not v.quarantined]
-        if DATASETS[dataset].editions or not comparable:
+        if self._catalogue.datasets[dataset].editions or not comparable:
             return None
         return self._table(comparable[-1])
 
@@ -156,7 +203,8 @@ class _Loader:
         from fuelcast.data_contracts.validation import validate
 
         excused = [error for v in judged if v.accepted_because for error in v.errors]
-        findings = tuple(_unless_excused(f, excused) for f in validate(table, previous))
+        found = validate(self._catalogue.datasets[table.dataset], table, previous)
+        findings = (*(_unless_excused(f, excused) for f in found), *_reading_warnings(table))
         reason = self._acceptances.get(arrival.sha256)
         return replace(arrival, findings=findings, accepted_because=reason)
 
@@ -173,7 +221,8 @@ def _described(blank: Verdict, table: Table) -> Verdict:
     last = table.rows.loc[table.rows["value"].notna(), "period"].max()
     last_period = f"{last:%Y-%m-%d}" if pd.notna(last) else ""
     # A date in the name that precedes the file's own data cannot be its vintage.
-    named = [f"{date:%Y-%m-%d}" for date in dates_in_name(blank.name)]
+    # Nor can one in the name of a user's file, which changes under the same name.
+    named = [] if table.series else [f"{date:%Y-%m-%d}" for date in dates_in_name(blank.name)]
     plausible = [date for date in named if last_period < date <= blank.vintage]
     stamp = None if table.stamp is None else f"{table.stamp:%Y-%m-%d}"
     return replace(
@@ -186,12 +235,10 @@ def _described(blank: Verdict, table: Table) -> Verdict:
     )
 
 
-def _unreadable(dataset: str | None, error: Exception) -> Finding:
-    return Finding(
-        dataset or "unknown dataset",
-        "readable",
-        Severity.ERROR,
-        expected="the agency's data file",
-        found=str(error),
-        remedy="Download it again; if the agency has moved it, correct the address setting.",
+def _reading_warnings(table: Table) -> list[Finding]:
+    """What the reader of a user's file warned of, as one finding."""
+    expected, remedy = "a table that reads one way only", "Check the file and its definition."
+    found = " ".join(table.warnings)
+    return [Finding(table.dataset, "reading", Severity.WARNING, expected, found, remedy)] * bool(
+        found
     )

@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from fuelcast.data_contracts.findings import Finding, Severity
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.definitions.own_dataset import OwnDataset, OwnSeries
 from fuelcast.durable import seal, sha256, unseal, write_atomically
 from fuelcast.errors import FuelcastError
 from fuelcast.home import FORMAT_VERSION, Home, refuse_newer_format
@@ -65,6 +67,10 @@ class Manifest:
     verdicts: list[Verdict] = field(default_factory=list)
     # By dataset, the receipt of the newest file in its last delivery, be that new or known.
     delivered: dict[str, str] = field(default_factory=dict)
+    # By dataset, the digest of the definition under which its files were read and judged.
+    definitions: dict[str, str] = field(default_factory=dict)
+    # For a user's dataset, each series of its newest accepted file: its id, and what it is.
+    own_series: dict[str, list[tuple[str, dict[str, Any]]]] = field(default_factory=dict)
 
     def verdicts_of(self, dataset: str | None) -> list[Verdict]:
         verdicts = (verdict for verdict in self.verdicts if verdict.dataset == dataset)
@@ -90,6 +96,19 @@ class Store:
         if content is None:
             raise FuelcastError(f"{self._folder / stored.file} is lost or damaged. {_REBUILD}")
         return pd.read_parquet(io.BytesIO(content))
+
+    def exact_after(self, dataset: str) -> str | None:
+        stored = self.manifest.datasets.get(dataset)
+        return stored.exact_after if stored else None
+
+    def with_series(self, catalogue: Catalogue) -> Catalogue:
+        """The catalogue, with the series that users' files have been found to hold."""
+        datasets = dict(catalogue.datasets)
+        for name, listed in self.manifest.own_series.items():
+            if isinstance(datasets.get(name), OwnDataset):
+                series = {key: OwnSeries(**described) for key, described in listed}
+                datasets[name] = datasets[name].model_copy(update={"series": series})
+        return replace(catalogue, datasets=datasets)
 
     def stage(self, dataset: str, rows: pd.DataFrame, exact_after: str | None) -> None:
         """Write a dataset's rows. Readers see them only after `commit`."""
@@ -147,7 +166,8 @@ class Store:
         refuse_newer_format(record["format_version"], self._folder)
         datasets = {name: StoredDataset(**stored) for name, stored in record["datasets"].items()}
         verdicts = [_verdict(verdict) for verdict in record["verdicts"]]
-        return Manifest(datasets, verdicts, record["delivered"])
+        later = {key: record.get(key, {}) for key in ("definitions", "own_series")}
+        return Manifest(datasets, verdicts, record["delivered"], **later)
 
 
 def _verdict(record: dict[str, Any]) -> Verdict:

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fuelcast.periods import Frequency
-from fuelcast.sources.catalogue import DATASETS
-from fuelcast.sources.types import Calendar
+from fuelcast.definitions.calendars import Calendar
+from fuelcast.definitions.dataset import Dataset
+from fuelcast.definitions.own_dataset import OwnDataset
+from fuelcast.periods import Frequency, dates_of, last_days
 from fuelcast.store.manifest import Store
-from fuelcast.store.vintages import no_rows
 
 _NEVER = np.iinfo(np.int64).max
+_ALWAYS = pd.Timestamp("1700-01-01").value
 _SNAPSHOT_COLUMNS = ["dataset", "series", "period", "value"]
 
 
@@ -19,7 +20,8 @@ class VintageTable:
     """Every vintage of some series, arranged so that any day's view is quick to take.
 
     A period's first value is known from its vintage or, if that is earlier, from the day that the
-    release calendar gives. A revision is known from its vintage only.
+    release calendar gives. A revision is known from its vintage only. With `once_complete`, no
+    value is known before its period's last day; with `known_ahead`, every first value always is.
     """
 
     def __init__(
@@ -29,8 +31,13 @@ class VintageTable:
         frequency: Frequency,
         calendar: Calendar,
         exact_after: str | None = None,
+        once_complete: bool = False,
+        known_ahead: bool = False,
     ) -> None:
         rows = rows[rows["series"].isin(series)].sort_values(["series", "period", "vintage"])
+        if frequency is Frequency.WEEKLY:
+            rows = _on_current_weekday(rows)
+        self.known_ahead = known_ahead
         self.series = pd.Index(series)
         self.periods = pd.DatetimeIndex(rows["period"].unique()).sort_values()
         if frequency is not Frequency.DAILY and len(rows):
@@ -46,6 +53,11 @@ class VintageTable:
         if exact_after is not None:
             by_calendar &= vintage <= pd.Timestamp(exact_after).value
         known = np.where(by_calendar, due, vintage)
+        if known_ahead:
+            known = np.where(first, _ALWAYS, known)
+        elif once_complete:
+            ends = _nanoseconds(dates_of(last_days(self.periods, frequency)))
+            known = np.maximum(known, ends[row])
 
         shape = (len(self.periods), len(self.series))
         self._first = np.full(shape, np.nan)
@@ -64,19 +76,29 @@ class VintageTable:
         order = order[change[order] != 0]
         self._days, self._digests = known[order], np.cumsum(change[order])
         self._oldest_vintage_needed = np.maximum.accumulate(vintage[order])
+        self._revision_days = np.unique(known[~first & (change != 0)])
 
-    def values(self, day: pd.Timestamp) -> np.ndarray:
-        """Periods up to `day` by series, NaN where unpublished."""
-        end = np.searchsorted(self._starts, day.value, side="right")
-        values = np.where(self._known[:end] <= day.value, self._first[:end], np.nan)
+    def values(self, day: pd.Timestamp, revised_by: pd.Timestamp | None = None) -> np.ndarray:
+        """Periods by series: what was out on `day`, as it stood then or on the later `revised_by`.
+
+        NaN where unpublished. The periods end at `day`, unless they are known ahead.
+        """
+        end = np.searchsorted(self._starts, _NEVER if self.known_ahead else day.value, side="right")
+        out = self._known <= day.value
+        values = np.where(out[:end], self._first[:end], np.nan)
         row, column, value, known, until = self._revisions
-        current = (known <= day.value) & (day.value < until) & (row < end)
+        then = (revised_by or day).value
+        current = (known <= then) & (then < until) & (row < end) & out[row, column]
         values[row[current], column[current]] = value[current]
         return values
 
-    def frame(self, day: pd.Timestamp) -> pd.DataFrame:
-        values = self.values(day)
+    def frame(self, day: pd.Timestamp, revised_by: pd.Timestamp | None = None) -> pd.DataFrame:
+        values = self.values(day, revised_by)
         return pd.DataFrame(values, self.periods[: len(values)], self.series, copy=False)
+
+    def last_revision(self, day: pd.Timestamp) -> pd.Timestamp | None:
+        count = np.searchsorted(self._revision_days, day.value, side="right")
+        return pd.Timestamp(self._revision_days[count - 1]) if count else None
 
     def last_change(self, day: pd.Timestamp) -> pd.Timestamp | None:
         count = self._changes_by(day)
@@ -104,20 +126,35 @@ class VintageTable:
         return int(np.searchsorted(self._days, day.value, side="right"))
 
 
-def load_vintages(
-    store: Store, dataset_id: str, series: Sequence[str], withheld: bool = False
+def vintage_table(
+    dataset: Dataset,
+    rows: pd.DataFrame,
+    series: Sequence[str],
+    exact_after: str | None = None,
+    known_ahead: bool = False,
 ) -> VintageTable:
-    """A withheld dataset, such as one of a source that is turned off, reads as empty."""
-    dataset, stored = DATASETS[dataset_id], store.manifest.datasets.get(dataset_id)
-    rows = no_rows() if withheld else store.rows(dataset_id)
-    exact_after = stored.exact_after if stored else None
-    return VintageTable(rows, series, dataset.frequency, dataset.calendar, exact_after)
+    """Arrange a dataset's stored rows. A user's file may hold periods that are not over yet."""
+    own = isinstance(dataset, OwnDataset)
+    return VintageTable(
+        rows, series, dataset.frequency, dataset.calendar, exact_after, own, known_ahead
+    )
 
 
-def snapshot(store: Store, dataset_id: str, day: pd.Timestamp) -> pd.DataFrame:
-    frame = load_vintages(store, dataset_id, list(DATASETS[dataset_id].series)).frame(day)
+def snapshot(store: Store, dataset: Dataset, day: pd.Timestamp) -> pd.DataFrame:
+    """The values published by `day`, as rows of dataset, series, period and value."""
+    rows, exact_after = store.rows(dataset.id), store.exact_after(dataset.id)
+    frame = vintage_table(dataset, rows, list(dataset.series), exact_after).frame(day)
     rows = frame.rename_axis(index="period", columns="series").T.stack().dropna()
-    return rows.reset_index(name="value").assign(dataset=dataset_id)[_SNAPSHOT_COLUMNS]
+    return rows.reset_index(name="value").assign(dataset=dataset.id)[_SNAPSHOT_COLUMNS]
+
+
+def _on_current_weekday(rows: pd.DataFrame) -> pd.DataFrame:
+    """Keep the weeks that are dated as the newest vintage dates them, should that have changed."""
+    held = rows.dropna(subset="value")
+    if held.empty:
+        return rows
+    weekday = held.loc[held["vintage"] == held["vintage"].max(), "period"].dt.weekday.mode()[0]
+    return rows[rows["period"].dt.weekday == weekday]
 
 
 def _nanoseconds(days: pd.Series | pd.DatetimeIndex) -> np.ndarray:

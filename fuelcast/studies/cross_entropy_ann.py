@@ -14,8 +14,7 @@ from fuelcast.models.cross_entropy_ann.variants import MODEL_I, MODEL_II
 from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.periods import Frequency
 from fuelcast.progress import with_progress
-from fuelcast.sources.areas import retail_series
-from fuelcast.studies.data import read_series
+from fuelcast.studies.data import RETAIL_SERIES, read_series
 from fuelcast.studies.results import Claim, Replication
 
 CITATION = (
@@ -41,7 +40,7 @@ STAND_IN = (
 
 def replicate(folder: Path, full: bool = False) -> Replication:
     series = read_series(folder, "eia-supply-monthly", "eia-retail-weekly", "fred-totalsa")
-    weekly = series.get(retail_series("NUS"))
+    weekly = series.get(RETAIL_SERIES["NUS"])
     columns = {
         "demand": series["MGFUPUS2"],
         "price": None if weekly is None else weekly.resample("MS").mean(),

@@ -6,11 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from fuelcast.definitions.catalogue import built_in
 from fuelcast.errors import UsageError
-from fuelcast.sources.catalogue import DATASETS
 from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.reading import read_download
 from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
+
+_RETAIL = built_in().datasets["eia-retail-weekly"].series
+# By code, each area of EIA's gasoline survey, and the id of its series.
+EIA_AREAS = {str(series.location): series for series in _RETAIL.values()}
+RETAIL_SERIES = {str(series.location): name for name, series in _RETAIL.items()}
 
 
 def read_series(folder: Path, *dataset_ids: str) -> dict[str, pd.Series]:
@@ -53,5 +58,5 @@ def _merged(versions: list[tuple[tuple, pd.Series]]) -> pd.Series:
 
 
 def _described(dataset_id: str) -> str:
-    dataset = DATASETS[dataset_id]
+    dataset = built_in().datasets[dataset_id]
     return f"{dataset.title} ({dataset_id})"

@@ -14,8 +14,7 @@ from fuelcast.models.lasso_cnn.model import Inputs, LassoCnn
 from fuelcast.models.lasso_cnn.variants import PROPOSED, STUDY, STUDY_GRU, VARIANTS
 from fuelcast.periods import Frequency
 from fuelcast.progress import with_progress
-from fuelcast.sources.areas import EIA_AREAS, area_type, retail_series
-from fuelcast.studies.data import read_series
+from fuelcast.studies.data import EIA_AREAS, RETAIL_SERIES, read_series
 from fuelcast.studies.results import Claim, Replication
 
 CITATION = (
@@ -78,9 +77,9 @@ def replicate(folder: Path, full: bool = False) -> Replication:
 def study_prices(folder: Path, areas: list[str]) -> pd.DataFrame:
     """The study's weeks by areas. A week that an area's survey missed repeats the one before."""
     series = read_series(folder, "eia-retail-weekly")
-    columns = {area: series.get(retail_series(area)) for area in areas}
+    columns = {area: series.get(RETAIL_SERIES[area]) for area in areas}
     prices = pd.DataFrame(columns, index=WEEKS, dtype=float).ffill(limit=4)
-    if short := [EIA_AREAS[area] for area in areas if prices[area].isna().any()]:
+    if short := [EIA_AREAS[area].name for area in areas if prices[area].isna().any()]:
         raise UsageError(
             f"The study needs weekly prices from {WEEKS[0]:%Y-%m-%d} to {WEEKS[-1]:%Y-%m-%d}, and "
             f"{folder} lacks some for {', '.join(short)}. Download EIA's full history into it."
@@ -89,7 +88,7 @@ def study_prices(folder: Path, areas: list[str]) -> pd.DataFrame:
 
 
 def training_history(prices: pd.DataFrame) -> History:
-    groups = {area: area_type(area) for area in prices}
+    groups = {area: str(EIA_AREAS[area].group) for area in prices}
     training = prices.iloc[:TRAINING_WEEKS]
     return History(Frequency.WEEKLY, Kind.PRICE, 1, training, tuple(prices), groups=groups)
 
@@ -158,15 +157,15 @@ def _summary(rmse: pd.DataFrame, mape: pd.DataFrame) -> pd.DataFrame:
 def _by_area(rmse: pd.DataFrame) -> pd.DataFrame:
     table = rmse.rename_axis(columns=None).round(4)
     table.insert(0, f"published {PROPOSED}", [PUBLISHED_AREAS[area][0] for area in rmse.index])
-    return table.rename(index=EIA_AREAS)
+    return table.rename(index=lambda area: EIA_AREAS[area].name)
 
 
 def _linkage(selection: Selection) -> pd.DataFrame:
     def names(areas: list[str]) -> str:
-        return ", ".join(name for area, name in EIA_AREAS.items() if area in areas)
+        return ", ".join(one.name for area, one in EIA_AREAS.items() if area in areas)
 
     rows = {
-        EIA_AREAS[area]: {
+        EIA_AREAS[area].name: {
             "published": names(PUBLISHED_AREAS[area][1].split()),
             "ours": names(choice["related_areas"]),
         }

@@ -10,11 +10,9 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.errors import FuelcastError
-from fuelcast.models.history import Driver, History
+from fuelcast.models.history import Driver, History, Role
 from fuelcast.periods import Frequency
-from fuelcast.sources.catalogue import DATASETS
-from fuelcast.store.manifest import Store
-from fuelcast.store.snapshots import VintageTable, load_vintages
+from fuelcast.store.snapshots import VintageTable
 from fuelcast.targets.types import Input, Quantity, Target
 
 # Days overdue after which a driver is left out. Annual tables skip years, and move slowly.
@@ -62,10 +60,12 @@ class Feed:
 
     target: Target
     tables: Mapping[Input, VintageTable]
+    # The inputs from users' own files, whose corrections count even when the target is stale.
+    own: tuple[Input, ...] = ()
 
-    def observed(self, day: pd.Timestamp) -> pd.DataFrame:
+    def observed(self, day: pd.Timestamp, revised_by: pd.Timestamp | None = None) -> pd.DataFrame:
         """The target as published by `day`: a full calendar by all locations, gaps left blank."""
-        periods, values = self._values(self.target.observed, day)
+        periods, values = self._values(self.target.observed, day, revised_by)
         held = np.flatnonzero(np.isfinite(values).any(axis=1))
         if not len(held):
             datasets = " or ".join(source.dataset for source in self.target.observed.inputs)
@@ -82,25 +82,28 @@ class Feed:
     def information_set(
         self, as_of: pd.Timestamp, only_drivers: Collection[str] | None = None
     ) -> InformationSet:
+        """All that a forecast made on `as_of` may see."""
         target = self.target
         day, observed = self._fresh_view(as_of)
-        issue_date = self._last_change(self.tables.values(), day)
+        published = self._last_change(self.tables.values(), day)
+        corrected = self._corrected_after(day, as_of)
+        if corrected is not None:
+            observed = self.observed(day, corrected)
+        last_forecast = target.frequency.shift(observed.index[-1], target.horizon)
         drivers = tuple(
             driver
-            for driver in self._drivers(day, issue_date)
+            for driver in self._drivers(day, corrected, published, last_forecast)
             if only_drivers is None or driver.name in only_drivers
         )
-        names = tuple(driver.name for driver in drivers)
-        content = repr(
-            ([vintages.digest(day) for vintages in self.tables.values()], names, issue_date)
-        )
+        names, days = tuple(driver.name for driver in drivers), (day, corrected or day)
+        digests = [[table.digest(one) for table in self.tables.values()] for one in days]
         cutoff = Cutoff(
-            day,
-            issue_date,
+            corrected or day,
+            corrected or published,
             last_periods(observed),
             names,
-            hashlib.sha256(content.encode()).hexdigest()[:24],
-            any(vintages.rests_on_calendar(day) for vintages in self.tables.values()),
+            hashlib.sha256(repr((digests, names, published)).encode()).hexdigest()[:24],
+            any(table.rests_on_calendar(day) for table in self.tables.values()),
         )
         values = _without_gaps(observed)
         locations = tuple(values.columns)
@@ -120,6 +123,7 @@ class Feed:
                 source.quantity.frequency,
                 pd.Series(index=empty.index, dtype=float),
                 column if source.local else None,
+                source.known_ahead,
             )
             for source in target.drivers
             for column in source.quantity.columns
@@ -127,14 +131,6 @@ class Feed:
         return History(
             target.frequency, target.kind, target.horizon, empty, locations, drivers, target.groups
         )
-
-    def missing_drivers(self, cutoff: Cutoff) -> list[str]:
-        """Names of the drivers that are wholly absent or long overdue."""
-        return [
-            source.name
-            for source in self.target.drivers
-            if not any(source.driver_name(c) in cutoff.drivers for c in source.quantity.columns)
-        ]
 
     def _fresh_view(self, as_of: pd.Timestamp) -> tuple[pd.Timestamp, pd.DataFrame]:
         """Go back to when stale data was fresh, lest drivers run into the periods forecast."""
@@ -151,45 +147,59 @@ class Feed:
         inputs = self.target.observed.inputs
         return self._last_change([self.tables[source] for source in inputs], as_of), observed
 
+    def _corrected_after(self, day: pd.Timestamp, as_of: pd.Timestamp) -> pd.Timestamp | None:
+        """The last day after `day` on which a user changed a value that was already stored."""
+        days = (self.tables[source].last_revision(as_of) for source in self.own)
+        return max((one for one in days if one is not None and one > day), default=None)
+
     @staticmethod
     def _last_change(tables: Iterable[VintageTable], day: pd.Timestamp) -> pd.Timestamp:
-        changes = (vintages.last_change(day) for vintages in tables)
+        changes = (table.last_change(day) for table in tables)
         return max(change for change in changes if change is not None)
 
-    def _values(self, quantity: Quantity, day: pd.Timestamp) -> tuple[pd.DatetimeIndex, np.ndarray]:
-        """Periods, and values by period and column."""
+    def _values(
+        self, quantity: Quantity, day: pd.Timestamp, revised_by: pd.Timestamp | None
+    ) -> tuple[pd.DatetimeIndex, np.ndarray]:
+        """The quantity's periods, and its values by period and column."""
         tables = [self.tables[source] for source in quantity.inputs]
         if quantity.derive is not None:
-            frame = quantity.derive(*(vintages.frame(day) for vintages in tables))
+            frame = quantity.derive(*(table.frame(day, revised_by) for table in tables))
             return frame.index, frame.to_numpy(float)
-        values = tables[0].values(day)
+        values = tables[0].values(day, revised_by)
         if quantity.zero_is_missing:
             values[values == 0] = np.nan
         return tables[0].periods[: len(values)], values
 
-    def _drivers(self, day: pd.Timestamp, issue_date: pd.Timestamp) -> Iterator[Driver]:
+    def _drivers(
+        self,
+        day: pd.Timestamp,
+        revised_by: pd.Timestamp | None,
+        issue_date: pd.Timestamp,
+        last_forecast: pd.Timestamp,
+    ) -> Iterator[Driver]:
+        """Yield the drivers that have values and are not long overdue."""
         for source in self.target.drivers:
             quantity = source.quantity
-            periods, table = self._values(quantity, day)
+            if not quantity.columns:
+                continue
+            periods, table = self._values(quantity, day, revised_by)
+            if source.known_ahead:
+                within = periods <= self.target.frequency.last_day(last_forecast)
+                periods, table = periods[within], table[within]
             for column, values in zip(quantity.columns, table.T, strict=True):
                 held = np.isfinite(values)
                 if not held.any():
                     continue
                 series = pd.Series(values[held], periods[held], copy=False)
                 due = quantity.due(quantity.frequency.shift(series.index[-1], 1))
-                if (issue_date - due).days <= _PATIENCE[quantity.frequency]:
+                # A tax stays in force until it is changed, so its last value is never too old.
+                overdue = (issue_date - due).days > _PATIENCE[quantity.frequency]
+                if source.role is Role.TAX or not overdue:
                     location = column if source.local else None
                     name = source.driver_name(column)
-                    yield Driver(name, source.role, quantity.frequency, series, location)
-
-
-def feed_from(store: Store, target: Target, use_fred: bool = True) -> Feed:
-    quantities = [target.observed, *(source.quantity for source in target.drivers)]
-    tables = {}
-    for source in dict.fromkeys(source for quantity in quantities for source in quantity.inputs):
-        withheld = not use_fred and DATASETS[source.dataset].agency == "fred"
-        tables[source] = load_vintages(store, source.dataset, source.series, withheld)
-    return Feed(target, tables)
+                    yield Driver(
+                        name, source.role, quantity.frequency, series, location, source.known_ahead
+                    )
 
 
 def last_periods(observed: pd.DataFrame) -> np.ndarray:

@@ -1,8 +1,9 @@
-"""How a target is declared."""
+"""A target as the pipeline runs it, built from its definition."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -12,8 +13,11 @@ from fuelcast.periods import Frequency
 
 @dataclass(frozen=True)
 class Input:
+    """Some series of one dataset."""
+
     dataset: str
     series: tuple[str, ...]
+    known_ahead: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,15 @@ class DriverSource:
     quantity: Quantity
     local: bool = False
 
+    @property
+    def known_ahead(self) -> bool:
+        return self.quantity.inputs[0].known_ahead
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        scope = {"per_location": self.local, "known_ahead": self.known_ahead}
+        return {"name": self.name, "role": self.role.value, **scope}
+
     def driver_name(self, column: str) -> str:
         return self.name if len(self.quantity.columns) == 1 else f"{self.name}:{column}"
 
@@ -69,12 +82,13 @@ MEMORY = {
 class Target:
     id: str
     title: str
-    unit: str
     kind: Kind
     horizon: int
     observed: Quantity
     # Code to name, the headline location first.
     locations: Mapping[str, str]
+    # By location.
+    units: Mapping[str, str]
     # The days between two dates on which a forecast is scheduled.
     schedule: Callable[[pd.Timestamp, pd.Timestamp], pd.DatetimeIndex]
     # The model that does nothing, against which skill is measured.
@@ -82,9 +96,19 @@ class Target:
     drivers: tuple[DriverSource, ...] = ()
     groups: Mapping[str, str] = field(default_factory=dict)
     # The series of EIA's Outlook that forecasts the headline location.
-    outlook_series: str | None = None
+    outlook: Input | None = None
+    # Equal where the definitions agree in all that can move a forecast.
+    digest: str = ""
+    # What the definitions leave wanting, short of a mistake.
+    warnings: tuple[str, ...] = ()
     # The first period of a user's table, which may be too short to wait for a scheduled refit.
     begins: pd.Timestamp | None = None
+
+    @property
+    def unit(self) -> str:
+        """The unit that all locations share, if they do."""
+        units = set(self.units.values())
+        return units.pop() if len(units) == 1 else ""
 
     @property
     def frequency(self) -> Frequency:

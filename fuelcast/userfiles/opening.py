@@ -9,8 +9,8 @@ import numpy as np
 
 from fuelcast.errors import UsageError
 from fuelcast.parsing.delimited import SEPARATORS
-from fuelcast.sources.formats.workbook import WORKBOOK_SIGNATURES
-from fuelcast.sources.text import encoding_of
+from fuelcast.parsing.text import encoding_of
+from fuelcast.parsing.workbook import WORKBOOK_SIGNATURES
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.delimited import split_text
 from fuelcast.userfiles.frames import parquet_grid

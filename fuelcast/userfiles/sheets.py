@@ -6,8 +6,7 @@ import zipfile
 import zlib
 
 from fuelcast.errors import UsageError
-from fuelcast.sources.formats.workbook import Rows, Sheets, read_sheets
-from fuelcast.sources.types import UnreadableFile
+from fuelcast.parsing.workbook import DamagedWorkbook, Rows, Sheets, read_sheets
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.axis import find_dates
 from fuelcast.userfiles.frames import as_cell
@@ -44,7 +43,7 @@ def _sheets(content: bytes) -> Sheets:
         _check_archive(content)
     try:
         return read_sheets(content, wanted="(?s).*")
-    except UnreadableFile as error:
+    except DamagedWorkbook as error:
         raise UsageError(
             f"Excel file unreadable: {error}. Save it again, without a password."
         ) from error

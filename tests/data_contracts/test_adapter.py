@@ -14,14 +14,15 @@ FIRST_USE = """
 import sys
 import pandas as pd
 from fuelcast.data_contracts import freshness, validation
-from fuelcast.sources.catalogue import DATASETS
+from fuelcast.definitions.catalogue import built_in
 from fuelcast.sources.types import Table
 
+income = built_in().datasets["fred-dspi"]
 today = pd.Timestamp("2026-01-01")
-assert freshness.check_freshness(DATASETS["fred-dspi"], {"DSPI": pd.Timestamp(2020, 1, 1)}, today)
+assert freshness.check_freshness(income, {"DSPI": pd.Timestamp(2020, 1, 1)}, today)
 assert "great_expectations" not in sys.modules
 rows = pd.DataFrame({"series": ["DSPI"], "period": today, "value": -1.0, "flag": "", "unit": ""})
-assert validation.validate(Table("fred-dspi", "csv", rows), None)[0].check == "range"
+assert validation.validate(income, Table("fred-dspi", "csv", rows), None)[0].check == "range"
 assert "great_expectations" in sys.modules
 """
 

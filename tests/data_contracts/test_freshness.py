@@ -3,7 +3,7 @@ import pytest
 
 from fuelcast.data_contracts.findings import Severity
 from fuelcast.data_contracts.freshness import check_freshness
-from fuelcast.sources.catalogue import DATASETS
+from support.built_in import DATASETS
 
 
 def freshness(dataset, last_periods, today):

@@ -4,11 +4,10 @@ from dataclasses import replace
 import pytest
 
 from fuelcast.data_contracts.findings import Severity
-from fuelcast.data_contracts.validation import validate
-from fuelcast.sources.catalogue import DATASETS
 from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.reading import read_download
 from fuelcast.sources.types import UnreadableFile, UnrecognisedFile
+from support.built_in import DATASETS, validate
 
 
 @pytest.fixture(scope="module")

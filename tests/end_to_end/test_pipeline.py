@@ -18,8 +18,8 @@ from fuelcast.models.registry import MODELS
 from fuelcast.periods import today
 from fuelcast.simulator.files import write_agency_files
 from fuelcast.store.manifest import Store
-from fuelcast.targets.definitions import TARGETS
 from support.agency_server import KEY, AgencyServer
+from support.built_in import TARGETS
 from support.command import QUICK, fuelcast, json_of
 from support.published import assert_well_formed
 from support.stores import DEMAND, WEEKLY, feed_of

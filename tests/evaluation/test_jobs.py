@@ -7,12 +7,12 @@ import pytest
 from fuelcast.evaluation import cache, forecast_tables
 from fuelcast.evaluation.cache import Cache
 from fuelcast.evaluation.forecast_tables import long_pieces, long_table, widened
-from fuelcast.evaluation.jobs import Records
-from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.outlook import outlook_record
 from fuelcast.evaluation.plan import backtest_plan, live_plan
+from fuelcast.evaluation.records import Records
 from fuelcast.evaluation.results import results_of
 from fuelcast.models.baselines import NoChange
+from support.built_in import complete
 from support.stores import DEMAND, feed_of, store_of, world_on
 
 BEFORE, AFTER = pd.Timestamp("2026-02-05"), pd.Timestamp("2026-03-05")
@@ -40,15 +40,22 @@ def plans(tmp_path_factory):
 
 def completed(plan, folder):
     records = Records(plan, Cache(folder))
-    run_locally(records, workers=1)
+    complete(records)
     return results_of(plan, records.by_model)
+
+
+def replaying(plan, folder):
+    """The models that have past origins left to forecast."""
+    return {
+        job.model.id for job in Records(plan, Cache(folder)).jobs if len(job.cutoffs) > job.live
+    }
 
 
 def test_a_new_month_replays_nothing_and_equals_a_run_from_scratch(plans, tmp_path):
     completed(plans[0], tmp_path)
     records = Records(plans[1], Cache(tmp_path))
-    assert list(records.past_jobs()) == []
-    assert any(records.cached_fit(model) for model in plans[1].models)
+    assert all(job.live and len(job.cutoffs) == 1 for job in records.jobs)
+    assert any(job.known_fits for job in records.jobs)
     incremental, scratch = completed(plans[1], tmp_path), completed(plans[1], None)
     pd.testing.assert_frame_equal(incremental.forecasts, scratch.forecasts, rtol=1e-12)
     pd.testing.assert_frame_equal(incremental.scores, scratch.scores, rtol=1e-12)
@@ -59,13 +66,13 @@ def test_other_code_or_a_damaged_cache_means_computing_again(plans, tmp_path, mo
     completed(plan, tmp_path)
     with monkeypatch.context() as patch:
         patch.setattr(cache, "code_version", lambda: "other")
-        assert list(Records(plan, Cache(tmp_path)).past_jobs())
-    assert not list(Records(plan, Cache(tmp_path)).past_jobs())
+        assert replaying(plan, tmp_path)
+    assert not replaying(plan, tmp_path)
     for file in tmp_path.rglob("*.npz"):
         content = bytearray(file.read_bytes())
         content[len(content) // 2] ^= 1
         file.write_bytes(content)
-    assert list(Records(plan, Cache(tmp_path)).past_jobs())
+    assert replaying(plan, tmp_path)
 
 
 def test_a_failed_model_is_named_and_no_output_takes_its_name(plans, tmp_path):
@@ -73,7 +80,7 @@ def test_a_failed_model_is_named_and_no_output_takes_its_name(plans, tmp_path):
     results = completed(plan, tmp_path)
     assert "ZeroDivisionError: a fault" in results.failures["broken"]
     assert set(results.forecasts["model_id"]) == {"ensemble", "no_change", "seasonal_naive"}
-    assert {job.model.id for job in Records(plan, Cache(tmp_path)).past_jobs()} == {"broken"}
+    assert replaying(plan, tmp_path) == {"broken"}
 
 
 def test_the_long_table_widens_back(plans):

@@ -5,15 +5,13 @@ import pandas as pd
 import pytest
 
 from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.jobs import Records
-from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.plan import backtest_plan, line_up, live_plan
+from fuelcast.evaluation.records import Records
 from fuelcast.evaluation.replay import replay
 from fuelcast.evaluation.results import results_of
 from fuelcast.models.registry import MODELS
-from fuelcast.sources.catalogue import DATASETS
-from fuelcast.targets.definitions import TARGETS
 from fuelcast.targets.types import MEMORY, Memory
+from support.built_in import DATASETS, TARGETS, complete
 from support.stores import DEMAND, GAS, WEEKLY, feed_of, store_of, world_on
 
 pytestmark = pytest.mark.xdist_group("leaks")
@@ -50,7 +48,7 @@ def forecast(store, target, model, day):
 
 def results(plan):
     records = Records(plan, Cache(None))
-    run_locally(records, workers=1)
+    complete(records)
     return results_of(plan, records.by_model)
 
 

@@ -12,7 +12,7 @@ from fuelcast.evaluation.forecast_tables import QUANTILE_COLUMNS
 from fuelcast.evaluation.scores import scoreboard
 from fuelcast.evaluation.significance import diebold_mariano
 from fuelcast.models.contract import QUANTILES
-from fuelcast.targets.definitions import TARGETS
+from support.built_in import TARGETS
 from support.stores import WEEKLY
 
 WEEKS = pd.date_range("2020-01-06", periods=81, freq="7D", unit="ns")

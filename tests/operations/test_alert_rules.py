@@ -11,6 +11,7 @@ from fuelcast.home import Home
 from fuelcast.runs import Run
 from fuelcast.store.health import DatasetHealth
 from fuelcast.store.manifest import Manifest, Verdict
+from support.built_in import CATALOGUE
 
 RETAIL, SPOT = "eia-retail-weekly", "eia-spot-daily"
 
@@ -51,7 +52,9 @@ class Watch:
     def deliver(self, *files, down=(), health=None):
         self.manifest.verdicts += [one for one in files if one not in self.manifest.verdicts]
         failures = dict.fromkeys(down, "HTTP 503")
-        return self.titles(assess_delivery(self.manifest, files, failures, health or [state()]))
+        return self.titles(
+            assess_delivery(CATALOGUE, self.manifest, files, failures, health or [state()])
+        )
 
     def finish(self, flow, result, *targets, sources_down=None):
         run = Run(flow, result=result, problems=["why"], targets=[*targets])

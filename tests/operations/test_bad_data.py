@@ -11,8 +11,8 @@ from fuelcast.releases.release import find_release
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
 from fuelcast.store.manifest import Store
-from fuelcast.targets.definitions import TARGETS
 from support.agency_server import AgencyServer, status
+from support.built_in import TARGETS
 from support.stores import ANNUAL, GAS
 
 pytestmark = pytest.mark.xdist_group("prefect")

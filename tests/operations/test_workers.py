@@ -15,23 +15,23 @@ from support.stores import ANNUAL
 pytestmark = pytest.mark.xdist_group("prefect")
 
 MODELS = "no_change,ets"
-# Loaded by each worker. The first to get a backtest task is killed with it in hand.
+# Loaded by each worker. The first to get a job is killed with it in hand.
 PRELOAD = """
 import os, signal, sys
-from fuelcast.evaluation.jobs import Job
+from fuelcast.evaluation import replay
 
 def refuse_the_home(event, arguments):
     if event == "open" and os.environ["FORBIDDEN"] in str(arguments[0]):
         raise PermissionError("this worker shares no disk with the run")
 
-def run_or_die(job, run=Job.run):
-    if len(job.cutoffs) > 1 and not os.path.exists("killed"):
+def run_or_die(*arguments, run=replay.blank_record):
+    if not os.path.exists("killed"):
         open("killed", "w").close()
         os.kill(os.getpid(), signal.SIGKILL)
-    return run(job)
+    return run(*arguments)
 
 sys.addaudithook(refuse_the_home)
-Job.run = run_or_die
+replay.blank_record = run_or_die
 """
 
 

@@ -7,6 +7,7 @@ from fuelcast.home import Home
 from fuelcast.releases.publishing import publish
 from fuelcast.report.page import render
 from fuelcast.store.health import DatasetHealth
+from support.built_in import CATALOGUE
 from support.parts import weekly_part
 
 
@@ -19,7 +20,9 @@ def test_no_fred_or_spot_value_is_republished_through_a_finding(tmp_path):
         for finding in [replace(jump, dataset=name, found=f"a step of {step}")]
     ]
     day = pd.Timestamp("2022-02-24")
-    release = publish(Home(tmp_path), [weekly_part()], datasets, day, False, render).release
+    release = publish(
+        Home(tmp_path), CATALOGUE, [weekly_part()], datasets, day, False, render
+    ).release
     for name in ("contracts.json", "report.html"):
         text = release.read(name).decode()
         assert [step for step in steps.values() if f"a step of {step}" in text] == ["2.17"]

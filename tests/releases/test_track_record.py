@@ -2,14 +2,14 @@ import pandas as pd
 import pytest
 
 from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.jobs import Records
-from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.plan import live_plan
+from fuelcast.evaluation.records import Records
 from fuelcast.home import Home
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.publishing import publish
 from fuelcast.releases.release import find_release
 from fuelcast.releases.track_record import published_so_far
+from support.built_in import CATALOGUE, complete
 from support.stores import DEMAND, GAS, feed_of, store_of, world_on
 
 JANUARY, FEBRUARY, MARCH = (pd.Timestamp(d) for d in ("2026-01-01", "2026-02-05", "2026-03-05"))
@@ -24,11 +24,11 @@ def store(tmp_path_factory):
 def run(home, store, target, day, replay=False):
     plan = live_plan(feed_of(store, target), day, only=["seasonal_naive"])
     records = Records(plan, Cache(home.cache))
-    run_locally(records, workers=1)
+    complete(records)
     before = None if replay else published_so_far(home, target)
     context = RunContext(day, f"{target} {day} {replay}", replay, published_before=before)
     part = assemble(plan, records.by_model, records.fits, context)
-    publish(home, [part], [], day, replay, lambda contents, previous: "")
+    publish(home, CATALOGUE, [part], [], day, replay, lambda contents, previous: "")
     return part
 
 

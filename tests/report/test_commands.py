@@ -13,6 +13,7 @@ from fuelcast.evaluation.forecast_tables import FORECAST_COLUMNS
 from fuelcast.home import Home
 from fuelcast.releases.publishing import publish
 from fuelcast.releases.release import find_release
+from support.built_in import CATALOGUE
 from support.parts import WEEKLY, changed, part_of, walks, weekly_part, with_failure
 
 PAGE = "<!doctype html><title>é</title>"
@@ -23,7 +24,7 @@ def home(tmp_path_factory):
     home = Home(tmp_path_factory.mktemp("home"))
     home.create(simulated=True)
     part = with_failure(weekly_part())
-    publish(home, [part], [], pd.Timestamp(part.summary.as_of), False, lambda *_: PAGE)
+    publish(home, CATALOGUE, [part], [], pd.Timestamp(part.summary.as_of), False, lambda *_: PAGE)
     return home
 
 

@@ -4,9 +4,8 @@ import sys
 import pandas as pd
 import pytest
 
-from fuelcast.data_contracts.validation import validate
 from fuelcast.simulator.files import write_agency_files, write_dataset
-from fuelcast.sources.catalogue import DATASETS
+from support.built_in import SIMULATED, validate
 from support.simulated_tables import TODAY, tables_in, values_of, wide
 
 RETAIL = "eia-retail-weekly"
@@ -29,10 +28,10 @@ def contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.*")}
 
 
-@pytest.mark.parametrize("dataset", DATASETS)
+@pytest.mark.parametrize("dataset", SIMULATED)
 def test_a_file_reads_back_as_written_and_keeps_its_contract(newest, dataset):
     table, values = newest[dataset], values_of(dataset)
-    assert set(values) == set(DATASETS[dataset].series)
+    assert set(values) == set(SIMULATED[dataset].series)
     # FHWA's totals are sums of rounded parts.
     tolerance = 1e-4 if dataset.startswith("fhwa") else 1e-12
     pd.testing.assert_frame_equal(

@@ -4,16 +4,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fuelcast.data_contracts.contract import contract_of
 from fuelcast.data_contracts.freshness import check_freshness
 from fuelcast.errors import UsageError
 from fuelcast.simulator.chance import Chance
 from fuelcast.simulator.europe import FALSE_ZERO
 from fuelcast.simulator.world import published_values
-from fuelcast.sources.catalogue import DATASETS
+from support.built_in import SIMULATED
 from support.simulated_tables import TODAY, values_of
 
-HISTORIES = [dataset for dataset in DATASETS.values() if not dataset.editions]
+HISTORIES = [dataset for dataset in SIMULATED.values() if not dataset.editions]
 
 
 @settings(max_examples=6)
@@ -39,7 +38,7 @@ def test_another_seed_is_another_world_and_still_in_range_decades_on():
     assert not published_values("fred-dspi", future, 7)[:9].equals(values_of("fred-dspi")[:9])
     for dataset in HISTORIES:
         for name, values in published_values(dataset.id, future, 7).items():
-            rule = next(rule for rule in contract_of(dataset.id).values if rule.covers(name))
+            rule = dataset.rule_for(name)
             assert values.dropna().between(rule.lowest, rule.highest).all(), name
 
 

@@ -4,7 +4,7 @@ import sys
 import pandas as pd
 import pytest
 
-from fuelcast.sources.catalogue import DATASETS
+from support.built_in import DATASETS
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_nothing_is_out_before_its_period_ends_or_before_an_earlier_period(datas
 
 
 def test_the_catalogue_imports_no_connector_or_parser():
-    code = "import sys, fuelcast.sources.catalogue; print(*sys.modules)"
+    code = "import sys, fuelcast.definitions.catalogue; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "fuelcast.sources.catalogue" in loaded
+    assert "fuelcast.definitions.catalogue" in loaded
     assert not {"requests", "python_calamine"}.intersection(loaded)

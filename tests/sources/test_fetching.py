@@ -10,7 +10,6 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from fuelcast.sources.catalogue import DATASETS
 from fuelcast.sources.connectors import client, eia, fred, pacing
 from fuelcast.sources.fetching import fetch
 from fuelcast.sources.reading import read_download
@@ -18,6 +17,7 @@ from fuelcast.sources.types import SourceError, UnreadableFile
 from support import agency_samples as samples
 from support.agency_samples import EAST, US, read
 from support.agency_server import KEY, AgencyServer, body, cut_off, drip, hang, html_page, status
+from support.built_in import SIMULATED
 
 FILES = {
     "PET_PRI_GND_A_EPMR_PTE_DPGAL_W.xls": samples.petroleum({US: [3, 4, 5], EAST: [6, 7, 8]}),
@@ -59,7 +59,7 @@ def server(tmp_path):
 
 
 def fetched(server, dataset, **settings):
-    (download,) = fetch(DATASETS[dataset], server.settings(**settings), ())
+    (download,) = fetch(SIMULATED[dataset], server.settings(**settings), ())
     return download
 
 
@@ -113,11 +113,6 @@ def test_a_series_without_vintages_comes_as_csv(server):
     assert fetched(server, INCOME, keyed=True).content == FILES["DSPI.csv"]
 
 
-def test_fred_can_be_turned_off(server):
-    assert list(fetch(DATASETS[INCOME], server.settings(use_fred=False), ())) == []
-    assert server.requests == []
-
-
 def test_eurostats_queue(server):
     direct = fetched(server, GAS)
     server.agencies.queue_polls = 2
@@ -140,7 +135,7 @@ def test_socratas_202_means_ask_again(server):
 
 def test_past_editions_are_collected_once_and_a_failing_one_costs_no_other(server):
     def editions(held):
-        return fetch(DATASETS["eia-outlook"], server.settings(keyed=True, retries=0), held)
+        return fetch(SIMULATED["eia-outlook"], server.settings(keyed=True, retries=0), held)
 
     held = set(eia.edition_names(date.today())) - {"jan08_base.xls", "mar08_base.xls", *FILES}
     server.override("mar08", html_page())

@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from fuelcast.sources.catalogue import DATASETS
 from fuelcast.sources.fetching import fetch
 from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.reading import read_download, read_eurostat_table
 from fuelcast.sources.types import Download, SourceError, UnreadableFile, UnrecognisedFile
 from support.agency_server import KEY, AgencyServer, body
+from support.built_in import DATASETS
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +31,7 @@ def test_the_files_hold_every_catalogued_series_in_its_unit(on_disk):
     found = set()
     for table in on_disk.values():
         for series, unit in table.rows[["series", "unit"]].drop_duplicates().to_numpy():
-            assert unit in ("", DATASETS[table.dataset].series[series].unit)
+            assert unit in ("", DATASETS[table.dataset].unit_of(series))
             found.add(series)
         assert not table.rows.duplicated(["series", "period"]).any()
     assert found == {series for dataset in DATASETS.values() for series in dataset.series}
@@ -97,7 +97,7 @@ ERRORS = {
     "fred_400_unknown_series.json": (400, "series does not exist"),
     "fred_429.json": (429, "Exceeded Rate Limit"),
 }
-FIRST_DATASET = {dataset.agency: dataset for dataset in reversed(DATASETS.values())}
+FIRST_DATASET = {dataset.publisher: dataset for dataset in reversed(DATASETS.values())}
 
 
 def test_every_recorded_reply_is_read_or_explained(real_data):

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fuelcast.parsing.text import decode
 from fuelcast.sources.formats.numbers import parse_numbers
-from fuelcast.sources.text import decode
 from support import agency_samples as samples
 from support.agency_samples import FRED, GAS, read
 

@@ -9,9 +9,10 @@ from fuelcast.settings import Settings
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
 from fuelcast.store.archive import Archive
-from fuelcast.store.intake import archive_folder
+from fuelcast.store.intake import archive_folders
 from fuelcast.store.loading import accept_file, load_new_files, rebuild_store
 from fuelcast.store.manifest import Store
+from support.built_in import CATALOGUE
 
 SUPPLY = "eia-supply-monthly"
 DAYS = [pd.Timestamp(day) for day in ("2025-01-31", "2025-03-31", "2025-05-31")]
@@ -30,8 +31,8 @@ def revised(values):
 def ingest(home, *folders):
     added = 0
     for folder in folders:
-        archive_folder(Settings(home=home.path), folder)
-        added += load_new_files(home)
+        archive_folders(Settings(home=home.path), CATALOGUE, [folder])
+        added += load_new_files(home, CATALOGUE)
     return added
 
 
@@ -82,12 +83,12 @@ def test_an_accepted_shock_enters_and_does_not_block_later_files(home, tmp_path)
 
     assert ingest(home, supply_folder(tmp_path / "shock", DAYS[0], shock)) == 0
     with pytest.raises(UsageError, match="--reason"):
-        accept_file(home, "MGFUPUS2m.xlsx", " ")
-    accept_file(home, "MGFUPUS2m.xlsx", "confirmed with the agency")
+        accept_file(home, CATALOGUE, "MGFUPUS2m.xlsx", " ")
+    accept_file(home, CATALOGUE, "MGFUPUS2m.xlsx", "confirmed with the agency")
     assert ingest(home, supply_folder(tmp_path / "next", DAYS[1], shock)) == 2
     rows = Store(home).rows(SUPPLY)
     assert rows.set_index("period").loc[shocked, "value"] == 90_000
-    rebuild_store(home)
+    rebuild_store(home, CATALOGUE)
     pd.testing.assert_frame_equal(Store(home).rows(SUPPLY), rows)
 
 
@@ -109,7 +110,7 @@ def test_a_date_in_the_name_is_the_vintage_only_if_it_follows_the_data(
 def test_other_files_are_listed_and_never_archived(home, tmp_path):
     folder = supply_folder(tmp_path / "files", DAYS[0])
     (folder / "notes.txt").write_text("my private notes")
-    delivery = archive_folder(Settings(home=home.path), folder)
+    delivery = archive_folders(Settings(home=home.path), CATALOGUE, [folder])
     assert list(delivery.skipped) == ["notes.txt"]
     assert [receipt.name for receipt in Archive(home).receipts()] == ["MGFUPUS2m.xlsx"]
 
@@ -120,5 +121,5 @@ def test_a_damaged_store_names_its_remedy_and_the_remedy_works(home, tmp_path):
     next(home.store.glob("*.parquet")).write_bytes(b"rubbish")
     with pytest.raises(FuelcastError, match="fuelcast rebuild"):
         Store(home).rows(SUPPLY)
-    rebuild_store(home)
+    rebuild_store(home, CATALOGUE)
     pd.testing.assert_frame_equal(Store(home).rows(SUPPLY), rows)

@@ -15,7 +15,7 @@ from pathlib import Path
 from fuelcast import durable
 from fuelcast.alerts.ledger import read_ledger
 from fuelcast.data_contracts import validation
-from fuelcast.evaluation.jobs import Job
+from fuelcast.evaluation import records
 from fuelcast.home import Home
 from fuelcast.releases.release import find_release, latest_id
 from fuelcast.releases.upkeep import prune
@@ -23,6 +23,7 @@ from fuelcast.releases.verification import damage_in
 from fuelcast.store.loading import accept_file
 from fuelcast.store.manifest import Store
 from support import small_pipeline
+from support.built_in import CATALOGUE
 from support.small_pipeline import SEDS, write_seds
 
 KILLED, DISK_FULL = 9, 28
@@ -34,7 +35,7 @@ def work(home, folders):
     with home.writing():
         for verdict in Store(home).manifest.verdicts:
             if verdict.quarantined:
-                accept_file(home, verdict.sha256, "The agency rebased it.")
+                accept_file(home, CATALOGUE, verdict.sha256, "The agency rebased it.")
     small_pipeline.run(home.path, folders / "shock")
     prune(home, keep=1)
 
@@ -52,9 +53,9 @@ def spare_the_arithmetic():
 
         setattr(owner, name, remembered)
 
-    remember(validation, "validate", lambda *both: tuple(t and t.rows.value.sum() for t in both))
+    remember(validation, "validate", lambda _, *both: tuple(t and t.rows.value.sum() for t in both))
     remember(small_pipeline, "live_plan", lambda feed, day: feed.information_set(day).cutoff.digest)
-    remember(Job, "run", lambda job: tuple(cutoff.digest for cutoff in job.cutoffs))
+    remember(records, "run_job", lambda job: tuple(cutoff.digest for cutoff in job.cutoffs))
     remember(small_pipeline, "assemble", lambda *arguments: arguments[-1].key)
 
 

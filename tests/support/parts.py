@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.jobs import Records
-from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.plan import live_plan
+from fuelcast.evaluation.records import Records
 from fuelcast.models.history import Kind
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.parts import Contents
-from fuelcast.targets.user_feed import user_feed
+from fuelcast.targets.own_table import table_feed
 from fuelcast.userfiles.reading import read_user_frame
+from support.built_in import complete
 
 WEEKLY = "us-gasoline-price-weekly"
 AREAS = {"NUS": "United States", "SNY": "New York", "Y35NY": "New York City", "STX": "Texas"}
@@ -24,10 +24,10 @@ def part_of(values, kind=Kind.PRICE, horizon=4, models=("ensemble",), name="samp
     """`values` has a date index and a column for each series."""
     table = read_user_frame(values.rename_axis("date"))
     day = table.frequency.last_day(table.values.index[-1])
-    feed = user_feed(table, name, horizon, kind)
+    feed = table_feed(table, name, horizon, kind)
     plan = live_plan(feed, day, models, ("no_change", "seasonal_naive", "pass_through"))
     records = Records(plan, Cache(None))
-    run_locally(records, workers=1)
+    complete(records)
     return assemble(plan, records.by_model, records.fits, RunContext(day, headline=models[0]))
 
 

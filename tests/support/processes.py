@@ -47,7 +47,8 @@ def pool_workers(process):
     found = []
     for child in process.children(recursive=True):
         with suppress(psutil.Error):
-            found += [child] * ("--multiprocessing-fork" in child.cmdline())
+            command = " ".join(child.cmdline())
+            found += [child] * ("LokyProcess" in command or "--multiprocessing-fork" in command)
     return found
 
 

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from fuelcast.simulator.world import published_values
-from fuelcast.sources.catalogue import DATASETS
 from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.reading import read_download
 from fuelcast.sources.types import Table
+from support.built_in import DATASETS
 
 TODAY = pd.Timestamp("2026-03-19")
 
@@ -18,7 +18,7 @@ def values_of(dataset_id):
 def table_of(dataset_id, values, stamp=TODAY):
     rows = values.rename_axis("period").melt(var_name="series", ignore_index=False)
     rows = rows.dropna().reset_index()
-    unit = rows["series"].map(lambda name: DATASETS[dataset_id].series[name].unit)
+    unit = rows["series"].map(lambda name: DATASETS[dataset_id].unit_of(name))
     return Table(dataset_id, "simulated", rows.assign(flag="", unit=unit), stamp)
 
 

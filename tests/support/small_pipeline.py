@@ -3,10 +3,9 @@
 from fuelcast.alerts.data_problems import assess_delivery
 from fuelcast.alerts.delivery import report
 from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.jobs import Records
-from fuelcast.evaluation.local import run_locally
 from fuelcast.evaluation.outlook import outlook_editions
 from fuelcast.evaluation.plan import live_plan
+from fuelcast.evaluation.records import Records
 from fuelcast.home import Home
 from fuelcast.periods import today
 from fuelcast.releases.assembly import RunContext, assemble
@@ -17,9 +16,10 @@ from fuelcast.runs import Run, logged
 from fuelcast.settings import Settings
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
-from fuelcast.store.intake import archive_folder
+from fuelcast.store.intake import archive_folders
 from fuelcast.store.loading import load_new_files
 from fuelcast.store.manifest import Store
+from support.built_in import CATALOGUE, complete
 from support.stores import ANNUAL, feed_of
 
 SEDS = "eia-seds-annual"
@@ -35,10 +35,13 @@ def write_seds(folder, years_short=0, factor=1):
 def ingest(home, folder):
     settings = Settings(home=home.path)
     with home.writing():
-        receipts = archive_folder(settings, folder).receipts
-        load_new_files(home)
+        receipts = archive_folders(settings, CATALOGUE, [folder]).receipts
+        load_new_files(home, CATALOGUE)
         store = Store(home)
-        report(settings, assess_delivery(store.manifest, store.note_delivery(receipts), {}, []))
+        report(
+            settings,
+            assess_delivery(CATALOGUE, store.manifest, store.note_delivery(receipts), {}, []),
+        )
 
 
 def run(path, folder):
@@ -46,18 +49,22 @@ def run(path, folder):
     home = Home(path)
     with home.writing(), logged(home, Run("forecast")):
         ingest(home, folder)
-        return publish(home, [_part(home)], [], today(), False, lambda *_: "<p>").release.id
+        return publish(
+            home, CATALOGUE, [_part(home)], [], today(), False, lambda *_: "<p>"
+        ).release.id
 
 
 def _part(home):
     store = Store(home)
     feed = feed_of(store, ANNUAL)
     cutoff = feed.information_set(today()).cutoff
-    inputs = inputs_of(store, feed, cutoff.day, outlook_editions(store, feed.target, cutoff.day))
-    key = part_key(feed, inputs, False, MODELS)
+    inputs = inputs_of(
+        store, CATALOGUE, feed, cutoff.day, outlook_editions(store, feed.target, cutoff.day)
+    )
+    key = part_key(ANNUAL, feed, inputs, False, MODELS)
     if part := published_part(home, ANNUAL, key):
         return part
     records = Records(live_plan(feed, today(), only=MODELS), Cache(home.cache))
-    run_locally(records, workers=1)
+    complete(records)
     context = RunContext(today(), key, False, inputs, None, published_so_far(home, ANNUAL))
     return assemble(records.plan, records.by_model, records.fits, context)

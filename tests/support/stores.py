@@ -3,12 +3,12 @@
 import pandas as pd
 
 from fuelcast.home import Home
+from fuelcast.settings import Settings
 from fuelcast.simulator.world import published_values
-from fuelcast.sources.catalogue import DATASETS
 from fuelcast.store.manifest import Store
 from fuelcast.store.vintages import no_rows, with_vintage
-from fuelcast.targets.definitions import TARGETS
-from fuelcast.targets.feed import feed_from
+from fuelcast.targets.loading import load_feed
+from support.built_in import CATALOGUE, SIMULATED
 from support.simulated_tables import table_of
 
 WEEKLY = "us-gasoline-price-weekly"
@@ -20,7 +20,7 @@ GAS = "eu-gas-demand-monthly"
 
 def world_on(day):
     """Each dataset's values as published on `day`."""
-    datasets = [dataset.id for dataset in DATASETS.values() if not dataset.editions]
+    datasets = [dataset.id for dataset in SIMULATED.values() if not dataset.editions]
     return {dataset: published_values(dataset, pd.Timestamp(day)) for dataset in datasets}
 
 
@@ -41,4 +41,4 @@ def store_of(path, vintages):
 
 
 def feed_of(store, target, use_fred=True):
-    return feed_from(store, TARGETS[target], use_fred)
+    return load_feed(store, CATALOGUE, target, Settings(use_fred=use_fred))

@@ -73,7 +73,7 @@ def test_an_overdue_driver_is_left_out_and_named(tmp_path):
     feed = feed_of(store_of(tmp_path, {TODAY: files}), WEEKLY)
     issue = feed.information_set(TODAY)
     assert issue.history.drivers == ()
-    assert "gulf_coast_spot" in feed.missing_drivers(issue.cutoff)
+    assert "gulf_coast_spot" not in issue.cutoff.drivers
 
 
 def test_fred_turned_off_withholds_what_is_already_stored(store):

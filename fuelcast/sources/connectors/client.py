@@ -9,12 +9,12 @@ from importlib.metadata import version
 from typing import Any
 from urllib.parse import urlencode
 
+from fuelcast.parsing.text import decode
 from fuelcast.settings import Settings
 from fuelcast.sources.connectors.pacing import PACES, seconds_asked
 from fuelcast.sources.connectors.transfer import Interrupted, Reply, Transfer, too_large
 from fuelcast.sources.formats.complaints import complaint, is_web_page
 from fuelcast.sources.keys import content_without_keys, scrub_urllib3_logs
-from fuelcast.sources.text import decode
 from fuelcast.sources.types import Download, SourceError
 
 Query = Mapping[str, Any]

@@ -5,13 +5,13 @@ from datetime import date
 from pathlib import PurePath
 from typing import Any
 
+from fuelcast.definitions.dataset import PublishedDataset
+from fuelcast.parsing.text import decode
 from fuelcast.settings import Settings
-from fuelcast.sources.addresses import EIA_FILES, EIA_ROUTES, OUTLOOK_ARCHIVE
 from fuelcast.sources.connectors.client import Client, Refused, Service, joined
 from fuelcast.sources.formats.complaints import is_web_page
 from fuelcast.sources.formats.eia_api import PAGE_ROWS
-from fuelcast.sources.text import decode
-from fuelcast.sources.types import Dataset, Download, SourceError
+from fuelcast.sources.types import Download, SourceError
 
 SITE = Service("EIA", "eia_url")
 API = Service("EIA's API", "eia_api_url", "eia_api_key", spacing_seconds=0.21)
@@ -22,14 +22,16 @@ _LAST_XLS_EDITION = (2013, 6)
 _FAILURES_BEFORE_GIVING_UP = 3
 
 
-def fetch_eia(dataset: Dataset, settings: Settings) -> Download:
-    if settings.eia_api_key and dataset.id in EIA_ROUTES:
+def fetch_eia(dataset: PublishedDataset, settings: Settings) -> Download:
+    if settings.eia_api_key and dataset.address.api_route:
         return _from_api(Client(API, settings, dataset.id), dataset)
-    return Client(SITE, settings, dataset.id).download(*EIA_FILES[dataset.id])
+    return Client(SITE, settings, dataset.id).download(
+        str(dataset.address.path), dataset.address.saved_as[0]
+    )
 
 
 def fetch_past_editions(
-    dataset: Dataset, settings: Settings, archived_names: Collection[str]
+    dataset: PublishedDataset, settings: Settings, archived_names: Collection[str]
 ) -> Iterator[Download]:
     """One failing edition does not cost the others; the failure is raised at the end."""
     client = Client(SITE, settings, dataset.id)
@@ -39,7 +41,7 @@ def fetch_past_editions(
         if PurePath(name).stem in held or len(failures) == _FAILURES_BEFORE_GIVING_UP:
             continue
         try:
-            edition = client.download(OUTLOOK_ARCHIVE + name, name)
+            edition = client.download(f"{dataset.address.editions_path}{name}", name)
         except SourceError as error:
             if not (isinstance(error, Refused) and error.status in (404, 410)):
                 failures.append(error)
@@ -60,8 +62,8 @@ def edition_names(today: date) -> list[str]:
     ]
 
 
-def _from_api(client: Client, dataset: Dataset) -> Download:
-    path, name = f"/v2/{EIA_ROUTES[dataset.id].path}/data/", f"{dataset.id}.json"
+def _from_api(client: Client, dataset: PublishedDataset) -> Download:
+    path, name = f"/v2/{dataset.address.api_route}/data/", f"{dataset.id}.json"
     pages: list[Download] = []
     rows: list[Any] = []
     while True:
@@ -77,17 +79,17 @@ def _from_api(client: Client, dataset: Dataset) -> Download:
             return joined(pages[0], {"response": {"frequency": frequency, "data": rows}})
 
 
-def _query(dataset: Dataset, offset: int) -> dict[str, Any]:
-    route = EIA_ROUTES[dataset.id]
+def _query(dataset: PublishedDataset, offset: int) -> dict[str, Any]:
+    address = dataset.address
     return {
         "frequency": dataset.frequency.value,
         "data[0]": "value",
-        f"facets[{route.facet}][]": list(dataset.series),
-        **{f"facets[{facet}][]": code for facet, code in route.filters.items()},
+        f"facets[{address.api_facet}][]": list(dataset.series),
+        **{f"facets[{facet}][]": code for facet, code in address.api_filters.items()},
         # Without a total order, pages repeat some rows and skip others.
         "sort[0][column]": "period",
         "sort[0][direction]": "asc",
-        "sort[1][column]": route.facet,
+        "sort[1][column]": address.api_facet,
         "sort[1][direction]": "asc",
         "offset": offset,
         "length": PAGE_ROWS,

@@ -4,25 +4,25 @@ import csv
 import io
 from dataclasses import replace
 
+from fuelcast.definitions.dataset import PublishedDataset
+from fuelcast.parsing.text import decode
 from fuelcast.settings import Settings
-from fuelcast.sources.addresses import FHWA_TABLES
 from fuelcast.sources.connectors.client import Client, NotData, Service
-from fuelcast.sources.text import decode
-from fuelcast.sources.types import Dataset, Download
+from fuelcast.sources.types import Download
 
 SOCRATA = Service("FHWA", "fhwa_url", "socrata_app_token", key_header="X-App-Token")
 _PAGE_ROWS = 50_000
 
 
-def fetch_fhwa(dataset: Dataset, settings: Settings) -> Download:
-    client, (table, name) = Client(SOCRATA, settings, dataset.id), FHWA_TABLES[dataset.id]
-    path = f"/resource/{table}.csv"
+def fetch_fhwa(dataset: PublishedDataset, settings: Settings) -> Download:
+    client, address = Client(SOCRATA, settings, dataset.id), dataset.address
+    path = f"/resource/{address.table}.csv"
     pages: list[Download] = []
     rows: list[list[str]] = []
     # A server may cap the page size, so only an empty page shows the end.
     while True:
         query = {"$limit": _PAGE_ROWS, "$offset": max(len(rows) - 1, 0), "$order": ":id"}
-        page = client.download(path, f"{name}.csv", query)
+        page = client.download(path, address.saved_as[0], query)
         # A plain mirror ignores the query, and has sent the whole table already.
         if len(pages) == 1 and page.content == pages[0].content and len(rows) <= _PAGE_ROWS:
             break

@@ -3,10 +3,11 @@
 from datetime import date, timedelta
 from typing import Any
 
+from fuelcast.definitions.dataset import PublishedDataset
 from fuelcast.settings import Settings
 from fuelcast.sources.connectors.client import Client, Refused, Service, joined
 from fuelcast.sources.formats.fred import STILL_CURRENT
-from fuelcast.sources.types import Dataset, Download
+from fuelcast.sources.types import Download
 
 SITE = Service("FRED", "fred_url")
 API = Service("FRED's API", "fred_api_url", "fred_api_key", spacing_seconds=0.51)
@@ -18,7 +19,7 @@ _ALL_TIME = {"realtime_start": _EARLIEST, "realtime_end": STILL_CURRENT}
 Rows = list[dict[str, str]]
 
 
-def fetch_fred(dataset: Dataset, settings: Settings) -> Download:
+def fetch_fred(dataset: PublishedDataset, settings: Settings) -> Download:
     (series,) = dataset.series
     if settings.fred_api_key:
         try:

@@ -5,7 +5,7 @@ import json
 from collections import defaultdict
 from typing import Any
 
-from fuelcast.sources.catalogue import DATASET_OF_SERIES
+from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
@@ -19,13 +19,13 @@ def is_api_reply(document: dict[str, Any]) -> bool:
     return isinstance(response, dict) and isinstance(response.get("data"), list)
 
 
-def read_api_reply(document: dict[str, Any]) -> list[Table]:
+def read_api_reply(document: dict[str, Any], catalogue: Catalogue) -> list[Table]:
     response = document["response"]
     if not response["data"]:
         raise UnreadableFile("EIA's reply holds no rows")
     frequency, parts = response.get("frequency"), []
     for series, rows in _by_series(response["data"]).items():
-        dataset = DATASET_OF_SERIES.get(series)
+        dataset = catalogue.by_series.get(series)
         # The API does not say which edition of the Outlook it serves.
         if not dataset or dataset.editions or dataset.frequency != frequency:
             continue
@@ -38,7 +38,7 @@ def read_api_reply(document: dict[str, Any]) -> list[Table]:
             values = parse_numbers(row["value"] for row in rows)
         units = [str(row.get("units") or row.get("unit") or "") for row in rows]
         parts.append(series_rows(series, periods, values, units))
-    return tables_of(parts, f"an EIA API reply of {frequency} data", _layout(document))
+    return tables_of(catalogue, parts, f"an EIA API reply of {frequency} data", _layout(document))
 
 
 def _by_series(rows: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:

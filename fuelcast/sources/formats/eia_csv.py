@@ -1,25 +1,25 @@
 """EIA's two CSV layouts: the Monthly Energy Review (long) and the state data, SEDS (wide)."""
 
+from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.periods import Frequency
-from fuelcast.sources.catalogue import DATASET_OF_SERIES, DATASETS
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
-_SEDS = DATASETS["eia-seds-annual"]
+_SEDS = "eia-seds-annual"
 
 
 def is_review(names: list[str]) -> bool:
     return len({"msn", "yyyymm", "column_order"}.intersection(names)) >= 2
 
 
-def read_review(grid: Grid) -> list[Table]:
+def read_review(grid: Grid, catalogue: Catalogue) -> list[Table]:
     grid.require("msn")
     ids, parts = grid.text("msn"), []
     for series in ids.unique():
-        dataset = DATASET_OF_SERIES.get(series)
+        dataset = catalogue.by_series.get(series)
         if dataset and dataset.frequency is Frequency.ANNUAL:
             with blaming(dataset.id):
                 grid.require("yyyymm", "value", "unit")
@@ -31,21 +31,21 @@ def read_review(grid: Grid) -> list[Table]:
                 years = parse_dates(stamps[chosen].str[:4])
                 values = parse_numbers(grid.cells["value"][chosen], grid.delimiter)
             parts.append(series_rows(series, years, values, grid.text("unit")[chosen]))
-    return tables_of(parts, "a Monthly Energy Review table", "monthly-energy-review")
+    return tables_of(catalogue, parts, "a Monthly Energy Review table", "monthly-energy-review")
 
 
 def is_seds(names: list[str]) -> bool:
     return len({"data_status", "state", "msn"}.intersection(names)) >= 2 and "year" not in names
 
 
-def read_seds(grid: Grid) -> list[Table]:
-    with blaming(_SEDS.id):
+def read_seds(grid: Grid, catalogue: Catalogue) -> list[Table]:
+    with blaming(_SEDS):
         grid.require("state", "msn")
         years = [name for name in grid.cells if name not in ("data_status", "state", "msn")]
         if not years:
             raise UnreadableFile("it has no columns of years")
         ids, national = grid.text("msn"), grid.text("state") == "US"
-        if ids.isin(_SEDS.series).any() and not national.any():
+        if ids.isin(catalogue.by_series).any() and not national.any():
             raise UnreadableFile("it has rows for states but none for the US: it may be cut off")
         parts = [
             series_rows(
@@ -53,6 +53,6 @@ def read_seds(grid: Grid) -> list[Table]:
                 parse_dates(years),
                 parse_numbers(grid.cells.loc[row, years], grid.delimiter, whole=True),
             )
-            for row in ids.index[national & ids.isin(_SEDS.series)]
+            for row in ids.index[national & ids.isin(catalogue.by_series)]
         ]
-    return tables_of(parts, "a SEDS table", "seds")
+    return tables_of(catalogue, parts, "a SEDS table", "seds")

@@ -5,11 +5,13 @@ from calendar import month_name
 
 import pandas as pd
 
-from fuelcast.sources import calendars, units
+from fuelcast.definitions import calendars
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.parsing.workbook import Rows, Sheets
+from fuelcast.sources import units
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
-from fuelcast.sources.formats.workbook import Rows, Sheets
 from fuelcast.sources.types import Table, UnreadableFile
 
 _SHEETS = {"MGRARUS": ("2tab", "4ctab"), "MGTCPUSX": ("4atab",)}
@@ -29,11 +31,13 @@ def is_outlook(book: Sheets) -> bool:
     return any(sheet in book for sheets in _SHEETS.values() for sheet in sheets)
 
 
-def read_outlook(book: Sheets) -> list[Table]:
+def read_outlook(book: Sheets, catalogue: Catalogue) -> list[Table]:
     with blaming("eia-outlook"):
         found = {series: _locate(book, series) for series in _SHEETS}
         parts = [_read_row(series, *place) for series, place in found.items()]
-        return tables_of(parts, "an Outlook edition", "edition", _release_day(found["MGRARUS"][0]))
+        return tables_of(
+            catalogue, parts, "an Outlook edition", "edition", _release_day(found["MGRARUS"][0])
+        )
 
 
 def _locate(book: Sheets, series: str) -> tuple[Rows, int]:

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.parsing.workbook import Rows, Sheets
 from fuelcast.periods import Frequency
-from fuelcast.sources.catalogue import DATASET_OF_SERIES
 from fuelcast.sources.formats.dates import parse_dates, possible_days
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
-from fuelcast.sources.formats.workbook import Rows, Sheets
 from fuelcast.sources.types import Table, UnreadableFile
 
 _DATA_SHEET = re.compile(r"Data \d+")
@@ -22,15 +22,17 @@ def is_petroleum_workbook(book: Sheets) -> bool:
     return "Contents" in book and any(map(_DATA_SHEET.fullmatch, book))
 
 
-def read_petroleum_workbook(book: Sheets) -> list[Table]:
+def read_petroleum_workbook(book: Sheets, catalogue: Catalogue) -> list[Table]:
     contents = [filled for row in book["Contents"] if (filled := [c for c in row if c != ""])]
     beside = {str(row[0]).strip(): row[1:] for row in contents}
     parts = []
     for sheet in filter(_DATA_SHEET.fullmatch, book):
-        parts += _read_sheet(sheet, book[sheet], _stated_frequency(beside.get(sheet, [])))
+        parts += _read_sheet(
+            sheet, book[sheet], _stated_frequency(beside.get(sheet, [])), catalogue
+        )
     # The title under "Workbook Contents" outlives the loss of a column or a sheet.
     title = _UNIT.sub("", str(contents[1][0])).strip() if len(contents) > 1 else "untitled"
-    return tables_of(parts, f"an EIA workbook ({title})", title, _release_day(beside))
+    return tables_of(catalogue, parts, f"an EIA workbook ({title})", title, _release_day(beside))
 
 
 def _stated_frequency(description: list[Any]) -> str | None:
@@ -49,12 +51,14 @@ def _release_day(beside: dict[str, list[Any]]) -> pd.Timestamp | None:
     return days[-1]  # month first
 
 
-def _read_sheet(sheet: str, rows: Rows, frequency: str | None) -> list[pd.DataFrame]:
+def _read_sheet(
+    sheet: str, rows: Rows, frequency: str | None, catalogue: Catalogue
+) -> list[pd.DataFrame]:
     if len(rows) < 3 or str(rows[1][0]).strip() != "Sourcekey":
         raise UnreadableFile(f"its sheet {sheet!r} lacks the Sourcekey row of series ids")
     parts = []
     for column, series in enumerate(str(cell).strip() for cell in rows[1]):
-        dataset, heading = DATASET_OF_SERIES.get(series), str(rows[2][column])
+        dataset, heading = catalogue.by_series.get(series), str(rows[2][column])
         if not dataset or frequency not in (None, dataset.frequency) or "4-Week" in heading:
             continue
         dated = [row for row in rows[3:] if row[0] != "" or row[column] != ""]

@@ -1,38 +1,17 @@
 """Eurostat's SDMX-CSV (one value a row) and TSV (periods across), for any of its tables."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from fuelcast.sources.catalogue import DATASETS
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.definitions.dataset import Address
 from fuelcast.sources.formats.dates import parse_dates, possible_days
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
-
-
-@dataclass(frozen=True)
-class Slice:
-    """Where a dataset lies in a Eurostat table. `codes` are in the order of the table's key."""
-
-    table: str
-    codes: dict[str, str]
-    series_prefix: str
-
-
-SLICES = {
-    "eurostat-gas-monthly": Slice(
-        "nrg_cb_gasm",
-        {"freq": "M", "nrg_bal": "IC_OBS", "siec": "G3000", "unit": "TJ_GCV"},
-        "nrg_cb_gasm.",
-    ),
-    "eurostat-degree-days-monthly": Slice(
-        "nrg_chdd_m", {"freq": "M", "unit": "NR", "indic_nrg": "HDD"}, "nrg_chdd_m.HDD."
-    ),
-}
 
 _SDMX_COLUMNS = {"dataflow", "last update", "time_period", "obs_value", "obs_flag"}
 _NOT_DIMENSIONS = _SDMX_COLUMNS | {"conf_status", "structure", "structure_id", "structure_name"}
@@ -51,22 +30,22 @@ def observations(grid: Grid) -> pd.DataFrame:
     return _parsed(_as_text(grid), grid.delimiter)
 
 
-def read_eurostat(grid: Grid) -> list[Table]:
+def read_eurostat(grid: Grid, catalogue: Catalogue) -> list[Table]:
     cells, parts = _as_text(grid), []
-    for dataset, where in SLICES.items():
-        with blaming(dataset):
-            chosen = _select(cells, where)
+    for dataset in catalogue.published_by("eurostat"):
+        with blaming(dataset.id):
+            chosen = _select(cells, dataset.address)
             if chosen.empty:
                 continue
             rows = _parsed(chosen, grid.delimiter)
-        rows["series"] = where.series_prefix + rows["geo"]
-        rows = rows[rows["series"].isin(DATASETS[dataset].series)]
+        rows["series"] = rows["geo"].map({dataset.location_of(s): s for s in dataset.series})
+        rows = rows.dropna(subset="series")
         parts.append(series_rows(*(rows[c] for c in ("series", "period", "value", "unit", "flag"))))
     countries = cells["geo"].unique() if "geo" in cells else []
     layout = f"eurostat-{countries[0]}" if len(countries) == 1 else "eurostat"
     newest = max((part["period"].max() for part in parts if len(part)), default=None)
     stamp = None if newest is None else _last_update(grid, newest)
-    return tables_of(parts, "a Eurostat table", layout, stamp)
+    return tables_of(catalogue, parts, "a Eurostat table", layout, stamp)
 
 
 def _as_text(grid: Grid) -> pd.DataFrame:
@@ -105,7 +84,7 @@ def _parsed(cells: pd.DataFrame, delimiter: str) -> pd.DataFrame:
     return cells.assign(period=periods, value=values)
 
 
-def _select(cells: pd.DataFrame, where: Slice) -> pd.DataFrame:
+def _select(cells: pd.DataFrame, where: Address) -> pd.DataFrame:
     subject = {name: code for name, code in where.codes.items() if name not in ("freq", "unit")}
     if not set(subject).issubset(cells.columns):
         return cells.iloc[:0]
@@ -120,7 +99,7 @@ def _select(cells: pd.DataFrame, where: Slice) -> pd.DataFrame:
     # Otherwise the table's unit has changed, and its contract must see that.
     several_units = (cells.groupby(["geo", "period"])["unit"].nunique() > 1).any()
     if several_units or cells["geo"].nunique() == 1:
-        return cells[cells["unit"] == where.codes["unit"]]
+        return cells[cells["unit"] == where.codes.get("unit")]
     return cells
 
 

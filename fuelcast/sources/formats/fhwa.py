@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers
@@ -26,7 +27,7 @@ def is_drivers(names: list[str]) -> bool:
     return len({"year", "cohort", "sex", "drivers"}.intersection(names)) >= 3
 
 
-def read_drivers(grid: Grid) -> list[Table]:
+def read_drivers(grid: Grid, catalogue: Catalogue) -> list[Table]:
     with blaming("fhwa-drivers-annual"):
         grid.require("year", "cohort", "sex", "drivers")
         drivers = grid.numbers("drivers", whole=True)
@@ -36,14 +37,14 @@ def read_drivers(grid: Grid) -> list[Table]:
         by_sex = [_whole_cohorts(table.xs(sex, axis=1, level=1)) for sex in table.columns.unique(1)]
         # The edition without "70+" has no complete year before 1994.
         layout = "dl-220" if "70+" in table.columns.unique(0) else "dl-220-from-1994"
-        return _national_total("licensed_drivers", pd.concat(by_sex, axis=1), layout)
+        return _national_total(catalogue, "licensed_drivers", pd.concat(by_sex, axis=1), layout)
 
 
 def is_vehicles(names: list[str]) -> bool:
     return len({"year", "state", *_VEHICLE_TYPES}.intersection(names)) >= 4
 
 
-def read_vehicles(grid: Grid) -> list[Table]:
+def read_vehicles(grid: Grid, catalogue: Catalogue) -> list[Table]:
     with blaming("fhwa-vehicles-annual"):
         grid.require("year", "state", *_VEHICLE_TYPES)
         cells = grid.cells[_VEHICLE_TYPES].to_numpy()
@@ -53,7 +54,7 @@ def read_vehicles(grid: Grid) -> list[Table]:
         states = states.str.replace(r"^Dist.* of Col.*", "District of Columbia", regex=True)
         table = _by_year(grid, counts.sum(axis=1), states)
         table = table.drop(columns=_NOT_STATES, errors="ignore")
-        return _national_total("registered_vehicles", table, "mv-1")
+        return _national_total(catalogue, "registered_vehicles", table, "mv-1")
 
 
 def is_roads(names: list[str]) -> bool:
@@ -61,13 +62,13 @@ def is_roads(names: list[str]) -> bool:
     return len({"year", "roadmiles", "lanemiles"} & letters) >= 2 and "state" not in letters
 
 
-def read_roads(grid: Grid) -> list[Table]:
+def read_roads(grid: Grid, catalogue: Catalogue) -> list[Table]:
     grid = replace(grid, cells=grid.cells.rename(columns=_letters))
     with blaming("fhwa-roads-annual"):
         grid.require("year", "roadmiles")
         grid.refuse_cut_off_number()
         rows = series_rows("road_miles", _years(grid), grid.numbers("roadmiles", whole=True))
-    return tables_of([rows], "an FHWA table", "vmt-421c")
+    return tables_of(catalogue, [rows], "an FHWA table", "vmt-421c")
 
 
 def _letters(name: str) -> str:
@@ -102,10 +103,14 @@ def _whole_cohorts(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _national_total(series: str, table: pd.DataFrame, layout: str) -> list[Table]:
+def _national_total(
+    catalogue: Catalogue, series: str, table: pd.DataFrame, layout: str
+) -> list[Table]:
     """A year that lacks a part is blank, for its sum would pass for a real fall."""
     totals = table.sum(axis=1, skipna=False)
     if np.isnan(totals.iloc[-1]):
         lacking = table.columns[table.iloc[-1].isna()][0]
         raise UnreadableFile(f"it is cut off: {totals.index[-1].year} has no row for {lacking!r}")
-    return tables_of([series_rows(series, totals.index, totals)], "an FHWA table", layout)
+    return tables_of(
+        catalogue, [series_rows(series, totals.index, totals)], "an FHWA table", layout
+    )

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.definitions.dataset import PublishedDataset
+from fuelcast.periods import Frequency
 from fuelcast.sources import units
-from fuelcast.sources.catalogue import DATASET_OF_SERIES, DATASETS
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers
@@ -14,54 +16,61 @@ from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
 
 STILL_CURRENT = "9999-12-31"
-_SERIES = {
-    series.id.lower(): series
-    for dataset in DATASETS.values()
-    if dataset.agency == "fred"
-    for series in dataset.series.values()
-}
 
 
-def is_fred_csv(names: list[str]) -> bool:
-    return "observation_date" in names or ("date" in names and any(n in _SERIES for n in names))
+def _collected(catalogue: Catalogue) -> dict[str, tuple[str, PublishedDataset]]:
+    """Each FRED series and its dataset, by its id in lower case."""
+    return {s.lower(): (s, one) for one in catalogue.published_by("fred") for s in one.series}
 
 
-def read_fred_csv(grid: Grid) -> list[Table]:
+def is_fred_csv(names: list[str], catalogue: Catalogue) -> bool:
+    return "observation_date" in names or (
+        "date" in names and not _collected(catalogue).keys().isdisjoint(names)
+    )
+
+
+def read_fred_csv(grid: Grid, catalogue: Catalogue) -> list[Table]:
     dates = "observation_date" if "observation_date" in grid.cells else "date"
     if len(grid.cells.columns) == 1:
         raise UnreadableFile("it lacks the column of values")
-    parts = []
-    for name in filter(_SERIES.__contains__, grid.cells):
-        series = _SERIES[name]
-        with blaming(DATASET_OF_SERIES[series.id].id):
+    parts, collected = [], _collected(catalogue)
+    for name in filter(collected.__contains__, grid.cells):
+        series, dataset = collected[name]
+        with blaming(dataset.id):
             grid.refuse_cut_off_number()
             periods = parse_dates(grid.cells[dates])
-            values = grid.numbers(name, whole=series.unit == units.THOUSANDS)
-        _refuse_averages(periods)
-        parts.append(series_rows(series.id, periods, values))
-    return tables_of(parts, "a FRED download", "fred-csv")
+            values = grid.numbers(name, whole=dataset.unit == units.THOUSANDS)
+        _refuse_averages(periods, dataset)
+        parts.append(series_rows(series, periods, values))
+    return tables_of(catalogue, parts, "a FRED download", "fred-csv")
 
 
 def is_observations(document: dict[str, Any]) -> bool:
     return isinstance(document.get("observations"), list)
 
 
-def read_observations(document: dict[str, Any], asked_for: str | None) -> list[Table]:
+def read_observations(
+    document: dict[str, Any], asked_for: str | None, catalogue: Catalogue
+) -> list[Table]:
     """FRED's reply does not name its series: the connector adds `series_id`."""
-    series = document.get("series_id") or (asked_for or "").removeprefix("fred-")
-    if series.lower() not in _SERIES:
+    collected = _collected(catalogue)
+    asked = (series for series, dataset in collected.values() if dataset.id == asked_for)
+    name = (document.get("series_id") or next(asked, "")).lower()
+    if name not in collected:
         raise UnrecognisedFile("a FRED API reply that names no series that fuelcast collects")
-    series = _SERIES[series.lower()].id
-    with blaming(DATASET_OF_SERIES[series].id):
+    series, dataset = collected[name]
+    with blaming(dataset.id):
         cells = _complete_observations(document)
         rows = series_rows(series, parse_dates(cells["date"]), parse_numbers(cells["value"]))
-        _refuse_averages(pd.DatetimeIndex(rows["period"]))
+        _refuse_averages(pd.DatetimeIndex(rows["period"]), dataset)
         start, end = document.get("realtime_start"), document.get("realtime_end")
         if start == end:
             stamp = parse_dates([start])[0] if start else None
-            return tables_of([rows], "a FRED API reply", "fred-api", stamp)
+            return tables_of(catalogue, [rows], "a FRED API reply", "fred-api", stamp)
         rows = _with_vintages(rows, cells)
-        return tables_of([rows], "a FRED API reply", "fred-vintages", rows["vintage"].max())
+        return tables_of(
+            catalogue, [rows], "a FRED API reply", "fred-vintages", rows["vintage"].max()
+        )
 
 
 def _complete_observations(document: dict[str, Any]) -> pd.DataFrame:
@@ -88,7 +97,8 @@ def _with_vintages(rows: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([rows, blanks[withdrawn]])
 
 
-def _refuse_averages(periods: pd.DatetimeIndex) -> None:
+def _refuse_averages(periods: pd.DatetimeIndex, dataset: PublishedDataset) -> None:
     """FRED serves quarterly and annual averages under the monthly series' own id."""
-    if periods.nunique() > 2 and (periods.month % 3 == 1).all():
+    coarse = periods.nunique() > 2 and (periods.month % 3 == 1).all()
+    if coarse and dataset.frequency is Frequency.MONTHLY:
         raise UnrecognisedFile("a FRED download of quarterly or annual values, not monthly ones")

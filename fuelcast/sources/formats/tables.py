@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fuelcast.sources.catalogue import DATASET_OF_SERIES
+from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
 from fuelcast.sources.units import catalogue_spelling
 
@@ -25,7 +25,11 @@ def series_rows(
 
 
 def tables_of(
-    parts: list[pd.DataFrame], what: str, layout: str, stamp: pd.Timestamp | None = None
+    catalogue: Catalogue,
+    parts: list[pd.DataFrame],
+    what: str,
+    layout: str,
+    stamp: pd.Timestamp | None = None,
 ) -> list[Table]:
     """Split rows of catalogued series by dataset. `what` describes a file that has none."""
     parts = [part for part in parts if len(part)]
@@ -34,7 +38,9 @@ def tables_of(
     rows = pd.concat(parts, ignore_index=True)
     order = [key for key in ("series", "period", "vintage") if key in rows]
     rows = rows.sort_values(order, kind="stable")
-    dataset_ids = rows["series"].map({s: DATASET_OF_SERIES[s].id for s in rows["series"].unique()})
+    dataset_ids = rows["series"].map(
+        {series: one.id for series, one in catalogue.by_series.items()}
+    )
     tables = []
     for dataset, share in rows.groupby(dataset_ids):
         if share["value"].isna().all():

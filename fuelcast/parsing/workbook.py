@@ -8,14 +8,16 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from fuelcast.sources.types import UnreadableFile
-
 WORKBOOK_SIGNATURES = (b"\xd0\xcf\x11\xe0", b"PK\x03\x04")
 _READER = Path(__file__).with_name("workbook_process.py")
 _LONGEST_READ_SECONDS = 300
 
 Rows = list[list[Any]]
 Sheets = dict[str, Rows]
+
+
+class DamagedWorkbook(Exception):
+    """The message says how."""
 
 
 def read_sheets(content: bytes, wanted: str) -> Sheets:
@@ -35,7 +37,7 @@ def read_sheets(content: bytes, wanted: str) -> Sheets:
         if "sheets" in result:
             return result["sheets"]
         damage = result["damage"][:200]
-    raise UnreadableFile(f"the workbook is cut off or corrupt ({damage})")
+    raise DamagedWorkbook(f"the workbook is cut off or corrupt ({damage})")
 
 
 def as_csv(rows: Rows) -> str:

@@ -18,7 +18,7 @@ _FAULTS = (yaml.YAMLError, PrefectException, ImportError, AttributeError, TypeEr
 
 
 @dataclass(frozen=True)
-class Definition:
+class Deployment:
     flow: Flow[..., Any]
     name: str
     description: str | None
@@ -27,9 +27,9 @@ class Definition:
     schedules: list[DeploymentScheduleCreate]
 
 
-def read_definitions(file: Path = SHIPPED) -> list[Definition]:
+def read_deployments(file: Path = SHIPPED) -> list[Deployment]:
     try:
-        return [_definition(entry) for entry in yaml.safe_load(file.read_bytes())["deployments"]]
+        return [_deployment(entry) for entry in yaml.safe_load(file.read_bytes())["deployments"]]
     except (KeyError, *_FAULTS) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise UsageError(
@@ -37,8 +37,8 @@ def read_definitions(file: Path = SHIPPED) -> list[Definition]:
         ) from None
 
 
-def _definition(entry: dict[str, Any]) -> Definition:
-    return Definition(
+def _deployment(entry: dict[str, Any]) -> Deployment:
+    return Deployment(
         load_flow_from_entrypoint(entry["entrypoint"]),
         entry["name"],
         entry.get("description"),

@@ -1,0 +1,121 @@
+"""The commands for definitions: add and targets."""
+
+import shlex
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fuelcast.cli import output
+from fuelcast.cli.options import FileArgument, HomeOption, HorizonOption, JsonOption, KindOption
+from fuelcast.cli.reading import Flags, with_reading_flags
+from fuelcast.errors import UsageError
+from fuelcast.phrases import first_few
+
+if TYPE_CHECKING:
+    from fuelcast.definitions.catalogue import Catalogue
+
+
+@with_reading_flags
+def add(
+    flags: Flags,
+    file: FileArgument,
+    target_id: Annotated[
+        str, typer.Option("--id", metavar="ID", help="The new target's id, such as depot-price.")
+    ],
+    kind: KindOption = None,
+    horizon: HorizonOption = None,
+    drivers_of: Annotated[
+        str | None,
+        typer.Option(metavar="TARGET", help="Use this target's spot and crude prices as drivers."),
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Define a target on your own file, for `run` and the schedules to publish."""
+    from fuelcast.cli.pipeline import real_home
+    from fuelcast.definitions.reading import Reading
+    from fuelcast.targets.drafting import Draft, save_draft
+    from fuelcast.targets.kinds import described, series_by_kind
+    from fuelcast.userfiles.reading import read_user_file
+
+    opened = real_home(home, [])
+    table = Reading.of(**flags).read(partial(read_user_file, file))
+    kinds = series_by_kind(table, file.stem, kind)
+    for note in (*table.notes, described(kinds, table)):
+        output.note(note)
+    for warning in table.warnings:
+        output.warn(warning)
+    draft = Draft(target_id, file, flags, table, kinds, horizon, drivers_of)
+    path = save_draft(opened, draft)
+    output.say(f"Wrote {path}")
+    if draft.offers_wholesale:
+        output.explain(
+            "Wholesale prices lead pump prices, and improve their forecast. To use the built-in "
+            "ones, remove the # from the drivers at the end of that file."
+        )
+    options = [f"--target {one}" for one in draft.target_ids.values()]
+    options += [f"--home {shlex.quote(str(opened.path))}"] * (home is not None)
+    output.say(f"Next: fuelcast run {' '.join(options)}")
+
+
+def targets(home: HomeOption = None, as_json: JsonOption = False) -> None:
+    """List every target, and check the definitions."""
+    from fuelcast.definitions.catalogue import load_catalogue
+    from fuelcast.home import Home
+    from fuelcast.settings import load_settings
+    from fuelcast.store.manifest import Store
+    from fuelcast.targets.checking import checked_against_files, checked_against_store
+
+    settings = load_settings(home)
+    opened = Home(settings.home)
+    store = Store(opened)
+    catalogue = checked_against_files(store, load_catalogue(opened), settings)
+    catalogue = checked_against_store(store, catalogue)
+    listed = [_facts(catalogue, target, opened.definitions) for target in catalogue.targets]
+    if as_json:
+        output.print_json(listed)
+    for facts in () if as_json else listed:
+        _print_facts(facts)
+    if catalogue.faults:
+        raise UsageError("\n".join(map(str, catalogue.faults)))
+
+
+def _facts(catalogue: "Catalogue", target_id: str, own_folder: Path) -> dict[str, Any]:
+    from fuelcast.targets.building import build_target
+
+    target, file = build_target(catalogue, target_id), catalogue.files[f"targets.{target_id}"]
+    definition = catalogue.targets[target_id]
+    return {
+        "id": target.id,
+        "title": target.title,
+        "kind": target.kind.value,
+        "unit": target.unit,
+        "dataset": definition.dataset,
+        "frequency": target.frequency.value,
+        "horizon": target.horizon,
+        "issued": definition.issued,
+        "locations": dict(target.locations),
+        "drivers": [driver.facts for driver in target.drivers],
+        "defined_in": str(file),
+        "built_in": not file.is_relative_to(own_folder),
+    }
+
+
+def _print_facts(facts: dict[str, Any]) -> None:
+    from fuelcast.periods import Frequency
+    from fuelcast.phrases import counted
+    from fuelcast.report.drivers import labelled
+
+    issued, ahead = facts["issued"].title(), Frequency(facts["frequency"]).noun
+    issued = f"on the {issued[0].lower()}{issued[1:]}" if " " in issued else f"every {issued}"
+    lines = [
+        f"{counted(facts['horizon'], ahead)} ahead, issued {issued}",
+        f"Locations: {first_few(facts['locations'].values(), 4) or 'known once fetched'}",
+        f"Drivers: {', '.join(map(labelled, facts['drivers'])) or 'none'}",
+    ]
+    title = "" if facts["title"] == facts["id"] else f": {facts['title']}"
+    output.say(f"{facts['id']}{title}", style="bold")
+    for line in lines:
+        output.explain(line, indent="  ")
+    output.say("  Built in" if facts["built_in"] else f"  Defined in {facts['defined_in']}", "dim")

@@ -1,0 +1,54 @@
+"""The flags that say how to read a user's table, which `forecast` and `add` share."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+
+# By key: its flag, what it takes, whether it may be repeated, and its help.
+_FLAGS = {
+    "date_column": ("--date-column", "NAME", False, "The dates."),
+    "id_column": ("--id-column", "NAME", True, "A long table's ids"),
+    "value_column": ("--value-column", "NAME", True, "A long table's values"),
+    "series": ("--series", "NAME", True, "Only this series"),
+    "drivers": ("--driver", "NAME[:ROLE]", True, "A predictor, not forecast"),
+    "known_ahead": ("--known-ahead", "NAME", True, "A driver that is a plan or a law"),
+    "deflator": ("--deflator", "NAME", False, "A price index."),
+    "frequency": ("--frequency", "WORD", False, "weekly, monthly, quarterly or annual."),
+    "aggregate": ("--aggregate", "RULE", False, "Days into periods: mean, sum or last."),
+    "date_order": ("--date-order", "ORDER", False, "day-first, month-first or year-first."),
+    "decimal": ("--decimal", "MARK", False, "point or comma."),
+    "encoding": ("--encoding", "NAME", False, "Such as cp1250."),
+    "sheet": ("--sheet", "NAME", False, "The workbook's sheet."),
+    "duplicates": ("--duplicates", "RULE", False, "Repeated dates: first, last, mean or sum."),
+    "missing": ("--missing", "TEXT", True, "Means no value"),
+}
+
+Flags = dict[str, str | tuple[str, ...]]
+
+
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reading flags. Its parameter `flags` gets those that were used."""
+
+    @wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        given = {key: value for key in _FLAGS if (value := arguments.pop(key)) is not None}
+        flags = {key: v if isinstance(v, str) else tuple(v) for key, v in given.items()}
+        command(flags=flags, **arguments)
+
+    own = [one for one in inspect.signature(command).parameters.values() if one.name != "flags"]
+    parameters = own + [_parameter(key, *facts) for key, facts in _FLAGS.items()]
+    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {one.name: one.annotation for one in parameters}
+    return with_flags
+
+
+def _parameter(key: str, flag: str, takes: str, repeatable: bool, help: str) -> inspect.Parameter:
+    help = f"{help}; repeatable." if repeatable else help
+    option = typer.Option(flag, metavar=takes, help=help, rich_help_panel="Reading the file")
+    kind: Any = list[str] | None if repeatable else str | None
+    return inspect.Parameter(
+        key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
+    )

@@ -1,0 +1,133 @@
+"""Every definition that a home knows: the built-in ones, and those in its `definitions` folder."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from importlib.resources import files
+from pathlib import Path
+
+from fuelcast.definitions.dataset import Dataset, PublishedDataset
+from fuelcast.definitions.faults import DefinitionError, Fault
+from fuelcast.definitions.files import read_file
+from fuelcast.definitions.issue_days import FIRST_THURSDAY, THURSDAY
+from fuelcast.definitions.references import broken_references, frequency_of
+from fuelcast.definitions.target import HORIZONS, TargetDefinition
+from fuelcast.errors import UsageError
+from fuelcast.home import Home
+from fuelcast.periods import Frequency
+
+_BUILT_IN_FOLDERS = ("fuelcast.data_contracts", "fuelcast.targets")
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """Only sound definitions are in it, with every default filled in; `faults` tell of the rest."""
+
+    datasets: dict[str, Dataset] = field(default_factory=dict)
+    targets: dict[str, TargetDefinition] = field(default_factory=dict)
+    faults: tuple[Fault, ...] = ()
+    # By "datasets.ID" or "targets.ID", the file that defines it.
+    files: dict[str, Path] = field(default_factory=dict)
+
+    def sound(self) -> "Catalogue":
+        """Itself, unless a definition is faulty."""
+        if self.faults:
+            raise DefinitionError(self.faults)
+        return self
+
+    def target(self, target_id: str) -> TargetDefinition:
+        if target_id not in self.targets:
+            choices = ", ".join(self.targets)
+            raise UsageError(f"There is no target '{target_id}'. Choose from: {choices}.")
+        return self.targets[target_id]
+
+    def fault(self, key: str, problem: str) -> Fault:
+        """A fault at a key such as "targets.ID.series", found once the data was read."""
+        return Fault(self.files[".".join(key.split(".")[:2])], key, problem)
+
+    def without(self, faults: Iterable[Fault]) -> "Catalogue":
+        """Less the definitions that the faults lie in, and the targets that rest on those."""
+        if not (faults := tuple(faults)):
+            return self
+        at_fault = {".".join(fault.key.split(".")[:2]) for fault in faults}
+        datasets = {k: v for k, v in self.datasets.items() if f"datasets.{k}" not in at_fault}
+        targets = {
+            name: target
+            for name, target in self.targets.items()
+            if f"targets.{name}" not in at_fault and set(target.all_datasets) <= set(datasets)
+        }
+        return replace(self, datasets=datasets, targets=targets, faults=self.faults + faults)
+
+    def published_by(self, publisher: str) -> list[PublishedDataset]:
+        datasets = {dataset.id: dataset for dataset in self.by_series.values()}
+        return [dataset for dataset in datasets.values() if dataset.publisher == publisher]
+
+    @cached_property
+    def by_series(self) -> dict[str, PublishedDataset]:
+        """The publishers' datasets, by the id of each of their series."""
+        published = (one for one in self.datasets.values() if isinstance(one, PublishedDataset))
+        return {series: dataset for dataset in published for series in dataset.series}
+
+
+@cache
+def built_in() -> Catalogue:
+    folders = (Path(str(files(package))) for package in _BUILT_IN_FOLDERS)
+    paths = [path for folder in folders for path in sorted(folder.glob("*.toml"))]
+    return _extended(Catalogue(), paths).sound()
+
+
+def load_catalogue(home: Home) -> Catalogue:
+    """Never raises for a user's mistake: see `Catalogue.sound`."""
+    paths = sorted(home.definitions.glob("[!.]*.toml"))
+    return _extended(built_in(), paths) if paths else built_in()
+
+
+def _extended(base: Catalogue, paths: list[Path]) -> Catalogue:
+    datasets, targets, places = dict(base.datasets), dict(base.targets), dict(base.files)
+    faults: list[Fault] = []
+    for path in paths:
+        for entry in read_file(path):
+            if isinstance(entry, Fault):
+                faults.append(entry)
+            elif clash := next(_clashes(entry, datasets, places), None):
+                faults.append(Fault(path, *clash))
+            elif isinstance(entry, Dataset):
+                datasets[entry.id], places[f"datasets.{entry.id}"] = entry, path
+            else:
+                targets[entry.id], places[f"targets.{entry.id}"] = entry, path
+    sound = {}
+    for target in sorted(targets.values(), key=lambda one: (one.position, one.id)):
+        place, missing = f"targets.{target.id}", set(target.all_datasets) - set(datasets)
+        # A dataset that is itself at fault has been reported, and is no mistake of the target's.
+        if any(f"{f.key}.".startswith(f"datasets.{name}.") for f in faults for name in missing):
+            continue
+        broken = [(f"{place}.{key}", why) for key, why in broken_references(target, datasets)]
+        faults += [Fault(places[place], *one) for one in broken]
+        if not broken:
+            sound[target.id] = with_defaults(target, datasets[target.dataset])
+    return Catalogue(datasets, sound, tuple(faults), places)
+
+
+def _clashes(
+    entry: Dataset | TargetDefinition, datasets: dict[str, Dataset], places: dict[str, Path]
+) -> Iterator[tuple[str, str]]:
+    place = f"{'datasets' if isinstance(entry, Dataset) else 'targets'}.{entry.id}"
+    for other, path in places.items():
+        if other.lower() == place.lower():
+            yield place, f"{path} already defines this id. Choose another"
+    if isinstance(entry, PublishedDataset):
+        collected = Catalogue(datasets).by_series
+        for series in (series for series in entry.series if series in collected):
+            yield f"{place}.series", f"{collected[series].id} already collects {series}. Use that"
+
+
+def with_defaults(target: TargetDefinition, dataset: Dataset) -> TargetDefinition:
+    """Fill in the keys whose defaults depend on the target's frequency."""
+    frequency = frequency_of(target, dataset)
+    seasonal = target.kind == "demand" and frequency in (Frequency.MONTHLY, Frequency.QUARTERLY)
+    defaults = {
+        "horizon": HORIZONS[frequency][0],
+        "issued": str(THURSDAY if frequency is Frequency.WEEKLY else FIRST_THURSDAY),
+        "naive": "seasonal_naive" if seasonal else "no_change",
+    }
+    return target.model_copy(update={k: v for k, v in defaults.items() if not getattr(target, k)})

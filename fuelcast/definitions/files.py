@@ -1,0 +1,108 @@
+"""Read one definition file into datasets and targets, and put its mistakes into words."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from fuelcast.definitions.dataset import Dataset, PublishedDataset
+from fuelcast.definitions.faults import Fault, suggestion
+from fuelcast.definitions.own_dataset import OwnDataset
+from fuelcast.definitions.reading import READING_KEYS
+from fuelcast.definitions.section import WrongKey
+from fuelcast.definitions.target import TargetDefinition
+from fuelcast.parsing.text import decode
+
+# An id names folders and files, on any system.
+ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+ID_RULE = "use at most 64 letters, digits, hyphens and underscores, as in depot-price"
+
+_TABLES = ("datasets", "targets")
+_SOURCES = ("file", "url", "publisher")
+
+
+def read_file(path: Path) -> Iterator[Dataset | TargetDefinition | Fault]:
+    """Yield each dataset and target of the file, or the faults that stand in its place."""
+    try:
+        document = tomllib.loads(decode(path.read_bytes()))
+    except OSError as error:
+        yield Fault(path, "", f"{error.strerror}. Make it readable, or remove it")
+        return
+    except tomllib.TOMLDecodeError as error:
+        hint = "Put text in quotes, and a path with backslashes in single ones"
+        yield Fault(path, "", f"it is not valid TOML: {error}. {hint}")
+        return
+    for table, entries in document.items():
+        if table not in _TABLES or not isinstance(entries, dict):
+            yield Fault(path, table, "put it under [datasets.ID] or [targets.ID]")
+            continue
+        for name, keys in entries.items():
+            yield from _entry(path, table, name, keys)
+
+
+def _entry(
+    path: Path, table: str, name: str, keys: Any
+) -> Iterator[Dataset | TargetDefinition | Fault]:
+    place = f"{table}.{name}"
+    if not isinstance(keys, dict):
+        yield Fault(path, place, f"put it under a heading with an id, as in [{table}.my-id]")
+    elif not ID.fullmatch(name):
+        yield Fault(path, place, f"for an id, {ID_RULE}")
+    elif "id" in keys:
+        yield Fault(path, f"{place}.id", "the heading gives the id. Remove this key")
+    elif table == "datasets" and not any(source in keys for source in _SOURCES):
+        yield Fault(
+            path, f"{place}.file", 'say where the data is, with file = "..." or url = "..."'
+        )
+    else:
+        form = _form_of(table, keys)
+        if isinstance(keys.get("file"), str):
+            keys = keys | {"file": path.parent / Path(keys["file"]).expanduser()}
+        try:
+            yield form.model_validate({"id": name, "title": name} | keys)
+        except ValidationError as error:
+            yield from (_worded(path, place, form, one) for one in error.errors())
+
+
+def _form_of(table: str, keys: dict[str, Any]) -> type[Dataset] | type[TargetDefinition]:
+    if table == "targets":
+        return TargetDefinition
+    return PublishedDataset if "publisher" in keys else OwnDataset
+
+
+def _worded(path: Path, place: str, form: type[BaseModel], error: Any) -> Fault:
+    """Pydantic's own text is not used whole: it quotes the value, which may hold a key."""
+    parts, cause = list(error["loc"]), error.get("ctx", {}).get("error")
+    if isinstance(cause, WrongKey):
+        parts.append(cause.key)
+    key = place + "".join(f"[{part + 1}]" if type(part) is int else f".{part}" for part in parts)
+    if cause is not None:
+        problem = str(cause)
+    elif error["type"] == "extra_forbidden":
+        problem = f"there is no such key. {suggestion(parts[-1], _keys_of(form, parts[:-1]))}"
+    elif error["type"] == "missing":
+        problem = f"it is missing. Add it{_choices(form, parts)}"
+    else:
+        problem = error["msg"].replace("Input should", "it must").replace("a valid ", "a ")
+        problem = problem.replace("a string", "text, in quotes").replace("a integer", "whole")
+    return Fault(path, key, problem)
+
+
+def _keys_of(form: type[BaseModel], parts: list[Any]) -> list[str]:
+    """The keys that the table at `parts` takes."""
+    for part in parts:
+        if part in form.model_fields:
+            annotation = form.model_fields[part].annotation
+            inner = (one for one in (annotation, *get_args(annotation)) if isinstance(one, type))
+            form = next((one for one in inner if issubclass(one, BaseModel)), form)
+    keys = [*form.model_fields, *(READING_KEYS if form is OwnDataset else ())]
+    return sorted(set(keys) - {"id", "reading"})
+
+
+def _choices(form: type[BaseModel], parts: list[Any]) -> str:
+    field = form.model_fields.get(parts[0]) if len(parts) == 1 else None
+    members = getattr(field and field.annotation, "__members__", {}).values()
+    return ": " + " or ".join(f'"{member}"' for member in members) if members else ""

@@ -1,0 +1,44 @@
+"""Which of the defined targets and datasets a run attends to, given the settings."""
+
+from collections.abc import Sequence
+
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.definitions.dataset import Dataset
+from fuelcast.definitions.own_dataset import OwnDataset
+from fuelcast.definitions.target import TargetDefinition
+from fuelcast.settings import Settings
+
+
+def targets_in_use(catalogue: Catalogue, settings: Settings) -> list[TargetDefinition]:
+    """All, or those that the setting `targets` names."""
+    if not settings.targets:
+        return list(catalogue.targets.values())
+    # A name may belong to a definition that is at fault, which is reported as such.
+    names = [name for name in settings.targets if name in catalogue.targets or not catalogue.faults]
+    return [catalogue.target(name) for name in dict.fromkeys(names)]
+
+
+def datasets_in_use(
+    catalogue: Catalogue, settings: Settings, named: Sequence[str] = ()
+) -> dict[str, Dataset]:
+    """The datasets to take in, for a run of the `named` targets or of all in use.
+
+    That is every one, unless the settings name targets or the run is of users' targets alone:
+    then it is what those need, and users' files, which cost nothing to read.
+    """
+    chosen = [catalogue.targets[name] for name in named if name in catalogue.targets]
+    own = [isinstance(catalogue.datasets[target.dataset], OwnDataset) for target in chosen]
+    needed = set(catalogue.datasets)
+    if settings.targets or (own and all(own)):
+        targets = chosen or targets_in_use(catalogue, settings)
+        needed = {name for target in targets for name in target.all_datasets}
+    return {
+        name: dataset
+        for name, dataset in catalogue.datasets.items()
+        if (name in needed or getattr(dataset, "file", None)) and not is_off(dataset, settings)
+    }
+
+
+def is_off(dataset: Dataset, settings: Settings) -> bool:
+    """Whether it is neither fetched nor, where it is stored, used."""
+    return getattr(dataset, "publisher", None) == "fred" and not settings.use_fred

@@ -1,0 +1,123 @@
+"""A dataset from a user's own file or address, in any layout that `fuelcast forecast` reads."""
+
+import os
+import re
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import urlsplit
+
+from pydantic import (
+    Field,
+    InstanceOf,
+    SecretStr,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
+
+from fuelcast.definitions.dataset import Dataset, Series
+from fuelcast.definitions.reading import READING_KEYS, Reading
+from fuelcast.definitions.section import WrongKey, as_texts
+from fuelcast.errors import UsageError
+from fuelcast.userfiles.options import ReadOptions
+
+_REPEATABLE = {field.name for field in fields(ReadOptions) if "tuple" in str(field.type)} | {
+    "known_ahead"
+}
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+# Markets close for holidays, and a week of them is no fault.
+_DAILY_GAP = 4
+
+
+class OwnSeries(Series):
+    """A series as the user's file gives it."""
+
+    unit: str = ""
+    # For a driver, the column that it came from; `location` is then the id that it speaks of.
+    driver: str | None = None
+
+
+class OwnDataset(Dataset):
+    """Its `series` are unknown until its file has been read; the key of that name is a filter."""
+
+    file: Path | None = None
+    url: SecretStr | None = None
+    reading: InstanceOf[Reading]
+    series: dict[str, OwnSeries] = Field(default_factory=dict)  # type: ignore[assignment]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_reading_keys(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        keys = dict(keys)
+        for key in ("reading", "editions"):
+            if key in keys:
+                raise WrongKey(key, "a dataset from a `file` or `url` has no such key. Remove it")
+        if "driver" in keys:
+            keys["drivers"] = (*as_texts(keys.get("drivers", ())), *as_texts(keys.pop("driver")))
+        frequency = keys.get("frequency")
+        flags = {key: _flag(key, keys.pop(key)) for key in READING_KEYS if key in keys}
+        if frequency is not None:
+            keys["frequency"] = frequency
+        if flags.get("frequency") == "daily":
+            keys.setdefault("longest_gap", _DAILY_GAP)
+        return keys | {"reading": Reading.of(**flags)}
+
+    @field_validator("url", mode="before")
+    @classmethod
+    def _web_address(cls, url: Any) -> str:
+        """Fill in ${VARIABLES}. No message quotes the address, which may hold a key."""
+        for name in _VARIABLE.findall(str(url)):
+            if not os.environ.get(name):
+                raise ValueError(f"set the environment variable {name}, which it uses")
+        url = _VARIABLE.sub(lambda found: os.environ[found[1]], str(url).strip())
+        try:
+            parts = urlsplit(url)
+            if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+                return url
+        except ValueError:
+            pass
+        raise ValueError("write an address that starts with https:// or http://, or use `file`")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.file is not None and self.url is not None:
+            raise WrongKey("url", "keep either it or `file`")
+        return self
+
+    @field_serializer("file", "url", "series")
+    def _not_content(self, _: Any) -> None:
+        """Leave out of the digest: a file may move, a key change and a series be added."""
+
+    @field_serializer("reading")
+    def _flags_given(self, reading: Reading) -> dict[str, Any]:
+        flags = asdict(reading.options) | {"known_ahead": reading.known_ahead}
+        return {key: value for key, value in flags.items() if value}
+
+    @property
+    def address(self) -> str:
+        """Where it comes from, fit to be shown: any part of a URL but its host may be a key."""
+        if self.url is None:
+            return str(self.file)
+        parts = urlsplit(self.url.get_secret_value())
+        return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}/..."
+
+    def unit_of(self, series: str) -> str:
+        return super().unit_of(series) or self.series[series].unit
+
+
+def _flag(key: str, value: Any) -> Any:
+    """A reading key's value, as the command line would have given it."""
+    texts = as_texts(value)
+    if not all(isinstance(text, str) for text in texts):
+        raise WrongKey(key, "write it as text, in quotes")
+    if key not in _REPEATABLE and len(texts) != 1:
+        raise WrongKey(key, "it takes one value, not a list")
+    flag: Any = texts if key in _REPEATABLE else texts[0]
+    if key == "frequency":
+        flag = flag.lower()
+    try:
+        Reading.of(**{key: flag})
+    except UsageError as error:
+        raise WrongKey(key, re.sub(r"^--\S+", "it", str(error))) from None
+    return flag

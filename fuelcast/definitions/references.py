@@ -1,0 +1,86 @@
+"""Hold a target's definition to the datasets that it names."""
+
+from collections.abc import Iterator, Mapping
+
+from fuelcast.definitions.dataset import Dataset
+from fuelcast.definitions.faults import suggestion
+from fuelcast.definitions.target import (
+    HORIZONS,
+    TRANSFORM_FREQUENCIES,
+    OneSeries,
+    Selection,
+    TargetDefinition,
+)
+from fuelcast.periods import Frequency
+
+# A key of the target, and what is wrong with it.
+Problem = tuple[str, str]
+
+
+def frequency_of(selection: Selection, dataset: Dataset) -> Frequency:
+    if selection.transform is None:
+        return dataset.frequency
+    return TRANSFORM_FREQUENCIES[selection.transform][1]
+
+
+def series_named(name: str, dataset: Dataset) -> str | None:
+    """The id of the series that has this id or, failing that, this location code or name."""
+    if name in dataset.series:
+        return name
+    meant = (key for key, one in dataset.series.items() if name in (one.location, one.name))
+    return next(meant, None)
+
+
+def broken_references(
+    target: TargetDefinition, datasets: Mapping[str, Dataset]
+) -> Iterator[Problem]:
+    """A user's series are checked only where the dataset already lists them."""
+    own = list(_of_selection(target, datasets))
+    yield from own or _of_frequency(target, frequency_of(target, datasets[target.dataset]))
+    for number, driver in enumerate(target.drivers, 1):
+        yield from _under(f"drivers[{number}]", _of_selection(driver, datasets))
+    if target.outlook is not None:
+        yield from _under("outlook", _of_series(target.outlook, datasets, editions=True))
+
+
+def _of_frequency(target: TargetDefinition, frequency: Frequency) -> Iterator[Problem]:
+    if frequency is Frequency.DAILY:
+        remedy = 'Give the dataset frequency = "weekly" to forecast its weeks'
+        yield "dataset", f"{target.dataset} is daily, which only a driver may be. {remedy}"
+    elif (target.horizon or 0) > HORIZONS[frequency][1]:
+        yield "horizon", f"it must be from 1 to {HORIZONS[frequency][1]} for {frequency} data"
+
+
+def _of_selection(selection: Selection, datasets: Mapping[str, Dataset]) -> Iterator[Problem]:
+    if problems := list(_of_series(selection, datasets)):
+        yield from problems
+    elif selection.transform is not None:
+        taken = TRANSFORM_FREQUENCIES[selection.transform][0]
+        if datasets[selection.dataset].frequency is not taken:
+            yield "transform", f"it takes {taken} data, which {selection.dataset} is not"
+        elif taken is Frequency.WEEKLY and not datasets[selection.dataset].fall_on:
+            yield "transform", f'give {selection.dataset} its weekday, as in fall_on = ["Monday"]'
+    if (source := selection.extended_by) is not None:
+        problems = list(_of_series(source, datasets))
+        if not problems and datasets[source.dataset].frequency is not Frequency.MONTHLY:
+            problems = [("dataset", f"it must be monthly, which {source.dataset} is not")]
+        yield from _under("extended_by", iter(problems))
+
+
+def _of_series(
+    selection: Selection | OneSeries, datasets: Mapping[str, Dataset], editions: bool = False
+) -> Iterator[Problem]:
+    fitting = [name for name, one in datasets.items() if one.editions == editions]
+    if selection.dataset not in fitting:
+        what = "is of no use here" if selection.dataset in datasets else "is no dataset"
+        yield "dataset", f"'{selection.dataset}' {what}. {suggestion(selection.dataset, fitting)}"
+        return
+    dataset = datasets[selection.dataset]
+    names = [selection.series] if isinstance(selection.series, str) else selection.series
+    for name in names if dataset.series else ():
+        if series_named(name, dataset) is None:
+            yield "series", f"{dataset.id} has no '{name}'. {suggestion(name, dataset.series)}"
+
+
+def _under(table: str, problems: Iterator[Problem]) -> Iterator[Problem]:
+    return ((f"{table}.{key}", problem) for key, problem in problems)

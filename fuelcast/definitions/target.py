@@ -1,0 +1,98 @@
+"""A target's definition: what to forecast, how far, when, and with which drivers."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from fuelcast.definitions.issue_days import IssueDays
+from fuelcast.definitions.section import AnyCase, Section, Texts, WrongKey
+from fuelcast.models.history import Kind, Role
+from fuelcast.periods import Frequency
+
+Transform = Literal["monthly_mean", "extend_with_totals", "extend_with_growth"]
+
+# The default horizon, and the longest.
+HORIZONS = {
+    Frequency.WEEKLY: (8, 104),
+    Frequency.MONTHLY: (12, 60),
+    Frequency.QUARTERLY: (8, 24),
+    Frequency.ANNUAL: (4, 20),
+}
+# By transform: the frequency that it takes, and the one that it gives.
+TRANSFORM_FREQUENCIES = {
+    "monthly_mean": (Frequency.WEEKLY, Frequency.MONTHLY),
+    "extend_with_totals": (Frequency.ANNUAL, Frequency.ANNUAL),
+    "extend_with_growth": (Frequency.ANNUAL, Frequency.ANNUAL),
+}
+
+
+class OneSeries(Section):
+    dataset: str
+    series: str
+
+
+class Selection(Section):
+    """Some series of a dataset, as they are or transformed."""
+
+    dataset: str
+    # Ids, location codes or names; all of the dataset's if empty.
+    series: Texts = ()
+    transform: Transform | None = None
+    # The monthly series that carries an annual one on.
+    extended_by: OneSeries | None = None
+
+    @model_validator(mode="after")
+    def _extension_has_a_source(self) -> Self:
+        extends = self.transform is not None and self.transform.startswith("extend")
+        if extends != (self.extended_by is not None):
+            problem = "the transform needs it" if extends else "it needs an extending `transform`"
+            raise WrongKey("extended_by", problem)
+        return self
+
+    @property
+    def datasets(self) -> list[str]:
+        return [self.dataset, *([self.extended_by.dataset] if self.extended_by else [])]
+
+
+class DriverDefinition(Selection):
+    name: str | None = None
+    role: Annotated[Role, AnyCase] = Role.OTHER
+    per_location: bool = False
+    known_ahead: bool = False
+
+
+class TargetDefinition(Selection):
+    id: str
+    title: str = ""
+    kind: Annotated[Kind, AnyCase]
+    # What the rest default to depends on the dataset.
+    unit: str | None = None
+    horizon: int | None = Field(None, ge=1, strict=True)
+    issued: str | None = None
+    naive: Literal["no_change", "seasonal_naive", "last_weekly_price"] | None = None
+    # EIA's own forecast of the first location.
+    outlook: OneSeries | None = None
+    # Where the target stands among the others; they follow in order of id.
+    position: int = 1000
+    drivers: tuple[DriverDefinition, ...] = ()
+
+    @field_validator("issued")
+    @classmethod
+    def _is_a_day(cls, text: str) -> str:
+        return str(IssueDays.parse(text))
+
+    @field_validator("drivers", mode="before")
+    @classmethod
+    def _one_or_many(cls, drivers: Any) -> Any:
+        return [drivers] if isinstance(drivers, dict) else drivers
+
+    @property
+    def issue_days(self) -> IssueDays:
+        assert self.issued is not None, "a catalogue fills in the default"
+        return IssueDays.parse(self.issued)
+
+    @property
+    def all_datasets(self) -> list[str]:
+        """The ids of its own datasets, its drivers' and its yardstick's."""
+        used = [name for selection in (self, *self.drivers) for name in selection.datasets]
+        return list(dict.fromkeys(used + ([self.outlook.dataset] if self.outlook else [])))

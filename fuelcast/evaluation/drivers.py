@@ -1,0 +1,39 @@
+"""Which models used each of a target's drivers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from fuelcast.evaluation.plan import Plan
+from fuelcast.models.contract import Fitted
+from fuelcast.models.history import History
+
+
+def driver_use(plan: Plan, fitted: Mapping[str, Fitted]) -> list[dict[str, Any]]:
+    """For each driver at the last cutoff: what it is, whether it was there, and `used_by`."""
+    history = plan.feed.information_set(plan.cutoffs[-1].day).history
+    read = {
+        model.id: model.drivers_used(_fitted_part(history, fit), fit)
+        for model in plan.models
+        if (fit := fitted.get(model.id))
+    }
+    facts = []
+    for source in plan.feed.target.drivers:
+        names = {source.driver_name(column) for column in source.quantity.columns}
+        available = not names.isdisjoint(plan.cutoffs[-1].drivers)
+        used_by = [model for model, used in read.items() if used & names]
+        facts.append(source.facts | {"available": available, "used_by": used_by})
+    return facts
+
+
+def _fitted_part(history: History, fit: Fitted) -> History:
+    return replace(history, locations=tuple(x for x in history.locations if x in fit.locations))
+
+
+def driver_warnings(drivers: Sequence[Mapping[str, Any]]) -> list[str]:
+    warnings = []
+    if missing := [one["name"] for one in drivers if not one["available"]]:
+        warnings.append(f"Made without these missing or overdue drivers: {', '.join(missing)}.")
+    if unused := [one["name"] for one in drivers if one["available"] and not one["used_by"]]:
+        warnings.append(f"No model used these drivers: {', '.join(unused)}.")
+    return warnings

@@ -1,0 +1,128 @@
+"""Where models run: in this process, in a pool of local ones, or on Dask."""
+
+import os
+import signal
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+from fuelcast.errors import FuelcastError
+from fuelcast.processes import deaf_to_ctrl_c, end_with_process
+from fuelcast.progress import stderr
+from fuelcast.settings import Settings
+from fuelcast.startup import collect_garbage_less
+
+Result = TypeVar("Result")
+
+_ATTEMPTS = 3
+_IDLE_SECONDS = 300
+# A second thread would change the last digits, and the other cores have workers of their own.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+KEPT_DYING = (
+    "Worker processes keep being killed, most likely for lack of memory. Use fewer at once "
+    "(FUELCAST_WORKERS) or give them more, and run again; finished work is kept."
+)
+
+
+class WorkersLost(FuelcastError):
+    """No worker can take the work, which ends the whole run."""
+
+
+class Workers:
+    """Runs functions in this process. Its subclasses send them elsewhere.
+
+    Processes start with the first call, so a run with nothing to compute starts none.
+    """
+
+    @property
+    def slots(self) -> int:
+        """How many calls can run at once."""
+        return 1
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Run the function on a worker, and wait for it. Many threads may call at once."""
+        return function(*arguments)
+
+    def close(self, abandon: bool) -> None:
+        """Let go of the workers; with `abandon`, without waiting for the calls in progress."""
+
+
+class LocalWorkers(Workers):
+    """Loky's pool, which needs no `__main__` guard, and stays warm between a program's calls."""
+
+    def __init__(self, count: int) -> None:
+        self._count, self._abandoned = count, False
+        self._pool: Any = None
+
+    @property
+    def slots(self) -> int:
+        return self._count
+
+    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        from joblib.externals.loky import get_reusable_executor
+
+        for _ in range(_ATTEMPTS):
+            if self._abandoned:
+                raise WorkersLost("The run was stopped.")
+            pool = get_reusable_executor(
+                self._count,
+                timeout=_IDLE_SECONDS,
+                initializer=_start_worker,
+                initargs=(os.getpid(),),
+                env=_ONE_THREAD,
+            )
+            # One killed worker breaks the whole pool, and the next call gets a new one.
+            before, self._pool = self._pool, pool
+            if before not in (None, pool):
+                stderr.print("A worker process was killed; starting new ones.")
+            try:
+                with deaf_to_ctrl_c():
+                    future = pool.submit(partial(function, *arguments))
+                return future.result()
+            except BrokenExecutor:
+                continue
+        raise WorkersLost(KEPT_DYING)
+
+    def close(self, abandon: bool) -> None:
+        self._abandoned = abandon
+        if abandon and self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def open_workers(settings: Settings, in_process: bool = True) -> Iterator[Workers]:
+    """The workers that the settings ask for. With `in_process`, a single one is this process."""
+    if settings.dask is not None:
+        workers = _on_dask(settings)
+    else:
+        alone = in_process and settings.workers == 1
+        workers = Workers() if alone else LocalWorkers(settings.workers)
+    try:
+        yield workers
+    except BaseException:
+        workers.close(abandon=True)
+        raise
+    workers.close(abandon=False)
+
+
+def _on_dask(settings: Settings) -> Workers:
+    try:
+        from fuelcast.evaluation.dask_workers import DaskWorkers
+    except ModuleNotFoundError as error:
+        raise FuelcastError(
+            f"FUELCAST_DASK is set, but {error.name} is not installed. "
+            "Install fuelcast with its dask extra, or unset it."
+        ) from None
+    return DaskWorkers(settings)
+
+
+def _start_worker(parent: int) -> None:
+    from joblib.externals.loky import process_executor
+
+    # Loky takes TensorFlow's size for a leak, and would restart workers to load it again.
+    process_executor._MAX_MEMORY_LEAK_SIZE = 4_000_000_000
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_garbage_less()
+    end_with_process(parent)

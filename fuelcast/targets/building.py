@@ -1,0 +1,179 @@
+"""Build a target from its definition and the datasets that it names."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.definitions.dataset import Dataset
+from fuelcast.definitions.faults import DefinitionError
+from fuelcast.definitions.own_dataset import OwnDataset
+from fuelcast.definitions.references import broken_references, series_named
+from fuelcast.definitions.target import DriverDefinition, Selection, TargetDefinition
+from fuelcast.phrases import first_few
+from fuelcast.targets.transforms import quantity_of
+from fuelcast.targets.types import DriverSource, Input, Quantity, Target
+
+
+def build_target(catalogue: Catalogue, target_id: str) -> Target:
+    """Users' datasets must list their series by now (`Store.with_series`), if they have any.
+
+    Raises DefinitionError where the definition does not fit those series.
+    """
+    return _Builder(catalogue, catalogue.target(target_id)).target()
+
+
+class _Builder:
+    def __init__(self, catalogue: Catalogue, definition: TargetDefinition) -> None:
+        self._catalogue, self._definition = catalogue, definition
+        self._datasets = catalogue.datasets
+        self._warnings: list[str] = []
+
+    def target(self) -> Target:
+        definition, dataset = self._definition, self._datasets[self._definition.dataset]
+        if problems := list(broken_references(definition, self._datasets)):
+            raise self._error(*problems)
+        series = self._series_of(definition)
+        if definition.extended_by and len(series) > 1:
+            raise self._error(("series", "an extending `transform` takes one series. Name it"))
+        codes = {key: dataset.location_of(key) for key in series}
+        locations = {code: dataset.series[key].name for key, code in codes.items()}
+        units = {code: definition.unit or dataset.unit_of(key) for key, code in codes.items()}
+        # A publisher's zero is never a true price or demand, and a user's may be.
+        zero_is_missing = dataset.zero_means_missing or not isinstance(dataset, OwnDataset)
+        drivers = self._drivers(locations)
+        if not dataset.redistributable:
+            self._warnings.append(
+                f"The terms of {dataset.id} may not let you pass this release on."
+            )
+        assert definition.horizon and definition.naive, "defaults are set"
+        return Target(
+            id=definition.id,
+            title=definition.title,
+            kind=definition.kind,
+            horizon=definition.horizon,
+            observed=self._quantity(definition, codes, zero_is_missing=zero_is_missing),
+            locations=locations,
+            units=units,
+            schedule=definition.issue_days,
+            naive=definition.naive,
+            drivers=drivers,
+            groups={code: g for key, code in codes.items() if (g := dataset.series[key].group)},
+            outlook=self._one_series("outlook"),
+            digest=self._digest(drivers),
+            warnings=tuple(self._warnings),
+        )
+
+    def _series_of(self, selection: Selection) -> list[str]:
+        """The ids of the series chosen; by default all but those that a file holds as drivers."""
+        dataset = self._datasets[selection.dataset]
+        if not selection.series:
+            return [key for key, one in dataset.series.items() if not getattr(one, "driver", None)]
+        named = (series_named(name, dataset) for name in selection.series)
+        return list(dict.fromkeys(filter(None, named)))
+
+    def _one_series(self, key: str, of: Selection | None = None) -> Input | None:
+        named = getattr(of or self._definition, key)
+        if named is None:
+            return None
+        dataset = self._datasets[named.dataset]
+        return Input(dataset.id, (series_named(named.series, dataset) or named.series,))
+
+    def _quantity(
+        self, selection: Selection, columns: Mapping[str, str], zero_is_missing: bool = False
+    ) -> Quantity:
+        """`columns` names the column that each series becomes."""
+        source = Input(selection.dataset, tuple(columns), getattr(selection, "known_ahead", False))
+        inputs = [source, *filter(None, [self._one_series("extended_by", selection)])]
+        quantity = quantity_of(selection.transform, inputs, self._datasets)
+        names = tuple(dict.fromkeys(columns.values()))
+        return replace(quantity, columns=names, zero_is_missing=zero_is_missing)
+
+    def _drivers(self, locations: Mapping[str, str]) -> tuple[DriverSource, ...]:
+        drivers = list(self._drivers_in_own_file(locations))
+        for number, driver in enumerate(self._definition.drivers, 1):
+            drivers += self._declared(driver, f"drivers[{number}]", locations)
+        repeated = [name for name, n in Counter(one.name for one in drivers).items() if n > 1]
+        if repeated:
+            remedy = "Remove one, or give it another `name`"
+            raise self._error(("drivers", f"two drivers are named '{repeated[0]}'. {remedy}"))
+        return tuple(drivers)
+
+    def _declared(
+        self, driver: DriverDefinition, key: str, locations: Mapping[str, str]
+    ) -> Iterator[DriverSource]:
+        dataset, series = self._datasets[driver.dataset], self._series_of(driver)
+        name = driver.name or dataset.id
+        if driver.known_ahead and self._is_the_target(driver, series):
+            raise self._error((f"{key}.known_ahead", "the target itself cannot be known ahead"))
+        if not series:
+            # Its file has not been read: the driver is reported as missing.
+            yield DriverSource(name, driver.role, self._quantity(driver, {}))
+        elif driver.per_location:
+            columns = self._by_location(dataset, series, key, locations)
+            yield DriverSource(name, driver.role, self._quantity(driver, columns), local=True)
+        elif driver.extended_by:
+            quantity = self._quantity(driver, dict.fromkeys(series, name))
+            yield DriverSource(name, driver.role, quantity)
+        else:
+            for one in series:
+                own_name = one if driver.name is None else f"{name} {one}"
+                own_name = driver.name if driver.name and len(series) == 1 else own_name
+                yield DriverSource(own_name, driver.role, self._quantity(driver, {one: own_name}))
+
+    def _is_the_target(self, driver: DriverDefinition, series: Sequence[str]) -> bool:
+        same = driver.dataset == self._definition.dataset
+        return same and not set(series).isdisjoint(self._series_of(self._definition))
+
+    def _by_location(
+        self, dataset: Dataset, series: Sequence[str], key: str, locations: Mapping[str, str]
+    ) -> dict[str, str]:
+        """Match each series to the location that has its code or its name, in any case."""
+        codes = {text.casefold(): code for code, name in locations.items() for text in (name, code)}
+        columns: dict[str, str] = {}
+        for one in series:
+            spellings = (dataset.location_of(one), dataset.series[one].name)
+            code = next((codes[s.casefold()] for s in spellings if s.casefold() in codes), None)
+            if code is not None and code not in columns.values():
+                columns[one] = code
+        if locations and not columns:
+            problem = (
+                f"no series of {dataset.id} ({first_few(series)}) is named as a location of the "
+                f"target ({first_few(locations)}). Name them alike, or remove this key"
+            )
+            raise self._error((f"{key}.per_location", problem))
+        if lacking := [code for code in locations if code not in columns.values()]:
+            self._warnings.append(
+                f"The driver {dataset.id} has no series for {first_few(lacking)}."
+            )
+        return columns
+
+    def _drivers_in_own_file(self, locations: Mapping[str, str]) -> Iterator[DriverSource]:
+        """The columns that the keys `drivers` and `deflator` of the target's dataset name."""
+        dataset = self._datasets[self._definition.dataset]
+        if not isinstance(dataset, OwnDataset):
+            return
+        by_name: dict[str, dict[str, str]] = {}
+        for key, one in dataset.series.items():
+            if one.driver and one.location in (None, *locations):
+                by_name.setdefault(one.driver, {})[key] = one.location or one.driver
+        for name, columns in by_name.items():
+            role, ahead = dataset.reading.role_of(name), dataset.reading.is_known_ahead(name)
+            driver = DriverDefinition(dataset=dataset.id, known_ahead=ahead)
+            yield DriverSource(name, role, self._quantity(driver, columns), name not in columns)
+
+    def _digest(self, drivers: Sequence[DriverSource]) -> str:
+        """A hash of all in the definitions that can move a forecast."""
+        definition = self._definition
+        content = (
+            definition.model_dump_json(exclude={"title", "unit", "position"}),
+            [self._datasets[name].calendar for name in definition.all_datasets],
+            [self._datasets[name].zero_means_missing for name in definition.all_datasets],
+            [(one.name, one.role.value, one.local, one.quantity.inputs) for one in drivers],
+        )
+        return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+
+    def _error(self, *problems: tuple[str, str]) -> DefinitionError:
+        place = f"targets.{self._definition.id}"
+        return DefinitionError(self._catalogue.fault(f"{place}.{k}", why) for k, why in problems)

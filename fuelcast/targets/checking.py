@@ -1,0 +1,63 @@
+"""Find the mistakes in definitions that only their data shows."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.definitions.faults import DefinitionError, Fault
+from fuelcast.definitions.own_dataset import OwnDataset
+from fuelcast.settings import Settings
+from fuelcast.sources.folder import own_file
+from fuelcast.sources.types import SourceError, UnreadableFile
+from fuelcast.store.loading import tables_in
+from fuelcast.store.manifest import Store
+from fuelcast.targets.building import build_target
+
+
+def checked_against_files(store: Store, catalogue: Catalogue, settings: Settings) -> Catalogue:
+    """The catalogue with the series that users' files hold now, less what does not fit them.
+
+    A file that cannot be read is a mistake while its definition is new or changed. Once the
+    definition has worked, such a file is bad data, and the ingest will quarantine it.
+    """
+    manifest, stored = store.manifest, store.with_series(catalogue).datasets
+    datasets, faults = dict(catalogue.datasets), []
+    for name, dataset in catalogue.datasets.items():
+        if not (isinstance(dataset, OwnDataset) and dataset.file):
+            continue
+        datasets[name] = stored[name]
+        try:
+            (table,) = tables_in(own_file(dataset, settings.max_download_megabytes), catalogue)
+        except (SourceError, UnreadableFile) as error:
+            if name not in manifest.datasets or manifest.definitions.get(name) != dataset.digest:
+                key = _key_blamed(str(error), dataset)
+                faults.append(catalogue.fault(f"datasets.{name}.{key}", str(error)))
+            continue
+        datasets[name] = dataset.model_copy(
+            update={"series": {**stored[name].series, **table.series}}
+        )
+    readable = replace(catalogue, datasets=datasets).without(faults)
+    return readable.without(_faults_of_targets(readable))
+
+
+def checked_against_store(store: Store, catalogue: Catalogue) -> Catalogue:
+    """The catalogue with the series that are stored, less the targets that do not fit them."""
+    catalogue = store.with_series(catalogue)
+    return catalogue.without(_faults_of_targets(catalogue))
+
+
+def _faults_of_targets(catalogue: Catalogue) -> Iterator[Fault]:
+    for target in catalogue.targets.values():
+        try:
+            if catalogue.datasets[target.dataset].series:
+                build_target(catalogue, target.id)
+        except DefinitionError as error:
+            yield from error.faults
+
+
+def _key_blamed(message: str, dataset: OwnDataset) -> str:
+    """The first flag in the reader's message that the definition sets."""
+    flags = re.findall(r"--([a-z][a-z-]+)", message)
+    keys = ("drivers" if flag == "driver" else flag.replace("-", "_") for flag in flags)
+    return next((key for key in keys if getattr(dataset.reading.options, key, None)), "file")

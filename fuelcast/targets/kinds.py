@@ -1,0 +1,81 @@
+"""Tell which of a user's series are prices, and which are demand."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.errors import UsageError
+from fuelcast.models.history import Kind
+from fuelcast.periods import Frequency
+from fuelcast.userfiles.names import listed
+from fuelcast.userfiles.table import UserTable
+
+
+def _words(pattern: str) -> str:
+    """Whole words, also between underscores or digits."""
+    return rf"(?<![^\W\d_])({pattern})(?![^\W\d_])"
+
+
+_MEASURE = (
+    r"l|lit(?:re|er|ro)s?|gal|gallons?|bbl|barrels?|therms?|[kmgt]wh|m[3³]|mmbtu|tonnes?|[tgp]j"
+)
+_PRICE = re.compile(
+    r"price|preis|prix|precio|prezz|prijs|cost|dollar|cents|pence|tarif|[$€£¥₹¢]|"
+    + _words(rf"usd|eur|euros?|gbp|cad|aud|nzd|chf|ppl|cpl|per[ _](?:{_MEASURE})")
+    + rf"|/\s*{_words(_MEASURE)}",
+    re.IGNORECASE,
+)
+_DEMAND = re.compile(
+    r"demand|quantit|volum|consum(?!er)|verbrauch|consomm|verbruik|deliver|supplied|"
+    + _words(rf"{_MEASURE}|m?mcf|[bc]cf|kt|qty|sales|sold|use|used|usage|menge|absatz"),
+    re.IGNORECASE,
+)
+_SEASONAL_CORRELATION = 0.3
+
+
+def series_by_kind(table: UserTable, name: str, stated: str | None = None) -> dict[Kind, list[str]]:
+    """Sort the series by the words in their names and units, unless their kind is `stated`.
+
+    Those without a telling word follow the others where these agree, then the table's `name`,
+    then their values: prices have no marked season, and annual figures are taken for demand.
+    """
+    if stated is not None:
+        if stated not in set(Kind):
+            raise UsageError(f"--kind cannot be '{stated}'. Use price or demand.")
+        return {Kind(stated): list(table.values)}
+    kinds = {
+        key: _by_words(f"{key} {table.names[key]} {table.units.get(key, '')}")
+        for key in table.values
+    }
+    if untold := [key for key, kind in kinds.items() if kind is None]:
+        told = set(filter(None, kinds.values()))
+        kind = told.pop() if len(told) == 1 else _by_words(name) if not told else None
+        kinds |= dict.fromkeys(untold, kind or _by_season(table.values[untold], table.frequency))
+    grouped: dict[Kind, list[str]] = {}
+    for key, kind in kinds.items():
+        grouped.setdefault(kind or Kind.PRICE, []).append(key)
+    return grouped
+
+
+def described(kinds: dict[Kind, list[str]], table: UserTable) -> str:
+    if len(kinds) == 1:
+        return f"Treated as {next(iter(kinds))} data (--kind changes that)."
+    each = (f"{kind} data: {listed(table.names[s] for s in keys)}" for kind, keys in kinds.items())
+    return f"Treated as {'; as '.join(each)} (--kind makes them all one)."
+
+
+def _by_words(text: str) -> Kind | None:
+    """A price's unit names a measure too, as in cents per litre, so prices are looked for first."""
+    return Kind.PRICE if _PRICE.search(text) else Kind.DEMAND if _DEMAND.search(text) else None
+
+
+def _by_season(values: pd.DataFrame, frequency: Frequency) -> Kind:
+    if frequency is Frequency.ANNUAL:
+        return Kind.DEMAND
+    changes = values.diff()
+    year_before = changes.shift(frequency.per_year)
+    scale = np.sqrt((changes**2).mean() * (year_before**2).mean())
+    correlation = ((changes * year_before).mean() / scale.where(scale > 0)).dropna()
+    seasonal = len(correlation) and correlation.median() > _SEASONAL_CORRELATION
+    return Kind.DEMAND if seasonal else Kind.PRICE

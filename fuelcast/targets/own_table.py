@@ -1,0 +1,66 @@
+"""A user's table as a target that is defined in memory, and so takes the road that all do.
+
+With no release calendar to go by, each value is taken to be known on the last day of its period.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from fuelcast.definitions.catalogue import Catalogue, with_defaults
+from fuelcast.definitions.own_dataset import OwnDataset
+from fuelcast.definitions.reading import Reading
+from fuelcast.definitions.target import HORIZONS, TargetDefinition
+from fuelcast.errors import UsageError
+from fuelcast.models.history import Kind
+from fuelcast.periods import Frequency
+from fuelcast.sources.formats.own_table import own_table
+from fuelcast.targets.building import build_target
+from fuelcast.targets.feed import Feed
+from fuelcast.targets.loading import feed_of
+from fuelcast.userfiles.table import UserTable
+
+
+def check_forecastable(table: UserTable, horizon: int | None) -> None:
+    frequency = table.frequency
+    if frequency is Frequency.DAILY:
+        raise UsageError("Days cannot be forecast. Use --frequency weekly, or leave the flag out.")
+    if horizon is not None and not 1 <= horizon <= (longest := HORIZONS[frequency][1]):
+        raise UsageError(f"--horizon must be from 1 to {longest} for {frequency} data.")
+
+
+def table_feed(
+    table: UserTable,
+    name: str,
+    horizon: int | None,
+    kind: Kind,
+    reading: Reading | None = None,
+    series: Sequence[str] = (),
+) -> Feed:
+    """Define a dataset and a target of the table's `series`, or of all, and feed them from it."""
+    check_forecastable(table, horizon)
+    dataset = OwnDataset.model_construct(
+        id=name, frequency=table.frequency, reading=reading or Reading()
+    )
+    read = own_table(table, dataset)
+    dataset = dataset.model_copy(update={"series": read.series})
+    some = 0 < len(series) < len(table.values.columns)
+    definition = TargetDefinition(
+        id=name,
+        title=f"{name}, {kind}" if some else name,
+        kind=kind,
+        dataset=name,
+        horizon=horizon,
+        series=tuple(series),
+    )
+    catalogue = Catalogue({name: dataset}, {name: with_defaults(definition, dataset)})
+    rows = read.rows.assign(vintage=dataset.calendar(pd.DatetimeIndex(read.rows["period"])))
+    every_period = partial(_between, dataset.calendar(table.values.index))
+    target = replace(build_target(catalogue, name), schedule=every_period)
+    return feed_of(target, catalogue, lambda _: (rows, None))
+
+
+def _between(days: pd.DatetimeIndex, first: pd.Timestamp, last: pd.Timestamp) -> pd.DatetimeIndex:
+    return days[(days >= first) & (days <= last)]

@@ -1,0 +1,98 @@
+"""The transforms that definitions may choose. A period counts only once it is complete."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.definitions.calendars import ReleaseCalendar
+from fuelcast.definitions.dataset import Dataset
+from fuelcast.definitions.target import Transform
+from fuelcast.periods import Frequency
+from fuelcast.targets.types import Input, Quantity
+
+# One week may be blank, as after a hurricane, without costing the month.
+_MIN_WEEKS = 3
+
+
+def quantity_of(
+    transform: Transform | None, inputs: Sequence[Input], datasets: Mapping[str, Dataset]
+) -> Quantity:
+    """Make a quantity of its inputs: the series chosen, then any that extends them."""
+    first, last = datasets[inputs[0].dataset], datasets[inputs[-1].dataset]
+    plain = partial(Quantity, inputs=tuple(inputs), columns=inputs[0].series)
+    match transform:
+        case None:
+            return plain(first.frequency, due=first.calendar.day_of)
+        case "monthly_mean":
+            due = partial(_last_week_due, first.calendar, first.weekday)
+            return plain(Frequency.MONTHLY, due=due, derive=_monthly_means)
+        case "extend_with_totals":
+            due = partial(_december_due, last.calendar)
+            return plain(Frequency.ANNUAL, due=due, derive=_extended_with_totals)
+        case "extend_with_growth":
+            return plain(Frequency.ANNUAL, due=first.calendar.day_of, derive=_extended_with_growth)
+
+
+def yearly_totals(per_day: pd.Series) -> pd.Series:
+    """Totals of the complete years in a monthly series of daily rates."""
+    return _by_complete_year(per_day * per_day.index.days_in_month)
+
+
+def _last_week_due(calendar: ReleaseCalendar, weekday: int, month: pd.Timestamp) -> pd.Timestamp:
+    last_day = Frequency.MONTHLY.last_day(month)
+    return calendar.day_of(last_day - pd.Timedelta(days=(last_day.weekday() - weekday) % 7))
+
+
+def _december_due(calendar: ReleaseCalendar, year: pd.Timestamp) -> pd.Timestamp:
+    return calendar.day_of(year.replace(month=12))
+
+
+def _monthly_means(weekly: pd.DataFrame) -> pd.DataFrame:
+    """Average the positive values of the weeks that are dated in each month."""
+    weeks, prices = weekly.index.to_numpy("datetime64[D]"), weekly.to_numpy()
+    months, starts = np.unique(weeks.astype("datetime64[M]"), return_index=True)
+    if not len(months):
+        return weekly
+    held = prices > 0
+    counts = np.add.reduceat(held, starts, dtype=int)
+    means = np.add.reduceat(np.where(held, prices, 0), starts) / np.maximum(counts, 1)
+    next_week = weeks[len(held) - 1 - held[::-1].argmax(axis=0)] + 7
+    complete = months[:, None] < next_week.astype("datetime64[M]")
+    means[~complete | (counts < _MIN_WEEKS)] = np.nan
+    return pd.DataFrame(means, months.astype("datetime64[ns]"))
+
+
+def _by_complete_year(monthly: pd.Series) -> pd.Series:
+    values = monthly.to_numpy()
+    held = np.isfinite(values)
+    years, year, counts = np.unique(
+        monthly.index.to_numpy("datetime64[Y]")[held], return_inverse=True, return_counts=True
+    )
+    totals = np.bincount(year, values[held]).astype(float)
+    return pd.Series(totals[counts == 12], years[counts == 12].astype("datetime64[ns]"))
+
+
+def _extended_with_totals(annual: pd.DataFrame, per_day: pd.DataFrame) -> pd.DataFrame:
+    """Fill the years that an annual series lacks with totals of a monthly rate per day."""
+    use, summed = _positive(annual), yearly_totals(_positive(per_day))
+    if len(use):
+        summed = summed[(summed.index > use.index[0]) & ~summed.index.isin(use.index)]
+    return pd.concat([use, summed]).sort_index().to_frame()
+
+
+def _positive(frame: pd.DataFrame) -> pd.Series:
+    values = frame.to_numpy()[:, 0]
+    return pd.Series(values[values > 0], frame.index[values > 0])
+
+
+def _extended_with_growth(annual: pd.DataFrame, monthly: pd.DataFrame) -> pd.DataFrame:
+    """Splice annual series, each taking over from the last, and go on at a monthly one's growth."""
+    values = annual.ffill(axis=1).iloc[:, -1].dropna()
+    # A single blank month, as in a shutdown, does not cost the year.
+    years = _by_complete_year(monthly.iloc[:, 0].interpolate(limit=1, limit_area="inside"))
+    if len(values) and values.index[-1] in years.index:
+        last = values.index[-1]
+        values = pd.concat([values, years[years.index > last] * values[last] / years[last]])
+    return values.to_frame()

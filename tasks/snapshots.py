@@ -1,0 +1,44 @@
+"""The task that takes a target's snapshot, and finds what is left to do for it."""
+
+import pandas as pd
+
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.footprint import check_footprint
+from fuelcast.evaluation.outlook import outlook_editions
+from fuelcast.evaluation.plan import line_up, live_plan
+from fuelcast.evaluation.records import Records
+from fuelcast.home import Home
+from fuelcast.releases.assembly import RunContext
+from fuelcast.releases.parts import Part
+from fuelcast.releases.provenance import definition_digest, inputs_of, part_key
+from fuelcast.releases.publishing import published_part
+from fuelcast.releases.track_record import published_so_far
+from fuelcast.settings import Settings
+from fuelcast.store.manifest import Store
+from fuelcast.targets.loading import load_feed
+from fuelcast.tasks.decorator import step
+
+Work = tuple[Records, RunContext]
+
+
+@step("snapshot", "snapshot of {target}")
+def take_snapshot(
+    settings: Settings, catalogue: Catalogue, target: str, day: pd.Timestamp, replay: bool
+) -> Part | Work:
+    """The part that the same inputs have already made, or else the work that will make it."""
+    home = Home(settings.home)
+    store = Store(home)
+    feed = load_feed(store, catalogue, target, settings)
+    snapshot_day = feed.information_set(day).cutoff.day
+    editions = outlook_editions(store, feed.target, snapshot_day)
+    inputs = inputs_of(store, catalogue, feed, snapshot_day, editions)
+    definition = definition_digest(catalogue, target)
+    key = part_key(definition, feed, inputs, replay, settings.models)
+    if part := published_part(home, target, key):
+        return part
+    models, periods = len(line_up(feed, settings.models)), len(feed.observed(day))
+    check_footprint(feed.target, models, periods, feed.target.memory.scores)
+    before = None if replay else published_so_far(home, target)
+    records = Records(live_plan(feed, day, only=settings.models), Cache(home.cache))
+    return records, RunContext(day, key, replay, inputs, editions, before, definition=definition)

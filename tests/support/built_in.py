@@ -1,0 +1,26 @@
+"""The built-in datasets and targets, and the steps that most tests take with them."""
+
+from fuelcast.data_contracts import validation
+from fuelcast.definitions.catalogue import built_in
+from fuelcast.settings import Settings
+from fuelcast.simulator.files import simulated_datasets
+from fuelcast.targets.building import build_target
+
+CATALOGUE = built_in()
+DATASETS = CATALOGUE.datasets
+SIMULATED = {dataset.id: dataset for dataset in simulated_datasets()}
+# The targets that the simulator has data for.
+TARGETS = {
+    name: build_target(CATALOGUE, name)
+    for name, target in CATALOGUE.targets.items()
+    if target.dataset in SIMULATED
+}
+
+
+def validate(table, previous):
+    return validation.validate(DATASETS[table.dataset], table, previous)
+
+
+def complete(records):
+    """Run the jobs in this process."""
+    records.complete(Settings(workers=1))
