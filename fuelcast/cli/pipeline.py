@@ -9,6 +9,7 @@ import typer
 
 from fuelcast.cli.options import AsOfOption, FromOption, HomeOption, JsonOption
 from fuelcast.cli.output import DONE_IN_PART, complain, print_json, say, say_if_simulated, warn
+from fuelcast.cli.source_check import print_source_check
 from fuelcast.errors import UsageError
 from fuelcast.phrases import counted
 
@@ -62,9 +63,20 @@ def demo(
 
 
 def ingest(
-    folders: FromOption = None, home: HomeOption = None, as_json: JsonOption = False
+    folders: FromOption = None,
+    check: Annotated[
+        bool,
+        typer.Option("--check", help="Only try each address and read its reply; store nothing."),
+    ] = False,
+    home: HomeOption = None,
+    as_json: JsonOption = False,
 ) -> None:
     """Fetch, validate and store, without forecasting."""
+    if check and folders:
+        raise UsageError("--check tries the addresses, and --from uses none. Give only one.")
+    if check:
+        print_source_check(home, as_json)
+        return
     from fuelcast.deployments.embedded import prefect_api
 
     opened = real_home(home, folders or [])

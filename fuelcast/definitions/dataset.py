@@ -101,7 +101,7 @@ class Address(Section):
     codes: dict[str, str] = Field(default_factory=dict)
     # The names under which its file is saved, the usual one first; ? is a letter and # a digit.
     saved_as: Texts = ()
-    # A mirror of the publisher may lack it: until it has once come, "not found" only warns.
+    # A mirror of the publisher may lack it: until it has once come, its absence only warns.
     optional: bool = False
 
 

@@ -1,35 +1,66 @@
-"""Fetches a dataset's whole history from its agency."""
+"""Gets a dataset's whole history: from its publisher, or from a user's address or file."""
 
-from collections.abc import Collection, Iterator
+import time
+from collections.abc import Iterable
 
-from fuelcast.definitions.dataset import PublishedDataset
-from fuelcast.settings import Settings
-from fuelcast.sources.connectors.client import NotData
-from fuelcast.sources.connectors.eia import fetch_eia, fetch_past_editions
+from fuelcast.definitions.dataset import Dataset, PublishedDataset
+from fuelcast.definitions.own_dataset import OwnDataset
+from fuelcast.sources.connectors.client import KeyRefused, NotData
+from fuelcast.sources.connectors.eia import fetch_eia
 from fuelcast.sources.connectors.eurostat import fetch_eurostat
 from fuelcast.sources.connectors.fhwa import fetch_fhwa
 from fuelcast.sources.connectors.fred import fetch_fred
+from fuelcast.sources.connectors.session import Session
+from fuelcast.sources.connectors.url import fetch_url
+from fuelcast.sources.folder import own_file
 from fuelcast.sources.types import Download, SourceError
 
 _CONNECTORS = {"eia": fetch_eia, "eurostat": fetch_eurostat, "fred": fetch_fred, "fhwa": fetch_fhwa}
 
 
-def fetch(
-    dataset: PublishedDataset, settings: Settings, archived_names: Collection[str]
-) -> Iterator[Download]:
-    """The current download, then any past edition whose name is not in `archived_names`.
+def fetch(dataset: Dataset, session: Session) -> Download:
+    """Try once. Raises TemporaryError where another try may succeed, and else SourceError.
 
-    Raises SourceError, possibly after some downloads, which are good. A web page sent in the
-    place of data is yielded like data, so that it is archived and quarantined.
+    A web page sent in the place of data is returned like data, to be archived and quarantined.
     """
-    yield _current(dataset, settings)
-    if dataset.address.editions_path:
-        yield from fetch_past_editions(dataset, settings, archived_names)
+    if isinstance(dataset, PublishedDataset):
+        return _with_key_or_without(dataset, session)
+    assert isinstance(dataset, OwnDataset)
+    if dataset.file:
+        return own_file(dataset, session.settings.max_download_megabytes)
+    return fetch_url(dataset, session)
 
 
-def _current(dataset: PublishedDataset, settings: Settings) -> Download:
+def is_local(dataset: Dataset) -> bool:
+    return isinstance(dataset, OwnDataset) and dataset.file is not None
+
+
+def by_publisher(datasets: Iterable[Dataset]) -> list[list[Dataset]]:
+    """Groups to fetch side by side, each in turn. A user's address is grouped by its host."""
+    groups: dict[str, list[Dataset]] = {}
+    for dataset in datasets:
+        publisher = dataset.address if isinstance(dataset, OwnDataset) else dataset.source
+        groups.setdefault(publisher, []).append(dataset)
+    return list(groups.values())
+
+
+def _with_key_or_without(dataset: PublishedDataset, session: Session) -> Download:
+    """A key gets a second try, as a gateway may refuse a good one once. Then it is dropped."""
     try:
-        return _CONNECTORS[dataset.publisher](dataset, settings)
+        return _from_publisher(dataset, session)
+    except KeyRefused:
+        time.sleep(session.settings.backoff_seconds)
+    try:
+        return _from_publisher(dataset, session)
+    except KeyRefused as refusal:
+        session.host(refusal.service).key_refused = True
+        session.warnings.add(str(refusal))
+    return _from_publisher(dataset, session)
+
+
+def _from_publisher(dataset: PublishedDataset, session: Session) -> Download:
+    try:
+        return _CONNECTORS[dataset.publisher](dataset, session)
     except NotData as stray:
         return stray.download
     except (KeyError, TypeError, ValueError) as error:

@@ -1,28 +1,25 @@
 """Keeps API keys out of whatever is stored or shown. Agencies echo them in replies."""
 
-import logging
 import re
-from functools import cache
 from urllib.parse import quote, quote_plus
 
 from fuelcast.parsing.text import decode
 
-_PLACEHOLDER = "REMOVED"
+PLACEHOLDER = "REMOVED"
 _LABELLED_KEY = re.compile(
     r"""((?:api_key|app_token)(?:=|%3D|\\?["']\s*:\s*\\?["']|\s*=\s*["']))[^\s"'&<>\\]+""",
     re.IGNORECASE,
 )
 # A shorter key could be part of a number; it is removed only where it is labelled.
-_SHORTEST_BARE_KEY = 8
-_URLLIB3_LOGGERS = ("connection", "connectionpool", "poolmanager", "response", "util.retry")
+SHORTEST_BARE_KEY = 8
 
 
 def without_keys(text: str, key: str = "") -> str:
     """Remove anything labelled as a key, and `key` wherever it stands."""
-    if len(key) >= _SHORTEST_BARE_KEY:
+    if len(key) >= SHORTEST_BARE_KEY:
         for spelling in (key, quote(key, safe=""), quote_plus(key)):
-            text = text.replace(spelling, _PLACEHOLDER)
-    return _LABELLED_KEY.sub(rf"\1{_PLACEHOLDER}", text)
+            text = text.replace(spelling, PLACEHOLDER)
+    return _LABELLED_KEY.sub(rf"\1{PLACEHOLDER}", text)
 
 
 def content_without_keys(content: bytes, key: str = "") -> bytes:
@@ -33,15 +30,3 @@ def content_without_keys(content: bytes, key: str = "") -> bytes:
     text = decode(content)
     scrubbed = without_keys(text, key)
     return content if scrubbed == text or "\0" in text else scrubbed.encode()
-
-
-@cache
-def scrub_urllib3_logs() -> None:
-    """urllib3 logs each address that it requests, key and all."""
-    for name in _URLLIB3_LOGGERS:
-        logging.getLogger(f"urllib3.{name}").addFilter(_scrub_record)
-
-
-def _scrub_record(record: logging.LogRecord) -> bool:
-    record.msg, record.args = without_keys(record.getMessage()), None
-    return True

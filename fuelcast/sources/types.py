@@ -42,6 +42,10 @@ class SourceError(FuelcastError):
     """An agency did not deliver: it is down, refused the request, or never finished."""
 
 
+class TemporaryError(SourceError):
+    """A request failed in a way that may pass, so it is worth another try."""
+
+
 class UnrecognisedFile(FuelcastError):
     """Not a file of any catalogued dataset. It is listed and skipped."""
 

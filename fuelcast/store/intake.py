@@ -1,20 +1,33 @@
 """Put downloads in the archive: from a publisher, a folder or a user's own file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
 from pathlib import Path
 
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.definitions.in_use import is_off
-from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.home import Home
-from fuelcast.periods import now
+from fuelcast.periods import now, today
+from fuelcast.phrases import counted
 from fuelcast.progress import with_progress
 from fuelcast.settings import Settings
-from fuelcast.sources.folder import downloads_in, own_file
-from fuelcast.sources.types import SourceError, UnreadableFile, UnrecognisedFile
+from fuelcast.sources.connectors.editions import (
+    RECENT_EDITIONS,
+    edition_names,
+    fetch_editions,
+    not_among,
+)
+from fuelcast.sources.connectors.session import Session
+from fuelcast.sources.fetching import fetch
+from fuelcast.sources.folder import downloads_in
+from fuelcast.sources.types import (
+    Download,
+    SourceError,
+    TemporaryError,
+    UnreadableFile,
+    UnrecognisedFile,
+)
 from fuelcast.store.archive import Archive
 from fuelcast.store.loading import tables_in
 from fuelcast.store.manifest import Store
@@ -29,51 +42,96 @@ class Delivery:
     skipped: dict[str, str] = field(default_factory=dict)
     # By dataset.
     failures: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
 
 def archive_folders(settings: Settings, catalogue: Catalogue, folders: Sequence[Path]) -> Delivery:
     """Archive the publishers' files under the folders. Any other may be private, and stays out."""
     archive, delivery, fetched_at = Archive(Home(settings.home)), Delivery(), now()
     known = archive.receipts()
-    limit = settings.max_download_megabytes
-    downloads = chain(*(downloads_in(folder, limit, delivery.skipped) for folder in folders))
-    for download in with_progress(downloads, f"Looking through {', '.join(map(str, folders))}"):
-        receipt = archive.receipt_for(download, fetched_at, known)
-        if receipt not in known:
-            try:
-                held = [catalogue.datasets[t.dataset] for t in tables_in(download, catalogue)]
-            except UnrecognisedFile as error:
-                delivery.skipped[download.address] = str(error)
-                continue
-            except UnreadableFile:
-                held = []
-            if any(is_off(dataset, settings) for dataset in held):
-                delivery.skipped[download.address] = "FRED is turned off"
-                continue
-            known.append(receipt)
-        archive.keep(receipt, download.content)
-        delivery.receipts.append(receipt.id)
-    return delivery
-
-
-def archive_dataset(settings: Settings, dataset: Dataset) -> Delivery:
-    """Fetch one dataset from its publisher, or read a user's file."""
-    from fuelcast.sources.fetching import fetch
-
-    home = Home(settings.home)
-    archive, delivery = Archive(home), Delivery()
-    known = archive.receipts()
-    readable = {v.name for v in Store(home).manifest.verdicts if v.layout is not None}
-    try:
-        if isinstance(dataset, PublishedDataset):
-            downloads = fetch(dataset, settings, readable)
-        else:
-            assert isinstance(dataset, OwnDataset)
-            downloads = iter([own_file(dataset, settings.max_download_megabytes)])
-        for download in downloads:
-            receipt = archive.receipt_for(download, now(), known)
+    for folder in folders:
+        before = len(delivery.receipts)
+        downloads = downloads_in(folder, settings.max_download_megabytes, delivery.skipped)
+        for download in with_progress(downloads, f"Looking through {folder}"):
+            receipt = archive.receipt_for(download, fetched_at, known)
+            if receipt not in known:
+                if reason := _reason_to_skip(download, catalogue, settings):
+                    delivery.skipped[download.address] = reason
+                    continue
+                known.append(receipt)
             archive.keep(receipt, download.content)
             delivery.receipts.append(receipt.id)
-    except SourceError as error:
-        delivery.failures[dataset.id] = str(error)
+        if len(delivery.receipts) == before:
+            delivery.warnings.append(
+                f"{folder} holds no agency file that fuelcast knows. docs/sources.md lists what "
+                "to download; for a table of your own, use `fuelcast add FILE` or "
+                "`fuelcast forecast FILE`."
+            )
     return delivery
+
+
+def _reason_to_skip(download: Download, catalogue: Catalogue, settings: Settings) -> str | None:
+    try:
+        held = [catalogue.datasets[table.dataset] for table in tables_in(download, catalogue)]
+    except UnrecognisedFile as error:
+        return str(error)
+    except UnreadableFile:
+        return None
+    return "FRED is turned off" if any(is_off(dataset, settings) for dataset in held) else None
+
+
+def archive_dataset(session: Session, catalogue: Catalogue, dataset: Dataset) -> Delivery:
+    """Fetch one dataset, or read a user's file. Raises SourceError if it cannot be had."""
+    home, delivery = Home(session.settings.home), Delivery()
+    optional = may_be_absent(home, dataset)
+    try:
+        download = fetch(dataset, session)
+        if optional:
+            # A mirror may answer for what it lacks with a page, or with a reply without rows.
+            tables_in(download, catalogue)
+    except (SourceError, UnreadableFile) as error:
+        if isinstance(error, TemporaryError) or not optional:
+            raise
+        return not_delivered(home, dataset, error)
+    _keep(home, [download], delivery)
+    return delivery
+
+
+def not_delivered(home: Home, dataset: Dataset, error: Exception) -> Delivery:
+    if may_be_absent(home, dataset):
+        return Delivery(warnings=[f"Went on without {dataset.id}, which is optional: {error}"])
+    return Delivery(failures={dataset.id: str(error)})
+
+
+def may_be_absent(home: Home, dataset: Dataset) -> bool:
+    """Whether it is optional, and has never been stored."""
+    optional = isinstance(dataset, PublishedDataset) and dataset.address.optional
+    return optional and dataset.id not in Store(home).manifest.datasets
+
+
+def missing_editions(home: Home, recent_only: bool) -> list[str]:
+    """The names of the past editions of which the archive has no readable copy, newest first."""
+    names = edition_names(today())[: RECENT_EDITIONS if recent_only else None]
+    return not_among(names, {v.name for v in Store(home).manifest.verdicts if v.layout is not None})
+
+
+def has_old_editions(home: Home) -> bool:
+    old = set(edition_names(today())[RECENT_EDITIONS:])
+    return not old <= set(missing_editions(home, recent_only=False))
+
+
+def archive_editions(
+    session: Session, dataset: PublishedDataset, names: Sequence[str], delivery: Delivery
+) -> None:
+    """Add to `delivery`, which keeps what came even if SourceError is raised for the rest."""
+    shown = with_progress(names, f"Fetching {counted(len(names), 'past edition')} of {dataset.id}")
+    _keep(Home(session.settings.home), fetch_editions(dataset, session, shown), delivery)
+
+
+def _keep(home: Home, downloads: Iterable[Download], delivery: Delivery) -> None:
+    archive = Archive(home)
+    known = archive.receipts()
+    for download in downloads:
+        receipt = archive.receipt_for(download, now(), known)
+        archive.keep(receipt, download.content)
+        delivery.receipts.append(receipt.id)

@@ -9,14 +9,27 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+import requests
 
-from fuelcast.sources.connectors import client, eia, fred, pacing
+from fuelcast.sources.connectors import client, fred, pacing
+from fuelcast.sources.connectors.editions import edition_names, fetch_editions, not_among
+from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.fetching import fetch
 from fuelcast.sources.reading import read_download
-from fuelcast.sources.types import SourceError, UnreadableFile
+from fuelcast.sources.types import SourceError, TemporaryError, UnreadableFile
 from support import agency_samples as samples
 from support.agency_samples import EAST, US, read
-from support.agency_server import KEY, AgencyServer, body, cut_off, drip, hang, html_page, status
+from support.agency_server import (
+    KEY,
+    AgencyServer,
+    body,
+    cut_off,
+    drip,
+    hang,
+    html_page,
+    send,
+    status,
+)
 from support.built_in import SIMULATED
 
 FILES = {
@@ -46,8 +59,7 @@ def sleeps(monkeypatch):
     clock = SimpleNamespace(sleep=pauses.append, monotonic=lambda: sum(pauses))
     for module in (client, pacing):
         monkeypatch.setattr(module, "time", clock)
-    yield pauses
-    pacing.PACES.clear()
+    return pauses
 
 
 @pytest.fixture
@@ -59,8 +71,7 @@ def server(tmp_path):
 
 
 def fetched(server, dataset, **settings):
-    (download,) = fetch(SIMULATED[dataset], server.settings(**settings), ())
-    return download
+    return fetch(SIMULATED[dataset], Session(server.settings(**settings)))
 
 
 @pytest.mark.parametrize("keyed", [False, True])
@@ -71,15 +82,22 @@ def test_pages_join_into_the_values_on_disk_with_stable_bytes(server, dataset, k
     expected = read(FILES[ONE_PER_AGENCY[dataset]]).rows
     pd.testing.assert_frame_equal(read_download(download)[0].rows[expected.columns], expected)
     assert fetched(server, dataset, keyed=keyed) == download
-    assert all(r.headers["User-Agent"].startswith("fuelcast/") for r in server.requests)
+    agent = f"python-requests/{requests.__version__} fuelcast/"
+    assert all(request.headers["User-Agent"].startswith(agent) for request in server.requests)
 
 
-def test_eias_total_may_exceed_its_rows(server):
+@pytest.mark.parametrize("last_total", ["50", "0"])
+def test_a_reply_short_of_its_stated_total_is_kept_with_a_warning(server, last_total):
+    session = Session(server.settings(keyed=True))
+    fetch(SIMULATED[RETAIL], session)
+    assert not session.warnings
     row = {"period": "2024-01-01", "series": US, "value": "3.1"}
-    for offset, rows in enumerate([[row], []]):
-        reply = {"response": {"total": "50", "frequency": "weekly", "data": rows}}
+    for offset, (rows, total) in enumerate([([row], "50"), ([], last_total)]):
+        reply = {"response": {"total": total, "frequency": "weekly", "data": rows}}
         server.override(f"offset={offset}&", body(reply))
-    assert list(read_download(fetched(server, RETAIL, keyed=True))[0].rows["value"]) == [3.1]
+    assert list(read_download(fetch(SIMULATED[RETAIL], session))[0].rows["value"]) == [3.1]
+    (warning,) = session.warnings
+    assert warning.startswith(f"{RETAIL}: EIA's API stated 50 rows and sent 1")
 
 
 def test_paging_ends_on_a_server_that_ignores_the_offset(server):
@@ -133,26 +151,26 @@ def test_socratas_202_means_ask_again(server):
     assert server.requests[0].headers["X-App-Token"] == KEY
 
 
-def test_past_editions_are_collected_once_and_a_failing_one_costs_no_other(server):
-    def editions(held):
-        return fetch(SIMULATED["eia-outlook"], server.settings(keyed=True, retries=0), held)
+def test_a_missing_or_failing_edition_costs_no_other(server):
+    def editions():
+        names = ["jan08_base.xls", "feb08_base.xls", "mar08_base.xls", "jul13_base.xlsx"]
+        return fetch_editions(SIMULATED["eia-outlook"], Session(server.settings(True)), names)
 
-    held = set(eia.edition_names(date.today())) - {"jan08_base.xls", "mar08_base.xls", *FILES}
     server.override("mar08", html_page())
-    names = [download.name for download in editions(held)]
-    assert names == ["STEO_m.xlsx", "feb08_base.xls", "jul13_base.xlsx", "mar20_base.xlsx"]
-    assert [download.name for download in editions(held | set(names))] == ["STEO_m.xlsx"]
+    server.override("feb08", status(500), times=3)
+    assert [download.name for download in editions()] == ["feb08_base.xls", "jul13_base.xlsx"]
     server.override("feb08", status(500))
     arrived = []
     with pytest.raises(SourceError, match=r"feb08_base.xls: HTTP 500"):
-        for download in editions(held):
+        for download in editions():
             arrived.append(download.name)
-    assert arrived == [name for name in names if name != "feb08_base.xls"]
+    assert arrived == ["jul13_base.xlsx"]
 
 
 def test_edition_names_change_extension_in_july_2013():
-    names = eia.edition_names(date(2013, 7, 20))
-    assert [names[0], *names[-2:]] == ["jan08_base.xls", "jun13_base.xls", "jul13_base.xlsx"]
+    names = edition_names(date(2013, 7, 20))
+    assert [*names[:2], names[-1]] == ["jul13_base.xlsx", "jun13_base.xls", "jan08_base.xls"]
+    assert not_among(names[:2], ["Jun13_base.xlsx"]) == ["jul13_base.xlsx"]
 
 
 @pytest.mark.parametrize("keyed", [False, True])
@@ -178,25 +196,82 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("cause", FAULTS)
-def test_a_fault_is_retried_then_named_and_the_key_stays_hidden(server, cause, caplog):
+def test_a_passing_fault_is_left_to_retry_and_the_key_stays_hidden(server, cause, caplog):
     caplog.set_level(logging.DEBUG)
-    server.override("/", FAULTS[cause], times=1)
-    brief = {"timeout_seconds": 0.5} if "timed out" in cause else {}
-    assert read_download(fetched(server, INCOME, keyed=True, **brief))[0].dataset == INCOME
     server.override("/", FAULTS[cause])
-    with pytest.raises(SourceError, match=cause) as caught:
-        fetched(server, INCOME, keyed=True, retries=0, **brief)
-    assert "api_key=REMOVED" in caplog.text
+    brief = {"timeout_seconds": 0.5} if "timed out" in cause else {}
+    with pytest.raises(TemporaryError, match=cause) as caught:
+        fetched(server, INCOME, keyed=True, **brief)
+    assert len(server.requests) == 1
     assert KEY not in caplog.text + "".join(traceback.format_exception(caught.value))
 
 
-def test_a_wrong_key_is_not_retried_or_repeated(server):
-    with pytest.raises(
-        SourceError, match=r"API_KEY_INVALID.*Correct FUELCAST_EIA_API_KEY"
-    ) as caught:
-        fetched(server, RETAIL, eia_api_key="a-mistyped-key")
-    assert "mistyped" not in str(caught.value)
-    assert len(server.requests) == 1
+def test_later_pages_are_retried_in_place_since_starting_again_would_never_end(server, sleeps):
+    def every_other(handler, due):
+        (send if len(server.requests) % 2 else status(429))(handler, due)
+
+    server.agencies.page_rows["socrata"] = 7
+    whole = fetched(server, DRIVERS)
+    server.requests.clear()
+    server.override("/", every_other)
+    assert fetched(server, DRIVERS, retries=1) == whole
+    server.override("offset=7&", status(500))
+    server.requests.clear()
+    sleeps.clear()
+    with pytest.raises(SourceError, match="HTTP 500") as caught:
+        fetched(server, DRIVERS, backoff_seconds=2)
+    assert not isinstance(caught.value, TemporaryError)
+    assert [pause for pause in sleeps if pause] == [2, 4, 8]
+
+
+def test_only_a_host_that_stays_silent_is_given_up_on(server):
+    session = Session(server.settings(retries=1, timeout_seconds=0.5))
+    server.override("fredgraph", hang(), times=1)
+    with pytest.raises(TemporaryError):
+        fetch(SIMULATED[INCOME], session)
+    fetch(SIMULATED[INCOME], session)
+    server.override("fredgraph", hang())
+    with pytest.raises(TemporaryError):
+        fetch(SIMULATED[INCOME], session)
+    with pytest.raises(SourceError, match=r"FUELCAST_FRED_API_KEY.*FUELCAST_USE_FRED=false"):
+        fetch(SIMULATED[INCOME], session)
+    with pytest.raises(SourceError, match="not asked for, as FRED gave no answer for fred-dspi"):
+        fetch(SIMULATED["fred-popthm"], session)
+    assert len(server.requests) == 4
+    assert fetch(SIMULATED[GAS], session).content == FILES["nrg_cb_gasm.csv"]
+
+
+def test_a_closed_session_asks_for_nothing(server):
+    session = Session(server.settings())
+    session.close()
+    with pytest.raises(SourceError, match="the run has ended"):
+        fetch(SIMULATED[GAS], session)
+    assert server.requests == []
+
+
+def is_keyed(request):
+    return "api_key" in request.query or "X-App-Token" in request.headers
+
+
+@pytest.mark.parametrize(
+    ("dataset", "setting"),
+    [(RETAIL, "eia_api_key"), (INCOME, "fred_api_key"), (DRIVERS, "socrata_app_token")],
+)
+def test_a_refused_key_is_tried_once_more_and_then_done_without(server, dataset, setting):
+    expected = fetched(server, dataset)
+    server.override("/resource/", body({"error": "Invalid app_token a-mistyped-key"}, 403), times=2)
+    session = Session(server.settings(**{setting: "a-mistyped-key"}))
+    assert [fetch(SIMULATED[dataset], session) for _ in range(2)] == [expected] * 2
+    assert sum(map(is_keyed, server.requests)) == 2
+    (warning,) = session.warnings
+    assert f"refused FUELCAST_{setting.upper()}" in warning and "mistyped" not in warning
+
+
+def test_a_key_that_is_refused_only_once_is_kept(server):
+    server.override("/", status(403), times=1)
+    session = Session(server.settings(keyed=True))
+    assert fetch(SIMULATED[RETAIL], session).name.endswith(".json")
+    assert not session.warnings
 
 
 def test_a_wrong_base_address_is_named_without_its_password(server):
@@ -216,19 +291,23 @@ def test_the_size_cap_counts_unpacked_bytes(server):
     assert len(server.requests) == 1
 
 
-def test_backoff_doubles(server, sleeps):
-    server.override("/", status(500), times=3)
-    fetched(server, INCOME, backoff_seconds=2)
-    assert [pause for pause in sleeps if pause] == [2, 4, 8]
+def test_backoff_doubles_up_to_five_minutes(server):
+    assert pacing.retry_delays(server.settings(retries=4, backoff_seconds=50)) == [
+        50,
+        100,
+        200,
+        300,
+    ]
 
 
-def test_retry_after_holds_for_the_agencys_next_dataset_too(server, sleeps):
+def test_retry_after_holds_for_whatever_is_next_asked_of_that_agency(server, sleeps):
+    session = Session(server.settings())
     server.override("/", status(429, retry_after=40), times=1)
-    with pytest.raises(SourceError):
-        fetched(server, RETAIL, retries=0)
-    fetched(server, INCOME)
+    with pytest.raises(TemporaryError):
+        fetch(SIMULATED[RETAIL], session)
+    fetch(SIMULATED[INCOME], session)
     assert sum(sleeps) == 0
-    fetched(server, "eia-price-annual")
+    fetch(SIMULATED["eia-price-annual"], session)
     assert sum(sleeps) == 40
 
 
@@ -242,6 +321,7 @@ def test_a_very_long_retry_after_is_reported_and_not_sat_out(server, sleeps):
 
 def test_the_rate_limit_holds_across_datasets(server, sleeps):
     server.agencies.fred_vintages["POPTHM"] = [("2020-01-01", "2020-02-28", "9999-12-31", "1")]
+    session = Session(server.settings(keyed=True))
     for dataset in (INCOME, "fred-popthm", INCOME):
-        fetched(server, dataset, keyed=True)
+        fetch(SIMULATED[dataset], session)
     assert sum(sleeps) >= (len(server.requests) - 1) / 2 == 1

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.fetching import fetch
 from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.reading import read_download, read_eurostat_table
@@ -64,16 +65,14 @@ def test_the_same_values_come_over_http_as_from_disk(real_data, on_disk, keyed):
     def values(table):
         return table.rows.dropna()[["series", "period", "value"]].reset_index(drop=True)
 
-    held = [name for name in on_disk if name != "jan08_base.xls"]
     with AgencyServer(real_data / "agency") as server:
         for dataset in DATASETS.values():
             same_dataset = [table for table in on_disk.values() if table.dataset == dataset.id]
-            current, *past = fetch(dataset, server.settings(keyed), held)
+            current = fetch(dataset, Session(server.settings(keyed)))
             (table,) = read_download(current)
             newest = max(same_dataset, key=lambda t: t.stamp or 0)
             pd.testing.assert_frame_equal(values(table), values(newest))
             assert set(table.rows["unit"]) <= {"", *(s.unit for s in dataset.series.values())}
-            assert [edition.name for edition in past] == ["jan08_base.xls"] * dataset.editions
             assert KEY not in repr(current)
 
 
@@ -120,7 +119,7 @@ def test_a_recorded_error_over_http_names_its_cause(real_data, tmp_path, name):
     (path,), (code, cause) = real_data.glob(f"wire/*/{name}"), ERRORS[name]
     with AgencyServer(tmp_path) as server, pytest.raises(SourceError, match=cause):
         server.override("/", body(path.read_bytes(), code))
-        list(fetch(FIRST_DATASET[path.parent.name], server.settings(keyed=True, retries=0), ()))
+        fetch(FIRST_DATASET[path.parent.name], Session(server.settings(keyed=True)))
 
 
 def test_the_recorded_queue_ticket_is_followed(real_data):
@@ -129,7 +128,7 @@ def test_the_recorded_queue_ticket_is_followed(real_data):
         server.override("/sdmx/", body(ticket))
         server.override("/async/status/f9044d49", body("<status>AVAILABLE</status>"))
         server.override("/async/data/f9044d49", body("the data"))
-        (download,) = fetch(DATASETS["eurostat-gas-monthly"], server.settings(), ())
+        download = fetch(DATASETS["eurostat-gas-monthly"], Session(server.settings()))
     assert download.content == b"the data"
 
 

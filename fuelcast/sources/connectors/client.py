@@ -1,49 +1,48 @@
-"""Asks one service for one dataset: paced, retried, and with its key kept out of sight."""
+"""Asks one service for one dataset: paced, and with its key kept out of sight."""
 
 import json
 import re
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 from urllib.parse import urlencode
 
+from requests.utils import default_user_agent
+
 from fuelcast.parsing.text import decode
-from fuelcast.settings import Settings
-from fuelcast.sources.connectors.pacing import PACES, seconds_asked
-from fuelcast.sources.connectors.transfer import Interrupted, Reply, Transfer, too_large
+from fuelcast.sources.connectors.pacing import LONGEST_WAIT_SECONDS, retry_delays, seconds_asked
+from fuelcast.sources.connectors.session import Service, Session
+from fuelcast.sources.connectors.transfer import NoAnswer, Reply, Transfer, too_large
 from fuelcast.sources.formats.complaints import complaint, is_web_page
-from fuelcast.sources.keys import content_without_keys, scrub_urllib3_logs
-from fuelcast.sources.types import Download, SourceError
+from fuelcast.sources.keys import content_without_keys
+from fuelcast.sources.types import Download, SourceError, TemporaryError
 
 Query = Mapping[str, Any]
 
-_USER_AGENT = f"fuelcast/{version('fuelcast')} (open-source fuel forecasts; python-requests)"
+# FRED is reported to hang unless the agent starts with a library that it knows.
+_USER_AGENT = f"{default_user_agent()} fuelcast/{version('fuelcast')}"
 _WORTH_RETRYING = {408, 425, 429, 500, 502, 503, 504}
 _STILL_PREPARING = 202
-_LONGEST_WAIT_SECONDS = 300
 _LONGEST_POLL_SECONDS = 30
 _LOGIN_IN_ADDRESS = re.compile(r"(?<=//)[^/@]*@")
 
 
-@dataclass(frozen=True)
-class Service:
-    name: str
-    # The settings that hold its base address and its key.
-    url_setting: str
-    key_setting: str | None = None
-    # Without a header to travel in, the key is the `api_key` parameter.
-    key_header: str | None = None
-    spacing_seconds: float = 0.0
-
-
 class Refused(SourceError):
-    """The agency answered, with an error."""
+    """The service answered with an error that another try would not mend."""
 
-    def __init__(self, message: str, status: int = 0) -> None:
+
+class NotFound(Refused):
+    """The service has nothing at that address."""
+
+
+class KeyRefused(SourceError):
+    """The service does not accept the key that is set for it."""
+
+    def __init__(self, message: str, service: Service) -> None:
         super().__init__(message)
-        self.status = status
+        self.service = service
 
 
 class NotData(Exception):
@@ -54,23 +53,24 @@ class NotData(Exception):
 
 
 class Client:
-    def __init__(self, service: Service, settings: Settings, dataset: str) -> None:
-        scrub_urllib3_logs()
-        self._service, self._settings, self._dataset = service, settings, dataset
-        self._base = getattr(settings, service.url_setting).rstrip("/")
-        secret = getattr(settings, service.key_setting) if service.key_setting else None
-        self._key = secret.get_secret_value().strip() if secret else ""
-        self._pace = PACES[service.name, self._base]
-        self._max_bytes = settings.max_download_megabytes * 1e6
+    """Raises TemporaryError for the caller to retry, unless the dataset is `under_way`."""
+
+    def __init__(
+        self, service: Service, session: Session, dataset: str, under_way: bool = False
+    ) -> None:
+        self._service, self._session, self._dataset = service, session, dataset
+        self._settings, self._under_way = session.settings, under_way
+        self._key, self._host = session.key(service), session.host(service)
+        self._max_bytes = session.settings.max_download_megabytes * 1e6
 
     def download(self, path: str, name: str, query: Query | None = None) -> Download:
         target = f"{path}?{urlencode(query, doseq=True, safe='[]$:')}" if query else path
         for _ in self.polls(path):
-            reply = self._get_with_retries(path, target)
+            reply = self._next_reply(path, target) if self._under_way else self._reply(path, target)
+            self._under_way = True
             if reply.status != _STILL_PREPARING:
                 break
-        text = decode(reply.content[:100_000])
-        if reply.status != 200 or (complaint(text) and not is_web_page(text)):
+        if reply.status != 200 or (self._said(reply) and not is_web_page(_start_of(reply))):
             raise self._refusal(path, reply)
         return Download(reply.content, name, self._address(target), self._dataset)
 
@@ -106,37 +106,68 @@ class Client:
         if sum(len(page.content) for page in pages) > self._max_bytes:
             raise self.failure(path, too_large(self._max_bytes))
 
-    def failure(self, path: str, cause: str, remedy: str = "") -> SourceError:
-        setting = f"FUELCAST_{self._service.url_setting.upper()}"
-        remedy = remedy or f"Try again later; if it lasts, check the network and {setting}"
-        return SourceError(
+    def warn(self, problem: str) -> None:
+        self._session.warnings.add(f"{self._dataset}: {self._service.name} {problem}.")
+
+    def failure(
+        self, path: str, cause: str, kind: type[SourceError] = SourceError, remedy: str = ""
+    ) -> SourceError:
+        remedy = remedy or f"Try again later; if it lasts, check the network and {self._where_set}"
+        return kind(
             f"{self._service.name} did not deliver {self._dataset} from {self._address(path)}: "
             f"{cause.rstrip('.')}. {remedy}."
         )
 
+    @property
+    def _base(self) -> str:
+        return getattr(self._settings, self._service.url_setting).rstrip("/")
+
+    @property
+    def _where_set(self) -> str:
+        return f"FUELCAST_{self._service.url_setting.upper()}"
+
     def _address(self, target: str) -> str:
         return _LOGIN_IN_ADDRESS.sub("", self._base) + target
 
-    def _get_with_retries(self, path: str, target: str) -> Reply:
-        for attempt in range(self._settings.retries + 1):
-            if attempt:
-                backoff = self._settings.backoff_seconds * 2 ** (attempt - 1)
-                time.sleep(min(backoff, _LONGEST_WAIT_SECONDS))
+    def _said(self, reply: Reply) -> str:
+        return complaint(_start_of(reply)) or ""
+
+    def _next_reply(self, path: str, target: str) -> Reply:
+        """Retry a later page, poll or edition in place.
+
+        Prefect retries a whole task, so it would start again from the first page, and never reach
+        the last from a service that turns away every few requests.
+        """
+        delays = retry_delays(self._settings)
+        while True:
             try:
-                reply = self._get(target)
-            except SourceError as error:
-                failure = self.failure(path, str(error))
-                if isinstance(error, Interrupted):
-                    continue
-                break
-            wait = seconds_asked(reply.retry_after)
-            if wait > _LONGEST_WAIT_SECONDS:
-                raise self.failure(path, f"HTTP {reply.status}, and a wait of {wait:.0f} s")
-            self._pace.hold(wait)
-            if reply.status not in _WORTH_RETRYING:
-                return reply
-            failure = self._refusal(path, reply)
-        raise failure
+                return self._reply(path, target)
+            except TemporaryError as error:
+                if not delays:
+                    raise SourceError(str(error)) from None
+                time.sleep(delays.pop(0))
+
+    def _reply(self, path: str, target: str) -> Reply:
+        if self._session.closed:
+            raise SourceError("It was not asked for, as the run has ended.")
+        if earlier := self._host.given_up_on:
+            name = self._service.name
+            raise SourceError(f"It was not asked for, as {name} gave no answer for {earlier}.")
+        try:
+            reply = self._get(target)
+        except NoAnswer as error:
+            raise self._silence(path, str(error)) from None
+        except SourceError as error:
+            raise self.failure(path, str(error), type(error)) from None
+        self._host.unanswered = 0
+        wait = seconds_asked(reply.retry_after)
+        if wait > LONGEST_WAIT_SECONDS:
+            raise self.failure(path, f"HTTP {reply.status}, and a wait of {wait:.0f} s")
+        # A task's retry delays are fixed before it runs, so Retry-After is kept here.
+        self._host.pace.hold(wait)
+        if reply.status in _WORTH_RETRYING:
+            raise self.failure(path, self._cause(reply), TemporaryError)
+        return reply
 
     def _get(self, target: str) -> Reply:
         url, headers = self._base + target, {"User-Agent": _USER_AGENT}
@@ -144,21 +175,44 @@ class Client:
             headers[self._service.key_header] = self._key
         elif self._key:
             url += "&" + urlencode({"api_key": self._key})
-        self._pace.take_turn(self._service.spacing_seconds)
+        self._host.pace.take_turn(self._service.spacing_seconds)
         reply = Transfer(self._settings.timeout_seconds, self._max_bytes).get(url, headers)
         if not self._key:
             return reply
         return replace(reply, content=content_without_keys(reply.content, self._key))
 
-    def _refusal(self, path: str, reply: Reply) -> Refused:
-        said = complaint(decode(reply.content[:100_000])) or ""
-        status = "HTTP 429, too many requests" if reply.status == 429 else f"HTTP {reply.status}"
-        remedy = ""
-        if self._key and (reply.status in (401, 403) or "api_key" in said.lower()):
+    def _silence(self, path: str, cause: str) -> SourceError:
+        """Give up on the host once it has left all of a dataset's tries unanswered."""
+        remedy = f"Check the network and {self._where_set}"
+        remedy += f", or {self._service.alternative}" if self._service.alternative else ""
+        self._host.unanswered += 1
+        if self._host.unanswered <= self._settings.retries:
+            return self.failure(path, cause, TemporaryError, remedy)
+        self._host.given_up_on = self._dataset
+        return self.failure(path, cause, SourceError, remedy)
+
+    def _refusal(self, path: str, reply: Reply) -> SourceError:
+        cause = self._cause(reply)
+        if self._key and (reply.status in (401, 403) or "api_key" in cause.lower()):
             setting = f"FUELCAST_{self._service.key_setting}".upper()
-            remedy = f"Correct {setting}, or unset it: the data is also served without a key"
-        cause = f"{status} ({said})" if said else status
-        return Refused(str(self.failure(path, cause, remedy)), reply.status)
+            return KeyRefused(
+                f"{self._service.name} refused {setting}: {cause}. Its data is fetched without a "
+                "key instead. Correct the key, or unset it.",
+                self._service,
+            )
+        if reply.status in (404, 410):
+            return self.failure(path, cause, NotFound, f"Check {self._where_set}")
+        if reply.status in (401, 403):
+            return self.failure(path, cause, Refused, f"Check {self._where_set}")
+        return self.failure(path, cause, Refused)
+
+    def _cause(self, reply: Reply) -> str:
+        status = "HTTP 429, too many requests" if reply.status == 429 else f"HTTP {reply.status}"
+        return f"{status} ({said})" if (said := self._said(reply)) else status
+
+
+def _start_of(reply: Reply) -> str:
+    return decode(reply.content[:100_000])
 
 
 def joined(first_page: Download, document: Mapping[str, Any]) -> Download:

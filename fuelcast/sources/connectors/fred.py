@@ -4,13 +4,22 @@ from datetime import date, timedelta
 from typing import Any
 
 from fuelcast.definitions.dataset import PublishedDataset
-from fuelcast.settings import Settings
-from fuelcast.sources.connectors.client import Client, Refused, Service, joined
+from fuelcast.sources.connectors.client import Client, Refused, joined
+from fuelcast.sources.connectors.session import Service, Session
 from fuelcast.sources.formats.fred import STILL_CURRENT
 from fuelcast.sources.types import Download
 
-SITE = Service("FRED", "fred_url")
-API = Service("FRED's API", "fred_api_url", "fred_api_key", spacing_seconds=0.51)
+_OFF = "set FUELCAST_USE_FRED=false to forecast without FRED"
+SITE = Service(
+    "FRED", "fred_url", alternative=f"set FUELCAST_FRED_API_KEY to use its API, or {_OFF}"
+)
+API = Service(
+    "FRED's API",
+    "fred_api_url",
+    "fred_api_key",
+    spacing_seconds=0.51,
+    alternative=f"unset FUELCAST_FRED_API_KEY to use its public files, or {_OFF}",
+)
 
 MAX_VINTAGES = 2000
 _EARLIEST = "1776-07-04"
@@ -19,16 +28,16 @@ _ALL_TIME = {"realtime_start": _EARLIEST, "realtime_end": STILL_CURRENT}
 Rows = list[dict[str, str]]
 
 
-def fetch_fred(dataset: PublishedDataset, settings: Settings) -> Download:
+def fetch_fred(dataset: PublishedDataset, session: Session) -> Download:
     (series,) = dataset.series
-    if settings.fred_api_key:
+    if session.key(API):
         try:
-            return _all_vintages(Client(API, settings, dataset.id), series)
+            return _all_vintages(Client(API, session, dataset.id), series)
         except Refused as error:
             # ALFRED is FRED's archive of vintages, which some series are not in.
             if "does not exist in ALFRED" not in str(error):
                 raise
-    client = Client(SITE, settings, dataset.id)
+    client = Client(SITE, session, dataset.id)
     return client.download("/graph/fredgraph.csv", f"{series}.csv", {"id": series})
 
 

@@ -1,10 +1,13 @@
-"""Spaces out the requests to a service, across all datasets and threads of this process."""
+"""Spaces out the requests to a service, and the tries of one request."""
 
 import threading
 import time
-from collections import defaultdict
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+
+from fuelcast.settings import Settings
+
+LONGEST_WAIT_SECONDS = 300
 
 
 class Pace:
@@ -25,7 +28,13 @@ class Pace:
             self._next_turn = max(self._next_turn, time.monotonic() + seconds)
 
 
-PACES: defaultdict[tuple[str, str], Pace] = defaultdict(Pace)
+def retry_delays(settings: Settings) -> list[float]:
+    """The seconds before each further try: `backoff_seconds`, then twice as many each time."""
+    delays, delay = [], settings.backoff_seconds
+    for _ in range(settings.retries):
+        delays.append(min(delay, LONGEST_WAIT_SECONDS))
+        delay *= 2
+    return delays
 
 
 def seconds_asked(retry_after: str | None) -> float:

@@ -1,5 +1,6 @@
 """One HTTP request, bounded in time and size."""
 
+import logging
 import threading
 import time
 from collections.abc import Mapping
@@ -8,11 +9,18 @@ from dataclasses import dataclass
 import requests
 import urllib3
 
-from fuelcast.sources.types import SourceError
+from fuelcast.sources.types import SourceError, TemporaryError
 
 # Each byte received extends the time allowed, so a large file on a slow line still arrives.
 _SLOWEST_BYTES_PER_SECOND = 20_000
 _CHUNK_BYTES = 65_536
+_THREAD = "fuelcast-transfer"
+
+# urllib3 logs each address that it requests or is redirected to, key and all.
+for _name in ("connection", "connectionpool", "poolmanager", "response", "util.retry"):
+    logging.getLogger(f"urllib3.{_name}").addFilter(
+        lambda _: threading.current_thread().name != _THREAD
+    )
 
 
 @dataclass(frozen=True)
@@ -22,8 +30,8 @@ class Reply:
     retry_after: str | None
 
 
-class Interrupted(SourceError):
-    """No whole reply came; another try may get one."""
+class NoAnswer(TemporaryError):
+    """The host timed out, or could not be reached at all."""
 
 
 class Transfer:
@@ -40,7 +48,7 @@ class Transfer:
         self._outcome: Reply | SourceError | None = None
 
     def get(self, url: str, headers: Mapping[str, str]) -> Reply:
-        worker = threading.Thread(target=self._run, args=(url, headers), daemon=True)
+        worker = threading.Thread(target=self._run, name=_THREAD, args=(url, headers), daemon=True)
         worker.start()
         while worker.is_alive() and self._seconds_left() > 0:
             worker.join(self._seconds_left())
@@ -53,8 +61,8 @@ class Transfer:
         allowed = self._timeout + len(self._body) / _SLOWEST_BYTES_PER_SECOND
         return self._started + allowed - time.monotonic()
 
-    def _timed_out(self) -> Interrupted:
-        return Interrupted(f"it timed out after {self._timeout:g} s (FUELCAST_TIMEOUT_SECONDS)")
+    def _timed_out(self) -> NoAnswer:
+        return NoAnswer(f"it timed out after {self._timeout:g} s (FUELCAST_TIMEOUT_SECONDS)")
 
     def _run(self, url: str, headers: Mapping[str, str]) -> None:
         try:
@@ -63,12 +71,14 @@ class Transfer:
         except (requests.Timeout, urllib3.exceptions.TimeoutError):
             self._outcome = self._timed_out()
         except requests.exceptions.SSLError:
-            self._outcome = Interrupted("the secure connection or its certificate failed")
-        except requests.ConnectionError:
-            self._outcome = Interrupted("the connection failed")
+            self._outcome = TemporaryError("the secure connection or its certificate failed")
+        except requests.ConnectionError as error:
+            # Any other cause is a connection that was made, and then dropped.
+            unreached = any(isinstance(one, urllib3.exceptions.MaxRetryError) for one in error.args)
+            self._outcome = (NoAnswer if unreached else TemporaryError)("the connection failed")
         except urllib3.exceptions.HTTPError:
-            self._outcome = Interrupted(f"the reply was cut off after {len(self._body)} bytes")
-        except (OSError, ValueError) as error:
+            self._outcome = TemporaryError(f"the reply was cut off after {len(self._body)} bytes")
+        except Exception as error:
             self._outcome = SourceError(f"the request could not be made ({type(error).__name__})")
 
     def _receive(self, response: requests.Response) -> Reply | SourceError:

@@ -1,0 +1,63 @@
+"""A task for each dataset: publishers side by side, and each one's datasets in turn."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from typing import Any
+
+from prefect import allow_failure
+from prefect.futures import PrefectFuture
+
+from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.definitions.dataset import Dataset, PublishedDataset
+from fuelcast.home import Home
+from fuelcast.progress import with_progress
+from fuelcast.settings import Settings
+from fuelcast.sources.connectors.session import Session
+from fuelcast.sources.fetching import by_publisher, is_local
+from fuelcast.sources.types import SourceError
+from fuelcast.store.intake import Delivery, missing_editions, not_delivered
+from fuelcast.tasks.arguments import whole
+from fuelcast.tasks.data import fetch_editions, fetch_with_retries
+
+
+def fetch_datasets(
+    settings: Settings, catalogue: Catalogue, datasets: Sequence[Dataset], all_editions: bool
+) -> list[Delivery]:
+    """Archive each dataset. One that cannot be had is a Failed task, and costs no other."""
+    home, deliveries = Home(settings.home), {}
+    with closing(Session(settings)) as session:
+        futures = _submit(session, catalogue, datasets)
+        local = all(map(is_local, datasets))
+        for dataset in datasets if local else with_progress(datasets, "Fetching"):
+            try:
+                deliveries[dataset.id] = futures[dataset.id].result()
+            except SourceError as error:
+                deliveries[dataset.id] = not_delivered(home, dataset, error)
+        for dataset in datasets:
+            if isinstance(dataset, PublishedDataset) and dataset.address.editions_path:
+                _add_editions(session, dataset, deliveries[dataset.id], all_editions)
+    return [*deliveries.values(), Delivery(warnings=sorted(session.warnings))]
+
+
+def _submit(
+    session: Session, catalogue: Catalogue, datasets: Sequence[Dataset]
+) -> dict[str, PrefectFuture[Delivery]]:
+    fetch, futures = fetch_with_retries(session.settings), {}
+    for group in by_publisher(datasets):
+        before: list[Any] = []
+        for dataset in group:
+            arguments = whole(session), whole(catalogue), whole(dataset)
+            futures[dataset.id] = fetch.submit(*arguments, wait_for=before, return_state=False)
+            before = [allow_failure(futures[dataset.id])]
+    return futures
+
+
+def _add_editions(
+    session: Session, dataset: PublishedDataset, delivery: Delivery, all_editions: bool
+) -> None:
+    names = missing_editions(Home(session.settings.home), recent_only=not all_editions)
+    if delivery.receipts and names:
+        try:
+            fetch_editions(whole(session), whole(dataset), whole(names), whole(delivery))
+        except SourceError as error:
+            delivery.failures[dataset.id] = str(error)
