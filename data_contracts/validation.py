@@ -1,118 +1,181 @@
-"""Hold a table to its dataset's contract."""
+"""Hold a table to its dataset's suite, and put each failure into words."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
-from fuelcast.data_contracts import change_checks, shape_checks, value_checks
-from fuelcast.data_contracts.adapter import failing_rows
-from fuelcast.data_contracts.findings import Finding, Severity
-from fuelcast.data_contracts.probe import Probe
-from fuelcast.data_contracts.subject import Subject
+from fuelcast.data_contracts.adapter import as_json, raised, run_suite
+from fuelcast.data_contracts.checks import CHECKS, number
+from fuelcast.data_contracts.findings import Finding
 from fuelcast.definitions.dataset import Dataset
+from fuelcast.definitions.own_dataset import OwnDataset
+from fuelcast.errors import FuelcastError
 from fuelcast.phrases import first_few
 from fuelcast.sources.types import Table
 
-
-class _Check(NamedTuple):
-    probes: Callable[[Subject], Iterator[Probe]]
-    severity: Severity
-    remedy: str
-
-
-_ERROR, _WARNING = Severity.ERROR, Severity.WARNING
-_AGAIN = "Download the file again, whole and unedited."
-_NEW_FORMAT = f"{_AGAIN} If it is the same, the agency changed its format: update the reader."
-_NEW_UNIT = f"{_AGAIN} If the agency changed the unit, have the reader convert it."
-_IF_REAL = f"{_AGAIN} If the agency confirms the change, accept the quarantined file."
-
-_CHECKS = {
-    "columns": _Check(shape_checks.columns, _ERROR, _NEW_FORMAT),
-    "empty": _Check(shape_checks.empty, _ERROR, f"{_AGAIN} Check the address and its filters."),
-    "keys": _Check(shape_checks.keys, _ERROR, _NEW_FORMAT),
-    "calendar": _Check(shape_checks.calendar, _ERROR, _NEW_FORMAT),
-    "future": _Check(shape_checks.future, _ERROR, f"{_AGAIN} Check any date in its name."),
-    "range": _Check(value_checks.value_range, _ERROR, f"Check the unit. {_IF_REAL}"),
-    "unit": _Check(value_checks.unit, _ERROR, _NEW_UNIT),
-    "scale": _Check(change_checks.scale, _ERROR, _NEW_UNIT),
-    "lost_series": _Check(change_checks.lost_series, _ERROR, _IF_REAL),
-    "lost_history": _Check(change_checks.lost_history, _ERROR, _IF_REAL),
-    "gap": _Check(shape_checks.gap, _WARNING, "See whether the agency's next release fills it."),
-    "jump": _Check(
-        value_checks.jump, _WARNING, "Compare with the agency's site: forecasts use this value."
+# By expectation, one of its unexpected rows in words. `at` spells a period.
+_EXAMPLES: dict[str, Callable[[Any, Callable[[pd.Timestamp], str]], str]] = {
+    "expect_compound_columns_to_be_unique": (
+        lambda row, at: f"{row.series} {at(row.period)} has {row.size} rows"
     ),
-    "false_zero": _Check(
-        value_checks.false_zero, _WARNING, "Wait for the real value: forecasts skip the zero."
+    "expect_periods_to_fall_on": lambda row, _: f"{row.series} is dated {row.period:%A %Y-%m-%d}",
+    "expect_column_pair_values_a_to_be_greater_than_b": (
+        lambda row, at: f"{row.series} {at(row.period)} was released on {row.vintage:%Y-%m-%d}"
     ),
-    "revision": _Check(
-        change_checks.revision, _WARNING, "Read the agency's notes: forecasts use the new values."
+    "expect_column_distinct_values_to_be_in_set": lambda row, _: f"{row.series} is in {row.unit}",
+    "expect_series_to_keep_their_scale": (
+        lambda row, _: f"{row.series} is {row.factor:.4g} times what it was"
+    ),
+    "expect_series_to_not_disappear": lambda row, _: f"{row.series} has no value",
+    "expect_series_to_keep_their_history": (
+        lambda row, _: f"{row.series} lost {row.lost} of {row.held} values"
+    ),
+    "expect_series_to_keep_their_newest_periods": (
+        lambda row, at: f"{row.series} ends at {at(row.end)}, not {at(row.period)}"
+    ),
+    "expect_series_to_have_no_gaps": lambda row, at: (
+        f"{row.series} {' to '.join(dict.fromkeys([at(row.start), at(row.period)]))} is missing"
+    ),
+    "expect_series_to_not_jump": lambda row, at: (
+        f"{row.series} {at(row.period)} went from {number(row.before)} to {number(row.value)}"
+    ),
+    "expect_revisions_to_be_small": lambda row, at: (
+        f"{row.series} {at(row.period)} was {number(row.before)} and is "
+        + ("withdrawn" if pd.isna(row.value) else f"now {number(row.value)}")
     ),
 }
-# These need a preceding file.
-_COMPARISONS = ("scale", "lost_series", "lost_history", "revision")
-# The other checks cannot read a table that fails one of these.
-_PRECONDITIONS = ("columns", "empty")
 
 
-def validate(dataset: Dataset, table: Table, previous: Table | None) -> list[Finding]:
-    """At most one finding for each check, errors first.
+@dataclass(frozen=True)
+class Validation:
+    dataset: Dataset
+    # At most one for each check, errors first.
+    findings: list[Finding]
+    # The library's ExpectationSuite and ExpectationSuiteValidationResult.
+    suite: Any
+    result: Any
 
-    `previous` is the preceding accepted file of the same layout. Today's date plays no part.
+    def as_json(self, file: Any, preceding_file: Any) -> dict[str, Any]:
+        """The `suite` and the `result`, fit to be published. The arguments describe the files."""
+        files = {"file": file, "preceding_file": preceding_file}
+        return as_json(self.suite, self.result, files, self.dataset.redistributable)
+
+
+@dataclass(frozen=True)
+class _Failure:
+    check: str
+    expected: str
+    found: str
+    # The series and periods concerned.
+    rows: pd.DataFrame
+
+
+def validate(dataset: Dataset, table: Table, previous: Table | None) -> Validation:
+    """Run the dataset's suite on a table. Today's date plays no part.
+
+    `previous` is the preceding accepted file of the same layout.
     """
-    subject = Subject(dataset, table, previous)
-    if unreadable := _run(subject, _PRECONDITIONS):
-        # A table without rows has no types to speak of.
-        return unreadable[-1:]
-    skipped = [*_PRECONDITIONS, *(_COMPARISONS if previous is None else ())]
-    skipped += ["future"] * dataset.editions + ["calendar"] * (not dataset.fall_on)
-    return _run(subject, [name for name in _CHECKS if name not in skipped])
+    # The library takes seconds to import, which a run with no new file is spared.
+    from fuelcast.data_contracts.suites import suite_of
+
+    rows = batch_of(table)
+    suite = suite_of(dataset, rows["series"].dropna().unique() if "series" in rows else ())
+    result = run_suite(suite, rows, batch_of(previous) if previous else None)
+    failed = _reportable([outcome for outcome in result.results if not outcome.success], rows)
+    failures = [_failure(dataset, outcome, rows) for outcome in failed]
+    by_check = {check: [one for one in failures if one.check == check] for check in CHECKS}
+    findings = {check: _finding(dataset, own) for check, own in by_check.items() if own}
+    # Of a user's file in a new unit, that is all there is to say.
+    rescaled = findings["scale"].series if "scale" in findings else ()
+    out_of_range = findings["range"].series if "range" in findings else ()
+    if isinstance(dataset, OwnDataset) and set(out_of_range) <= set(rescaled):
+        findings.pop("range", None)
+    return Validation(dataset, list(findings.values()), suite, result)
 
 
-def _run(subject: Subject, names: Sequence[str]) -> list[Finding]:
-    probes = [
-        (name, _without_oddities(subject, name, probe))
-        for name in names
-        for probe in _CHECKS[name].probes(subject)
-    ]
-    verdicts = failing_rows([probe for _, probe in probes])
-    broken: dict[str, list[Probe]] = {}
-    for (name, probe), rows in zip(probes, verdicts, strict=True):
-        if len(rows):
-            broken.setdefault(name, []).append(replace(probe, evidence=rows))
-    return [_finding(subject.table.dataset, name, failed) for name, failed in broken.items()]
+def batch_of(table: Table) -> pd.DataFrame:
+    """The rows as a suite sees them: each has a vintage, and a unit is null unless stated."""
+    rows = table.rows.reset_index(drop=True)
+    if "vintage" not in rows:
+        rows = rows.assign(vintage=pd.Series(table.stamp, rows.index, "datetime64[ns]"))
+    if {"unit", "value"} <= set(rows):
+        rows = rows.assign(unit=rows["unit"].where((rows["unit"] != "") & rows["value"].notna()))
+    return rows
 
 
-def _without_oddities(subject: Subject, check: str, probe: Probe) -> Probe:
-    rows = probe.evidence
-    for oddity in subject.contract.known:
-        if oddity.check == check:
-            series = [name for name in rows["series"].unique() if oddity.covers(name)]
-            # A gap is excused only if the whole of it is.
-            inside = rows.get("start", rows["period"]) >= pd.Timestamp(oddity.first)
-            inside &= rows["period"] <= pd.Timestamp(oddity.last)
-            rows = rows[~(inside & rows["series"].isin(series))]
-    return replace(probe, evidence=rows)
+def _reportable(failed: list[Any], rows: pd.DataFrame) -> list[Any]:
+    """The failures that mean something: no other does in an empty or misshapen table."""
+    for check in ("empty", "columns"):
+        own = [one for one in failed if one.expectation_config.meta["check"] == check]
+        if own := [one for one in own if rows.empty or not raised(one)]:
+            return own
+    for outcome in filter(raised, failed):
+        raise FuelcastError(
+            f"Great Expectations could not run a check: {outcome.exception_info}. "
+            "Reinstall fuelcast with its pinned dependencies."
+        )
+    return failed
 
 
-def _finding(dataset: str, check: str, failed: Sequence[Probe]) -> Finding:
-    concerned = pd.concat(probe.evidence.reindex(columns=["series", "period"]) for probe in failed)
-    periods = concerned["period"].dropna()
+def _failure(dataset: Dataset, outcome: Any, batch: pd.DataFrame) -> _Failure:
+    config, result = outcome.expectation_config, outcome.result
+    check, expected = config.meta["check"], config.description.removeprefix("Expect ")
+    if check in ("columns", "empty"):
+        found = "none" if check == "empty" else _wrong_columns(config, result)
+        return _Failure(check, expected, found, pd.DataFrame())
+    rows = _unexpected_rows(dataset, outcome, batch)
+    if config.type == "expect_column_values_to_not_be_null":
+        found = f"{config.kwargs['column']} is blank in {len(rows)} of the rows"
+        return _Failure(check, expected, found, pd.DataFrame())
+
+    def at(period: pd.Timestamp) -> str:
+        return "(no date)" if pd.isna(period) else dataset.frequency.label(period)
+
+    rows = rows.sort_values(["period", "series"], ascending=[False, True])
+    example = _EXAMPLES.get(config.type, _value)
+    found = first_few((example(row, at) for row in rows.itertuples()), total=len(rows))
+    return _Failure(check, expected, found, rows)
+
+
+def _unexpected_rows(dataset: Dataset, outcome: Any, batch: pd.DataFrame) -> pd.DataFrame:
+    """What broke an expectation, with a row for each thing to be named."""
+    arguments, result = outcome.expectation_config.kwargs, outcome.result
+    if arguments.get("column") == "unit":
+        # The result names the wrong units, and not the series that have them.
+        rows = batch.groupby(["series", "unit"], as_index=False)["period"].max()
+        wanted = rows["series"].map(lambda name: dataset.rule_for(name).unit)
+        return rows[wanted.isin(arguments["value_set"]) & (rows["unit"] != wanted)]
+    if "unexpected_index_list" not in result:
+        return pd.DataFrame(result["unexpected_list"])
+    rows = batch.loc[result["unexpected_index_list"]]
+    if "column_list" in arguments:
+        return rows.groupby(arguments["column_list"], dropna=False, as_index=False).size()
+    return rows
+
+
+def _value(row: Any, at: Callable[[pd.Timestamp], str]) -> str:
+    return f"{row.series} {at(row.period)} is {number(row.value)}"
+
+
+def _wrong_columns(config: Any, result: dict[str, Any]) -> str:
+    if "column" in config.kwargs:
+        return f"{config.kwargs['column']} is of type {result.get('observed_value', 'object')}"
+    mismatched = result["details"]["mismatched"]
+    return ", ".join(f"{name} is {how}" for how, names in mismatched.items() for name in names)
+
+
+def _finding(dataset: Dataset, failures: Sequence[_Failure]) -> Finding:
+    concerned = pd.concat(one.rows.reindex(columns=["series", "period"]) for one in failures)
+    periods, check = concerned["period"].dropna(), CHECKS[failures[0].check]
     return Finding(
-        dataset=dataset,
-        check=check,
-        severity=_CHECKS[check].severity,
-        expected=", and ".join(dict.fromkeys(probe.expected for probe in failed)),
-        found="; ".join(_examples(probe) for probe in failed),
-        remedy=_CHECKS[check].remedy,
+        dataset=dataset.id,
+        check=failures[0].check,
+        severity=check.severity,
+        expected=", and ".join(dict.fromkeys(one.expected for one in failures)),
+        found="; ".join(dict.fromkeys(one.found for one in failures)),
+        remedy=check.own_remedy if isinstance(dataset, OwnDataset) else check.remedy,
         series=tuple(sorted(concerned["series"].dropna().unique())),
         period=f"{max(periods):%Y-%m-%d}" if len(periods) else None,
     )
-
-
-def _examples(probe: Probe) -> str:
-    rows = probe.evidence
-    if "period" in rows:
-        rows = rows.sort_values(["period", "series"], ascending=[False, True])
-    return first_few(map(probe.example, rows.itertuples()), total=len(rows))

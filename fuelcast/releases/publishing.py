@@ -24,6 +24,7 @@ from fuelcast.releases.release import (
     readable_releases,
 )
 from fuelcast.store.health import DatasetHealth
+from fuelcast.store.manifest import Store
 from fuelcast.tables import to_csv, to_parquet
 
 Renderer = Callable[[Contents, Contents | None], str]
@@ -82,7 +83,8 @@ def publish(
             previous=previous.id if previous else None,
             dropped=dropped,
         )
-        _write(release, contents, render(contents, previous))
+        report = {"report.html": render(contents, previous).encode()}
+        _write(release, contents, report | _validations(Store(home), datasets))
     if not goes_back:
         point_latest_at(home, release)
     return Publication(Release(release.path), is_new, latest_id(home) == release.id)
@@ -97,6 +99,15 @@ def _without_licensed_values(health: DatasetHealth, catalogue: Catalogue) -> Dat
         f if f.check == "freshness" else replace(f, found=withheld) for f in health.findings
     )
     return replace(health, findings=tuple(findings))
+
+
+def _validations(store: Store, datasets: list[DatasetHealth]) -> dict[str, bytes]:
+    """Each dataset's suite and newest result, in the JSON of Great Expectations."""
+    return {
+        f"contracts/{health.dataset}.{name}.json": durable.to_json(document)
+        for health in datasets
+        for name, document in store.validation(health.dataset).items()
+    }
 
 
 def _latest_intact(home: Home) -> Contents | None:
@@ -116,7 +127,7 @@ def _release_id(summaries: Sequence[Summary], dropped: list[str]) -> str:
     return f"{newest}-{durable.sha256(durable.to_json(identity))[:10]}"
 
 
-def _write(release: Release, contents: Contents, report: str) -> None:
+def _write(release: Release, contents: Contents, more: dict[str, bytes]) -> None:
     forecasts = pd.concat([part.forecasts for part in contents.parts], ignore_index=True)
     scores = pd.concat([part.scores for part in contents.parts], ignore_index=True)
     files = {
@@ -124,7 +135,7 @@ def _write(release: Release, contents: Contents, report: str) -> None:
         "forecasts.csv": to_csv(forecasts),
         "scores.parquet": to_parquet(scores),
         "contracts.json": durable.to_json([asdict(health) for health in contents.datasets]),
-        "report.html": report.encode(),
+        **more,
     }
     for part in contents.parts:
         files |= part.files()

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import pandas as pd
 
+from fuelcast.data_contracts import validation
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.own_dataset import OwnDataset
@@ -115,6 +116,7 @@ class _Loader:
         for name in filter(None, stale):
             for by_dataset in (manifest.datasets, manifest.definitions, manifest.own_series):
                 by_dataset.pop(name, None)
+            manifest.validations.pop(name, None)
         manifest.definitions |= {k: one.digest for k, one in datasets.items() if k in stale}
         return True
 
@@ -173,9 +175,14 @@ class _Loader:
         exact_after = stored.exact_after if stored else None
         judged = list(done)
         for arrival in (verdict for verdict in ordered if verdict not in done):
-            table, previous = self._table(arrival), self._previous(dataset, arrival, judged)
-            verdict = self._judge(arrival, table, previous, judged)
+            preceding = self._preceding(dataset, arrival, judged)
+            table, previous = self._table(arrival), self._table(preceding) if preceding else None
+            validated = validation.validate(self._catalogue.datasets[dataset], table, previous)
+            verdict = self._judge(arrival, [*validated.findings, *_reading_warnings(table)], judged)
             judged.append(verdict)
+            if arrival == ordered[-1]:
+                files = (_file(arrival), _file(preceding) if preceding else None)
+                self._store.stage_validation(dataset, validated.as_json(*files))
             if verdict.quarantined:
                 continue
             vintage = pd.Timestamp(verdict.vintage)
@@ -191,22 +198,22 @@ class _Loader:
         self._store.stage(dataset, rows, exact_after)
         manifest.verdicts = [v for v in manifest.verdicts if v not in earlier] + judged
 
-    def _previous(self, dataset: str, arrival: Verdict, judged: list[Verdict]) -> Table | None:
+    def _preceding(self, dataset: str, arrival: Verdict, judged: list[Verdict]) -> Verdict | None:
         comparable = [v for v in judged if v.layout == arrival.layout and not v.quarantined]
         if self._catalogue.datasets[dataset].editions or not comparable:
             return None
-        return self._table(comparable[-1])
+        return comparable[-1]
 
-    def _judge(
-        self, arrival: Verdict, table: Table, previous: Table | None, judged: list[Verdict]
-    ) -> Verdict:
-        from fuelcast.data_contracts.validation import validate
-
+    def _judge(self, arrival: Verdict, found: list[Finding], judged: list[Verdict]) -> Verdict:
         excused = [error for v in judged if v.accepted_because for error in v.errors]
-        found = validate(self._catalogue.datasets[table.dataset], table, previous)
-        findings = (*(_unless_excused(f, excused) for f in found), *_reading_warnings(table))
+        findings = tuple(_unless_excused(finding, excused) for finding in found)
         reason = self._acceptances.get(arrival.sha256)
         return replace(arrival, findings=findings, accepted_because=reason)
+
+
+def _file(verdict: Verdict) -> dict[str, str]:
+    """A file as a release names it. Its address stays out, for it may be private."""
+    return {"name": verdict.name, "sha256": verdict.sha256, "vintage": verdict.vintage}
 
 
 def _unless_excused(finding: Finding, excused: Iterable[Finding]) -> Finding:

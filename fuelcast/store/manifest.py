@@ -1,6 +1,7 @@
-"""The store on disk: Parquet files named by content, and the manifest that commits them."""
+"""The store on disk: files named by content, and the manifest that commits them."""
 
 import io
+import json
 from collections.abc import Collection
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -10,7 +11,7 @@ import pandas as pd
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.own_dataset import OwnDataset, OwnSeries
-from fuelcast.durable import seal, sha256, unseal, write_atomically
+from fuelcast.durable import seal, sha256, to_json, unseal, write_atomically
 from fuelcast.errors import FuelcastError
 from fuelcast.home import FORMAT_VERSION, Home, refuse_newer_format
 from fuelcast.store.vintages import no_rows
@@ -52,9 +53,13 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class StoredDataset:
+class StoredFile:
     file: str
     sha256: str
+
+
+@dataclass(frozen=True)
+class StoredDataset(StoredFile):
     rows: int
     last_periods: dict[str, str]
     # Where the agency gave true past vintages, those after this day need no release calendar.
@@ -71,6 +76,8 @@ class Manifest:
     definitions: dict[str, str] = field(default_factory=dict)
     # For a user's dataset, each series of its newest accepted file: its id, and what it is.
     own_series: dict[str, list[tuple[str, dict[str, Any]]]] = field(default_factory=dict)
+    # By dataset, its suite and the result of its newest readable file.
+    validations: dict[str, StoredFile] = field(default_factory=dict)
 
     def verdicts_of(self, dataset: str | None) -> list[Verdict]:
         verdicts = (verdict for verdict in self.verdicts if verdict.dataset == dataset)
@@ -126,11 +133,24 @@ class Store:
             write_atomically(self._folder / stored.file, content)
         self.manifest.datasets[dataset] = stored
 
+    def validation(self, dataset: str) -> dict[str, Any]:
+        """The dataset's `suite` and newest `result`; empty if there is none, or it is damaged."""
+        stored = self.manifest.validations.get(dataset)
+        return json.loads((stored and self._intact_content(stored)) or "{}")
+
+    def stage_validation(self, dataset: str, validation: dict[str, Any]) -> None:
+        content = to_json(validation)
+        digest = sha256(content)
+        stored = StoredFile(f"{dataset}.{digest[:16]}.validation.json", digest)
+        if self._intact_content(stored) is None:
+            write_atomically(self._folder / stored.file, content)
+        self.manifest.validations[dataset] = stored
+
     def commit(self) -> None:
         record = asdict(self.manifest) | {"format_version": FORMAT_VERSION}
         write_atomically(self._manifest_file, seal(record))
-        current = {stored.file for stored in self.manifest.datasets.values()}
-        for path in self._folder.glob("*.parquet"):
+        current = {stored.file for stored in self._files()}
+        for path in [*self._folder.glob("*.parquet"), *self._folder.glob("*.validation.json")]:
             if path.name not in current:
                 path.unlink()
 
@@ -148,11 +168,14 @@ class Store:
     def damage(self) -> list[str]:
         return [
             f"{self._folder / stored.file} is missing or has changed. {_REBUILD}"
-            for stored in self.manifest.datasets.values()
+            for stored in self._files()
             if self._intact_content(stored) is None
         ]
 
-    def _intact_content(self, stored: StoredDataset) -> bytes | None:
+    def _files(self) -> list[StoredFile]:
+        return [*self.manifest.datasets.values(), *self.manifest.validations.values()]
+
+    def _intact_content(self, stored: StoredFile) -> bytes | None:
         path = self._folder / stored.file
         content = path.read_bytes() if path.is_file() else b""
         return content if sha256(content) == stored.sha256 else None
@@ -167,7 +190,8 @@ class Store:
         datasets = {name: StoredDataset(**stored) for name, stored in record["datasets"].items()}
         verdicts = [_verdict(verdict) for verdict in record["verdicts"]]
         later = {key: record.get(key, {}) for key in ("definitions", "own_series")}
-        return Manifest(datasets, verdicts, record["delivered"], **later)
+        validations = {k: StoredFile(**one) for k, one in record.get("validations", {}).items()}
+        return Manifest(datasets, verdicts, record["delivered"], **later, validations=validations)
 
 
 def _verdict(record: dict[str, Any]) -> Verdict:

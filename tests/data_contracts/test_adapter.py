@@ -2,13 +2,13 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
-import pandas as pd
 import pytest
 
-from fuelcast.data_contracts.adapter import failing_rows
-from fuelcast.data_contracts.probe import Between, OneOf, Probe
 from fuelcast.errors import FuelcastError
+from support.built_in import validate
+from support.simulated_tables import table_of, values_of
 
 FIRST_USE = """
 import sys
@@ -22,37 +22,28 @@ today = pd.Timestamp("2026-01-01")
 assert freshness.check_freshness(income, {"DSPI": pd.Timestamp(2020, 1, 1)}, today)
 assert "great_expectations" not in sys.modules
 rows = pd.DataFrame({"series": ["DSPI"], "period": today, "value": -1.0, "flag": "", "unit": ""})
-assert validation.validate(income, Table("fred-dspi", "csv", rows), None)[0].check == "range"
+validated = validation.validate(income, Table("fred-dspi", "csv", rows), None)
+assert validated.findings[0].check == "range"
 assert "great_expectations" in sys.modules
 """
 
 
-def probe(measures, rule):
-    return Probe(pd.DataFrame({"measure": measures}), rule, "", str)
-
-
-def failing(*probes):
-    return [rows["measure"].tolist() for rows in failing_rows(probes)]
-
-
-def test_every_failing_row_comes_back_from_probes_of_any_length():
-    assert failing(
-        probe(range(1000), Between(highest=9)),
-        probe(["a", "b"], OneOf(("a",))),
-        probe([None, 1.0, 2.0], Between(2, 2)),
-        probe([], Between(lowest=0)),
-    ) == [list(range(10, 1000)), ["b"], [1.0], []]
-
-
 def test_threads_get_their_own_verdicts():
+    income = values_of("fred-dspi")[-4:]
+
+    def period_refused(place):
+        values = income.copy()
+        values.iloc[place] = -1
+        return validate(table_of("fred-dspi", values), None)[0].period
+
     with ThreadPoolExecutor(4) as pool:
-        verdicts = pool.map(lambda n: failing(probe([0, n], Between(highest=0))), range(1, 13))
-    assert list(verdicts) == [[[n]] for n in range(1, 13)]
+        assert list(pool.map(period_refused, range(4))) == list(income.index.strftime("%Y-%m-%d"))
 
 
 def test_a_check_that_cannot_run_does_not_pass():
+    table = table_of("fred-dspi", values_of("fred-dspi"))
     with pytest.raises(FuelcastError, match="could not run"):
-        failing(probe(["text"], Between(0, 1)))
+        validate(table, replace(table, rows=table.rows.drop(columns="value")))
 
 
 def test_the_library_loads_on_first_use_and_leaves_no_trace(tmp_path):

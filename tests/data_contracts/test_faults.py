@@ -58,10 +58,10 @@ def test_a_new_week_raises_nothing(prices):
 @pytest.mark.parametrize(
     ("change", "check", "words"),
     [
-        (lambda r: r.drop(columns="value"), "columns", "value (absent)"),
-        (lambda r: r.astype({"value": str}), "columns", "value (text)"),
-        (lambda r: r.astype({"period": str}), "columns", "period (text)"),
-        (lambda r: r.assign(note="x"), "columns", "note (text)"),
+        (lambda r: r.drop(columns="value"), "columns", "value is missing"),
+        (lambda r: r.astype({"value": str}), "columns", "value is of type str"),
+        (lambda r: r.astype({"period": str}), "columns", "period is of type str"),
+        (lambda r: r.assign(note="x"), "columns", "note is unexpected"),
         (lambda r: r[:0], "empty", "none"),
         (lambda r: pd.DataFrame(), "empty", "none"),
         (lambda r: r.assign(value=np.nan), "empty", "none"),

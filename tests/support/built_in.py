@@ -18,7 +18,7 @@ TARGETS = {
 
 
 def validate(table, previous):
-    return validation.validate(DATASETS[table.dataset], table, previous)
+    return validation.validate(DATASETS[table.dataset], table, previous).findings
 
 
 def complete(records):
