@@ -13,6 +13,8 @@ BANDS = {50: ("q0.25", "q0.75"), 80: ("q0.1", "q0.9"), 95: ("q0.025", "q0.975")}
 _GROUP = ["location", "model_id", "horizon"]
 _FORECAST = ["location", "origin_date", "horizon"]
 _COMPARED = ["mse", "mae", "mape"]
+# A scale that rests on fewer naive errors can be tiny by chance, and swamp the mean.
+_MIN_NAIVE_ERRORS = 4
 SCORE_COLUMNS = [
     *("target", "sample", *_GROUP, "n", "first_origin", "last_origin"),
     *("rmse", "mae", "mape", "mase", "quantile_score"),
@@ -28,14 +30,14 @@ def scoreboard(
     """Score forecasts that have an outcome; ratios use the forecasts shared with `versus`."""
     known, models = wide["observed"].notna(), wide["model_id"]
     rival = _losses(wide[known & (models == versus)]).set_index(_FORECAST)[_COMPARED]
+    scales = _mase_scales(observed, target)
+    tables = []
     # One model at a time, since the losses of a large panel take gigabytes.
-    tables = [
-        _means(_beside(_losses(wide[known & (models == model)]), rival), observed.index)
-        for model in list(models[known].unique()) or [versus]
-    ]
+    for model in list(models[known].unique()) or [versus]:
+        losses = _with_rival(_losses(wide[known & (models == model)]), rival)
+        losses["mase"] = losses["mae"] / _at_origins(scales, losses)
+        tables.append(_means(losses, observed.index))
     scores = pd.concat(tables).reset_index().assign(target=target.id, sample=sample, versus=versus)
-    scale = _naive_error_before(observed, target, scores["first_origin"].min())
-    scores["mase"] = scores["mae"] / scale.reindex(scores["location"]).to_numpy()
     return scores[SCORE_COLUMNS]
 
 
@@ -72,7 +74,7 @@ def _losses(wide: pd.DataFrame) -> pd.DataFrame:
     return losses
 
 
-def _beside(losses: pd.DataFrame, rival: pd.DataFrame) -> pd.DataFrame:
+def _with_rival(losses: pd.DataFrame, rival: pd.DataFrame) -> pd.DataFrame:
     losses = losses.join(rival.add_prefix("rival_"), on=_FORECAST).reset_index(drop=True)
     for name in _COMPARED:
         losses[f"shared_{name}"] = losses[name].where(losses["rival_mse"].notna())
@@ -91,8 +93,19 @@ def _tests(
     return results
 
 
-def _naive_error_before(observed: pd.DataFrame, target: Target, day: pd.Timestamp) -> pd.Series:
-    """MASE's scale: the naive forecast's mean absolute error before the scored span."""
+def _mase_scales(observed: pd.DataFrame, target: Target) -> pd.DataFrame:
+    """Compute the naive forecast's in-sample mean absolute error, up to and including each period.
+
+    The result is periods by locations, and NaN where the errors are too few or all zero.
+    """
     lag = target.frequency.per_year if target.naive == "seasonal_naive" else 1
-    scale = observed[observed.index <= day].diff(lag).abs().mean()
-    return scale.where(scale > 0)
+    errors = observed.diff(lag).abs()
+    counts, totals = errors.notna().cumsum(), errors.fillna(0).cumsum()
+    return (totals / counts).where((counts >= _MIN_NAIVE_ERRORS) & (totals > 0))
+
+
+def _at_origins(table: pd.DataFrame, forecasts: pd.DataFrame) -> np.ndarray:
+    """Look up each forecast's origin and location in a table of periods by locations."""
+    rows = table.index.get_indexer(forecasts["origin_date"])
+    columns = table.columns.get_indexer(forecasts["location"])
+    return np.where((rows >= 0) & (columns >= 0), table.to_numpy()[rows, columns], np.nan)
