@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from fuelcast.periods import Frequency
 from fuelcast.report.series import Score, Series
-from fuelcast.report.verdicts import could_be_chance
+from fuelcast.report.verdicts import is_significant
 from fuelcast.report.wording import comparison, model_name, number, percent, signed_percent, span
 
-CHANCE = "*"
 RECORD_KEY = (
     "Miss: the mean absolute error. Better, worse: by root mean squared error. "
     "In 80%, in 95%: how often the outcome fell inside that range. "
-    f"A star ({CHANCE}) means that the difference could be chance (Diebold-Mariano test, 5% level)."
+    "A difference that is not called significant could be chance "
+    "(Diebold-Mariano test at the 5% level, for each horizon on its own)."
 )
 
 
@@ -99,4 +99,4 @@ def _record_grid(series: Series, scores: Sequence[Score]) -> TextTable:
 
 def _compared(score: Score) -> str:
     words = comparison(score["relative_rmse"])
-    return words + CHANCE if could_be_chance(score) and words not in ("-", "level") else words
+    return f"{words}, significant" if is_significant(score) else words

@@ -1,21 +1,22 @@
 """A forecast's past record in words, losses and small samples included."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import filterfalse
 
 from fuelcast.phrases import counted
 from fuelcast.report.series import Score, Series
 from fuelcast.report.wording import listed, model_name, runs
 
 SMALL_SAMPLE = 100
-_SIGNIFICANT = 0.05
+_SIGNIFICANCE_LEVEL = 0.05
 # Ranges that held fewer outcomes than this, at some horizon, are called too narrow.
 _LEAST_COVERAGE = {80: 0.7, 95: 0.85}
 _UNTESTED = "No past forecast has an outcome yet, so nothing shows how good this one is."
 
 
-def could_be_chance(score: Score) -> bool:
-    """Also where there were too few forecasts for the test."""
-    return not score["dm_p_value"] <= _SIGNIFICANT
+def is_significant(score: Score) -> bool:
+    """Tell whether a lead or a loss passed the test; with too few forecasts for it, none has."""
+    return _outcome(score) in ("better", "worse") and score["dm_p_value"] <= _SIGNIFICANCE_LEVEL
 
 
 def record(series: Series) -> list[str]:
@@ -27,13 +28,13 @@ def record(series: Series) -> list[str]:
 
 
 def in_short(series: Series) -> str:
-    wins = []
-    for rival, scores in _rivals(series).items():
-        count = max(score["n"] for score in scores)
-        small = f" (only {counted(count, 'forecast')})" if count < SMALL_SAMPLE else ""
-        won = len(_outcomes(scores)["better"])
-        wins.append(f"{rival} at {won} of {counted(len(scores), 'horizon')}{small}")
-    return f"In replays it beat {listed(wins)}." if wins else _UNTESTED
+    """Sum up the record for a card, in a sentence for each rival."""
+    sentences = [
+        f"{'Against' if number else 'In replays against'} {rival}{_sample_caution(scores)}, "
+        f"{_tally(scores)}."
+        for number, (rival, scores) in enumerate(_rivals(series).items())
+    ]
+    return " ".join(sentences) or _UNTESTED
 
 
 def replayed(series: Series) -> str:
@@ -53,31 +54,65 @@ def _rivals(series: Series) -> dict[str, list[Score]]:
     return rivals
 
 
-def _outcomes(scores: Sequence[Score]) -> dict[str, list[int]]:
-    ratios = {score["horizon"]: round(score["relative_rmse"], 2) for score in scores}
-    return {
-        "better": [horizon for horizon, ratio in ratios.items() if ratio < 1],
-        "level": [horizon for horizon, ratio in ratios.items() if ratio == 1],
-        "worse": [horizon for horizon, ratio in ratios.items() if ratio > 1],
-    }
+def _outcome(score: Score) -> str | None:
+    """Return "better", "level" or "worse"; None where the rival made no errors."""
+    ratio = round(score["relative_rmse"], 2)
+    return "better" if ratio < 1 else "worse" if ratio > 1 else "level" if ratio == 1 else None
+
+
+def _horizons(scores: Iterable[Score], outcome: str) -> list[int]:
+    return [score["horizon"] for score in scores if _outcome(score) == outcome]
+
+
+def _at(horizons: Sequence[int], noun: str) -> str:
+    return f"at {runs(horizons)} {noun}{'' if horizons == [1] else 's'}"
+
+
+def _sample_caution(scores: Sequence[Score]) -> str:
+    count = max(score["n"] for score in scores)
+    return f" (only {counted(count, 'forecast')})" if count < SMALL_SAMPLE else ""
+
+
+def _tally(scores: Sequence[Score]) -> str:
+    """Count the significant leads and losses or, if there are none, those that could be chance."""
+    significant = list(filter(is_significant, scores))
+    counts = [
+        f"{'significantly ' if significant else ''}{outcome} at {len(horizons)}"
+        for outcome in ("better", "worse")
+        if (horizons := _horizons(significant or scores, outcome))
+    ]
+    if not counts:
+        return "it was level" if _horizons(scores, "level") else "there is no comparison"
+    tally = f"it was {listed(counts)} of {counted(len(scores), 'horizon')}"
+    return tally if significant else f"no difference is significant: {tally}, which could be chance"
 
 
 def _verdict(rival: str, scores: Sequence[Score], noun: str) -> str:
-    outcomes = _outcomes(scores)
     clauses = [
-        f"{word} at {runs(horizons)} {noun}{'' if horizons == [1] else 's'}"
-        for word, horizons in outcomes.items()
-        if horizons
+        f"{outcome} {_at(horizons, noun)}"
+        for outcome in ("better", "level", "worse")
+        if (horizons := _horizons(scores, outcome))
     ]
     if not clauses:
         return f"Against {rival}: no comparison, as that made no errors to compare with."
     count = max(score["n"] for score in scores)
     small = ", a small sample" if count < SMALL_SAMPLE else ""
-    wins = [score for score in scores if score["horizon"] in outcomes["better"]]
-    chance = "; the lead could be chance" if wins and all(map(could_be_chance, wins)) else ""
-    return (
-        f"Against {rival}: {listed(clauses)} ahead ({counted(count, 'forecast')}{small}{chance})."
-    )
+    verdict = f"Against {rival}: {listed(clauses)} ahead ({counted(count, 'forecast')}{small})."
+    return " ".join([verdict, *_significance(scores, noun)])
+
+
+def _significance(scores: Sequence[Score], noun: str) -> Iterator[str]:
+    """Say at which horizons a lead or a loss is significant, and at which it could be chance."""
+    for outcome, name in (("better", "lead"), ("worse", "loss")):
+        significant = _horizons(filter(is_significant, scores), outcome)
+        others = _horizons(filterfalse(is_significant, scores), outcome)
+        if significant and others:
+            yield (
+                f"The {name} is significant {_at(significant, noun)}, "
+                f"and could be chance {_at(others, noun)}."
+            )
+        elif significant or others:
+            yield f"The {name} {'is significant' if significant else 'could be chance'}."
 
 
 def _narrow_ranges(series: Series) -> list[str]:

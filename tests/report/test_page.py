@@ -117,7 +117,7 @@ def test_the_track_record_is_shown_once_there_is_one():
     live = part.scores.assign(sample="published", n=3, relative_rmse=1.5, dm_p_value=float("nan"))
     text = text_of(contents_of(replace(part, scores=pd.concat([part.scores, live]))))
     assert "Track record of the forecasts really published" in text
-    assert "50% worse*" in text
+    assert "50% worse" in text and "50% worse, significant" not in text and "worse*" not in text
 
 
 @pytest.mark.parametrize("damage", [b"", b"not gzip", gzip.compress(b"x" * 99, mtime=0)[:-9]])

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fuelcast.report import sentences, verdicts
+from fuelcast.report import grids, sentences, verdicts
 from fuelcast.report.packing import significant
 from fuelcast.report.series import series_of
 from fuelcast.report.wording import Spoken, comparison, number, runs
@@ -77,16 +77,47 @@ def test_losses_small_samples_and_narrow_ranges_are_named():
     ]
     steps[2].backtest["coverage_95"] = 0.75
     series = replace(series, steps=steps)
-    assert (
-        '"no change" at 2 of 4 horizons and EIA at 4 of 4 horizons (only 48'
-        in verdicts.in_short(series)
+    assert verdicts.in_short(series) == (
+        'In replays against "no change", it was significantly better at 2 and significantly worse '
+        "at 1 of 4 horizons. Against EIA (only 48 forecasts), no difference is significant: it was "
+        "better at 4 of 4 horizons, which could be chance."
     )
     assert verdicts.record(series) == [
         'Against "no change": better at 1-2 weeks, level at 3 weeks and worse at 4 weeks ahead '
-        "(260 forecasts).",
-        "Against EIA: better at 1-4 weeks ahead (48 forecasts, a small sample; "
-        "the lead could be chance).",
+        "(260 forecasts). The lead is significant. The loss is significant.",
+        "Against EIA: better at 1-4 weeks ahead (48 forecasts, a small sample). "
+        "The lead could be chance.",
         "The ranges have been too narrow: 3 weeks ahead, the 95% range held 75% of 260 outcomes.",
+    ]
+
+
+def with_scores(ratios, p_values):
+    series = first_series(weekly_part())
+    steps = [
+        replace(step, backtest=step.backtest | {"n": 260, "relative_rmse": ratio, "dm_p_value": p})
+        for step, ratio, p in zip(series.steps, ratios, p_values, strict=True)
+    ]
+    return replace(series, steps=steps)
+
+
+def test_one_significant_horizon_does_not_vouch_for_the_others():
+    series = with_scores([0.8, 0.9, 0.9, 1.1], [0.01, 0.06, math.nan, 0.4])
+    assert verdicts.record(series)[0].endswith(
+        "The lead is significant at 1 week, and could be chance at 2-3 weeks. "
+        "The loss could be chance."
+    )
+    assert verdicts.in_short(series).endswith("it was significantly better at 1 of 4 horizons.")
+
+
+@pytest.mark.parametrize(("ratio", "words"), [(1.001, "it was level."), (math.nan, "comparison.")])
+def test_a_card_claims_nothing_without_a_difference(ratio, words):
+    assert verdicts.in_short(with_scores([ratio] * 4, [0.01] * 4)).endswith(words)
+
+
+def test_a_word_marks_what_is_significant():
+    series = with_scores([0.8, 0.9, 1.001, 1.1], [0.01, 0.3, 0.01, 0.05])
+    assert [row[2] for row in grids.backtest_grid(series).rows] == [
+        *("20% better, significant", "10% better", "level", "10% worse, significant")
     ]
 
 
