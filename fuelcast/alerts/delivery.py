@@ -1,18 +1,17 @@
 """Send messages through Apprise. An address is a secret: it is never written or shown."""
 
 import hashlib
-import logging
 import re
 import secrets
 import threading
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from pydantic import SecretStr
 
 from fuelcast.alerts.alert import Assessment, Message, signed
+from fuelcast.alerts.delivery_causes import capture_causes, cause_of
 from fuelcast.alerts.ledger import Ledger, editing
 from fuelcast.home import Home
 from fuelcast.settings import Settings
@@ -87,29 +86,32 @@ class _Sender(threading.Thread):
         return self._obstacle if self.sent < len(self.messages) else None
 
     def run(self) -> None:
+        causes = capture_causes()
+        try:
+            self._send(causes)
+        except Exception as error:
+            causes.append(cause_of(error))
+        self._obstacle = causes[-1] if causes else _REFUSED
+
+    def _send(self, causes: list[str]) -> None:
         from apprise import Apprise, NotifyFormat, NotifyType
 
-        # An exception's text could quote the address.
-        with suppress(Exception):
-            service = Apprise()
-            if not service.add(self._url.get_secret_value()):
-                self._obstacle = _NOT_AN_ADDRESS
+        service = Apprise()
+        if not service.add(self._url.get_secret_value()):
+            causes.append(_NOT_AN_ADDRESS)
+            return
+        for message in self.messages:
+            causes.clear()
+            level = NotifyType(message.level)
+            if self.recalled or not service.notify(
+                message.body, message.title, level, body_format=NotifyFormat.TEXT
+            ):
                 return
-            for message in self.messages:
-                level = NotifyType(message.level)
-                if self.recalled or not service.notify(
-                    message.body, message.title, level, body_format=NotifyFormat.TEXT
-                ):
-                    break
-                self.sent += 1
-        self._obstacle = _REFUSED
+            self.sent += 1
 
 
 def _dispatch(senders: Sequence[_Sender], seconds: float) -> None:
-    """All addresses at once, under one deadline, so that a dead one delays no other."""
-    # Apprise's warnings quote addresses.
-    logger = logging.getLogger("apprise")
-    logger.handlers, logger.propagate = [logging.NullHandler()], False
+    """Send to all addresses at once, under one deadline, so that a dead one delays no other."""
     deadline = time.monotonic() + seconds
     for sender in senders:
         sender.start()

@@ -1,7 +1,10 @@
 import errno
 import json
 import logging
+import smtplib
+import socket
 from datetime import timedelta
+from unittest import mock
 
 import pytest
 
@@ -45,6 +48,35 @@ def test_unsent_alerts_are_kept_and_sent_in_order_to_only_those_that_lack_them(s
 def test_a_receiver_that_hangs_does_not_hold_up_the_run(sending_to, webhook):
     webhook.status = None
     assert "did not answer in time" in report(sending_to(webhook.url, seconds=0.5), DOWN)[0]
+
+
+def test_each_address_is_told_its_own_cause_of_failure(sending_to, webhook):
+    with Webhook() as gone:
+        pass
+    with Webhook() as forbidding:
+        webhook.status, forbidding.status = 500, 403
+        without_tls = webhook.url.replace("json:", "jsons:")
+        said = report(sending_to(webhook.url, forbidding.url, gone.url, without_tls), DOWN)
+    assert [sentence.partition(": ")[2] for sentence in said] == [
+        "it answered HTTP 500 Internal Server Error.",
+        "it answered HTTP 403 Forbidden.",
+        "the connection failed (Connection refused).",
+        "the TLS handshake failed.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"),
+    [
+        (TypeError(f"cannot send to {SECRET}"), "Apprise stopped on TypeError"),
+        (smtplib.SMTPAuthenticationError(535, SECRET), "SMTP 535 (SMTPAuthenticationError)"),
+        (socket.gaierror(-2, SECRET), "host name could not be resolved"),
+    ],
+)
+def test_an_exception_is_named_and_not_quoted(sending_to, webhook, monkeypatch, error, cause):
+    monkeypatch.setattr("apprise.Apprise.notify", mock.Mock(side_effect=error))
+    (said,) = report(sending_to(webhook.url), DOWN)
+    assert cause in said and SECRET not in said
 
 
 def test_a_corrected_address_gets_what_the_wrong_one_missed(sending_to, webhook):
