@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo run test lint bench pins
+.PHONY: demo run test lint bench pins check-pins
 
 demo: $(INSTALLED)  ## The whole pipeline, offline, on simulated data
 	$(BIN)/fuelcast demo
@@ -22,14 +22,22 @@ lint: $(INSTALLED)
 bench: $(INSTALLED) .venv-peers/installed  ## Every figure in docs/results.md; needs the real files
 	$(BIN)/python -m benchmarks $(ARGS)
 
-pins: $(INSTALLED)  ## Pin the newest versions that fit together
-	$(BIN)/uv pip compile pyproject.toml --extra dev --upgrade --quiet --no-header \
-		--no-annotate --no-emit-package fuelcast --output-file constraints.txt
+# `make pins UPGRADE=` keeps the present pins, and adds only what pyproject.toml has gained.
+UPGRADE ?= --upgrade
+pins: $(INSTALLED)  ## Pin the newest versions that fit together, for every Python and platform
+	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 $(UPGRADE) \
+		--overrides .ci/pin-overrides.txt --quiet --no-header --no-annotate \
+		--no-emit-package fuelcast --output-file constraints.txt
+	.ci/check-pins
+
+check-pins: $(INSTALLED)  ## Resolve the pins for Python 3.11 to 3.14, on Linux and on a Mac
+	.ci/check-pins
 
 # uv is many times faster; pip is the fallback for a mirror that only pip is set up for.
 # Bytecode is compiled now, because the first imports are otherwise slow.
 define install
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fuelcast needs Python 3.11+: set PYTHON")'
+	$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "fuelcast needs Python 3.11 to 3.14: set PYTHON")'
+	$(PYTHON) -c 'import platform, sys; sys.exit((sys.platform, platform.machine()) == ("darwin", "x86_64") and "TensorFlow has no build for Intel Macs. On Apple silicon, set PYTHON to an arm64 Python")'
 	test -x $(1)/bin/pip || $(PYTHON) -m venv $(1)
 	$(1)/bin/pip install --quiet --constraint constraints.txt uv
 	$(1)/bin/uv pip install --quiet --python $(1)/bin/python --compile-bytecode $(2) \
