@@ -6,6 +6,7 @@ loses a little accuracy, and one that does not wait cheats.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from functools import cache, lru_cache
 
 import numpy as np
@@ -50,15 +51,27 @@ def retail_survey(mondays: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def weekly_petroleum_report(periods: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Wednesday (Thursday after a holiday), for everything up to that week's Monday."""
+    """Wednesday, for everything up to that week's Monday.
+
+    It is Thursday after a holiday, and Friday if Christmas or New Year's Day is the Tuesday or
+    the Wednesday.
+    """
     mondays = np.busday_offset(_days(periods), 0, roll="forward", weekmask="Mon")
-    return _working_days_after(mondays, 2)
+    week = dates_of(mondays)
+    festive = (week.month == 12) & week.day.isin([23, 24, 30, 31])
+    return _working_days_after(mondays, 2).where(~festive, dates_of(mondays + 4))
 
 
 def outlook(months: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """The Tuesday after the first Thursday of an edition's month."""
+    """The release that follows the first Thursday of an edition's month."""
     firsts = _days(first_days(month_numbers(months)))
-    return dates_of(np.busday_offset(firsts, 0, roll="forward", weekmask="Thu") + 5)
+    return outlook_after(np.busday_offset(firsts, 0, roll="forward", weekmask="Thu"))
+
+
+def outlook_after(forecast_dates: pd.DatetimeIndex | np.ndarray) -> pd.DatetimeIndex:
+    """The next Tuesday; a day later if that or the Monday is a holiday."""
+    mondays = np.busday_offset(_days(forecast_dates), 0, roll="forward", weekmask="Mon")
+    return _working_days_after(mondays, 1)
 
 
 NAMED: dict[str, Calendar] = {
@@ -70,13 +83,27 @@ NAMED: dict[str, Calendar] = {
 
 @dataclass(frozen=True)
 class ReleaseCalendar:
-    """A dataset's calendar: its `rule` or, with none, so many days after each period's last."""
+    """A dataset's calendar: its `rule` or, with none, so many days after each period's last.
+
+    Each of the `exceptions` is a period and the later day on which it really came. It holds back
+    whatever else was due with that period, or between the two days.
+    """
 
     frequency: Frequency
     days_after: int = 0
     rule: str | MonthsAfter | YearsAfter | None = None
+    exceptions: tuple[tuple[date, date], ...] = ()
 
     def __call__(self, periods: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        days = self.by_rule(periods)
+        if not self.exceptions:
+            return days
+        late, came = (pd.DatetimeIndex(part) for part in zip(*sorted(self.exceptions), strict=True))
+        last = self.by_rule(late).searchsorted(days, side="right") - 1
+        held_until = np.maximum.accumulate(_days(came))[last]
+        return days.where(last < 0, dates_of(np.maximum(_days(days), held_until)))
+
+    def by_rule(self, periods: pd.DatetimeIndex) -> pd.DatetimeIndex:
         if self.rule is None:
             return dates_of(last_days(periods, self.frequency) + self.days_after)
         return (NAMED[self.rule] if isinstance(self.rule, str) else self.rule)(periods)

@@ -1,8 +1,10 @@
 """A dataset's definition: where it comes from, its series, its calendar and its contract."""
 
 import hashlib
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
+import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from fuelcast.definitions.calendars import NAMED, MonthsAfter, ReleaseCalendar, YearsAfter
@@ -35,6 +37,8 @@ class Dataset(Contract):
 
     published_after_days: int = Field(0, ge=0, le=3660)
     published: str | MonthsAfter | YearsAfter | None = None
+    # By period, the day on which it really came.
+    published_late: dict[date, date] = Field(default_factory=dict)
     # Each file is a forecast of its own, to be kept whole, and revises no other.
     editions: bool = False
     # False where the terms of use keep its values out of releases.
@@ -63,6 +67,15 @@ class Dataset(Contract):
             raise WrongKey("published", "keep either it or `published_after_days`")
         return self
 
+    @model_validator(mode="after")
+    def _exceptions_are_late(self) -> Self:
+        for period, day in self.published_late.items():
+            due = self.calendar.by_rule(pd.DatetimeIndex([period]))[0].date()
+            if day <= due:
+                problem = f"{day} is not after {due}, when {period} was due. Correct or remove it"
+                raise WrongKey("published_late", problem)
+        return self
+
     @property
     def source(self) -> str:
         """Who supplies it: what an alert calls down when it cannot be had."""
@@ -75,7 +88,10 @@ class Dataset(Contract):
 
     @property
     def calendar(self) -> ReleaseCalendar:
-        return ReleaseCalendar(self.frequency, self.published_after_days, self.published)
+        exceptions = tuple(self.published_late.items())
+        return ReleaseCalendar(
+            self.frequency, self.published_after_days, self.published, exceptions
+        )
 
     @property
     def weekday(self) -> int:

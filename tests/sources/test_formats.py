@@ -69,6 +69,22 @@ def test_an_outlook_is_in_dollars_and_thousand_barrels(price):
 
 
 @pytest.mark.parametrize(
+    ("edition", "closed", "released"),
+    [
+        ("August 2024", "Thursday August 1, 2024", "2024-08-06"),
+        ("August 2024", "Thursday, Augutst 8, 2024", "2024-08-13"),
+        ("August 2024", "2024-08-08", "2024-08-13"),
+        ("August 2024", "August 8, 2042", "2024-08-06"),
+        ("November 2025", "November 6, 2025", "2025-11-12"),  # Veterans Day
+    ],
+)
+def test_an_outlook_is_not_out_before_the_tuesday_after_its_forecast_date(
+    edition, closed, released
+):
+    assert read(outlook(edition, closed=closed)).stamp == pd.Timestamp(released)
+
+
+@pytest.mark.parametrize(
     ("content", "dataset", "expected"),
     [
         (samples.REVIEW, "eia-price-annual", [0.65, 0.68]),

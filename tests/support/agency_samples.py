@@ -85,13 +85,13 @@ def petroleum(columns, days=None, frequency="Weekly", unit="Dollars per Gallon",
     return workbook({"Contents": [*contents, ["Release Date:", "2/6/2024"]], "Data 1": data})
 
 
-def outlook(edition="March 2020", price_id="MGRARUS", price_unit="cents", price=250.0):
+def outlook(edition="March 2020", price_id="MGRARUS", price_unit="cents", price=250.0, closed=""):
     def sheet(heading, series, value):
         return [
             ["Table of Contents", "Table"],
             ["", f"EIA  |  Short-Term Energy Outlook  - {edition}"],
-            ["", "", 2020, *[""] * 11, 2021],
-            ["", "", *MONTHS * 2],
+            ["Forecast date:" * bool(closed), "", 2020, *[""] * 11, 2021],
+            [closed, "", *MONTHS * 2],
             ["", "Crude Oil (dollars per barrel)"],
             ["", heading],
             [series, "Gasoline (b)", *[value] * 24],

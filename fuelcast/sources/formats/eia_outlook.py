@@ -9,11 +9,12 @@ from fuelcast.definitions import calendars
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.parsing.workbook import Rows, Sheets
 from fuelcast.sources import units
-from fuelcast.sources.formats.dates import parse_dates
+from fuelcast.sources.formats.dates import parse_dates, possible_days
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
+_DATASET = "eia-outlook"
 _SHEETS = {"MGRARUS": ("2tab", "4ctab"), "MGTCPUSX": ("4atab",)}
 OUTLOOK_SHEETS = "|".join(sheet for sheets in _SHEETS.values() for sheet in sheets)
 # Stated unit: the catalogue's unit, and what to multiply by.
@@ -24,6 +25,8 @@ _CONVERSIONS = {
 }
 _EDITION = re.compile(rf"Energy Outlook\W+((?:{'|'.join(month_name[1:])}) \d{{4}})")
 _UNIT = re.compile(r"\(([^()]* per [^()]*)\)")
+# Only the start of the month's name counts: one edition has "Augutst".
+_WRITTEN_DAY = re.compile(r"([A-Z][a-z]{2})[a-z]*\.? (\d{1,2}),? (\d{4})")
 _HEADER_ROWS = 4
 
 
@@ -32,12 +35,11 @@ def is_outlook(book: Sheets) -> bool:
 
 
 def read_outlook(book: Sheets, catalogue: Catalogue) -> list[Table]:
-    with blaming("eia-outlook"):
+    with blaming(_DATASET):
         found = {series: _locate(book, series) for series in _SHEETS}
         parts = [_read_row(series, *place) for series, place in found.items()]
-        return tables_of(
-            catalogue, parts, "an Outlook edition", "edition", _release_day(found["MGRARUS"][0])
-        )
+        released = _release_day(found["MGRARUS"][0], catalogue.datasets[_DATASET].calendar)
+        return tables_of(catalogue, parts, "an Outlook edition", "edition", released)
 
 
 def _locate(book: Sheets, series: str) -> tuple[Rows, int]:
@@ -75,8 +77,19 @@ def _months(rows: Rows) -> dict[int, str]:
     return months
 
 
-def _release_day(rows: Rows) -> pd.Timestamp:
+def _release_day(rows: Rows, calendar: calendars.Calendar) -> pd.Timestamp:
+    """The calendar's day for the edition or, if later, the release after its forecast date."""
     edition = _EDITION.search(" ".join(str(cell) for row in rows[:2] for cell in row))
     if not edition:
         raise UnreadableFile("its heading does not say which month's Outlook it is")
-    return calendars.outlook(parse_dates([edition[1]]))[0]
+    month = parse_dates([edition[1]])
+    closed = [day for day in _forecast_dates(rows) if day.replace(day=1) == month[0]]
+    return max([*calendar(month), *calendars.outlook_after(pd.DatetimeIndex(closed))])
+
+
+def _forecast_dates(rows: Rows) -> list[pd.Timestamp]:
+    """The day under the label "Forecast date", which editions have had since 2022."""
+    if not str(rows[2][0]).startswith("Forecast date"):
+        return []
+    written = _WRITTEN_DAY.search(str(rows[3][0]))
+    return possible_days("{} {}, {}".format(*written.groups()) if written else rows[3][0])
