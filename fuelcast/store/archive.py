@@ -41,6 +41,7 @@ class Archive:
         self._files = home.archive / "files"
         self._receipts = home.archive / "receipts"
         self._acceptances = home.archive / "acceptances"
+        self._refetches = home.archive / "refetches"
 
     def receipts(self) -> list[Receipt]:
         """Oldest first."""
@@ -72,6 +73,17 @@ class Archive:
             if not path.is_file() or path.read_bytes() != wanted:
                 write_atomically(path, wanted)
 
+    def note_fetch(self, receipt: Receipt) -> None:
+        """Record that the publisher still served this file today, and so nothing newer."""
+        days = self.days_fetched(receipt)
+        if (today := now()[:10]) not in days:
+            record = {"sha256": receipt.sha256, "days": [*days[1:], today]}
+            write_atomically(self._refetches / f"{receipt.id}.json", seal(record))
+
+    def days_fetched(self, receipt: Receipt) -> list[str]:
+        path = self._refetches / f"{receipt.id}.json"
+        return [receipt.fetched_at[:10], *(_record(path)["days"] if path.exists() else ())]
+
     def read(self, receipt: Receipt) -> Download:
         path = self._files / receipt.sha256
         content = path.read_bytes() if path.is_file() else b""
@@ -101,7 +113,8 @@ class Archive:
             for path in sorted(self._files.glob("[!.]*"))
             if sha256(path.read_bytes()) != path.name
         ]
-        for path in [*self._receipts.glob("*.json"), *self._acceptances.glob("*.json")]:
+        folders = (self._receipts, self._acceptances, self._refetches)
+        for path in (path for folder in folders for path in folder.glob("*.json")):
             record = unseal(path.read_bytes())
             if record is None:
                 problems.append(f"{path} has changed")
@@ -111,10 +124,11 @@ class Archive:
 
 
 def _records(folder: Path) -> list[dict[str, Any]]:
-    records = []
-    for path in folder.glob("*.json"):
-        record = unseal(path.read_bytes())
-        if record is None:
-            raise FuelcastError(f"{path} is damaged. Restore it from a backup, or delete it.")
-        records.append(record)
-    return records
+    return [_record(path) for path in folder.glob("*.json")]
+
+
+def _record(path: Path) -> dict[str, Any]:
+    record = unseal(path.read_bytes())
+    if record is None:
+        raise FuelcastError(f"{path} is damaged. Restore it from a backup, or delete it.")
+    return record

@@ -134,4 +134,5 @@ def _keep(home: Home, downloads: Iterable[Download], delivery: Delivery) -> None
     for download in downloads:
         receipt = archive.receipt_for(download, now(), known)
         archive.keep(receipt, download.content)
+        archive.note_fetch(receipt)
         delivery.receipts.append(receipt.id)

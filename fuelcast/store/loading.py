@@ -4,9 +4,9 @@ The store is a function of the archive, so files may arrive in any order: a newe
 appended, and an older one has its dataset made again.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import pandas as pd
 
@@ -20,6 +20,7 @@ from fuelcast.progress import with_progress
 from fuelcast.sources.reading import read_download
 from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
 from fuelcast.store.archive import Archive, Receipt, dates_in_name
+from fuelcast.store.late_values import DatedFile, with_absences
 from fuelcast.store.manifest import Manifest, Store, Verdict
 from fuelcast.store.vintages import no_rows, with_edition, with_vintage
 
@@ -190,6 +191,8 @@ class _Loader:
                 rows = with_edition(rows, table, vintage)
             else:
                 rows = with_vintage(rows, table, vintage, previous)
+                calendar = self._catalogue.datasets[dataset].calendar
+                rows = with_absences(rows, vintage, calendar, self._dated(judged[:-1], verdict))
             if table.series:
                 described = [(key, one.model_dump()) for key, one in table.series.items()]
                 manifest.own_series[dataset] = described
@@ -203,6 +206,26 @@ class _Loader:
         if self._catalogue.datasets[dataset].editions or not comparable:
             return None
         return comparable[-1]
+
+    def _dated(self, earlier: list[Verdict], arrival: Verdict) -> Iterator[DatedFile]:
+        """The accepted files that prove what was out on some day up to the arrival's vintage.
+
+        A fetch, a stamp or a date in the name is proof. The day on which a file was read from a
+        disk is none, for it may have lain there for years.
+        """
+        if getattr(self._catalogue.datasets[str(arrival.dataset)], "file", None):
+            return
+        for verdict in (one for one in earlier if not one.quarantined):
+            receipt = self._receipts[verdict.receipt]
+            fetched = self._archive.days_fetched(receipt) if receipt.dataset else []
+            if days := [day for day in fetched if day <= arrival.vintage]:
+                yield DatedFile(pd.Timestamp(max(days)), partial(self._table, verdict))
+            elif verdict.vintage < arrival.vintage:
+                yield DatedFile(pd.Timestamp(verdict.vintage), partial(self._if_dated, verdict))
+
+    def _if_dated(self, verdict: Verdict) -> Table | None:
+        table = self._table(verdict)
+        return table if _own_date(verdict, table) else None
 
     def _judge(self, arrival: Verdict, found: list[Finding], judged: list[Verdict]) -> Verdict:
         excused = [error for v in judged if v.accepted_because for error in v.errors]
@@ -227,19 +250,24 @@ def _unless_excused(finding: Finding, excused: Iterable[Finding]) -> Finding:
 def _described(blank: Verdict, table: Table) -> Verdict:
     last = table.rows.loc[table.rows["value"].notna(), "period"].max()
     last_period = f"{last:%Y-%m-%d}" if pd.notna(last) else ""
-    # A date in the name that precedes the file's own data cannot be its vintage.
-    # Nor can one in the name of a user's file, which changes under the same name.
-    named = [] if table.series else [f"{date:%Y-%m-%d}" for date in dates_in_name(blank.name)]
-    plausible = [date for date in named if last_period < date <= blank.vintage]
-    stamp = None if table.stamp is None else f"{table.stamp:%Y-%m-%d}"
-    return replace(
+    verdict = replace(
         blank,
         dataset=table.dataset,
         layout=table.layout,
-        vintage=stamp or max(plausible, default=blank.vintage),
         last_period=last_period,
         size=len(table.rows),
     )
+    return replace(verdict, vintage=_own_date(verdict, table) or blank.vintage)
+
+
+def _own_date(verdict: Verdict, table: Table) -> str | None:
+    """The file's stamp, or else a date in its name."""
+    if table.stamp is not None:
+        return f"{table.stamp:%Y-%m-%d}"
+    # A date in the name that precedes the file's own data cannot be its vintage.
+    # Nor can one in the name of a user's file, which changes under the same name.
+    named = [] if table.series else [f"{date:%Y-%m-%d}" for date in dates_in_name(verdict.name)]
+    return max((d for d in named if verdict.last_period < d <= verdict.fetched_at), default=None)
 
 
 def _reading_warnings(table: Table) -> list[Finding]:

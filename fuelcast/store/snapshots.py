@@ -10,6 +10,7 @@ from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.periods import Frequency, dates_of, last_days
 from fuelcast.store.manifest import Store
+from fuelcast.store.vintages import ABSENT_ON
 
 _NEVER = np.iinfo(np.int64).max
 _ALWAYS = pd.Timestamp("1700-01-01").value
@@ -20,8 +21,9 @@ class VintageTable:
     """Every vintage of some series, arranged so that any day's view is quick to take.
 
     A period's first value is known from its vintage or, if that is earlier, from the day that the
-    release calendar gives. A revision is known from its vintage only. With `once_complete`, no
-    value is known before its period's last day; with `known_ahead`, every first value always is.
+    release calendar gives. If a file proves that it missed that day, it waits for the calendar's
+    next release. A revision is known from its vintage only. With `once_complete`, no value is
+    known before its period's last day; with `known_ahead`, every first value always is.
     """
 
     def __init__(
@@ -48,7 +50,15 @@ class VintageTable:
         column = self.series.get_indexer(rows["series"])
         value, vintage = rows["value"].to_numpy(), _nanoseconds(rows["vintage"])
         first = ~rows.duplicated(["series", "period"]).to_numpy()
-        due = _nanoseconds(calendar(self.periods))[row] if len(rows) else vintage
+        releases = _nanoseconds(calendar(self.periods)) if len(rows) else vintage
+        due = releases[row]
+        if ABSENT_ON in rows:
+            late = rows[ABSENT_ON].notna().to_numpy()
+            ends = rows.groupby("series")["period"].transform("max")[late]
+            after = np.searchsorted(releases, _nanoseconds(rows[ABSENT_ON][late]), side="right")
+            # With no later period of its series stored, there is no sign of such a release.
+            followed = after <= self.periods.get_indexer(ends)
+            due[late] = np.where(followed, np.append(releases, _NEVER)[after], _NEVER)
         by_calendar = first & (due < vintage)
         if exact_after is not None:
             by_calendar &= vintage <= pd.Timestamp(exact_after).value

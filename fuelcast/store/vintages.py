@@ -12,6 +12,8 @@ COLUMNS = {
     "flag": "str",
     "vintage": "datetime64[ns]",
 }
+# Only where some value came late: the last day on which it is proven not to have been out.
+ABSENT_ON = "absent_on"
 _KEY = ["series", "period"]
 
 
@@ -41,7 +43,7 @@ def with_edition(rows: pd.DataFrame, table: Table, vintage: pd.Timestamp) -> pd.
 
 
 def _merged(*frames: pd.DataFrame) -> pd.DataFrame:
-    rows = pd.concat([frame[list(COLUMNS)].astype(COLUMNS) for frame in frames])
+    rows = pd.concat([frame.filter([*COLUMNS, ABSENT_ON]).astype(COLUMNS) for frame in frames])
     rows = rows.drop_duplicates([*_KEY, "vintage"], keep="last")
     return rows.sort_values([*_KEY, "vintage"], ignore_index=True)
 

@@ -10,8 +10,9 @@ from fuelcast.evaluation.records import Records
 from fuelcast.evaluation.replay import replay
 from fuelcast.evaluation.results import results_of
 from fuelcast.models.registry import MODELS
+from fuelcast.simulator.world import LATE_REPORTERS
 from fuelcast.targets.types import MEMORY, Memory
-from support.built_in import DATASETS, TARGETS, complete
+from support.built_in import TARGETS, complete
 from support.stores import DEMAND, GAS, WEEKLY, feed_of, store_of, world_on
 
 pytestmark = pytest.mark.xdist_group("leaks")
@@ -21,20 +22,29 @@ QUICK_MEMBERS = ("no_change", "seasonal_naive", "pass_through")
 
 
 def tampered(dataset, values, random):
-    """Change the periods not yet out on the issue date, and revise those an older file holds."""
+    """Change every value not yet out on the issue date, and revise those an older file holds.
+
+    Datasets with a late reporter have a file of that day. The others rest on their calendars.
+    """
     noisy = values * random.uniform(1.2, 2, values.shape)
     out = world_on(ISSUED)[dataset].reindex_like(values).notna()
-    in_older_file = world_on(EARLIER)[dataset].reindex_like(values).notna()
-    due = DATASETS[dataset].calendar(values.index) <= ISSUED
-    return values.where((out | due[:, None]) & ~in_older_file, noisy)
+    older = of_the_day().get(dataset, world_on(EARLIER)[dataset])
+    return values.where(out & older.reindex_like(values).isna(), noisy)
+
+
+def of_the_day():
+    files = world_on(ISSUED).items()
+    return {name: values for name, values in files if set(LATE_REPORTERS) & set(values)}
 
 
 @pytest.fixture(scope="module")
 def stores(tmp_path_factory):
     random, later = np.random.default_rng(0), world_on(LATER)
     changed = {dataset: tampered(dataset, values, random) for dataset, values in later.items()}
+    older = {EARLIER: world_on(EARLIER), ISSUED: of_the_day()}
+    assert older[ISSUED]
     return [
-        store_of(tmp_path_factory.mktemp("home"), {EARLIER: world_on(EARLIER), LATER: files})
+        store_of(tmp_path_factory.mktemp("home"), older | {LATER: files})
         for files in (later, changed)
     ]
 

@@ -5,6 +5,7 @@ import pandas as pd
 from fuelcast.home import Home
 from fuelcast.settings import Settings
 from fuelcast.simulator.world import published_values
+from fuelcast.store.late_values import DatedFile, with_absences
 from fuelcast.store.manifest import Store
 from fuelcast.store.vintages import no_rows, with_vintage
 from fuelcast.targets.loading import load_feed
@@ -30,11 +31,13 @@ def store_of(path, vintages):
     home.create()
     store = Store(home)
     for dataset in {dataset for files in vintages.values() for dataset in files}:
-        rows = no_rows()
+        rows, earlier = no_rows(), []
         for day, files in sorted(vintages.items()):
             if dataset in files:
                 table = table_of(dataset, files[dataset])
                 rows = with_vintage(rows, table, pd.Timestamp(day), None)
+                rows = with_absences(rows, pd.Timestamp(day), SIMULATED[dataset].calendar, earlier)
+                earlier.append(DatedFile(pd.Timestamp(day), lambda table=table: table))
         store.stage(dataset, rows, None)
     store.commit()
     return store
