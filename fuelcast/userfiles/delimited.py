@@ -40,19 +40,20 @@ def split_text(text: str) -> CellGrid:
 
 
 def _likeliest_separator(text: str) -> str:
-    """The one under which the largest share of cells are dates and numbers."""
+    """The one under which most rows have a date, and then most cells are dates and numbers."""
     lines = text.split("\n")
     step = max(1, len(lines) // _SAMPLED_LINES)
     sample = [line[:_SAMPLED_CHARACTERS] for line in lines[::step] if line.strip()]
 
-    def tidiness(separator: str) -> float:
+    def tidiness(separator: str) -> tuple[bool, float]:
         rows = [split_line(line, separator) for line in sample]
         split = [row for row in rows if len(row) > 1]
         if not split:
-            return -1.0
+            return False, -1.0
         grid = CellGrid.of_rows(split)
-        known = grid.words.is_number | np.array([is_date(cell) for cell in grid.words.text])
-        share = known[grid.codes].sum() / max(1, np.count_nonzero(grid.codes))
-        return float(share * len(split))
+        dates = np.array([is_date(cell) for cell in grid.words.text])[grid.codes]
+        known = dates | grid.words.is_number[grid.codes]
+        share = known.sum() / max(1, np.count_nonzero(grid.codes))
+        return bool(2 * dates.any(axis=1).sum() > len(sample)), float(share * len(split))
 
     return max(SEPARATORS, key=tidiness)

@@ -101,6 +101,16 @@ def split_groups(
     return _merged(keys, [" / ".join(filter(None, (ids[at], tidy(text)))) for at, text in parts])
 
 
+def respelled_ids(timeline: Timeline, groups: np.ndarray, ids: list[str]) -> list[str]:
+    """The ids that differ only in case or punctuation, and whose dates would make one series."""
+    alike = pd.factorize(np.array([plain(each) for each in ids], object))[0]
+    if alike.max() + 1 == len(ids):
+        return []
+    overlaps = _repeats(timeline, alike[groups]) & ~_repeats(timeline, groups)
+    is_split = (np.bincount(alike) > 1) & (np.bincount(alike[groups], overlaps) == 0)
+    return [ids[at] for at in np.argsort(alike, kind="stable") if is_split[alike[at]] and ids[at]]
+
+
 def repeat_share(timeline: Timeline, groups: np.ndarray) -> float:
     """The share of the rows whose group has had their date before."""
     return float(_repeats(timeline, groups).mean())

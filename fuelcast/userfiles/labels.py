@@ -105,8 +105,11 @@ def _numbered_parts(body: Body, options: ReadOptions, notes: Notes) -> dict[int,
     distinct = [np.unique(cells) for cells in codes.T]
     for column, name in enumerate(body.names):
         numbers = np.unique(words.with_point[distinct[column][words.is_number[distinct[column]]]])
-        part = _PART_BY_COUNT.get(len(numbers))
-        if column == body.value_at or not part or (numbers != np.arange(len(numbers)) + 1).any():
+        last = numbers.max(initial=0)
+        part = _PART_BY_COUNT.get(last)
+        # One mistyped month must not turn the others into ids.
+        is_count = np.isin(numbers, range(1, 54)).all() and len(numbers) >= max(4, last - 1)
+        if column == body.value_at or not part or not is_count:
             continue
         is_id = ID_NAME.fullmatch(plain(name)) or (part == "quarter" and plain(name))
         is_asked = any(position(each, [body.title(column)]) == 0 for each in options.named)
@@ -118,7 +121,7 @@ def _numbered_parts(body: Body, options: ReadOptions, notes: Notes) -> dict[int,
         if not (is_id or is_asked or has_names):
             title = body.title(column)
             (notes.warn if plain(name) else notes.append)(
-                f"Took the numbers 1 to {len(numbers)} in {quoted(title)} for each year's {part}s. "
+                f"Took the numbers 1 to {last:g} in {quoted(title)} for each year's {part}s. "
                 f"If they are ids, add {as_flags({'id_column': title})}"
             )
             return {column: _MARKS[part]}

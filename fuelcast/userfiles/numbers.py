@@ -114,7 +114,9 @@ def _decimal_marks(
         if mark is None and ambiguous.any():
             mark = _likely_mark(body, own_cells)
             if len(shown) == 1:
-                is_disputed = mark not in (None, shown[0]) and witnesses[shown[0]] < _ENOUGH_CELLS
+                is_disputed = mark not in (None, shown[0]) and (
+                    witnesses[shown[0]] < _ENOUGH_CELLS or _crosses_thousand(body, own_cells)
+                )
                 mark = None if is_disputed else shown[0]
         if ambiguous.any() and (mark is None or _splits_column(body, own_cells, mark)):
             raise _ambiguity(body, column, int(ambiguous.argmax()))
@@ -150,7 +152,7 @@ def _likely_mark(body: Body, cells: np.ndarray) -> DecimalMark | None:
     if has_point.any() != has_point.all():
         return None
     written, other = (POINT, COMMA) if has_point.all() else (COMMA, POINT)
-    if _crosses_thousand(as_point, as_comma, ambiguous):
+    if _crosses_thousand(body, cells):
         return other
     # Semicolons separate the cells where the comma is the decimal mark.
     if written is (COMMA if body.grid.separator == ";" else POINT):
@@ -161,9 +163,10 @@ def _likely_mark(body: Body, cells: np.ndarray) -> DecimalMark | None:
     return written if len(sure) and least <= sure.min() and sure.max() <= most else None
 
 
-def _crosses_thousand(as_point: np.ndarray, as_comma: np.ndarray, ambiguous: np.ndarray) -> bool:
+def _crosses_thousand(body: Body, cells: np.ndarray) -> bool:
     """Whether cells like 1,012 mostly border on cells like 987."""
-    large = np.maximum(as_point, as_comma)
+    words, ambiguous = body.grid.words, _is_ambiguous(body, cells)
+    large = np.maximum(np.abs(words.with_point[cells]), np.abs(words.with_comma[cells]))
     before, after = large[:-1], large[1:]
     meet = (ambiguous[:-1] != ambiguous[1:]) & (before > 0) & (after > 0)
     close = (before < _CLOSE * after) & (after < _CLOSE * before)

@@ -15,6 +15,7 @@ from fuelcast.userfiles.ids import (
     group_rows,
     id_columns,
     repeat_share,
+    respelled_ids,
     split_groups,
 )
 from fuelcast.userfiles.names import listed, position, quoted, require
@@ -62,6 +63,8 @@ def assign_roles(timeline: Timeline, options: ReadOptions, notes: Notes) -> Role
     labels = [column for column, share in shares.items() if share < LEAST_NUMBERS]
     numeric = [column for column, share in shares.items() if share >= LEAST_NUMBERS]
     groups, group_ids = _groups(timeline, ids, labels, options)
+    if alike := respelled_ids(timeline, groups, group_ids):
+        notes.warn(f"{listed(alike)} are separate series. If they are one, spell them alike.")
     is_settled = options.duplicates or options.aggregate or timeline.has_times
     if not is_settled and repeat_share(timeline, groups) >= _WIDESPREAD:
         found_ids = [] if options.id_columns else [titles[column] for column in ids]

@@ -100,7 +100,7 @@ def _row_units(seen: Observations, columns: list[int], value_columns: list[int])
     units: dict[int, str] = {}
     for position, series, code in pairs.drop_duplicates().itertuples():
         unit = tidy(body.grid.words.text[code])
-        if units.setdefault(series, unit).casefold() == unit.casefold():
+        if units.setdefault(series, unit).casefold().split() == unit.casefold().split():
             continue
         if len(served) > 1 and not (measure_of("", unit) is not Measure.UNKNOWN or unit_in(unit)):
             return {}  # a fleet's or a plant's units

@@ -12,7 +12,7 @@ DATE_PARTS = {
     "day": re.compile(r"day|dd|tag|jour|dia|giorno|dag"),
 }
 DATE_NAME = re.compile(
-    r"(.* )?(date|datum|fecha)|ds|data|time|timestamp|datetime|(time )?period[eo]?|yyyymm(dd)?"
+    r"(.* )?(date|datum|fecha)|ds|data|time|timestamp|datetime|(time )?period(s|en?|o)?|yyyymm(dd)?"
     r"|week (of|end\w*|start\w*|beginning)|year ?month|"
     + "|".join(part.pattern for part in DATE_PARTS.values())
 )

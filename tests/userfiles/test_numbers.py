@@ -88,3 +88,14 @@ def test_zero_is_missing_only_if_declared(read):
 
 def test_unquoted_commas_are_refused(refusal):
     assert "3 cells on line 2" in refusal("month,price\n2024-01,3,01\n2024-02,3,05\n")
+
+
+def test_a_column_that_crosses_a_thousand_disputes_the_others_mark(refusal):
+    text = "month;use;degrees\n2024-01;950;3,3\n2024-02;1,025;5,3\n2024-03;970;9,2\n"
+    assert "'1,025' on line 3" in refusal(text)
+
+
+def test_a_decimal_comma_after_much_text_is_no_separator(read):
+    rows = "".join(f"2024-0{month};North;Diesel;cents;final;15{month},5\n" for month in (1, 2, 3))
+    table = read("month;town;fuel;unit;status;value\n" + rows)
+    assert table.values.iloc[:, 0].tolist() == [151.5, 152.5, 153.5]

@@ -143,3 +143,9 @@ def test_helper_columns(name, values, is_helper):
     table = read_text(text)
     assert (name not in table.values) == says(table.notes, "Left out", name) == is_helper
     assert list(read_text(text, series=name).values) == [name]
+
+
+def test_ids_that_are_spelled_almost_alike():
+    text = as_long(FRAME).to_csv(index=False)
+    assert says(read_text(text.replace("Zürich", "ZÜRICH", 1)).warnings, "'ZÜRICH', 'Zürich'")
+    assert not read_text(text.replace("São Paulo", "ZÜRICH")).warnings

@@ -54,6 +54,11 @@ def test_week_numbers_by_years():
     assert_same(read_text(text), series.to_frame("value"))
 
 
+def test_a_mistyped_month_number_is_refused(refusal):
+    rows = "".join(f"{month},1.5,2.5,3.5\n" for month in ["n/a", *range(2, 13)])
+    assert "line 2" in refusal(".,2021,2022,2023\n" + rows)
+
+
 def test_twelve_numbered_things_are_not_months():
     matrix = pd.DataFrame(np.arange(48).reshape(12, 4) + 0.5, range(1, 13), range(2020, 2024))
     named = matrix.copy()
