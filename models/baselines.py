@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from fuelcast.models.contract import Fitted, Forecast, Model
 from fuelcast.models.distributions import normal
@@ -16,6 +17,7 @@ class NoChange(Model):
 
     id = "no_change"
     declines_constant_series = False
+    skips_pauses = True
 
     error_years: int = 10
 
@@ -32,6 +34,7 @@ class SeasonalNaive(Model):
 
     id = "seasonal_naive"
     declines_constant_series = False
+    skips_pauses = True
 
     error_years: int = 10
 
@@ -46,9 +49,17 @@ class SeasonalNaive(Model):
 
 
 def repeat_last(history: History, cycle: int, error_years: int) -> Forecast:
-    """Repeat the last `cycle` values. The variance grows by one past squared error per cycle."""
+    """Repeat the last `cycle` values. The variance grows by one past squared error per cycle.
+
+    A value that a pause hides is taken from an earlier cycle, or failing that is the last of all.
+    """
     values = history.matrix()[-(error_years * history.frequency.per_year + cycle) :]
-    errors = values[cycle:] - values[:-cycle]
+    errors, latest = values[cycle:] - values[:-cycle], values[-cycle:]
+    if np.isnan(latest).any():
+        newest = pd.DataFrame(values).groupby(np.arange(len(values)) % cycle).ffill()[-cycle:]
+        latest = np.where(newest.isna(), values[-1], newest)
+    # Pauses may leave no two values that are a cycle apart.
+    errors = np.where(np.isnan(errors).all(axis=0), np.nanstd(history.matrix(), axis=0), errors)
     completed_cycles, position = np.divmod(np.arange(history.horizon), cycle)
     variance = np.outer(np.nanmean(errors**2, axis=0), completed_cycles + 1)
-    return normal(values[-cycle:][position].T, np.sqrt(variance))
+    return normal(latest[position].T, np.sqrt(variance))

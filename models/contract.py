@@ -68,6 +68,8 @@ class Model(ABC):
     # Series that are not positive throughout are declined.
     takes_logs: ClassVar[bool] = False
     declines_constant_series: ClassVar[bool] = True
+    # Whether it takes a series' pauses as NaN. For other models they are cut out.
+    skips_pauses: ClassVar[bool] = False
 
     def suits(self, history: History) -> bool:
         """Whether to run unasked. Judge by frequency, kind, columns and drivers, never values."""

@@ -70,6 +70,8 @@ class History:
     value. Models answer for `locations`; other columns are context. In `forecast` each of
     `locations` is observed at the origin; in `select` and `fit` it may end earlier. `forecast`
     gets at least the drivers and columns that `fit` got, so match them by name.
+
+    A user's series may pause for months. See `Model.skips_pauses`.
     """
 
     frequency: Frequency

@@ -1,12 +1,14 @@
 """Which day's snapshot trains a model. Runs and backtests share this calendar."""
 
 import math
+from collections.abc import Collection, Iterable
 
 import pandas as pd
 
 from fuelcast.models.contract import Model
 from fuelcast.models.history import History
-from fuelcast.targets.feed import Cutoff, Feed
+from fuelcast.targets.feed import Cutoff, Feed, InformationSet, NoData
+from fuelcast.targets.pauses import resumptions
 from fuelcast.targets.types import Target
 
 
@@ -17,18 +19,58 @@ def refit_day(feed: Feed, model: Model, cutoff: Cutoff) -> pd.Timestamp:
     scheduled = pd.Timestamp(cutoff.issue_date.year - cutoff.issue_date.year % years, 1, 1)
     if feed.target.begins is None:
         return scheduled
-    return max(scheduled, _early_refit(feed.target, model, years, cutoff.day))
+    return max(scheduled, _early_refit(feed.target, model, feed.target.begins, cutoff.day))
 
 
-def _early_refit(target: Target, model: Model, years: int, day: pd.Timestamp) -> pd.Timestamp:
-    """A table is first fitted once it is long enough, and again each time it has grown by half.
+def separate_refits(
+    feed: Feed,
+    model: Model,
+    known: InformationSet,
+    locations: Iterable[str],
+    fitted: Collection[str],
+) -> dict[pd.Timestamp, tuple[str, ...]]:
+    """Those of a user's series that are fitted apart until the next refit of all, by their day.
+
+    Since the last one, which took in `fitted`, they have grown long enough or ended a pause.
+    """
+    target, today, shared = feed.target, known.cutoff.day, refit_day(feed, model, known.cutoff)
+    if target.begins is None or shared == today:
+        return {}
+    resumed = resumptions(known.with_pauses) if known.with_pauses else {}
+    days: dict[pd.Timestamp, tuple[str, ...]] = {}
+    for location in locations:
+        day = min(target.observed.due(resumed[location]), today) if location in resumed else shared
+        if location in fitted and day <= shared:
+            continue
+        if location not in fitted:
+            begins = known.history.values[location].first_valid_index()
+            day = max(day, shared, _early_refit(target, model, begins, today))
+            # Its past may have come later than the calendar says, as a new column's does.
+            if _length(feed, location, day) < model.min_history(target.frequency):
+                day = today
+        if day > shared:
+            days[day] = (*days.get(day, ()), location)
+    return days
+
+
+def _length(feed: Feed, location: str, day: pd.Timestamp) -> int:
+    try:
+        return int(feed.observed(day)[location].count())
+    except NoData:
+        return 0
+
+
+def _early_refit(
+    target: Target, model: Model, begins: pd.Timestamp, day: pd.Timestamp
+) -> pd.Timestamp:
+    """A series is first fitted once it is long enough, and again each time it has grown by half.
 
     That stops when the calendar's own refits come sooner.
     """
-    frequency = target.frequency
-    # While the table is too short, the model declines today's, and names its true length.
+    frequency, years = target.frequency, model.refit_years(target.frequency, target.kind)
+    # While it is too short, the model declines today's, and names its true length.
     length, latest = model.min_history(frequency), day
-    while (reached := target.observed.due(frequency.shift(target.begins, length - 1))) <= day:
+    while (reached := target.observed.due(frequency.shift(begins, length - 1))) <= day:
         latest, step = reached, math.ceil(length / 2)
         if step >= years * frequency.per_year:
             break
@@ -48,4 +90,9 @@ def training_key(feed: Feed, model: Model, cutoff: Cutoff) -> str:
 
 def training_history(feed: Feed, model: Model, cutoff: Cutoff) -> History:
     """Only drivers that the cutoff has, so that a fit never needs one that has since gone."""
-    return feed.information_set(refit_day(feed, model, cutoff), only_drivers=cutoff.drivers).history
+    day = refit_day(feed, model, cutoff)
+    return history_for(model, feed.information_set(day, only_drivers=cutoff.drivers))
+
+
+def history_for(model: Model, known: InformationSet) -> History:
+    return known.with_pauses if model.skips_pauses and known.with_pauses else known.history

@@ -1,7 +1,8 @@
 """Run one model at one cutoff or at many. A live forecast is a replay of length one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from traceback import format_exception
 
 import numpy as np
@@ -9,12 +10,21 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fuelcast.evaluation.record import Record, blank_record
-from fuelcast.evaluation.refits import refit_day, training_history, training_key
+from fuelcast.evaluation.refits import (
+    history_for,
+    refit_day,
+    separate_refits,
+    training_history,
+    training_key,
+)
 from fuelcast.models import steps
 from fuelcast.models.contract import Fitted, Model, Refusal, Selection
 from fuelcast.models.history import History
 from fuelcast.phrases import first_few
 from fuelcast.targets.feed import Cutoff, Feed, InformationSet, NoData
+
+_KEPT_FITS = 64
+_UNTRAINED = "declined the series at its last refit"
 
 
 @dataclass(frozen=True)
@@ -57,13 +67,14 @@ def replay(
     """Forecast at each cutoff, training where `known_fits` lacks its key. Nothing here raises."""
     record = blank_record(feed.target, len(cutoffs))
     fits = dict(known_fits)
+    fit_apart = lru_cache(_KEPT_FITS)(partial(_fit_apart, feed, model))
     # One thread gives the same digits on every machine size, and leaves cores to other models.
     with threadpool_limits(1):
         for number, cutoff in enumerate(cutoffs):
             known, key = feed.information_set(cutoff.day), training_key(feed, model, cutoff)
             if key not in fits:
                 fits = known_fits | {key: _fit(feed, model, known)}
-            lack = _forecast_into(record.values[number], feed, model, known, fits[key])
+            lack = _forecast_into(record.values[number], feed, model, known, fits[key], fit_apart)
             if lack is not None:
                 (record.failures if lack.failed else record.refusals)[number] = lack.reason
                 record.traceback = record.traceback or lack.traceback
@@ -73,10 +84,23 @@ def replay(
 def _fit(feed: Feed, model: Model, known: InformationSet) -> Fitted | NoResult:
     try:
         same_day = refit_day(feed, model, known.cutoff) == known.cutoff.day
-        history = known.history if same_day else training_history(feed, model, known.cutoff)
+        history = (
+            history_for(model, known) if same_day else training_history(feed, model, known.cutoff)
+        )
         return steps.train(model, history, steps.select(model, history))
     except Exception as error:
         return _untrained(feed, model, known.cutoff, error)
+
+
+def _fit_apart(
+    feed: Feed, model: Model, day: pd.Timestamp, drivers: tuple[str, ...], some: tuple[str, ...]
+) -> Fitted | NoResult:
+    try:
+        history = history_for(model, feed.information_set(day, only_drivers=drivers))
+        history = replace(history, locations=some)
+        return steps.train(model, history, steps.select(model, history))
+    except Exception as error:
+        return NoResult.of(error)
 
 
 def _untrained(feed: Feed, model: Model, cutoff: Cutoff, error: Exception) -> NoResult:
@@ -90,24 +114,42 @@ def _untrained(feed: Feed, model: Model, cutoff: Cutoff, error: Exception) -> No
 
 
 def _forecast_into(
-    out: np.ndarray, feed: Feed, model: Model, known: InformationSet, fitted: Fitted | NoResult
+    out: np.ndarray,
+    feed: Feed,
+    model: Model,
+    known: InformationSet,
+    shared: Fitted | NoResult,
+    fit_apart: Callable[..., Fitted | NoResult],
 ) -> NoResult | None:
-    if isinstance(fitted, NoResult):
-        return fitted
-    declined = steps.objections(model, known.history)
-    trained = set(fitted.locations)
-    for location in known.history.locations:
-        if location not in trained:
-            declined.setdefault(location, "declined the series at its last refit")
+    """Forecast each location from the `shared` fit or, where that cannot serve, from its own."""
+    if isinstance(shared, NoResult) and shared.failed:
+        return shared
+    history, cutoff = history_for(model, known), known.cutoff
+    declined = steps.objections(model, history)
+    waiting = [location for location in history.locations if location not in declined]
+    trained = shared.locations if isinstance(shared, Fitted) else ()
+    apart = separate_refits(feed, model, known, waiting, set(trained))
+    if isinstance(shared, NoResult) and not apart:
+        return shared
+    fits = [(shared, set(waiting).difference(*apart.values()))]
+    fits += [(fit_apart(day, cutoff.drivers, some), set(some)) for day, some in apart.items()]
     locations = np.array(list(feed.target.locations), dtype=object)
-    accepted = np.array([location not in declined for location in locations])
-    origins = known.cutoff.origins
     try:
-        for origin in np.unique(origins[accepted & ~np.isnat(origins)]):
-            group = accepted & (origins == origin)
-            history = _ending_at(known, pd.Timestamp(origin), tuple(locations[group]))
-            forecast = steps.forecast(model, history, fitted)
-            out[group] = np.concatenate([forecast.mean[..., None], forecast.quantiles], axis=-1)
+        for fitted, wanted in fits:
+            if isinstance(fitted, NoResult):
+                if fitted.failed:
+                    out[:] = np.nan
+                    return fitted
+                declined |= {one: fitted.reason for one in waiting if one in wanted}
+                continue
+            untrained = wanted.difference(fitted.locations)
+            declined |= {one: _UNTRAINED for one in waiting if one in untrained}
+            accepted = np.array([one in wanted and one not in untrained for one in locations])
+            for origin in np.unique(cutoff.origins[accepted & ~np.isnat(cutoff.origins)]):
+                group = accepted & (cutoff.origins == origin)
+                ending = _ending_at(history, cutoff, pd.Timestamp(origin), tuple(locations[group]))
+                forecast = steps.forecast(model, ending, fitted)
+                out[group] = np.dstack([forecast.mean, forecast.quantiles])
     except Exception as error:
         out[:] = np.nan
         return NoResult.of(error)
@@ -115,12 +157,13 @@ def _forecast_into(
     return NoResult(reasons) if declined else None
 
 
-def _ending_at(known: InformationSet, origin: pd.Timestamp, locations: tuple[str, ...]) -> History:
+def _ending_at(
+    history: History, cutoff: Cutoff, origin: pd.Timestamp, locations: tuple[str, ...]
+) -> History:
     """The history of series that end early, with drivers that reach as far ahead as usual."""
-    history = known.history
     if origin == history.origin:
         return replace(history, locations=locations)
-    reach = origin + (known.cutoff.issue_date - history.origin)
+    reach = origin + (cutoff.issue_date - history.origin)
     last_forecast = history.frequency.last_day(history.frequency.shift(origin, history.horizon))
     ends = ((driver, last_forecast if driver.known_ahead else reach) for driver in history.drivers)
     drivers = tuple(

@@ -14,7 +14,8 @@ from fuelcast.evaluation.record import Record
 from fuelcast.evaluation.scores import scoreboard
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.ensemble.intervals import ERRORS_NEEDED
-from fuelcast.phrases import counted
+from fuelcast.phrases import counted, first_few
+from fuelcast.targets.pauses import resumptions
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,12 @@ def _notes_on_data(plan: Plan) -> list[str]:
         notes.append(
             f"Past forecasts take {', '.join(ahead)} as known ahead. If those values are what "
             "happened, and not what was planned at the time, the scores flatter."
+        )
+    if with_pauses := plan.feed.information_set(plan.cutoffs[-1].day).with_pauses:
+        names = first_few(plan.feed.target.locations[code] for code in resumptions(with_pauses))
+        notes.append(
+            f"The long pauses in {names} are not filled in: no model learns from them, and none "
+            "is scored on them. A forecast for a time of year that never has values is untested."
         )
     if plan.delay:
         unit = "week" if getattr(plan.feed.target.schedule, "week", 0) is None else "month"

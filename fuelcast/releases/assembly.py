@@ -100,7 +100,7 @@ def _summary(
         origin_date=f"{cutoff.origin:%Y-%m-%d}",
         next_period_due=f"{target.observed.due(target.frequency.shift(cutoff.origin, 1)):%Y-%m-%d}",
         replay=context.replay,
-        models={model.id: _model_facts(plan, model, results) for model in plan.models},
+        models={m.id: _model_facts(plan, m, results, m.id in fitted) for m in plan.models},
         warnings=warnings,
         notes=notes,
         inputs=context.inputs,
@@ -131,7 +131,7 @@ def _locations(
     return {code: names[code] for code in forecast}, warnings
 
 
-def _model_facts(plan: Plan, model: Model, results: Results) -> dict[str, Any]:
+def _model_facts(plan: Plan, model: Model, results: Results, is_fitted: bool) -> dict[str, Any]:
     answered = (results.forecasts["model_id"] == model.id).any()
     facts = {
         "status": "failed" if model.id in results.failures else "ok" if answered else "declined",
@@ -139,7 +139,7 @@ def _model_facts(plan: Plan, model: Model, results: Results) -> dict[str, Any]:
         "settings": asdict(model),
         "weights": results.weights.loc[model.id].round(4).tolist() if model in plan.members else [],
     }
-    if answered:
+    if answered and is_fitted:
         history = training_history(plan.feed, model, plan.cutoffs[-1])
         facts |= {"trained_to": f"{history.origin:%Y-%m-%d}", "seed": model.seed(history)}
     return facts

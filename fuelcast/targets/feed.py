@@ -13,6 +13,7 @@ from fuelcast.errors import FuelcastError
 from fuelcast.models.history import Driver, History, Role
 from fuelcast.periods import Frequency
 from fuelcast.store.snapshots import VintageTable
+from fuelcast.targets.pauses import longest_filled, paused, without_pauses
 from fuelcast.targets.types import Input, Quantity, Target
 
 # Days overdue after which a driver is left out. Annual tables skip years, and move slowly.
@@ -52,6 +53,8 @@ class Cutoff:
 class InformationSet:
     cutoff: Cutoff
     history: History
+    # Where a user's series has paused: the history on its true calendar, with the pauses blank.
+    with_pauses: History | None = None
 
 
 @dataclass(frozen=True)
@@ -105,11 +108,14 @@ class Feed:
             hashlib.sha256(repr((digests, names, published)).encode()).hexdigest()[:24],
             any(table.rests_on_calendar(day) for table in self.tables.values()),
         )
-        values = _without_gaps(observed)
+        is_own = target.begins is not None
+        values = _filled(observed, longest_filled(target.frequency) if is_own else len(observed))
         locations = tuple(values.columns)
         history = History(
             target.frequency, target.kind, target.horizon, values, locations, drivers, target.groups
         )
+        if is_own and paused(values.to_numpy()).any():
+            return InformationSet(cutoff, without_pauses(history), history)
         return InformationSet(cutoff, history)
 
     def outline(self) -> History:
@@ -209,14 +215,16 @@ def last_periods(observed: pd.DataFrame) -> np.ndarray:
     return np.where(held.any(axis=0), periods, np.datetime64("NaT"))
 
 
-def _without_gaps(observed: pd.DataFrame) -> pd.DataFrame:
-    """Drop empty columns, and interpolate inside the others."""
+def _filled(observed: pd.DataFrame, longest: int) -> pd.DataFrame:
+    """Drop empty columns, and interpolate the gaps of up to `longest` periods inside the others."""
     values = observed.to_numpy().copy()
     held = np.isfinite(values)
     first, last = held.argmax(axis=0), len(held) - 1 - held[::-1].argmax(axis=0)
     counts = held.sum(axis=0)
     for column in np.flatnonzero((counts > 0) & (counts <= last - first)):
         rows, known = np.arange(first[column], last[column] + 1), np.flatnonzero(held[:, column])
+        gaps = np.diff(known, prepend=known[0])[known.searchsorted(rows)] - 1
+        rows = rows[gaps <= longest]
         values[rows, column] = np.interp(rows, known, values[known, column])
     kept = counts > 0
     return pd.DataFrame(values[:, kept], observed.index, observed.columns[kept], copy=False)
