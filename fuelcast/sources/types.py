@@ -33,8 +33,9 @@ class Table:
     layout: str
     rows: pd.DataFrame
     stamp: pd.Timestamp | None = None
-    # Of a user's file: its series in the file's order, and what the reader would have checked.
+    # Of a user's file: its series in the file's order.
     series: Mapping[str, OwnSeries] = field(default_factory=dict)
+    # What the reader noticed that no contract could.
     warnings: tuple[str, ...] = ()
 
 

@@ -1,10 +1,14 @@
 """Keeps a user's `url` out of the archive. Any part but its host may be a key, and be echoed."""
 
+import io
 import json
 import os
 import re
+import zipfile
+import zlib
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from urllib.parse import parse_qsl, quote, unquote, unquote_plus, urlsplit
 
@@ -20,6 +24,7 @@ _BINARY = (*WORKBOOK_SIGNATURES, b"PAR1")
 _ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be")
 _NAMES_A_KEY = re.compile(r"(key|token|secret|sig|signature|auth|password)$", re.IGNORECASE)
 _SHORTEST_PART = 4
+_MAX_UNPACKED_BYTES = 500_000_000
 
 
 def without_url(download: Download, url: str, dataset: OwnDataset) -> bytes:
@@ -30,13 +35,12 @@ def without_url(download: Download, url: str, dataset: OwnDataset) -> bytes:
     is replaced by a note of what it was, which is quarantined in its place.
     """
     content, start = download.content, decode(download.content[:5000]).lstrip()
-    if content.startswith(_BINARY):
-        return content
     if is_web_page(start):
         return _note("an HTML page")
     if re.match(r'<[?!\w][^,;\t\n]*>|(\[\s*)?\{\s*"', start):
         return _note("XML" if start.startswith("<") else "JSON")
-    echoed = [part for part in _parts(url) if _without(content, [part]) != content]
+    unpacked = b"\n".join(_members(content).values()) or content
+    echoed = [part for part in _parts(url) if _replaced(unpacked, [part]) != unpacked]
     if not echoed:
         return content_without_keys(content)
     content = _without(content, [part for part in echoed if part in _certain_keys(url)])
@@ -44,7 +48,7 @@ def without_url(download: Download, url: str, dataset: OwnDataset) -> bytes:
         table = read_own_file(replace(download, content=content), dataset)
     except UnreadableFile as error:
         reason = _masked(str(error).removeprefix(f"{download.name}: "), echoed)
-        return _note(f"text that cannot be read: {reason.rstrip('.')}")
+        return _note(f"a file that cannot be read: {reason.rstrip('.')}")
     for part in echoed:
         shorter = _without(content, [part])
         if shorter != content and _reads_as(table, replace(download, content=shorter), dataset):
@@ -84,13 +88,36 @@ def _certain_keys(url: str) -> set[str]:
     return {key for key in keys if len(key) >= SHORTEST_BARE_KEY}
 
 
-def _without(content: bytes, parts: Iterable[str]) -> bytes:
+def _without(content: bytes, parts: Sequence[str]) -> bytes:
+    members = _members(content)
+    if not members:
+        return _replaced(content, parts, same_length=content.startswith(_BINARY))
+    scrubbed = {name: _replaced(member, parts) for name, member in members.items()}
+    if scrubbed == members:
+        return content
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as book:
+        for name, member in scrubbed.items():
+            # A bare ZipInfo has a fixed date, so the same reply gives the same bytes.
+            book.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
+
+
+def _members(content: bytes) -> dict[str, bytes]:
+    """The files packed in an .xlsx workbook; none for anything else."""
+    damage = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError)
+    with suppress(*damage), zipfile.ZipFile(io.BytesIO(content)) as book:
+        if sum(member.file_size for member in book.infolist()) <= _MAX_UNPACKED_BYTES:
+            return {name: book.read(name) for name in book.namelist()}
+    return {}
+
+
+def _replaced(content: bytes, parts: Iterable[str], same_length: bool = False) -> bytes:
     """Replace bytes, not text, so that the file keeps its encoding."""
     for part in parts:
         for encoding in _ENCODINGS:
-            content = content.replace(
-                part.encode(encoding, "replace"), PLACEHOLDER.encode(encoding)
-            )
+            old = part.encode(encoding, "replace")
+            new = ("X" * len(old) if same_length else PLACEHOLDER).encode(encoding)
+            content = content.replace(old, new[: len(old)] if same_length else new)
     return content
 
 

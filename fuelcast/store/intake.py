@@ -55,8 +55,7 @@ def archive_folders(settings: Settings, catalogue: Catalogue, folders: Sequence[
         for download in with_progress(downloads, f"Looking through {folder}"):
             receipt = archive.receipt_for(download, fetched_at, known)
             if receipt not in known:
-                if reason := _reason_to_skip(download, catalogue, settings):
-                    delivery.skipped[download.address] = reason
+                if not _is_wanted(download, catalogue, settings, delivery):
                     continue
                 known.append(receipt)
             archive.keep(receipt, download.content)
@@ -70,14 +69,23 @@ def archive_folders(settings: Settings, catalogue: Catalogue, folders: Sequence[
     return delivery
 
 
-def _reason_to_skip(download: Download, catalogue: Catalogue, settings: Settings) -> str | None:
+def _is_wanted(
+    download: Download, catalogue: Catalogue, settings: Settings, delivery: Delivery
+) -> bool:
+    """Read a new file, and note in `delivery` why it is skipped or what its reader warns of."""
     try:
-        held = [catalogue.datasets[table.dataset] for table in tables_in(download, catalogue)]
+        tables = tables_in(download, catalogue)
     except UnrecognisedFile as error:
-        return str(error)
+        delivery.skipped[download.address] = str(error)
+        return False
     except UnreadableFile:
-        return None
-    return "FRED is turned off" if any(is_off(dataset, settings) for dataset in held) else None
+        return True
+    if any(is_off(catalogue.datasets[table.dataset], settings) for table in tables):
+        delivery.skipped[download.address] = "FRED is turned off"
+        return False
+    warnings = dict.fromkeys(warning for table in tables for warning in table.warnings)
+    delivery.warnings += [f"{download.address}: {warning}" for warning in warnings]
+    return True
 
 
 def archive_dataset(session: Session, catalogue: Catalogue, dataset: Dataset) -> Delivery:

@@ -3,10 +3,13 @@
 import io
 import logging
 import traceback
+import zipfile
 from base64 import b64encode
 from urllib.parse import quote
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -91,6 +94,23 @@ def test_a_table_that_quotes_its_key_is_read_without_it(server, place, encoding)
     assert values(download, dataset) == EXPECTED
 
 
+def test_a_workbook_or_parquet_file_that_quotes_its_key_is_read_without_it(server):
+    with pd.ExcelWriter(workbook := io.BytesIO(), engine="xlsxwriter") as writer:
+        PRICES.to_excel(writer, startrow=2)
+        writer.sheets["Sheet1"].write(0, 0, f"Made for {KEY}")
+    server.override("/", body(workbook.getvalue()))
+    download, dataset = fetched(server, PLACES["path"] + "?series=North_Depot7")
+    assert values(download, dataset) == EXPECTED
+    with zipfile.ZipFile(io.BytesIO(download.content)) as book:
+        assert b"Made for REMOVED<" in book.read("xl/sharedStrings.xml")
+
+    table = pa.Table.from_pandas(PRICES.reset_index()).replace_schema_metadata({"for": KEY})
+    pq.write_table(table, parquet := io.BytesIO(), store_schema=True)
+    assert KEY.encode() in parquet.getvalue()
+    server.override("/", body(parquet.getvalue()))
+    assert values(*fetched(server, PLACES["path"])) == EXPECTED
+
+
 def test_a_series_or_a_date_in_the_address_stays_in_the_table(server):
     server.override("/", body(f"Made for {KEY}\n\n{CSV}"))
     url = f"http://HOST/{KEY}/2024?series=North_Depot7&from=2024-01-01"
@@ -104,7 +124,7 @@ def test_a_series_or_a_date_in_the_address_stays_in_the_table(server):
         (html_page(f"No key {KEY}"), "an HTML page"),
         (body({"error": f"No key {KEY}"}), "JSON"),
         (body(f"<Error><Key>{KEY}</Key></Error>"), "XML"),
-        (body(f"The key that you gave was {KEY}"), "text that cannot be read"),
+        (body(f"The key that you gave was {KEY}"), "a file that cannot be read"),
     ],
 )
 def test_what_is_no_table_is_handed_on_for_quarantine_without_the_key(server, place, reply, called):

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 from fuelcast.definitions.catalogue import Catalogue
@@ -38,7 +39,12 @@ def read_api_reply(document: dict[str, Any], catalogue: Catalogue) -> list[Table
             values = parse_numbers(row["value"] for row in rows)
         units = [str(row.get("units") or row.get("unit") or "") for row in rows]
         parts.append(series_rows(series, periods, values, units))
-    return tables_of(catalogue, parts, f"an EIA API reply of {frequency} data", _layout(document))
+    tables = tables_of(catalogue, parts, f"an EIA API reply of {frequency} data", _layout(document))
+    total, sent = str(response.get("total")), len(response["data"])
+    if total.isdecimal() and sent < int(total):
+        short = f"It holds {sent:,} of the {int(total):,} rows that it states."
+        return [replace(table, warnings=(short,)) for table in tables]
+    return tables
 
 
 def _by_series(rows: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
