@@ -15,9 +15,8 @@ from typing import Any
 import numpy as np
 
 from fuelcast.models.classical import Classical
-from fuelcast.models.contract import Fitted, Forecast, Parameters
+from fuelcast.models.contract import Parameters
 from fuelcast.models.history import History
-from fuelcast.models.scales import rescaled, restored
 
 # Fewer observations than this for each coefficient make its estimate noise.
 OBSERVATIONS_PER_COEFFICIENT = 10
@@ -66,13 +65,13 @@ class Arima(Classical):
             "deviation": np.sqrt(np.maximum(variance, 0)),
         }
 
-    def forecast(self, history: History, fitted: Fitted) -> Forecast:
-        rows = fitted.rows(history)
-        fit = {name: array[rows] for name, array in fitted.parameters.items()}
-        recent = rescaled(history.matrix()[-fit["weights"].shape[2] :], fit["floor"])
+    def predict(
+        self, values: np.ndarray, fit: Parameters, history: History
+    ) -> tuple[np.ndarray, np.ndarray]:
+        recent = values[-fit["weights"].shape[2] :]
         weights = fit["weights"][:, :, -len(recent) :]
         mean = fit["constant"] + np.einsum("lht,tl->lh", weights, np.nan_to_num(recent))
-        return restored(mean, fit["deviation"], fit["floor"])
+        return mean, fit["deviation"]
 
 
 def maximum_likelihood(changes: np.ndarray, form: dict[str, Any]) -> Any:

@@ -8,15 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from fuelcast.models.contract import Model, Parameters, Selection
+from fuelcast.models.arrays import known_mean, ratio
+from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
+from fuelcast.models.distributions import log_mean_over_median
 from fuelcast.models.history import History, Kind
-from fuelcast.models.scales import log_floors, rescaled, trailing
+from fuelcast.models.scales import log_floors, rescaled, restored, trailing
+from fuelcast.models.spikes import without_spikes
 from fuelcast.periods import Frequency
 
 # What statsmodels needs to start the seasonal states.
 SEASONAL_MIN_PERIODS = {Frequency.MONTHLY: 24, Frequency.QUARTERLY: 14}
 # Yearly changes over shorter ones come to 1 for noise, and to 1.4 or more for a random walk.
 SEASONAL_LIKENESS = 0.8
+# Once the changes have grown by more than this since the fit, as after a jump, the bands follow.
+_VOLATILITY_TOLERANCE = 1.5
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,12 @@ class Classical(Model):
     def estimate(self, series: np.ndarray, form: dict[str, Any], history: History) -> Parameters:
         """Arrays whose shapes are the same for every location."""
 
+    @abstractmethod
+    def predict(
+        self, values: np.ndarray, fit: Parameters, history: History
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The centre and deviation, locations by horizons, from `values` on the model's scale."""
+
     def select(self, history: History) -> Selection:
         selection = {}
         for location in history.locations:
@@ -54,7 +65,7 @@ class Classical(Model):
             series = np.log(series) if in_logs else series
             season = season_length(series, history.frequency)
             with _quietly():
-                form = self.choose_form(series, season)
+                form = self.choose_form(_cleaned(series, season), season)
             selection[location] = {"logs": in_logs, "season": season, **form}
         return selection
 
@@ -63,12 +74,39 @@ class Classical(Model):
         fits, starts = [], []
         for location, floor in zip(history.locations, floors, strict=True):
             window = trailing(history, location, self.window(history.frequency))
-            series = rescaled(window.to_numpy(), floor)
+            series = _cleaned(rescaled(window.to_numpy(), floor), selection[location]["season"])
             with _quietly():
-                fits.append(self.estimate(series, selection[location], history))
+                estimates = self.estimate(series, selection[location], history)
+            fits.append({**estimates, "typical_change": _typical_change(series)})
             starts.append(window.index[0].value)
         stacked = {name: np.stack([fit[name] for fit in fits]) for name in fits[0]}
         return {**stacked, "floor": floors, "start": np.array(starts)}
+
+    def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        """In logs the mean is exp(centre + σ²/2), with the one-step σ at every horizon.
+
+        As in a model with multiplicative errors, y = prediction·(1 + e), later errors widen the
+        distribution and leave its mean in place: a price does not rise for being uncertain.
+        """
+        rows = fitted.rows(history)
+        fit = {name: array[rows] for name, array in fitted.parameters.items()}
+        seasons = np.array([fitted.selection[name]["season"] for name in history.locations])
+        values = _cleaned(rescaled(history.matrix(), fit["floor"]), seasons)
+        centre, deviation = self.predict(values, fit, history)
+        today = _typical_change(values[-self.window(history.frequency) :])
+        growth = ratio(today, _VOLATILITY_TOLERANCE * fit["typical_change"])
+        deviation = deviation * np.fmax(growth, 1)[:, None]
+        return restored(centre, deviation, fit["floor"], log_mean_over_median(deviation[:, 0]))
+
+
+def _cleaned(values: np.ndarray, seasons: np.ndarray | int) -> np.ndarray:
+    """Without spikes, unless the series has a season, whose peak might pass for one."""
+    return np.where(np.equal(seasons, 1), without_spikes(values), values)
+
+
+def _typical_change(values: np.ndarray) -> np.ndarray:
+    """The root mean square of each series' changes."""
+    return np.sqrt(known_mean(np.diff(values, axis=0) ** 2, axis=0))
 
 
 def _quietly() -> warnings.catch_warnings:

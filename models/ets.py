@@ -14,9 +14,12 @@ from typing import Any
 import numpy as np
 
 from fuelcast.models.classical import Classical
-from fuelcast.models.contract import Fitted, Forecast, Parameters
+from fuelcast.models.contract import Parameters
 from fuelcast.models.history import History
-from fuelcast.models.scales import rescaled, restored
+
+# statsmodels keeps φ above 0.8. A price's momentum dies within months, and to mimic it with so
+# lasting a trend makes the variance a year ahead five times too large.
+DAMPING_BOUNDS = (0.3, 0.98)
 
 
 @dataclass(frozen=True)
@@ -46,18 +49,18 @@ class Ets(Classical):
             "deviation": unit * np.sqrt(result.mse),
         }
 
-    def forecast(self, history: History, fitted: Fitted) -> Forecast:
-        rows = fitted.rows(history)
-        fit = {name: array[rows] for name, array in fitted.parameters.items()}
-        values, columns = rescaled(history.matrix(), fit["floor"]), np.arange(len(rows))
+    def predict(
+        self, values: np.ndarray, fit: Parameters, history: History
+    ) -> tuple[np.ndarray, np.ndarray]:
+        columns = np.arange(values.shape[1])
         # Each series is filtered from the start of its own window, then runs on unobserved.
         starts = history.values.index.searchsorted(fit["start"].astype("datetime64[ns]"))
         lengths = len(values) - starts
         periods = starts + np.arange(lengths.max() + history.horizon)[:, None]
-        padded = np.vstack([values, np.full(len(rows), np.nan)])
+        padded = np.vstack([values, np.full(len(columns), np.nan)])
         predictions = _smooth(padded[np.minimum(periods, len(values)), columns], fit)
         mean = predictions[lengths[:, None] + np.arange(history.horizon), columns[:, None]]
-        return restored(mean, _deviations(fit, history.horizon), fit["floor"])
+        return mean, _deviations(fit, history.horizon)
 
 
 def maximum_likelihood(series: np.ndarray, damped_trend: bool, season: int) -> Any:
@@ -71,6 +74,7 @@ def maximum_likelihood(series: np.ndarray, damped_trend: bool, season: int) -> A
         seasonal="add" if season > 1 else None,
         seasonal_periods=season,
         initialization_method="heuristic",
+        bounds={"damping_trend": DAMPING_BOUNDS} if damped_trend else None,
     ).fit(disp=False)
 
 

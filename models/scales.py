@@ -4,13 +4,11 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.models.contract import Forecast, Selection
-from fuelcast.models.distributions import log_normal, normal
+from fuelcast.models.distributions import log_mean_over_median, log_normal_around, normal
 from fuelcast.models.history import History
 
 # A value that falls to zero between two fits counts as this share of the lowest one fitted.
 _FLOOR_SHARE = 0.5
-# A 95% band from a twentieth to twenty times the median. Any wider, and the tail makes the mean.
-MAX_LOG_DEVIATION = 1.5
 
 
 def trailing(history: History, location: str, periods: int) -> pd.Series:
@@ -29,9 +27,20 @@ def rescaled(values: np.ndarray, floors: np.ndarray | float) -> np.ndarray:
     return np.log(lifted, out=values.astype(float), where=np.greater(floors, 0))
 
 
-def restored(mean: np.ndarray, deviation: np.ndarray, floors: np.ndarray) -> Forecast:
-    """The forecast in the series' own units."""
-    result, in_logs = normal(mean.copy(), deviation), floors > 0
-    undone = log_normal(mean[in_logs], np.minimum(deviation[in_logs], MAX_LOG_DEVIATION))
+def restored(
+    centre: np.ndarray,
+    deviation: np.ndarray,
+    floors: np.ndarray,
+    correction: np.ndarray | float = np.inf,
+) -> Forecast:
+    """The forecast in the series' own units: normal in levels, or else log-normal.
+
+    A series in logs has the mean exp(centre + correction). `correction` is one figure for each
+    location, and counts for no less than 0 and no more than the log-normal's own σ²/2, which is
+    the default.
+    """
+    result, in_logs = normal(centre.copy(), deviation), floors > 0
+    log_mean = centre + np.clip(np.reshape(correction, (-1, 1)), 0, log_mean_over_median(deviation))
+    undone = log_normal_around(np.exp(log_mean[in_logs]), deviation[in_logs])
     result.mean[in_logs], result.quantiles[in_logs] = undone.mean, undone.quantiles
     return result

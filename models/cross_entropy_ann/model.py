@@ -38,6 +38,7 @@ from fuelcast.models.cross_entropy_ann.training_set import (
     robust_training_set,
     study_training_set,
 )
+from fuelcast.models.distributions import from_log_quantiles
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.tensors import NUMPY, Weights
 from fuelcast.periods import Frequency
@@ -176,7 +177,7 @@ class CrossEntropyAnn(Model):
         mean = self.member_forecasts(history, fitted).mean(axis=1)
         quantiles = mean[..., None] + fitted.parameters["error_quantiles"][fitted.rows(history)]
         if self.adjusts:
-            return Forecast(np.exp(mean), np.exp(quantiles))
+            return from_log_quantiles(quantiles)
         return Forecast(mean, quantiles)
 
     def drivers_used(self, history: History, fitted: Fitted) -> set[str]:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
 from fuelcast.models.contract import (
-    QUANTILES,
     Fitted,
     Forecast,
     Model,
@@ -17,6 +17,7 @@ from fuelcast.models.demand.bank import Dynamics
 from fuelcast.models.demand.calendar import calendar_effects, month_edges
 from fuelcast.models.demand.filters import Filtered, filtered
 from fuelcast.models.demand.weather import degree_days, weather_of
+from fuelcast.models.distributions import log_mean_over_median
 from fuelcast.models.history import History, Kind
 from fuelcast.models.scales import rescaled, restored
 from fuelcast.periods import Frequency
@@ -61,7 +62,8 @@ class SeasonalLevel(Model):
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
         panel = history.values[fitted.parameters["panel"].tolist()]
         base = self.baseline(replace(history, values=panel))
-        return centred(base.outlook.paths[-1].T, base.outlook.deviation.T, base.floors)
+        correction = _bias_correction(base)
+        return restored(base.outlook.paths[-1].T, base.outlook.deviation.T, base.floors, correction)
 
     def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
         panel = history.values[fitted.parameters["panel"].tolist()]
@@ -93,14 +95,14 @@ class SeasonalLevel(Model):
         return Baseline(values[:, asked], floors[asked], edges, outlook)
 
 
-def centred(centre: np.ndarray, deviation: np.ndarray, floors: np.ndarray) -> Forecast:
-    """The forecast in the series' units, with the median for its mean.
+def _bias_correction(base: Baseline) -> np.ndarray:
+    """The log of mean over median for each series: σ²/2, with σ from its median one-step error.
 
-    The log-normal's mean assumes that demand doubles as often as it halves. It does not, so that
-    mean runs high for just the wildest series.
+    The filters' own deviation also holds the rare collapses of demand. These have no counterpart
+    above, so a mean that counted them would run high for the wildest series.
     """
-    quantiles = restored(centre, deviation, floors).quantiles
-    return Forecast(quantiles[..., QUANTILES.index(0.5)], quantiles)
+    errors = base.values[1:] - base.outlook.paths[:-1, 0]
+    return log_mean_over_median(DEVIATIONS_PER_MEDIAN * known_median(np.abs(errors), axis=0))
 
 
 def ahead_of(values: np.ndarray, origins: int, horizon: int) -> np.ndarray:

@@ -12,10 +12,10 @@ import pandas as pd
 from fuelcast.models.contract import Fitted, Forecast, Model, Refusal
 from fuelcast.models.demand.bridge import DemandBridge
 from fuelcast.models.demand.readings import Readings
-from fuelcast.models.demand.seasonal_level import ahead_of, centred
+from fuelcast.models.demand.seasonal_level import ahead_of
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.ragged_edge import slow_logs, slow_names
-from fuelcast.models.scales import rescaled
+from fuelcast.models.scales import rescaled, restored
 from fuelcast.periods import Frequency, dates_of, first_days, middles, month_numbers
 
 _MIN_MONTHS = 60
@@ -51,7 +51,7 @@ class YearFromMonths(Model):
             if floors[column] > 0 and (found := self._months(history, location)):
                 growth, spread = self._from_months(found[1], history, values, spread)
             centre[column], deviation[column] = values[-1] + growth, spread
-        return centred(centre, deviation, floors)
+        return restored(centre, deviation, floors)
 
     def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
         names: set[str] = set()

@@ -13,8 +13,8 @@ import pandas as pd
 
 from fuelcast.models.arrays import change, known_mean
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Refusal, Selection
+from fuelcast.models.distributions import log_normal_around
 from fuelcast.models.history import Driver, History, Kind, Role
-from fuelcast.models.prices.direct import log_normal_around
 from fuelcast.models.prices.pass_through import PassThrough
 from fuelcast.periods import Frequency, dates_of, last_days, shifted
 

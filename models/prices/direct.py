@@ -13,7 +13,7 @@ import numpy as np
 
 from fuelcast.models.arrays import change, known_mean, lagged, ratio, trailing_mean
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
-from fuelcast.models.distributions import log_normal
+from fuelcast.models.distributions import log_normal_around
 from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.models.prices import signals
 from fuelcast.models.prices.markets import choose_markets, periods_behind, recent_days, value_on
@@ -24,7 +24,6 @@ from fuelcast.models.prices.panel import (
     links_of,
     panel_of,
 )
-from fuelcast.models.scales import MAX_LOG_DEVIATION
 from fuelcast.periods import Frequency
 
 # Spot prices come out after retail prices, so a run may find them a period behind, or stale.
@@ -187,11 +186,6 @@ class DirectPriceModel(Model):
         closed = 1 - np.exp(-self.reversion_per_year * years)
         log_pull = shortfall[-periods:, :, None] * closed + inflation[-periods:, :, None] * years
         return np.nan_to_num(np.expm1(log_pull))
-
-
-def log_normal_around(mean: np.ndarray, log_deviation: np.ndarray) -> Forecast:
-    log_deviation = np.minimum(log_deviation, MAX_LOG_DEVIATION)
-    return log_normal(np.log(mean) - log_deviation**2 / 2, log_deviation)
 
 
 def _deflator(history: History) -> list[Driver]:

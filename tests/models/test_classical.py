@@ -126,6 +126,18 @@ class TestBoth:
         after_zero = steps.forecast(model, replace(history, values=values), fitted)
         assert after_zero.mean[0, 0] < steps.forecast(model, history, fitted).mean[0, 0]
 
+    def test_spikes_do_not_lift_the_forecast(self, model):
+        values = np.random.default_rng(3).normal(100, 4, 84)
+        values[[75, 83]] = 600
+        np.testing.assert_allclose(forecast_of(model, history_of(values)).mean, 100, rtol=0.05)
+
+    def test_a_jump_after_the_fit_widens_the_bands(self, model):
+        values = np.exp(np.random.default_rng(4).normal(0, 0.004, 70).cumsum())
+        values[-3:] *= 2
+        history = history_of(values)
+        forecast = steps.forecast(model, history, trained(model, earlier(history, 6)))
+        assert forecast.quantiles[0, 0, -1] > 1.1 * forecast.mean[0, 0]
+
     def test_a_straight_line_far_ahead_stays_straight(self, model):
         history = history_of(np.arange(1, 111), WEEKLY, horizon=104)
         assert 110 < forecast_of(model, history).mean[0, -1] < 215

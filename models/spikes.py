@@ -1,0 +1,30 @@
+"""Additive outliers: single periods that leap away from a series and come straight back."""
+
+import numpy as np
+
+from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
+
+# A change of more than this many robust deviations is a leap.
+_LEAP = 8.0
+
+
+def without_spikes(values: np.ndarray) -> np.ndarray:
+    """Periods by series, with each spike replaced by the mean of its neighbours.
+
+    A leap in the last period may be a spike or a lasting step. It is replaced by the value before
+    it only if most of the series' earlier leaps were spikes.
+    """
+    changes = np.diff(values, axis=0)
+    usual = DEVIATIONS_PER_MEDIAN * known_median(np.abs(changes), axis=0)
+    leaps = (np.abs(changes) > _LEAP * usual) & (usual > 0)
+    out, back = changes[:-1], changes[1:]
+    spikes = leaps[:-1] & leaps[1:] & (np.abs(out + back) < np.abs(out) / 2)
+    # The way back from one spike, before another, is no spike of its own.
+    for period in np.unique(np.nonzero(spikes[:-1])[0]):
+        spikes[period + 1] &= ~spikes[period]
+    cleaned = values.copy()
+    cleaned[1:-1] = np.where(spikes, (values[:-2] + values[2:]) / 2, values[1:-1])
+    steps = leaps[:-1].sum(axis=0) - 2 * spikes.sum(axis=0)
+    passing = leaps[-1] & ~spikes[-1] & (spikes.sum(axis=0) > steps)
+    cleaned[-1] = np.where(passing, values[-2], values[-1])
+    return cleaned

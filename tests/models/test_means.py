@@ -1,0 +1,64 @@
+"""`mean` is the mean of the published distribution, and no tail carries it away."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.signal import lfilter
+
+from fuelcast.models.contract import QUANTILES
+from fuelcast.models.distributions import deviation_of, log_normal
+from fuelcast.models.history import Kind
+from fuelcast.models.registry import MODELS
+from support.histories import ANNUAL, MONTHLY, forecast_of, history_of
+
+MEDIAN = QUANTILES.index(0.5)
+
+
+def test_the_log_normal_is_scipys():
+    forecast, law = log_normal(np.array([[1.0]]), np.array([[0.6]])), stats.lognorm(0.6, scale=np.e)
+    np.testing.assert_allclose(forecast.mean, law.mean())
+    np.testing.assert_allclose(forecast.quantiles[0, 0], law.ppf(QUANTILES))
+
+
+def test_a_huge_deviation_does_not_carry_the_mean_away():
+    forecast = log_normal(np.zeros((1, 1)), np.full((1, 1), 5.0))
+    assert forecast.mean < forecast.quantiles[..., QUANTILES.index(0.75)]
+
+
+@pytest.mark.parametrize("name", ["seasonal_level", "demand_bridge", "ets", "arima", "woa_lasso"])
+def test_the_means_of_skewed_demand_add_up(name):
+    """The median falls 12% short."""
+    law = stats.lognorm(0.5, scale=100)
+    values = law.rvs((180, 12), random_state=0)
+    forecast = forecast_of(MODELS[name], history_of(values, kind=Kind.DEMAND))
+    assert forecast.mean.mean() == pytest.approx(law.mean(), rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("name", "frequency"),
+    [
+        ("seasonal_level", MONTHLY),
+        ("demand_bridge", MONTHLY),
+        ("year_from_months", ANNUAL),
+        ("cross_entropy_ann", MONTHLY),
+        ("dma_abc", ANNUAL),
+        ("gp_gbm", MONTHLY),
+        ("pass_through", MONTHLY),
+    ],
+)
+def test_the_mean_is_that_of_the_quantiles(name, frequency):
+    values = np.random.default_rng(0).lognormal(4, 0.3, 160 if frequency is MONTHLY else 40)
+    forecast = forecast_of(MODELS[name], history_of(values, frequency, Kind.DEMAND))
+    logs = np.log(forecast.quantiles)
+    implied = stats.lognorm(deviation_of(logs), scale=np.exp(logs[..., MEDIAN])).mean()
+    assert (forecast.mean / implied).mean() == pytest.approx(1, abs=0.025)
+
+
+def test_ets_does_not_take_a_prices_momentum_for_a_trend():
+    shocks = np.random.default_rng(1).normal(0, 0.05, 180)
+    shocks[100:103], shocks[106:110] = -0.2, 0.08
+    prices = 3 * np.exp(lfilter([1], [1, -0.5], shocks).cumsum())
+    forecast = forecast_of(MODELS["ets"], history_of(prices))
+    assert forecast.mean[0, -1] == pytest.approx(prices[-1], rel=0.1)
+    # Twelve such changes add up to 6.3 times the deviation of a shock.
+    assert deviation_of(np.log(forecast.quantiles))[0, -1] < 1.3 * 6.3 * shocks.std()
