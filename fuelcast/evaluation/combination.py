@@ -11,56 +11,83 @@ from threadpoolctl import threadpool_limits
 
 from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import Record, blank_record, origins_of, values_at
-from fuelcast.models.ensemble.intervals import Calibration, spread_of
-from fuelcast.models.ensemble.weights import WEIGHTING, combined
+from fuelcast.models.arrays import known_median, ratio
+from fuelcast.models.ensemble.blending import (
+    averaged,
+    equal_shares,
+    excess_spread,
+    shares_of,
+    without_false_season,
+    without_zeros,
+)
+from fuelcast.models.ensemble.intervals import Calibration, members_deviation, scores_of
+from fuelcast.models.ensemble.weights import WEIGHTING, Weights
 from fuelcast.periods import target_dates
 
 _NAIVE = ("no_change", "seasonal_naive", "last_weekly_price")
+# Before there is a record, a naive member has this much of another's weight.
+_NAIVE_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)
 class Combination:
     ensemble: Record
     equal_weights: Record
-    # At the last reported cutoff: members by horizons, and each horizon's count of past errors.
+    # At the last reported cutoff: the members' shares by horizon, as a mean over the locations,
+    # and each horizon's count of past errors.
     weights: pd.DataFrame
     support: np.ndarray
 
 
 def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
+    """The ensemble and the equal-weights yardstick at each reported cutoff."""
     target, reported = plan.feed.target, plan.reported
     weighting, calibration = WEIGHTING[target.kind], Calibration()
     ids = [model.id for model in plan.members]
     means = np.stack([records[one].values[..., 0] for one in ids])
+    answered = np.isfinite(means).any(axis=(2, 3)).T
     # Equal weights are a fair rival only without the forecasts that do nothing.
-    equal = np.array([one not in _NAIVE for one in ids], dtype=float)
-    equal = equal / equal.sum() if equal.any() else np.full(len(ids), 1 / len(ids))
+    counted = np.array([one not in _NAIVE for one in ids])
     dates = target_dates(origins_of(plan.cutoffs, target), target.frequency, target.horizon)
-    blends, ensemble, rival = (blank_record(target, len(plan.cutoffs)) for _ in range(3))
+    ensemble, rival = (blank_record(target, len(plan.cutoffs)) for _ in range(2))
+    # The ensemble's mean at each cutoff, its members' deviation, and whether that is in logs.
+    blended, deviations = np.full((2, *dates.shape), np.nan)
+    in_logs = np.zeros(dates.shape[:2], dtype=bool)
     first = _window(plan, reported[0], target.memory.intervals).start
 
+    def forecasts_at(number: int) -> np.ndarray:
+        return np.stack([records[one].values[number] for one in ids])
+
     @cache
-    def weights_at(number: int) -> np.ndarray:
+    def weights_at(number: int) -> Weights:
         past, observed = _window(plan, number, target.memory.weights), _observed(plan, number)
-        return weighting.weights(_outcomes(plan, observed, dates, past) - means[:, past], equal)
+        spreads = known_median(excess_spread(forecasts_at(number)), axis=1)
+        errors = _outcomes(plan, observed, dates, past) - means[:, past]
+        return weighting.weights(errors, np.where(counted, 1, _NAIVE_WEIGHT), spreads)
 
     with threadpool_limits(1):
         for number in range(first, reported[-1] + 1):
-            members = np.stack([records[one].values[number] for one in ids])
-            weights = weights_at(_first_of_month(plan, number))
-            blend = blends.values[number] = combined(members, weights)
+            members, observed = forecasts_at(number), _observed(plan, number)
+            lowest = np.fmin.reduce(observed.to_numpy(), axis=0)
+            positive = lowest > 0
+            usable = without_zeros(without_false_season(members, ids), positive)
+            shares = shares_of(usable, weights_at(_weights_cutoff(plan, number, answered)))
+            blend = averaged(usable, shares)
+            mean = blended[number] = blend[..., 0]
+            deviation = deviations[number] = members_deviation(blend[..., 1:], positive)
+            in_logs[number] = positive
             if number not in reported:
                 continue
 
-            past, observed = _window(plan, number, target.memory.intervals), _observed(plan, number)
-            errors = _outcomes(plan, observed, dates, past) - blends.values[past, ..., 0]
-            mean, quantiles = blend[..., :1], blend[..., 1:]
-            spreads = spread_of(blends.values[past, ..., 1:])
-            offsets, support = calibration.offsets(errors, spreads, quantiles - mean)
-            floor = np.where((observed.to_numpy() < 0).any(axis=0), -np.inf, 0)[:, None, None]
-            ensemble.values[number] = np.maximum(np.dstack([mean, mean + offsets]), floor)
-            rival.values[number] = combined(members, equal[:, None])
-    by_horizon = pd.DataFrame(weights, index=ids, columns=range(1, target.horizon + 1))
+            past = _window(plan, number, target.memory.intervals)
+            outcomes = _outcomes(plan, observed, dates, past)
+            scores = scores_of(outcomes, blended[past], deviations[past], in_logs[past])
+            quantiles, support = calibration.quantiles(mean, deviation, scores, positive)
+            floor = np.where(lowest < 0, -np.inf, 0)[:, None, None]
+            ensemble.values[number] = np.maximum(np.dstack([mean, quantiles]), floor)
+            rival.values[number] = averaged(members, equal_shares(members, counted))
+    weights = ratio(shares.sum(axis=1), shares.sum(axis=(0, 1)))
+    by_horizon = pd.DataFrame(np.nan_to_num(weights), ids, range(1, target.horizon + 1))
     return Combination(ensemble, rival, by_horizon, support)
 
 
@@ -71,10 +98,14 @@ def _window(plan: Plan, number: int, origins: int) -> slice:
     return slice(start, number)
 
 
-def _first_of_month(plan: Plan, number: int) -> int:
-    """Weights move slowly and cost much, so the weeks of a month share them."""
+def _weights_cutoff(plan: Plan, number: int, answered: np.ndarray) -> int:
+    """The month's first cutoff at which the same members answered.
+
+    Weights move slowly and cost much, so the weeks of a month share them.
+    """
     month = plan.cutoffs[number].origin.replace(day=1)
-    return bisect_left(plan.cutoffs, month, hi=number, key=lambda cutoff: cutoff.origin)
+    first = bisect_left(plan.cutoffs, month, hi=number, key=lambda cutoff: cutoff.origin)
+    return first + int((answered[first : number + 1] == answered[number]).all(axis=1).argmax())
 
 
 def _observed(plan: Plan, number: int) -> pd.DataFrame:

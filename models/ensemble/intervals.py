@@ -1,8 +1,14 @@
-"""Intervals from the ensemble's own past errors: conformal, and scaled to current conditions.
+"""Intervals from the ensemble's own past errors: normalised conformal prediction.
 
-A past error is scored as error / (spread × turbulence), each as it stood when that forecast was
-made. The members' spread knows the season and how much of the period is already
-seen; the turbulence follows the newest one-step errors, so bands widen as markets turn wild.
+A positive series is measured in logs, so that its bands are positive and skewed, and any other in
+levels. With σ the members' deviation and v the volatility, each as it stood when a forecast was
+made, the score of that forecast's error e is
+
+    s = |e| / (σ·v)
+
+and today's band of coverage c reaches Q(c)·σ·v to either side, Q being the scores' quantile. The
+deviation knows the series and how much of the period is already seen; the volatility follows the
+newest one-step errors, so bands widen as markets turn wild.
 """
 
 from dataclasses import dataclass
@@ -10,96 +16,161 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fuelcast.models.arrays import known_mean, ratio
 from fuelcast.models.contract import QUANTILES
+from fuelcast.models.distributions import (
+    MAX_LOG_DEVIATION,
+    NORMAL_QUANTILES,
+    deviation_of,
+    log_mean_over_median,
+)
+from fuelcast.models.ensemble.horizons import borrowing
 
 _LEVELS = np.array(QUANTILES)
 # A tail of probability p needs 1/p - 1 errors before the largest of them marks it.
 ERRORS_NEEDED = np.ceil(1 / np.minimum(_LEVELS, 1 - _LEVELS) - 1 - 1e-9).astype(int)
 # Errors of one origin move together, so they count as at most this many.
 _ERRORS_PER_ORIGIN = 3
+_MEDIAN = QUANTILES.index(0.5)
+# Each level above the median marks a central band, from the narrowest to the widest.
+_BANDS = slice(_MEDIAN + 1, None)
+_NORMAL = NORMAL_QUANTILES[_BANDS]
+_EIGHTY = QUANTILES[_BANDS].index(0.9)
 
 
 @dataclass(frozen=True)
 class Calibration:
-    # Origins after which a one-step error counts half toward the turbulence.
+    """Rescales the members' bands to the size of the ensemble's past errors."""
+
+    # Origins after which a one-step error counts half toward the volatility.
     half_life: float = 6.0
-    # The power of the turbulence at one step; it fades with the square root of the horizon.
+    # The power of the volatility at one step; it fades with the square root of the horizon.
     reaction: float = 0.5
-    # The share of the turbulence that comes from all locations together.
+    # The share of the volatility that comes from all locations together.
     pooling: float = 0.5
-    # Bands are symmetric until skew is borne out; symmetry counts for this many errors.
-    skew_doubt: float = 1000.0
     # Errors count half after this share of the window.
     ageing: float = 0.25
     # The members' own bands count for this many errors that do not overlap.
-    own_doubt: float = 5.0
+    prior_errors: float = 2.5
+    # A band is at most this many times wider or narrower than the members'. One jump spoils the
+    # scores of every forecast that spanned it, and the members have widened for it already.
+    max_factor: float = 2.0
+    # In logs a factor is a power, so σ is widened no further than this: a 95% band from 0.4 to 2.7
+    # times the median.
+    max_widened: float = 0.5
 
-    def offsets(
-        self, errors: np.ndarray, spreads: np.ndarray, own: np.ndarray
+    def quantiles(
+        self, mean: np.ndarray, deviation: np.ndarray, scores: np.ndarray, in_logs: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Quantiles less the mean, and for each horizon the number of errors behind them.
+        """Today's quantiles, and for each horizon the number of errors behind them.
 
-        `errors` (outcome less forecast, NaN until known) and the members' `spreads` are past
-        origins by locations by horizons. `own` holds the members' quantiles less their mean, and
-        stands in wherever the errors are too few.
+        `mean` and σ are locations by horizons. `scores` holds e / σ for past origins, on a new
+        first axis, and NaN until known. `in_logs` marks the locations that are measured in logs.
         """
-        scores = errors / spreads
         support = np.minimum(np.isfinite(scores).sum(axis=1), _ERRORS_PER_ORIGIN).sum(axis=0)
-        offsets, spread = own.copy(), spread_of(own)
-        if not support.any():
-            return offsets, support
-        turbulence = self._turbulence(scores[..., 0])
-        for step in np.flatnonzero(support >= ERRORS_NEEDED.min()):
-            scale = turbulence ** (self.reaction / np.sqrt(step + 1))
-            quantiles = self._quantiles(scores[..., step] / scale[:-1], support[step] / (step + 1))
-            calibrated = (spread[:, step] * scale[-1])[:, None] * quantiles
-            trust = support[step] / (support[step] + self.own_doubt * (step + 1))
-            calibrated = trust * calibrated + (1 - trust) * own[:, step]
-            calibrated = _with_own_tails(calibrated, own[:, step], support[step] >= ERRORS_NEEDED)
-            offsets[:, step] = np.where(np.isfinite(calibrated), calibrated, own[:, step])
-        return np.sort(offsets, axis=-1), support
+        own = deviation[..., None] * _NORMAL
+        widths = own * self._factors(scores, support)
+        widest = np.maximum(own, self.max_widened * _NORMAL)
+        widths[in_logs] = np.minimum(widths, widest)[in_logs]
+        return _around(mean, np.sort(_widening(widths)), in_logs), support
 
-    def _turbulence(self, scores: np.ndarray) -> np.ndarray:
-        """Recent one-step errors over usual ones, before each past origin and before today's."""
+    def _factors(self, scores: np.ndarray, support: np.ndarray) -> np.ndarray:
+        """Q(c)·v over the normal distribution's Q(c): locations by horizons by bands."""
+        from scipy.special import stdtrit
+
+        supported = (support[:, None] >= ERRORS_NEEDED[_BANDS]).sum(axis=1)
+        volatility = self._volatility(np.abs(scores[..., 0]))
+        factors = np.ones((*scores.shape[1:], len(_NORMAL)))
+        for step in np.flatnonzero(supported):
+            scale = volatility ** (self.reaction / np.sqrt(step + 1))
+            found = self._score_quantiles(np.abs(scores[..., step]) / scale[:-1]) / _NORMAL
+            # A band with too few errors is stretched as the widest that has enough.
+            found[supported[step] :] = found[supported[step] - 1]
+            factors[:, step] = np.outer(scale[-1], found)
+        evidence = _independent_errors(scores)[:, None]
+        counted = evidence + self.prior_errors
+        logs = np.log(factors.clip(1 / self.max_factor, self.max_factor)) * evidence / counted
+        kernel = borrowing(len(support))
+        smoothed = np.exp(kernel / kernel.sum(axis=1, keepdims=True) @ logs)
+        # A scale estimated from few errors calls for Student's quantiles, not the normal's.
+        return np.minimum(smoothed * stdtrit(counted, _LEVELS[_BANDS]) / _NORMAL, self.max_factor)
+
+    def _volatility(self, scores: np.ndarray) -> np.ndarray:
+        """Recent one-step scores over usual ones, before each past origin and before today's.
+
+        v(t+1) = v(t) + λ·(s(t) / mean s - v(t)), an exponentially weighted mean that starts at 1.
+        """
         sizes = _relative_sizes(scores)
         sizes = self.pooling * sizes.mean(axis=1, keepdims=True) + (1 - self.pooling) * sizes
         from_usual = pd.DataFrame(np.vstack([np.ones(scores.shape[1]), sizes]))
         return from_usual.ewm(halflife=self.half_life, adjust=False).mean().to_numpy().clip(min=0.1)
 
-    def _quantiles(self, scores: np.ndarray, evidence: float) -> np.ndarray:
+    def _score_quantiles(self, scores: np.ndarray) -> np.ndarray:
+        """Q for each band, newer scores counting more. The error to come counts as one more."""
         known = np.isfinite(scores)
         age = np.broadcast_to(np.arange(len(scores))[::-1, None], scores.shape)[known]
-        weights = 0.5 ** (age / (self.ageing * len(scores)))
-        sample = scores[known]
-        signed = _weighted_quantiles(sample, weights, _LEVELS)
-        sizes = _weighted_quantiles(np.abs(sample), weights, np.abs(2 * _LEVELS - 1))
-        trust = evidence / (evidence + self.skew_doubt)
-        return trust * signed + (1 - trust) * np.sign(_LEVELS - 0.5) * sizes
+        order = np.argsort(scores[known])
+        weights = 0.5 ** (age[order] / (self.ageing * len(scores)))
+        shares = np.cumsum(weights) / (weights.sum() + weights.mean())
+        return np.interp(2 * _LEVELS[_BANDS] - 1, shares, scores[known][order])
 
 
-def _with_own_tails(calibrated: np.ndarray, own: np.ndarray, supported: np.ndarray) -> np.ndarray:
-    """Levels that the errors cannot support go on from the last that they can, as `own` does."""
-    inner = np.flatnonzero(supported)
-    nearest = np.arange(len(supported)).clip(inner[0], inner[-1])
-    return calibrated[:, nearest] + own - own[:, nearest]
+def members_deviation(blend: np.ndarray, in_logs: np.ndarray) -> np.ndarray:
+    """σ, from the 80% band of the members' average quantiles: locations by horizons.
+
+    In logs it is the σ of the log-normal with the same median and width, which exists even where a
+    member that works in levels has brought the band down to zero.
+    """
+    levels, z = deviation_of(blend), _NORMAL[_EIGHTY]
+    logs = np.arcsinh(ratio(z * levels, blend[..., _MEDIAN])) / z
+    return _widening(np.where(in_logs[:, None], np.fmin(logs, MAX_LOG_DEVIATION), levels))
 
 
-def _weighted_quantiles(sample: np.ndarray, weights: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """With the conformal correction: the error to come counts as one more of the sample."""
-    order = np.argsort(sample)
-    total = np.cumsum(weights[order])
-    return np.interp(levels, total / (total[-1] + weights.mean()), sample[order])
+def scores_of(
+    outcomes: np.ndarray, means: np.ndarray, deviations: np.ndarray, in_logs: np.ndarray
+) -> np.ndarray:
+    """e / σ for past origins by locations by horizons, e being the outcome less the median."""
+    growth = ratio(outcomes, means)
+    logs = np.log(np.where(growth > 0, growth, np.nan)) + log_mean_over_median(deviations)
+    return ratio(np.where(in_logs[..., None], logs, outcomes - means), deviations)
 
 
-def spread_of(quantiles: np.ndarray) -> np.ndarray:
-    width = quantiles[..., QUANTILES.index(0.9)] - quantiles[..., QUANTILES.index(0.1)]
-    return np.where(width > 0, width, np.nan)
+def _independent_errors(scores: np.ndarray) -> np.ndarray:
+    """How many independent errors each horizon's scores are worth.
+
+    Forecasts h steps ahead overlap, so h origins say as much as one. An origin's n locations, with
+    correlation ρ, count for n / (1 + (n - 1)·ρ): the variance of a sign over that of their mean.
+    """
+    signs = np.sign(scores)
+    shared = known_mean(known_mean(signs, axis=1) ** 2, axis=0)
+    locations = np.nan_to_num(ratio(known_mean(signs**2, axis=(0, 1)), shared), nan=1)
+    origins = np.isfinite(scores).any(axis=1).sum(axis=0)
+    return origins * locations.clip(1, scores.shape[1]) / np.arange(1, len(origins) + 1)
+
+
+def _widening(widths: np.ndarray) -> np.ndarray:
+    """Isotonic regression: the nearest widths that never fall along axis 1, the horizon."""
+    from scipy.optimize import isotonic_regression
+
+    rows = np.moveaxis(widths, 1, -1).copy()
+    for row in zip(*np.nonzero((np.diff(rows) < 0).any(axis=-1)), strict=True):
+        rows[row] = isotonic_regression(rows[row]).x
+    return np.moveaxis(rows, -1, 1)
+
+
+def _around(mean: np.ndarray, widths: np.ndarray, in_logs: np.ndarray) -> np.ndarray:
+    """Quantiles from the bands' half-widths. In logs the median lies σ²/2 below the mean."""
+    offsets = np.concatenate([-widths[..., ::-1], 0 * widths[..., :1], widths], axis=-1)
+    widest = MAX_LOG_DEVIATION * np.abs(NORMAL_QUANTILES)
+    skew = log_mean_over_median(deviation_of(offsets))[..., None]
+    skewed = mean[..., None] * np.exp(offsets.clip(-widest, widest) - skew)
+    return np.where(in_logs[:, None, None], skewed, mean[..., None] + offsets)
 
 
 def _relative_sizes(scores: np.ndarray) -> np.ndarray:
-    """Sizes over their mean, capped so that one shock is not taken for a habit; 1 if unknown."""
+    """Scores over their mean, capped so that one shock is not taken for a habit; 1 if unknown."""
     known = np.isfinite(scores)
-    sizes = np.abs(scores[known])
+    sizes = scores[known]
     if not sizes.any():
         return np.ones_like(scores)
     sizes = np.minimum(sizes, 6 * sizes.mean())
