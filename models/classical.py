@@ -36,6 +36,9 @@ class Classical(Model):
         is_weekly = frequency is Frequency.WEEKLY
         return self.years_between_weekly_fits if is_weekly else self.years_between_fits
 
+    def extrapolates(self) -> bool:
+        return True
+
     def min_history(self, frequency: Frequency) -> int:
         # With less, a season would be mistaken for a trend.
         return SEASONAL_MIN_PERIODS.get(frequency, 12)

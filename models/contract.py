@@ -79,6 +79,10 @@ class Model(ABC):
         """The years between refits, made on the data of January 1; 0 is at every origin."""
         return 0
 
+    def extrapolates(self) -> bool:
+        """Whether it carries recent changes forward, and so must be bounded after a jump."""
+        return False
+
     @abstractmethod
     def min_history(self, frequency: Frequency) -> int:
         """The fewest periods that it needs; a shorter location is declined unseen."""

@@ -8,6 +8,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from fuelcast.models.arrays import ratio
 from fuelcast.models.contract import QUANTILES, Forecast
 
 NORMAL_QUANTILES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
@@ -48,3 +49,12 @@ def deviation_of(quantiles: np.ndarray) -> np.ndarray:
     """The standard deviation of the normal distribution with the same 80% band."""
     low, high = QUANTILES.index(0.1), QUANTILES.index(0.9)
     return (quantiles[..., high] - quantiles[..., low]) / (2 * NORMAL_QUANTILES[high])
+
+
+def log_deviation_of(quantiles: np.ndarray) -> np.ndarray:
+    """σ of the log-normal with the same median and width of the 80% band, up to the limit.
+
+    It exists even where a forecast made in levels has a band that reaches zero.
+    """
+    z, median = NORMAL_QUANTILES[QUANTILES.index(0.9)], quantiles[..., QUANTILES.index(0.5)]
+    return np.fmin(np.arcsinh(ratio(z * deviation_of(quantiles), median)) / z, MAX_LOG_DEVIATION)

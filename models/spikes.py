@@ -8,6 +8,11 @@ from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
 _LEAP = 8.0
 
 
+def least_leap(changes: np.ndarray) -> np.ndarray:
+    """The size beyond which each series' change is a leap; 0 if it mostly stands still."""
+    return _LEAP * DEVIATIONS_PER_MEDIAN * known_median(np.abs(changes), axis=0)
+
+
 def without_spikes(values: np.ndarray) -> np.ndarray:
     """Periods by series, with each spike replaced by the mean of its neighbours.
 
@@ -15,8 +20,8 @@ def without_spikes(values: np.ndarray) -> np.ndarray:
     it only if most of the series' earlier leaps were spikes.
     """
     changes = np.diff(values, axis=0)
-    usual = DEVIATIONS_PER_MEDIAN * known_median(np.abs(changes), axis=0)
-    leaps = (np.abs(changes) > _LEAP * usual) & (usual > 0)
+    least = least_leap(changes)
+    leaps = (np.abs(changes) > least) & (least > 0)
     out, back = changes[:-1], changes[1:]
     spikes = leaps[:-1] & leaps[1:] & (np.abs(out + back) < np.abs(out) / 2)
     # The way back from one spike, before another, is no spike of its own.

@@ -1,6 +1,7 @@
 """Take any model through its steps, screening what goes in and checking what comes out."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from fuelcast.models.contract import (
     Selection,
 )
 from fuelcast.models.history import History
+from fuelcast.models.jumps import bounded_after_jumps
 
 
 def objections(model: Model, history: History) -> dict[str, str]:
@@ -54,7 +56,8 @@ def train(model: Model, history: History, selection: Selection) -> Fitted:
 
 def forecast(model: Model, history: History, fitted: Fitted) -> Forecast:
     """A forecast that is finite and whose quantiles do not cross."""
-    result = model.forecast(history, fitted)
+    own = partial(model.forecast, fitted=fitted)
+    result = bounded_after_jumps(own, history) if model.extrapolates() else own(history)
     shape = (len(history.locations), history.horizon)
     if result.mean.shape != shape or result.quantiles.shape != (*shape, len(QUANTILES)):
         raise ValueError(f"{model.id} gave a forecast of shape {result.quantiles.shape}")

@@ -13,12 +13,14 @@ from typing import Any
 import numpy as np
 
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
+from fuelcast.models.distributions import log_mean_over_median
 from fuelcast.models.dynamic_regression.design import HARMONICS, Design, Term
 from fuelcast.models.dynamic_regression.errors import cholesky
 from fuelcast.models.dynamic_regression.seasons import season_terms
 from fuelcast.models.dynamic_regression.selection import choose
 from fuelcast.models.dynamic_regression.suitability import left_to_specialists
 from fuelcast.models.history import History, Kind
+from fuelcast.models.jumps import recent_jumps
 from fuelcast.models.scales import log_floors, rescaled, restored
 from fuelcast.periods import Frequency
 
@@ -70,11 +72,12 @@ class DynamicRegression(Model):
         floors = fitted.parameters["floor"][fitted.rows(history)]
         table = rescaled(history.matrix()[-self._window(history.frequency) :], floors)
         design = Design(history, len(table), history.horizon)
+        per_year = history.frequency.per_year
         mean, deviation = np.empty((2, len(floors), history.horizon))
         for row, location in enumerate(history.locations):
             choice = fitted.selection[location]
-            mean[row], deviation[row] = self._predict(design, choice, table[:, row])
-        return restored(mean, deviation, floors)
+            mean[row], deviation[row] = self._predict(design, choice, table[:, row], per_year)
+        return restored(mean, deviation, floors, log_mean_over_median(deviation[:, 0]))
 
     def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
         choices = [fitted.selection[location] for location in history.locations]
@@ -85,7 +88,7 @@ class DynamicRegression(Model):
         return min(max(self.years * frequency.per_year, self.fewest_periods), self.most_periods)
 
     def _predict(
-        self, design: Design, choice: dict[str, Any], values: np.ndarray
+        self, design: Design, choice: dict[str, Any], values: np.ndarray, per_year: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """The mean and the deviation at each horizon, on the scale of `values`."""
         first = int(np.isfinite(values).argmax())
@@ -101,11 +104,19 @@ class DynamicRegression(Model):
             return inverse @ np.diff(levels[first:], axis=0)
 
         # Generalised least squares, on the changes.
-        outcome = inverse[:past, :past] @ np.diff((values - tax[: len(values)])[first:])
+        changes = np.diff((values - tax[: len(values)])[first:])
         inputs = whitened(levels)
         units = np.maximum(np.linalg.norm(inputs[:past], axis=0), 1e-9 * np.abs(levels).max(axis=0))
         units[units == 0] = 1
-        slopes = np.linalg.lstsq(inputs[:past] / units, outcome, rcond=1e-6)[0] / units
+        solver = np.linalg.pinv(inputs[:past] / units, rcond=1e-6) / units[:, None]
+        jumps = np.zeros(past)
+        if choice["ar"] + choice["ma"] > 0:
+            # Such errors have momentum, and would multiply a jump that no driver explains.
+            slopes = solver @ (inverse[:past, :past] @ changes)
+            unexplained = changes - np.diff(levels[first:] @ slopes)[:past]
+            jumps = recent_jumps(unexplained[:, None], per_year)[:, 0]
+        outcome = inverse[:past, :past] @ (changes - jumps)
+        slopes = solver @ outcome
         settled = max((design.first_row(term) for term in terms), default=0) - first
         noise = self._deviation(outcome - inputs[:past] @ slopes, len(slopes), settled)
         noise = max(noise, 1e-6 * np.nanmean(np.abs(values)), 1e-12)
@@ -125,7 +136,8 @@ class DynamicRegression(Model):
         change = totals @ np.append(outcome, coming @ effects)
         unknown = totals[:, past:] @ coming
         variance = (totals[:, past:] ** 2).sum(axis=1) + (unknown @ covariance * unknown).sum(1)
-        variance += _HIDDEN_WALK / past * np.arange(1, len(variance) + 1)
+        walk = (_HIDDEN_WALK + np.sum((jumps / noise) ** 2)) / past
+        variance += walk * np.arange(1, len(variance) + 1)
         mean = values[-1] + change + tax[len(values) :] - tax[len(values) - 1]
         return mean, noise * np.sqrt(variance)
 

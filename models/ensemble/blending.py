@@ -19,6 +19,8 @@ from fuelcast.models.ensemble.weights import Weights
 # Bands up to this many times the narrowest may differ by the members' confidence alone.
 _TOLERANCE = 1.5
 _STEEPNESS = 8.0
+# On seasonal series, the seasonal naive's band is within this many times the narrowest.
+_SEASONAL_TOLERANCE = 3.0
 # n₀: the origins of record at which the members' own bands count half.
 _PRIOR_ORIGINS = 5.0
 # A member this many deviations from the leading forecast keeps half of its weight.
@@ -34,16 +36,19 @@ def without_zeros(forecasts: np.ndarray, positive: np.ndarray) -> np.ndarray:
 
 
 def without_false_season(forecasts: np.ndarray, ids: Sequence[str]) -> np.ndarray:
-    """Blank `seasonal_naive` where a year's changes are larger than a period's.
+    """Blank `seasonal_naive` where its band is wider than `no_change`'s, or far wider than others.
 
-    Such a series has no season to repeat. Any weight was earned by chance in calm times, and
-    after a step it would bring the old level back.
+    Such a series has no season to repeat, and any weight was earned by chance in calm times. It
+    would bring back a spike, or the level before a step. It stays while `no_change` is its only
+    rival, since there are then too few yearly changes to judge by.
     """
     if not {"seasonal_naive", "no_change"} <= set(ids):
         return forecasts
     seasonal, plain = ids.index("seasonal_naive"), ids.index("no_change")
     one_step, kept = deviation_of(forecasts[:, :, 0, 1:]), forecasts.copy()
-    kept[seasonal, one_step[seasonal] > one_step[plain]] = np.nan
+    has_rivals = np.isfinite(one_step).sum(axis=0) > 2
+    widest = np.fmin(one_step[plain], _SEASONAL_TOLERANCE * np.fmin.reduce(one_step, axis=0))
+    kept[seasonal, has_rivals & (one_step[seasonal] > widest)] = np.nan
     return kept
 
 

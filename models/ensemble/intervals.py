@@ -22,6 +22,7 @@ from fuelcast.models.distributions import (
     MAX_LOG_DEVIATION,
     NORMAL_QUANTILES,
     deviation_of,
+    log_deviation_of,
     log_mean_over_median,
 )
 from fuelcast.models.ensemble.horizons import borrowing
@@ -35,7 +36,6 @@ _MEDIAN = QUANTILES.index(0.5)
 # Each level above the median marks a central band, from the narrowest to the widest.
 _BANDS = slice(_MEDIAN + 1, None)
 _NORMAL = NORMAL_QUANTILES[_BANDS]
-_EIGHTY = QUANTILES[_BANDS].index(0.9)
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,8 @@ class Calibration:
     # A band is at most this many times wider or narrower than the members'. One jump spoils the
     # scores of every forecast that spanned it, and the members have widened for it already.
     max_factor: float = 2.0
-    # In logs a factor is a power, so σ is widened no further than this: a 95% band from 0.4 to 2.7
-    # times the median.
-    max_widened: float = 0.5
+    # In logs a factor is a power, so the variance also grows by no more than the square of this.
+    max_added_deviation: float = 0.3
 
     def quantiles(
         self, mean: np.ndarray, deviation: np.ndarray, scores: np.ndarray, in_logs: np.ndarray
@@ -70,7 +69,7 @@ class Calibration:
         support = np.minimum(np.isfinite(scores).sum(axis=1), _ERRORS_PER_ORIGIN).sum(axis=0)
         own = deviation[..., None] * _NORMAL
         widths = own * self._factors(scores, support)
-        widest = np.maximum(own, self.max_widened * _NORMAL)
+        widest = np.hypot(own, self.max_added_deviation * _NORMAL)
         widths[in_logs] = np.minimum(widths, widest)[in_logs]
         return _around(mean, np.sort(_widening(widths)), in_logs), support
 
@@ -116,14 +115,8 @@ class Calibration:
 
 
 def members_deviation(blend: np.ndarray, in_logs: np.ndarray) -> np.ndarray:
-    """σ, from the 80% band of the members' average quantiles: locations by horizons.
-
-    In logs it is the σ of the log-normal with the same median and width, which exists even where a
-    member that works in levels has brought the band down to zero.
-    """
-    levels, z = deviation_of(blend), _NORMAL[_EIGHTY]
-    logs = np.arcsinh(ratio(z * levels, blend[..., _MEDIAN])) / z
-    return _widening(np.where(in_logs[:, None], np.fmin(logs, MAX_LOG_DEVIATION), levels))
+    """σ, from the 80% band of the members' average quantiles: locations by horizons."""
+    return _widening(np.where(in_logs[:, None], log_deviation_of(blend), deviation_of(blend)))
 
 
 def scores_of(

@@ -59,6 +59,9 @@ class GpGbm(Model):
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
         return 3
 
+    def extrapolates(self) -> bool:
+        return self.varying_volatility
+
     def min_history(self, frequency: Frequency) -> int:
         return 24
 

@@ -50,6 +50,9 @@ class WoaLasso(Model):
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
         return 1
 
+    def extrapolates(self) -> bool:
+        return self.seasonal
+
     def min_history(self, frequency: Frequency) -> int:
         # The seasonal pattern begins after a year and a half.
         unadjusted = frequency.per_year * 3 // 2 if self.seasonal else 0
