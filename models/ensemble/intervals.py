@@ -55,6 +55,9 @@ class Calibration:
     # A band is at most this many times wider or narrower than the members'. One jump spoils the
     # scores of every forecast that spanned it, and the members have widened for it already.
     max_factor: float = 2.0
+    # The factor grows at most this many times from one horizon to the next. A price that moves in
+    # rare steps would otherwise have a band that leaps where the steps first reach its tail.
+    max_factor_growth: float = 1.4
     # In logs a factor is a power, so the variance also grows by no more than the square of this.
     max_added_deviation: float = 0.3
 
@@ -92,7 +95,13 @@ class Calibration:
         kernel = borrowing(len(support))
         smoothed = np.exp(kernel / kernel.sum(axis=1, keepdims=True) @ logs)
         # A scale estimated from few errors calls for Student's quantiles, not the normal's.
-        return np.minimum(smoothed * stdtrit(counted, _LEVELS[_BANDS]) / _NORMAL, self.max_factor)
+        factors = np.minimum(
+            smoothed * stdtrit(counted, _LEVELS[_BANDS]) / _NORMAL, self.max_factor
+        )
+        for step in reversed(range(len(support) - 1)):
+            least = factors[:, step + 1] / self.max_factor_growth
+            factors[:, step] = np.maximum(factors[:, step], least)
+        return factors
 
     def _volatility(self, scores: np.ndarray) -> np.ndarray:
         """Recent one-step scores over usual ones, before each past origin and before today's.

@@ -22,6 +22,12 @@ def _quick_models_in_this_process(monkeypatch):
     monkeypatch.setenv("FUELCAST_MODELS", QUICK_MODELS)
 
 
+@pytest.fixture
+def more_models(monkeypatch):
+    """The usual members that do not load TensorFlow."""
+    monkeypatch.setenv("FUELCAST_MODELS", f"{QUICK_MODELS},arima,woa_lasso")
+
+
 def forecast_of(table, kind):
     """The ensemble's forecast by horizon, and its members' by model and horizon."""
     rows = api.forecast(table, kind=kind)
@@ -67,10 +73,10 @@ def test_a_regulated_price_with_one_step():
 
 
 @pytest.mark.parametrize("kind", ["demand", "price"])
-def test_a_level_with_two_late_spikes(kind):
+def test_a_level_with_two_late_spikes(more_models, kind):
     ensemble, members = forecast_of(pd.read_csv(FILES / "two_spikes.csv"), kind)
     assert_sane(ensemble, members)
-    assert ensemble["mean"].between(90, 120).all()
+    assert ensemble["mean"].between(90, 115).all()
     assert ensemble[0.975].max() < 300
 
 
@@ -84,7 +90,7 @@ def errors_over_seasonal_naive(table, kind):
 
 
 @pytest.mark.parametrize("kind", ["demand", "price"])
-def test_clean_seasonal_gas_is_not_spoilt_by_the_first_origins(kind):
+def test_clean_seasonal_gas_is_not_spoilt_by_the_first_origins(more_models, kind):
     ratios = errors_over_seasonal_naive(pd.read_csv(FILES / "clean_seasonal_gas.csv"), kind)
     assert ratios[6] < 1
     assert ratios.max() < 1.05
@@ -143,9 +149,9 @@ def test_a_positive_series_has_sane_ranges(shape, kind, seed):
 
 
 def test_the_level_before_a_step_does_not_come_back_as_a_season():
-    values = step(np.random.default_rng(12))
+    values = calm(np.random.default_rng(12))
+    values[-1] *= 4
     ensemble, _ = forecast_of(monthly(values), "price")
-    assert values[-1] > 3 * values[-2]
     np.testing.assert_allclose(ensemble["mean"], values[-1], rtol=0.15)
 
 
