@@ -13,7 +13,7 @@ from fuelcast.periods import Frequency
 
 QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975)
 
-# Location to named choices, in plain JSON that an analyst can read: {"NUS": {"lags": [1, 2]}}.
+# Location to named choices, in plain JSON that an analyst can read: {"North": {"lags": [1, 2]}}.
 Selection = dict[str, dict[str, Any]]
 # Numeric or text arrays only, so that a fitted model is saved without pickle.
 Parameters = dict[str, np.ndarray]

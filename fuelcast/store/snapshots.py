@@ -163,8 +163,8 @@ def _on_current_weekday(rows: pd.DataFrame) -> pd.DataFrame:
     held = rows.dropna(subset="value")
     if held.empty:
         return rows
-    weekday = held.loc[held["vintage"] == held["vintage"].max(), "period"].dt.weekday.mode()[0]
-    return rows[rows["period"].dt.weekday == weekday]
+    weekday = held.loc[held["vintage"] == held["vintage"].max(), "period"].dt.day_of_week.mode()[0]
+    return rows[rows["period"].dt.day_of_week == weekday]
 
 
 def _nanoseconds(days: pd.Series | pd.DatetimeIndex) -> np.ndarray:
