@@ -68,7 +68,7 @@ def test_prefect_recorded_every_task(live):
     assert {state for _, state in live.tasks} == {"COMPLETED"}
     names = {name for name, _ in live.tasks}
     steps = (f"select pass_through for {WEEKLY}", f"train pass_through for {WEEKLY}")
-    assert names >= {*steps, f"forecast {WEEKLY} with pass_through", "fetch eia"}
+    assert names >= {*steps, f"forecast {WEEKLY} with pass_through", "fetch eia-retail-weekly"}
     assert any(name.startswith("publish") for name in names)
 
 

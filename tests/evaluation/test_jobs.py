@@ -1,4 +1,4 @@
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,20 +11,12 @@ from fuelcast.evaluation.outlook import outlook_record
 from fuelcast.evaluation.plan import backtest_plan, live_plan
 from fuelcast.evaluation.records import Records
 from fuelcast.evaluation.results import results_of
-from fuelcast.models.baselines import NoChange
 from support.built_in import complete
+from support.raising_model import Broken
 from support.stores import DEMAND, feed_of, store_of, world_on
 
 BEFORE, AFTER = pd.Timestamp("2026-02-05"), pd.Timestamp("2026-03-05")
 MEMBERS = ("no_change", "ets")
-
-
-@dataclass(frozen=True)
-class Broken(NoChange):
-    id = "broken"
-
-    def forecast(self, history, fitted):
-        raise ZeroDivisionError("a fault")
 
 
 @pytest.fixture(scope="module")

@@ -10,6 +10,7 @@ import pytest
 from fuelcast.home import Home
 from fuelcast.releases.release import find_release
 from support.processes import environment, eventually, has_ended, pool_workers, running
+from support.small_pipeline import ingest
 from support.stores import ANNUAL
 
 pytestmark = pytest.mark.xdist_group("prefect")
@@ -52,6 +53,10 @@ def expected(run, tmp_path_factory):
     return find_release(Home(home))
 
 
+def dask_workers(process):
+    return [one for one in pool_workers(process) if "--multiprocessing-fork" in one.cmdline()]
+
+
 def assert_same(result, home, expected):
     assert result.code == 0, result.err
     release = find_release(Home(home))
@@ -70,6 +75,20 @@ def test_a_local_dask_cluster_gives_the_same_forecasts(run, expected, tmp_path):
     going = run(tmp_path, FUELCAST_DASK="local")
     assert_same(going.result(), tmp_path, expected)
     eventually(lambda: not pool_workers(going.process), "the cluster to end")
+
+
+def test_a_backtest_runs_on_the_cluster_with_the_same_numbers(fuelcast, seds_only, tmp_path):
+    tables = []
+    for name, variables in {"pool": {}, "dask": {"FUELCAST_DASK": "local"}}.items():
+        home, out = tmp_path / name, tmp_path / f"{name}.parquet"
+        ingest(Home(home), seds_only)
+        options = ["--target", ANNUAL, "--start", "2010", "--out", out, "--home", home]
+        fuelcast.start("backtest", *options, FUELCAST_MODELS=MODELS, **variables)
+        if variables:
+            eventually(lambda: dask_workers(fuelcast.process), "a worker of the cluster")
+        assert fuelcast.result().code == 0
+        tables.append(pd.read_parquet(out))
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
 def test_a_scheduler_with_two_workers_gives_them_too_when_one_is_killed(run, expected, tmp_path):

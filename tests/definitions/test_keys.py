@@ -1,0 +1,89 @@
+"""A changed definition, or changed code, must not reuse a stale forecast or release."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from fuelcast.definitions.catalogue import load_catalogue
+from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.plan import live_plan
+from fuelcast.evaluation.records import Records
+from fuelcast.periods import today
+from fuelcast.releases.provenance import definition_digest, part_key
+from support.built_in import complete
+from support.own_targets import define, depot_prices, own_feed
+
+ROOT = Path(__file__).parents[2]
+DEFINITION = """
+[datasets.prices]
+file = "prices.csv"
+frequency = "weekly"
+published_after_days = 1
+
+[targets.north]
+title = "North"
+kind = "price"
+dataset = "prices"
+series = "North"
+
+[[targets.north.drivers]]
+dataset = "prices"
+series = "South"
+role = "spot"
+"""
+
+
+def run(path, text):
+    """The release's key, and whether the cache lacked the past forecasts."""
+    home = define(path, text, prices=depot_prices(30))
+    feed = own_feed(home, "north")
+    records = Records(live_plan(feed, today(), only=("no_change",)), Cache(home.cache))
+    replayed = any(len(job.cutoffs) > job.live for job in records.jobs)
+    complete(records)
+    return part_key(definition_digest(load_catalogue(home), "north"), feed, {}, False), replayed
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "new_release", "new_forecasts"),
+    [
+        ('role = "spot"', 'role = "crude"', True, True),
+        ('role = "spot"', 'role = "spot"\nknown_ahead = true', True, True),
+        ("after_days = 1", "after_days = 2", True, True),
+        ('kind = "price"', 'kind = "demand"', True, True),
+        ('title = "North"', 'title = "The north"', True, False),
+        ('title = "North"', 'title   =   "North"  # a remark', False, False),
+    ],
+)
+def test_a_definition_is_in_the_keys(tmp_path, old, new, new_release, new_forecasts):
+    before, _ = run(tmp_path, DEFINITION)
+    after, replayed = run(tmp_path, DEFINITION.replace(old, new))
+    assert (after != before, replayed) == (new_release, new_forecasts)
+
+
+def test_so_is_the_code_that_assembles_a_release_and_its_report(tmp_path):
+    package = shutil.copytree(ROOT / "fuelcast", tmp_path / "fuelcast")
+    for name in ("models", "data_contracts"):
+        shutil.copytree(ROOT / name, package / name)
+    script = f"""
+from pathlib import Path
+from fuelcast.evaluation.versions import __file__ as file, code_version, release_version
+assert Path(file).is_relative_to({str(package)!r})
+def versions():
+    code_version.cache_clear(), release_version.cache_clear()
+    return code_version(), release_version()
+for name in ("releases/assembly.py", "report/page.html", "models/ets.py", "cli/main.py"):
+    before = versions()
+    with Path("fuelcast", name).open("a") as source:
+        source.write("\\n")
+    print(name, *(old != new for old, new in zip(before, versions())))
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert done.stdout.decode().splitlines() == [
+        "releases/assembly.py False True",
+        "report/page.html False True",
+        "models/ets.py True True",
+        "cli/main.py False False",
+    ], done.stderr

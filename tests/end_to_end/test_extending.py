@@ -1,0 +1,58 @@
+"""Follow the steps of docs/extending.md, with the page's own text."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import fuelcast as api
+from fuelcast.models.registry import MODELS
+from fuelcast.periods import today
+from fuelcast.simulator.files import write_agency_files
+from support.agency_server import AgencyServer, body
+from support.command import QUICK, fuelcast
+from support.own_targets import depot_prices
+from support.published import assert_well_formed
+
+PAGE = (Path(__file__).parents[2] / "docs" / "extending.md").read_text()
+
+
+def block(language):
+    (text,) = re.findall(rf"```{language}\n(.*?)```", PAGE, flags=re.DOTALL)
+    return text
+
+
+def test_a_new_fuel_is_one_definition(tmp_path):
+    home, target = tmp_path / "home", "us-heating-oil-price-monthly"
+    (home / "definitions").mkdir(parents=True)
+    (home / "definitions" / "heating-oil.toml").write_text(block("toml"))
+    months = pd.date_range(end=today() - pd.DateOffset(months=2), periods=60, freq="MS")
+    prices = pd.Series(depot_prices(60)["North"].to_numpy(), months, name="APU000072511")
+    write_agency_files(tmp_path / "files", today())
+    with AgencyServer(tmp_path / "files") as server:
+        server.override("id=APU000072511&", body(prices.to_csv(index_label="observation_date")))
+        env = (
+            server.environment() | QUICK | {"FUELCAST_HOME": str(home), "FUELCAST_TARGETS": target}
+        )
+        assert target in fuelcast("targets", env=env).stdout
+        fuelcast("run", "--target", target, env=env)
+    forecasts = api.read_forecasts(home=home)
+    assert_well_formed(forecasts)
+    naive = forecasts.query("model_id == 'no_change' and output_type == 'mean'")
+    assert set(zip(naive["target"], naive["location"], strict=True)) == {(target, "NUS")}
+    np.testing.assert_allclose(naive["value"], [prices.iloc[-1]] * 12)
+
+
+def test_a_new_family_is_one_module_and_one_line(monkeypatch):
+    module = {"__name__": __name__}
+    exec(block("python"), module)
+    monkeypatch.setitem(MODELS, "drift", module["Drift"]())
+    monkeypatch.setenv("FUELCAST_WORKERS", "1")
+    monkeypatch.setenv("FUELCAST_MODELS", "no_change,drift")
+    prices = depot_prices(40)["North"] + 0.1 * np.arange(40)
+    table = api.forecast(prices, kind="price").query("output_type == 'mean' and horizon == 8")
+    means = table.set_index("model_id")["value"]
+    drift = (prices.iloc[-1] - prices.iloc[0]) / 39
+    np.testing.assert_allclose(means["drift"], prices.iloc[-1] + 8 * drift)
+    assert abs(means["ensemble"] - means["drift"]) < abs(means["ensemble"] - means["no_change"])
