@@ -25,7 +25,8 @@ FAMILIES = {
 @pytest.fixture(scope="module")
 def real(real_data, tmp_path_factory):
     home = tmp_path_factory.mktemp("home")
-    command = ("run", "--from", real_data / "agency", "--home", home)
+    folders = ("--from", real_data / "agency", "--from", real_data / "agency_extra")
+    command = ("run", *folders, "--home", home)
     run = json.loads(fuelcast(*command, "--json").stdout)
     return SimpleNamespace(home=home, command=command, run=run, table=api.read_forecasts(home=home))
 
@@ -46,6 +47,15 @@ def test_the_weekly_forecast_covers_every_area(real):
     assert (weekly["location"].nunique(), len(weekly)) == (29, 29 * 8)
     assert set(weekly["origin_date"]) == {pd.Timestamp("2025-10-20")}
     assert set(weekly["issue_date"]) == {pd.Timestamp("2025-10-22")}
+
+
+def test_diesel_is_forecast_from_its_own_spot_prices(real):
+    diesel = means(real, "us-diesel-price-weekly")
+    assert (diesel["location"].nunique(), len(diesel)) == (11, 11 * 8)
+    scores = api.read_scores(home=real.home).query(
+        "target == 'us-diesel-price-weekly' and model_id == 'ensemble' and horizon == 1"
+    )
+    assert 0.5 < scores["relative_rmse"].mean() < 0.9
 
 
 def test_austria_gets_a_winter_although_its_newest_month_reads_zero(real):
