@@ -94,4 +94,6 @@ def test_the_ensemble_sees_no_more_and_its_backtest_is_its_run(stores, target, m
     plan = backtest_plan(feeds[1], shift(origin, -5), shift(origin, 2), LATER, only=QUICK_MEMBERS)
     backtest = results(plan).backtest.drop(columns="observed")
     same = backtest[(backtest["origin_date"] == origin) & (backtest["model_id"] != "equal_weights")]
-    pd.testing.assert_frame_equal(same.reset_index(drop=True), live.forecasts, rtol=1e-12)
+    # A late reporter's origin is older, and its backtest was made on an earlier day.
+    on_time = live.forecasts[live.forecasts["origin_date"] == origin].reset_index(drop=True)
+    pd.testing.assert_frame_equal(same.reset_index(drop=True), on_time, rtol=1e-12)

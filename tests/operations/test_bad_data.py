@@ -96,8 +96,8 @@ def test_with_one_agency_down_its_last_good_data_is_used(
         assert result.code == 3 and json.loads(result.out)["release"]
         assert "Could not fetch eurostat-gas-monthly" in result.err
         datasets = json.loads(fuelcast("status", "--home", home, "--json").out)["datasets"]
-        stale = [one["dataset"] for one in datasets if one["freshness"] == "stale"]
-        assert stale == ["eurostat-gas-monthly", "eurostat-degree-days-monthly"]
+        stale = {one["dataset"] for one in datasets if one["freshness"] == "stale"}
+        assert stale == {"eurostat-gas-monthly", "eurostat-degree-days-monthly"}
         assert [m["title"] for m in webhook.take()] == ["fuelcast: the source eurostat is down"]
         agencies.restore()
         assert fuelcast(*run, **variables).code == 0

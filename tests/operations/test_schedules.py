@@ -113,7 +113,7 @@ def test_runs_missed_during_a_stop_collapse_into_one_daily_check(service, tmp_pa
             r["state_name"] for r in service.runs_of("data-quality/missed") if r["id"] in late
         ]
     service.api(f"deployments/{earlier['id']}", "DELETE")
-    assert sorted(states) == ["Completed"] + ["Skipped"] * (len(late) - 1)
+    assert sorted(states) == ["Partial"] + ["Skipped"] * (len(late) - 1)
     assert [run.result for run in last_runs(Home(tmp_path / "home"), 9)] == ["partial"]
     assert "fuelcast: files in the home have changed" in [
         m["title"] for m in service.webhook.take()

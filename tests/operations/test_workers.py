@@ -64,7 +64,10 @@ def assert_same(result, home, expected):
         pd.testing.assert_frame_equal(release.table(table), expected.table(table), check_exact=True)
 
 
-def test_a_killed_local_worker_is_replaced(run, expected, tmp_path):
+def test_a_killed_local_worker_is_replaced(fuelcast, run, expected, tmp_path):
+    for idle in pool_workers(fuelcast.process):
+        idle.kill()
+    eventually(lambda: not pool_workers(fuelcast.process), "the idle workers to end")
     going = run(tmp_path)
     eventually(lambda: pool_workers(going.process), "a worker")[0].kill()
     assert_same(result := going.result(), tmp_path, expected)
@@ -74,7 +77,7 @@ def test_a_killed_local_worker_is_replaced(run, expected, tmp_path):
 def test_a_local_dask_cluster_gives_the_same_forecasts(run, expected, tmp_path):
     going = run(tmp_path, FUELCAST_DASK="local")
     assert_same(going.result(), tmp_path, expected)
-    eventually(lambda: not pool_workers(going.process), "the cluster to end")
+    eventually(lambda: not dask_workers(going.process), "the cluster to end")
 
 
 def test_a_backtest_runs_on_the_cluster_with_the_same_numbers(fuelcast, seds_only, tmp_path):

@@ -94,7 +94,7 @@ def test_a_users_file_with_one_model_and_no_scores(freq, period):
 def test_zero_negative_tiny_and_ended_series_read_as_numbers(capsys):
     values = walks(["tiny", "negative", "ended"], 14, "YS", "2000") * [1e-7, -1e9, 1]
     values.iloc[-2:, 2] = None
-    part = part_of(values.assign(zero=0.0), horizon=2)
+    part = part_of(values.assign(zero_price=0.0), horizon=2)
     assert len(part.summary.locations) == 4
     for name in part.summary.locations:
         print_part(part, name)

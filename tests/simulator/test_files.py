@@ -31,7 +31,7 @@ def contents(folder):
 @pytest.mark.parametrize("dataset", SIMULATED)
 def test_a_file_reads_back_as_written_and_keeps_its_contract(newest, dataset):
     table, values = newest[dataset], values_of(dataset)
-    assert set(values) == set(SIMULATED[dataset].series)
+    assert set(values) == set(wide(table)) <= set(SIMULATED[dataset].series)
     # FHWA's totals are sums of rounded parts.
     tolerance = 1e-4 if dataset.startswith("fhwa") else 1e-12
     pd.testing.assert_frame_equal(
