@@ -21,7 +21,7 @@ from fuelcast.releases.release import find_release
 from fuelcast.settings import load_settings
 from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import snapshot
-from fuelcast.userfiles.reading import read_user_frame
+from fuelcast.userfiles.reading import read_user_file, read_user_frame
 
 
 def read_forecasts(release: str | None = None, *, home: Path | str | None = None) -> pd.DataFrame:
@@ -51,14 +51,14 @@ def read_snapshot(
 
 
 def forecast(
-    data: pd.DataFrame | pd.Series,
+    data: pd.DataFrame | pd.Series | Path | str,
     *,
     horizon: int | None = None,
     models: Sequence[str] = (),
     kind: Literal["price", "demand"] | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
-    """Forecast a wide or long table. `reading` takes the reading flags, as in `date_column=`."""
+    """Forecast a table or a file. `reading` takes the reading flags, as in `date_column=`."""
     parts = own_data.forecast_table(_request(data, horizon, models, kind, None, reading))
     for part in parts:
         _warn(part.summary.warnings, part.summary.failures)
@@ -66,7 +66,7 @@ def forecast(
 
 
 def backtest(
-    data: pd.DataFrame | pd.Series,
+    data: pd.DataFrame | pd.Series | Path | str,
     start: date | str,
     *,
     horizon: int | None = None,
@@ -85,7 +85,7 @@ def backtest(
 
 
 def _request(
-    data: pd.DataFrame | pd.Series,
+    data: pd.DataFrame | pd.Series | Path | str,
     horizon: int | None,
     models: Sequence[str],
     kind: str | None,
@@ -93,13 +93,16 @@ def _request(
     flags: dict[str, Any],
 ) -> own_data.Request:
     reading = Reading.of(**flags)
-    table = reading.read(partial(read_user_frame, data))
+    if isinstance(data, Path | str):
+        name, table = Path(data).stem, reading.read(partial(read_user_file, Path(data)))
+    else:
+        name, table = "data", reading.read(partial(read_user_frame, data))
     settings = load_settings()
     # A local cluster would run the caller's script again; the plain pool has the same cores.
     if settings.dask == "local":
         settings = settings.model_copy(update={"dask": None})
     model_ids = [models] if isinstance(models, str) else list(models)
-    return own_data.Request(settings, table, "data", horizon, model_ids, kind, start, reading)
+    return own_data.Request(settings, table, name, horizon, model_ids, kind, start, reading)
 
 
 def _day(value: date | str) -> pd.Timestamp:

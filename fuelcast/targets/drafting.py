@@ -19,6 +19,7 @@ from fuelcast.home import Home
 from fuelcast.models.history import Kind, Role
 from fuelcast.periods import Frequency
 from fuelcast.targets.own_table import check_forecastable
+from fuelcast.userfiles.options import Aggregate
 from fuelcast.userfiles.table import UserTable
 
 # The first range for prices leaves this factor on either side: room for shocks, none for cents.
@@ -89,6 +90,9 @@ class Draft:
             yield f"# highest = {_rounded(abs(highest) * _ROOM)}"
         if gap := _longest_gap(table):
             yield _key("longest_gap", gap, f"{table.frequency.noun}s that may be missing in a row")
+        # Beside a stated frequency the reader averages, even a log that it would have summed.
+        if table.aggregate is Aggregate.SUM and "aggregate" not in self.flags:
+            yield _key("aggregate", table.aggregate, '"mean", "sum" or "last"')
         yield from (_key(key, value) for key, value in self.flags.items() if key != "frequency")
 
     @property

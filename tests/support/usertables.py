@@ -1,6 +1,7 @@
 """Small tables for the tests of users' files, and a way to read text as a file."""
 
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,12 @@ from hypothesis import settings
 from hypothesis import strategies as st
 
 from fuelcast.userfiles.options import ReadOptions
-from fuelcast.userfiles.reading import read_user_bytes
+from fuelcast.userfiles.reading import read_user_bytes, read_user_file
 
 FEW_EXAMPLES = settings(max_examples=15)
+
+CASES = Path(__file__).parents[1] / "userfiles" / "cases"
+EXPECTED = pd.read_csv(CASES / "expected.tsv", sep="\t", keep_default_na=False)
 
 WEEKS = pd.date_range("2022-01-03", periods=30, freq="7D", unit="ns")
 MONTHS = pd.date_range("2019-01-01", periods=30, freq="MS", unit="ns")
@@ -55,6 +59,14 @@ def options_of(flags):
         repeats = name in ("series", "missing", "id_column", "value_column")
         options[name] = (*options.get(name, ()), value) if repeats else value
     return options
+
+
+def case_path(number):
+    return next(CASES.glob(f"{number}_*"))
+
+
+def case(number, flags=""):
+    return read_user_file(case_path(number), ReadOptions(**options_of(flags)))
 
 
 @st.composite

@@ -1,20 +1,9 @@
 """Small invented copies of files that publishers and their users really have."""
 
-from pathlib import Path
-
-import pandas as pd
 import pytest
 
-from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.reading import read_user_file
-from support.usertables import options_of, says
-
-CASES = Path(__file__).with_name("cases")
-EXPECTED = pd.read_csv(CASES / "expected.tsv", sep="\t", keep_default_na=False)
-
-
-def case(number, flags=""):
-    return read_user_file(next(CASES.glob(f"{number}_*")), ReadOptions(**options_of(flags)))
+from support.usertables import EXPECTED, case, says
 
 
 @pytest.mark.parametrize("row", list(EXPECTED.itertuples()), ids=list(EXPECTED["file"]))
