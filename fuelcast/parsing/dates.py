@@ -54,8 +54,11 @@ _MARKERS = {
     "jj": "J",
 }
 _FILLER = re.compile(
-    r"st|nd|rd|th|er|de|of|to|fy|cy|[年月日]|[epr]"
+    r"st|nd|rd|th|er|de|of|to|thru|through|bis|fy|cy|[年月日]|[epr]"
     r"|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"
+    r"|(mon|diens|donners|frei|sams|sonn)tag|mittwoch|(maan|dins|woens|donder|vrij|zater|zon)dag"
+    r"|(lun|mar|mercre|jeu|vendre|same|lune|marte|mercole|giove|vener)di|dimanche|sabato|domenica"
+    r"|lunes|martes|miercoles|jueves|viernes|sabado|domingo"
 )
 _TIME = re.compile(r"(?:T|,?\s+)\d{1,2}:\d\d(?::\d\d[.,\d]*)?\s*(?:[AP]M)?[\sA-Z]*[-+:\d]*$", re.I)
 _WEEK_OF = re.compile(r"^(?:week (?:of|ending|ended|beginning|commencing)|w/[ec])\b", re.I)
@@ -74,16 +77,18 @@ _FIELDS = {
     **{"YQn": "y-q", "YnQ": "yq-", "QnY": "-qy", "nQY": "q-y", "nQn": "q-y", "Qnn": "-qy"},
     **{"YWn": "y-w", "YWnn": "y-wu", "WnY": "-wy", "YnnYnn": "---ymd", "Snn": "ymd"},
     **{"YHn": "y-h", "YnH": "yh-", "HnY": "-hy", "nHY": "h-y", "nHn": "h-y"},
-    **{"YJn": "y--", "YPnDn": "y-m-d"},
+    **{"YJn": "y--", "YnM": "ydm", "YPnDn": "y-m-d"},
+    **{"MnYMnY": "---mdy", "MnMnY": "--mdy", "MnnY": "m-dy"},
+    **{"nMYnMY": "---dmy", "nMnMY": "--dmy", "nnMY": "-dmy"},
 }
 _ORDERED_FIELDS = {
-    DateOrder.DAY_FIRST: {**_FIELDS, "nnY": "dmy", "nnn": "dmy", "nMn": "dmy", "nnYnnY": "---dmy"},
+    DateOrder.DAY_FIRST: {
+        **_FIELDS,
+        **{"nnY": "dmy", "nnn": "dmy", "nMn": "dmy", "nnYnnY": "---dmy", "nnnnnn": "---dmy"},
+    },
     DateOrder.MONTH_FIRST: {
         **_FIELDS,
-        "nnY": "mdy",
-        "nnn": "mdy",
-        "nMn": "dmy",
-        "nnYnnY": "---mdy",
+        **{"nnY": "mdy", "nnn": "mdy", "nMn": "dmy", "nnYnnY": "---mdy", "nnnnnn": "---mdy"},
     },
     DateOrder.YEAR_FIRST: {**_FIELDS, "nnn": "ymd", "nMn": "ymd"},
 }

@@ -22,7 +22,10 @@ _TYPOGRAPHY = (
 )
 _ANNOTATIONS = (
     (r"^'|\x00", ""),
-    (r"\s*(?:\*+|[(\[][eprEPR][)\]]|\s[bep]{1,3}|\sr)$", ""),  # provisional, revised, estimated
+    # Provisional, revised or estimated, and Eurostat's other flags on a value that is there.
+    # Those come in the order of the alphabet, unlike the letters of "2024 feb".
+    (r"\s*(?:\*+|[(\[][eprEPR][)\]]|\s(?:[bep]{1,3}|b?d?e?f?p?s?u?|r))$", ""),
+    (r"(\d)[Epr]$", r"\1"),  # as Statistics Canada attaches them
     (rf"\s*{_CURRENCY}\s*|\s*%$", ""),
     (r"^\((.*)\)$|^–(.+)$", r"-\1\2"),
 )

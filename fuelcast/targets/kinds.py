@@ -21,24 +21,25 @@ _MEASURE = (
     r"l|lit(?:re|er|ro)s?|gal|gallons?|bbl|barrels?|therms?|[kmgt]wh|m[3³]|mmbtu|tonnes?|[tgp]j"
 )
 _PRICE = re.compile(
-    r"price|preis|prix|precio|prezz|prijs|cost|dollar|cents|pence|tarif|[$€£¥₹¢]|"
-    + _words(rf"usd|eur|euros?|gbp|cad|aud|nzd|chf|ppl|cpl|per[ _](?:{_MEASURE})")
+    r"price|preis|prix|precio|prezz|prijs|cost|kosten|dollar|cents|pence|tarif|[$€£¥₹¢]|"
+    + _words(rf"usd|eur|euros?|gbp|cad|aud|nzd|chf|ppl|cpl|charges?|per[ _](?:{_MEASURE})")
     + rf"|/\s*{_words(_MEASURE)}",
     re.IGNORECASE,
 )
 _DEMAND = re.compile(
-    r"demand|quantit|volum|consum(?!er)|verbrauch|consomm|verbruik|deliver|supplied|"
-    + _words(rf"{_MEASURE}|m?mcf|[bc]cf|kt|qty|sales|sold|use|used|usage|menge|absatz"),
+    r"demand|quantit|volum|consum(?!er)|verbrauch|consomm|verbruik|afzet|menge|deliver|supplied|"
+    + _words(rf"{_MEASURE}|m?mcf|[bc]cf|kt|qty|sales|sold|use|used|usage|absatz"),
     re.IGNORECASE,
 )
 _SEASONAL_CORRELATION = 0.3
+_STANDARD_ERRORS = 1.65
 
 
 def series_by_kind(table: UserTable, name: str, stated: str | None = None) -> dict[Kind, list[str]]:
     """Sort the series by the words in their names and units, unless their kind is `stated`.
 
-    Those without a telling word follow the others where these agree, then the table's `name`,
-    then their values: prices have no marked season, and annual figures are taken for demand.
+    Those without a telling word follow the others where these agree, then the table's title
+    and `name`, then their values: prices have no marked season, and annual figures are demand.
     """
     if stated is not None:
         if stated not in set(Kind):
@@ -50,7 +51,9 @@ def series_by_kind(table: UserTable, name: str, stated: str | None = None) -> di
     }
     if untold := [key for key, kind in kinds.items() if kind is None]:
         told = set(filter(None, kinds.values()))
-        kind = told.pop() if len(told) == 1 else _by_words(name) if not told else None
+        kind = told.pop() if len(told) == 1 else None
+        if kind is None and not told:
+            kind = _by_words(table.title) or _by_words(name)
         kinds |= dict.fromkeys(untold, kind or _by_season(table.values[untold], table.frequency))
     grouped: dict[Kind, list[str]] = {}
     for key, kind in kinds.items():
@@ -75,7 +78,11 @@ def _by_season(values: pd.DataFrame, frequency: Frequency) -> Kind:
         return Kind.DEMAND
     changes = values.diff()
     year_before = changes.shift(frequency.per_year)
+    changes, year_before = changes.where(year_before.notna()), year_before.where(changes.notna())
     scale = np.sqrt((changes**2).mean() * (year_before**2).mean())
     correlation = ((changes * year_before).mean() / scale.where(scale > 0)).dropna()
-    seasonal = len(correlation) and correlation.median() > _SEASONAL_CORRELATION
+    # In a table of little more than a year, a few pairs of changes correlate by chance.
+    by_chance = _STANDARD_ERRORS / np.sqrt(changes.count()[correlation.index])
+    excess = correlation - by_chance.clip(lower=_SEASONAL_CORRELATION)
+    seasonal = len(excess) and excess.median() > 0
     return Kind.DEMAND if seasonal else Kind.PRICE

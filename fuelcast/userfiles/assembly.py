@@ -73,6 +73,7 @@ def assemble(timeline: Timeline, roles: Roles, options: ReadOptions, notes: Note
         names={each.id: each.name for each in kept},
         warnings=tuple(notes.warnings),
         aggregate=resampled.aggregate,
+        title=next(iter(timeline.body.titles), ""),
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -86,8 +87,16 @@ def shortened(names: list[str]) -> list[str]:
     share = np.mean([word in shared for words in split for word in words] or [False])
     if not is_long or len(shared) < _FEWEST_SHARED or share < _LEAST_SHARED:
         return names
-    short = [_trimmed(" ".join(word for word in words if word not in shared)) for words in split]
-    return distinct_or(short, names)
+    return distinct_or([_trimmed(_own_words(words, shared)) for words in split], names)
+
+
+def _own_words(words: list[str], shared: set[str]) -> str:
+    """Without the shared words, but for a number such as that of "PADD 2" beside "No. 2 oil"."""
+    return " ".join(
+        word
+        for before, word in pairwise(["", *words])
+        if word not in shared or (word.isdecimal() and plain(before) in _PREFIXES)
+    )
 
 
 def _trimmed(name: str) -> str:
@@ -97,14 +106,17 @@ def _trimmed(name: str) -> str:
 
 
 def lone_name(body: Body, header: str) -> str:
-    """The table's title, for its only series if that has a header such as "value", or none."""
+    """For the only series, under "value" or no header: the title, or words that every row has."""
     if not (VALUE_NAME.fullmatch(plain(header)) or _PLACEHOLDER.fullmatch(header)):
         return header
     for title in body.titles:
         is_remark = FOOTNOTE.match(plain(title)) or UNIT_NAME.match(plain(title)) or ":" in title
         if len(title) <= _LONGEST_TITLE and _is_readable([title]) and not is_remark:
             return title
-    return header
+    codes, unit = body.grid.codes, unit_column(body)
+    steady = np.flatnonzero((codes == codes[0]).all(axis=0) & (codes[0] > 0))
+    texts = [tidy(body.grid.words.text[codes[0, at]]) for at in steady if at != unit]
+    return " / ".join([text for text in texts if _is_readable([text])][:2]) or header
 
 
 def distinct_or(names: list[str], ids: list[str]) -> list[str]:

@@ -10,6 +10,7 @@ from fuelcast.userfiles.placing import own_periods
 from fuelcast.userfiles.spacing import (
     GAPS,
     HALF_YEARLY,
+    REGULAR,
     Spacing,
     share_spaced,
     spacing_of,
@@ -18,7 +19,6 @@ from fuelcast.userfiles.spacing import (
     weekdays,
 )
 
-_REGULAR = 0.6  # the share of gaps that are one period long, in dates that keep to a calendar
 _FEW = 0.05
 _MOSTLY = 0.75
 _LEAST_DAYS_FILLED = 0.75
@@ -59,7 +59,7 @@ def _keeps_calendar(seen: Observations, own: Spacing) -> bool:
         return bool((seen.gaps % own.days == 0).mean() >= 0.5 or is_near.mean() >= _MOSTLY)
     # Bills that are read early or late are seldom just a month apart, yet each has its month.
     return (
-        share_spaced(seen.gaps, own) >= _REGULAR
+        share_spaced(seen.gaps, own) >= REGULAR
         or not seen.repeats(own_periods(seen, own))[seen.steps > 0].any()
     )
 
@@ -87,7 +87,7 @@ def series_spacings(seen: Observations, own: Spacing | None) -> dict[int, Spacin
         found = spacing_of(usual(gaps)) if own and len(gaps) >= _FEWEST_GAPS else None
         is_other = (
             found is not None
-            and share_spaced(gaps, found) >= _REGULAR
+            and share_spaced(gaps, found) >= REGULAR
             and (gaps < GAPS[found][0]).mean() <= _FEW
         )
         spacings[int(seen.series[start])] = found if is_other else own

@@ -69,6 +69,7 @@ def split_header(grid: CellGrid, date_at: int, notes: Notes) -> Body:
             notes.append(f"Units: from {grid.place(row)}.")
             if _names_dates(grid, row, date_at) and not _names_dates(grid, header, date_at):
                 names[date_at] = units[date_at]
+                units = _merged_unit(units, used)
     heading = None if header is None else grid.codes[header]
     titles = title_rows(grid, first if header is None else header)
     return Body(grid, names, units, date_at, heading, titles=titles).rows(
@@ -175,6 +176,12 @@ def _is_units(grid: CellGrid, row: int, date_at: int) -> bool:
 def _unit(text: str) -> str:
     enclosed = text[:1] + text[-1:] in ("()", "[]")
     return text[1:-1] if enclosed else text.strip("-")
+
+
+def _merged_unit(units: list[str], used: np.ndarray) -> list[str]:
+    """A unit that stands alone under the first of the columns is a merged cell over them all."""
+    first, *others = np.array(units, object)[used]
+    return units if any(others) else [first] * len(units)
 
 
 def _check_widths(grid: CellGrid, header: int, notes: Notes) -> None:

@@ -8,6 +8,7 @@ from fuelcast.periods import day_numbers
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.names import quoted, tidy
 from fuelcast.userfiles.remedies import NeedsFlags
+from fuelcast.userfiles.spacing import REGULAR, share_spaced, spacing_of, usual
 from fuelcast.userfiles.timeline import Timeline
 from fuelcast.userfiles.vocabulary import ID_NAME
 
@@ -38,13 +39,15 @@ def id_columns(timeline: Timeline, shares: dict[int, float]) -> list[int]:
     while remaining and keys.max() + 1 < len(keys):
         refined = {column: _refined(keys, codes[:, column]) for column in remaining}
         best = max(remaining, key=lambda column: refined[column].max())
-        needed = 1 if best in named else _LEAST_GAIN
+        # Two fill-ups on one day must not split a log by station.
+        is_sure = best in named and (bool(ids) or _keep_calendar(timeline, codes[:, best]))
+        needed = 1 if is_sure else _LEAST_GAIN
         if refined[best].max() + 1 <= needed * (keys.max() + 1):
             break
         ids.append(best)
         remaining.remove(best)
         keys = refined[best]
-    return sorted(ids) or _lone_id(body, shares, named, candidates)
+    return sorted(ids) or _lone_id(timeline, shares, named, candidates)
 
 
 def _may_be_label(body: Body, column: int, share: float) -> bool:
@@ -54,16 +57,32 @@ def _may_be_label(body: Body, column: int, share: float) -> bool:
 
 
 def _lone_id(
-    body: Body, shares: dict[int, float], named: list[int], others: list[int]
+    timeline: Timeline, shares: dict[int, float], named: list[int], others: list[int]
 ) -> list[int]:
-    """No date repeats, yet a column may name the series, or several that follow one another."""
+    """Hardly a date repeats, yet a column may name the series, or several with dates apart."""
+    body = timeline.body
     numeric = [at for at, share in shares.items() if share >= LEAST_NUMBERS and at not in named]
     if body.value_at is not None:
         labels = [at for at in named + others if len(set(body.texts(at))) == 1]
         return labels[:1]
     nixtla = [at for at in named if plain(body.names[at]) == "unique id"]
     complete = [at for at in named if body.grid.codes[:, at].all() and not shares[at] > 0.9]
-    return nixtla[:1] or (complete[:1] if len(numeric) == 1 else [])
+    if len(numeric) != 1:
+        # Beside several columns of numbers, only ids that give uneven dates a calendar count.
+        is_even = _keep_calendar(timeline, np.zeros(len(timeline.days), int))
+        codes = body.grid.codes
+        complete = [at for at in complete if not is_even and _keep_calendar(timeline, codes[:, at])]
+    return nixtla[:1] or complete[:1]
+
+
+def _keep_calendar(timeline: Timeline, keys: np.ndarray) -> bool:
+    """Whether the dates of each key are mostly one and the same step apart."""
+    days = day_numbers(timeline.days)
+    order = np.lexsort((days, keys))
+    gaps = np.diff(days[order])[np.diff(keys[order]) == 0]
+    gaps = gaps[gaps > 0]
+    spacing = spacing_of(usual(gaps))
+    return spacing is not None and share_spaced(gaps, spacing) >= REGULAR
 
 
 def group_rows(body: Body, ids: list[int]) -> tuple[np.ndarray, list[str]]:

@@ -4,16 +4,17 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.errors import UsageError
-from fuelcast.periods import Frequency
+from fuelcast.periods import Frequency, month_numbers
 from fuelcast.phrases import counted
 from fuelcast.userfiles.names import quoted
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.observations import Observations
 from fuelcast.userfiles.options import Duplicates
 from fuelcast.userfiles.remedies import NeedsFlags
-from fuelcast.userfiles.spacing import Spacing, periods_of, spacing_of, usual_gap
+from fuelcast.userfiles.spacing import GAPS, Spacing, periods_of, spacing_of, usual_gap
 
 _TURN = 10  # days on either side of a period's start
+_FURTHEST = 15  # days by which dates may be shifted into the period before or after
 _CLOSING = 4  # a period's last days, of which one is a working day
 _MOSTLY = 0.8
 _NEARLY_ALL = 0.95
@@ -26,12 +27,24 @@ def own_periods(seen: Observations, own: Spacing) -> np.ndarray:
     if own.days:
         return periods
     later, earlier = (periods_of(seen.days + shift, own) for shift in (_TURN, -_TURN))
-    if (later != earlier).mean() < _NEARLY_ALL or _faults(seen, later, own) >= _faults(
-        seen, periods, own
-    ):
+    if (later != earlier).mean() < _NEARLY_ALL:
+        return periods if (shifted := _one_each(seen, own)) is None else shifted
+    if _faults(seen, later, own) >= _faults(seen, periods, own):
         return periods
     # Readings taken at the end of the month, and now and then a day late, keep their month.
     return earlier if (later != periods).mean() >= _MOSTLY else later
+
+
+def _one_each(seen: Observations, own: Spacing) -> np.ndarray | None:
+    """The periods by the least shift that gives each date the next one, as drifting bills need."""
+    is_new_day = seen.steps > 0
+    is_next = (is_new_day & (seen.steps <= GAPS[own][1]))[1:]
+    for shift in sorted(range(-_FURTHEST, _FURTHEST + 1), key=abs):
+        periods = periods_of(seen.days + shift, own)
+        skips = np.diff(month_numbers(periods)) > own.months
+        if not (seen.repeats(periods) & is_new_day).any() and not (skips & is_next).any():
+            return periods
+    return None
 
 
 def _faults(seen: Observations, periods: np.ndarray, own: Spacing) -> int:
@@ -77,6 +90,12 @@ def _check_not_monthly(seen: Observations, moved: np.ndarray) -> None:
             f"The dates are weekly, but some are monthly, as on {seen.place(moved[0])}. "
             "Keep to one frequency: delete those rows."
         )
+
+
+def are_extra_days(seen: Observations, repeats: np.ndarray, own: Spacing) -> bool:
+    """Whether a few weeks have a value on a further day, as when a price is reset in mid-week."""
+    is_rare = repeats.mean() <= 1 - _NEARLY_ALL
+    return own is Frequency.WEEKLY and bool(is_rare and seen.steps[repeats].all())
 
 
 def duplicates_refusal(seen: Observations, repeats: np.ndarray, own: Spacing) -> NeedsFlags:

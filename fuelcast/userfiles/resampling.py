@@ -19,7 +19,7 @@ from fuelcast.userfiles.names import listed
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.observations import Observations
 from fuelcast.userfiles.options import Aggregate, ReadOptions
-from fuelcast.userfiles.placing import duplicates_refusal, placed
+from fuelcast.userfiles.placing import are_extra_days, duplicates_refusal, placed
 from fuelcast.userfiles.remedies import NeedsFlags, as_flags
 from fuelcast.userfiles.spacing import (
     FRIDAY,
@@ -70,7 +70,8 @@ def resample(
     parts = {spacing: seen.only(np.isin(seen.series, group)) for spacing, group in groups.items()}
     rule = _rule(targets, own, measures, options)
     rules = _rules(rule, measures, len(seen.ids))
-    run = _Resampler(wanted, _week_end(parts), rule, rules, options, notes)
+    has_volumes = Measure.VOLUME in measures
+    run = _Resampler(wanted, _week_end(parts), rule, rules, options, notes, has_volumes)
     frames = [run.log(part) if at is None else run.regular(part, at) for at, part in parts.items()]
     frame = pd.concat(frames, axis=1, sort=True)
     if frame.loc[:, frame.columns < seen.targets].isna().all(axis=None):
@@ -163,6 +164,7 @@ class _Resampler:
     rules: np.ndarray
     options: ReadOptions
     notes: Notes
+    has_volumes: bool
     aggregated: list[int] = field(default_factory=list)
     had_duplicates: bool = False
 
@@ -178,6 +180,12 @@ class _Resampler:
             elif is_log or self.options.aggregate:
                 self._note_rule(seen, f"the rows of each {own.noun}")
                 seen = seen.merged(periods, self.rules)
+            elif not self.has_volumes and are_extra_days(seen, repeats, own):
+                self.notes.warn(
+                    f"A week has a second date, as on {seen.place(int(repeats.argmax()))}, and "
+                    "its later value is taken. --duplicates chooses another."
+                )
+                seen = seen.merged(periods, np.full(len(seen.ids), Aggregate.LAST, object))
             else:
                 raise duplicates_refusal(seen, repeats, own)
         frame = seen.frame(periods[~repeats], own)

@@ -33,6 +33,7 @@ GAPS: dict[Spacing, tuple[int, int]] = {
     Frequency.ANNUAL: (350, 380),
 }
 FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
+REGULAR = 0.6  # the share of gaps that are one period long, in dates that keep to a calendar
 _LEAST_COVERAGE = 0.5
 _EPOCH_WEEKDAY = 3  # 1970-01-01 was a Thursday
 

@@ -16,6 +16,7 @@ from fuelcast.userfiles.labels import holds_years, repeat_down
 from fuelcast.userfiles.names import listed, position
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.row_labels import with_full_labels
 from fuelcast.userfiles.vocabulary import FOOTNOTE, TOTAL
 
 _FEWEST_PARTS = 4  # a year's quarters
@@ -52,7 +53,9 @@ def stack_periods(grid: CellGrid, date_row: int, notes: Notes) -> Body:
     body = Body(grid, names, [""] * len(names), 0, titles=title_rows(grid, date_row))
     body = body.rows(np.arange(header + 1, len(grid.codes)))
     notes.append(f"Periods run across {grid.place(date_row)}.")
-    return _stacked(_series_rows(body, columns, notes), columns, headings)
+    labelled = with_full_labels(body, columns, _series_rows(body, columns, notes))
+    added = len(labelled.names) - len(body.names)
+    return _stacked(labelled, columns + added, [np.pad(cells, (added, 0)) for cells in headings])
 
 
 def stack_parts_of_year(body: Body, options: ReadOptions, notes: Notes) -> Body:
@@ -95,7 +98,8 @@ def _part_columns(names: list[str]) -> np.ndarray:
     return columns if are_months else columns[:0]
 
 
-def _series_rows(body: Body, columns: np.ndarray, notes: Notes) -> Body:
+def _series_rows(body: Body, columns: np.ndarray, notes: Notes) -> np.ndarray:
+    """Which rows hold a series, and are no heading or footnote."""
     grid = body.grid
     filled = grid.codes > 0
     first_cells = grid.words.text[grid.codes[np.arange(len(filled)), filled.argmax(axis=1)]]
@@ -106,7 +110,7 @@ def _series_rows(body: Body, columns: np.ndarray, notes: Notes) -> Body:
         raise UsageError("There is a row of dates but no numbers below it. Export the table again.")
     if (skipped := filled.any(axis=1) & ~kept).any():
         notes.append(f"Skipped rows without values: {listed(first_cells[skipped])}.")
-    return body.rows(kept)
+    return kept
 
 
 def _stacked(body: Body, columns: np.ndarray, headings: list[np.ndarray]) -> Body:

@@ -33,3 +33,5 @@ class UserTable:
     # The rule that made the periods from shorter ones or from a log, if any did. Given as options,
     # it and `frequency` read the table the same way again.
     aggregate: str | None = None
+    # The first row above the header, which may say what the series measure.
+    title: str = ""

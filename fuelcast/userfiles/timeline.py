@@ -28,6 +28,7 @@ from fuelcast.userfiles.remedies import NeedsFlags
 from fuelcast.userfiles.spacing import GAPS, periods_of, regular_spacing
 from fuelcast.userfiles.vocabulary import DATE_NAME, FOOTNOTE, TOTAL
 
+_SHORTEST_DATE = 3  # a shorter label below the table numbers a note, or a row of another table
 _A_RUN = 12  # so many dates of a shorter period are the data, however many longer ones there are
 
 
@@ -89,7 +90,7 @@ def _data_rows(
     end = _first_set_off(body, data, has_date | has_number) if len(data) else len(labels)
     for row in np.flatnonzero(~has_date & has_number).tolist():
         is_outside = len(data) and not data[0] < row < data[-1]
-        if row >= end and not resembles_date(labels[row]):
+        if row >= end and (len(labels[row]) < _SHORTEST_DATE or not resembles_date(labels[row])):
             continue
         if not _is_remark(body, row, labels[row], bool(is_outside)):
             problem = f"{quoted(labels[row])} is not a date" if labels[row] else "there is no date"

@@ -1,6 +1,7 @@
 """What each series measures: its unit, and whether it is a volume or a level such as a price."""
 
 import re
+import unicodedata
 from enum import Enum, auto
 
 import numpy as np
@@ -11,7 +12,17 @@ from fuelcast.parsing.words import plain
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.names import quoted, tidy
 from fuelcast.userfiles.observations import Observations
-from fuelcast.userfiles.vocabulary import FOOTNOTE, LEVEL, UNIT_NAME, UNIT_PHRASE, VOLUME
+from fuelcast.userfiles.vocabulary import (
+    CURRENCY_NAME,
+    FOOTNOTE,
+    LEVEL,
+    MONEY,
+    SCALE_NAME,
+    UNIT_NAME,
+    UNIT_PHRASE,
+    VALUE_NAME,
+    VOLUME,
+)
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNIT_LABEL = re.compile(r"([^:]+):\s*(.+)")
@@ -28,7 +39,12 @@ def measure_of(name: str, unit: str) -> Measure:
     words = plain(f"{name} {unit}")
     if LEVEL.search(words) or re.search(r"[/%]", unit):
         return Measure.LEVEL
-    return Measure.VOLUME if VOLUME.search(words) else Measure.UNKNOWN
+    if not VOLUME.search(words):
+        return Measure.UNKNOWN
+    # Money beside an amount, as in the key "KWH,EUR,DE", is a price; "sales in EUR" can be summed.
+    phrases = [found[0] for found in UNIT_PHRASE.finditer(f"{name} {unit}")]
+    is_money = {bool(MONEY.search(phrase)) for phrase in phrases if phrase.lower() != "pounds"}
+    return Measure.LEVEL if len(is_money) == 2 else Measure.VOLUME
 
 
 def unit_column(body: Body) -> int | None:
@@ -43,7 +59,8 @@ def unit_column(body: Body) -> int | None:
 
 def unit_in(text: str) -> str:
     """The unit that a header or a title states, as in "Diesel, euros per litre"; else nothing."""
-    text = text[:300].replace("_", " ").strip()
+    # In names made for R, as New Zealand's are, ".p." stands for a stroke.
+    text = text[:300].replace("_", " ").replace(".p.", "/").strip()
     for inside in reversed(_BRACKETS.findall(text)):
         found = UNIT_PHRASE.match(inside := inside.strip().removeprefix("in "))
         if found and (found["per"] or found.end() == len(inside)):
@@ -71,6 +88,8 @@ def series_units(seen: Observations, columns: list[int], value_columns: list[int
     """For each series: from a column of units, a row of them, its own name, or else the title."""
     body = seen.timeline.body
     by_row = _row_units(seen, columns, value_columns)
+    if len(value_columns) == 1 and VALUE_NAME.fullmatch(plain(body.names[value_columns[0]])):
+        by_row = _qualified(by_row, seen)
     in_title = title_unit(body.titles)
     return [
         by_row.get(series)
@@ -80,6 +99,29 @@ def series_units(seen: Observations, columns: list[int], value_columns: list[int
         or in_title
         for series, column in enumerate(columns)
     ]
+
+
+def _spelling(unit: str) -> list[str]:
+    return unicodedata.normalize("NFKC", unit).casefold().rstrip(".").split()
+
+
+def _qualified(units: dict[int, str], seen: Observations) -> dict[int, str]:
+    """The units with what agencies keep in further columns: "EUR per KWH", "thousands of m3"."""
+    body, units = seen.timeline.body, dict(units)
+    starts = np.flatnonzero(seen.steps < 0)
+    for column, name in enumerate(map(plain, body.names)):
+        is_currency = CURRENCY_NAME.fullmatch(name)
+        if not (is_currency or SCALE_NAME.fullmatch(name)):
+            continue
+        texts = map(tidy, body.texts(column)[seen.rows[starts]])
+        for series, text in zip(seen.series[starts].tolist(), texts, strict=True):
+            if series not in units or plain(text) in ("", "units", "unites"):
+                continue
+            if not is_currency:
+                units[series] = f"{text} of {units[series]}"
+            elif not MONEY.search(units[series]):
+                units[series] = f"{text} per {units[series]}"
+    return units
 
 
 def _row_units(seen: Observations, columns: list[int], value_columns: list[int]) -> dict[int, str]:
@@ -100,7 +142,7 @@ def _row_units(seen: Observations, columns: list[int], value_columns: list[int])
     units: dict[int, str] = {}
     for position, series, code in pairs.drop_duplicates().itertuples():
         unit = tidy(body.grid.words.text[code])
-        if units.setdefault(series, unit).casefold().split() == unit.casefold().split():
+        if _spelling(units.setdefault(series, unit)) == _spelling(unit):
             continue
         if len(served) > 1 and not (measure_of("", unit) is not Measure.UNKNOWN or unit_in(unit)):
             return {}  # a fleet's or a plant's units

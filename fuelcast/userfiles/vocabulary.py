@@ -12,7 +12,8 @@ DATE_PARTS = {
     "day": re.compile(r"day|dd|tag|jour|dia|giorno|dag"),
 }
 DATE_NAME = re.compile(
-    r"(.* )?(date|datum|fecha)|ds|data|time|timestamp|datetime|(time )?period(s|en?|o)?|yyyymm(dd)?"
+    r"(.* )?(date|datum|fecha)|ds|data|time|timestamp|datetime|yyyymm(dd)?"
+    r"|(time |ref(erence)? |billing )?period(s|en?|o)?"
     r"|week (of|end\w*|start\w*|beginning)|year ?month|"
     + "|".join(part.pattern for part in DATE_PARTS.values())
 )
@@ -21,9 +22,13 @@ ID_NAME = re.compile(
     r"|(location|region|area|geo|country|state|city|site|station|store|depot|market|product|fuel"
     r"|grade|item|series)( id| code| name| no)?"
 )
+# What a log is often kept for, though its entries may as well be taken together.
+OWNER_NAME = re.compile(r"(vehicle|car|truck|tank|meter|customer)( id| name| no| number)?")
 HOUR_NAME = re.compile(r"hour( ending| beginning| of day)?|hr|he|stunde|heure|hora")
-VALUE_NAME = re.compile(r"y|value|obs value|target")
-UNIT_NAME = re.compile(r"units?( of measure(ment)?)?|uom|einheit|unite|unidad")
+VALUE_NAME = re.compile(r"y|value|valeur|obs value|target")
+UNIT_NAME = re.compile(r"units?( of measure(ment)?)?|uom|einheit|unite( de mesure)?|unidad")
+SCALE_NAME = re.compile(r"scalar factor|facteur scalaire")
+CURRENCY_NAME = re.compile(r"currency|wahrung|devise|moneda")
 ROW_NUMBER_NAME = re.compile(r"|id|index|no|nr|n|row|obs|t|s no")
 TOTAL = re.compile(
     r"\b((sub)?totals?|totale|sum|summe|gesamt|average|avg|mean|median|min(imum)?|max(imum)?"
@@ -35,18 +40,21 @@ NOTES_HEADING = re.compile(
     r"|anmerkungen|hinweise?|fussnoten|quellen?|notas?|fuentes?|remarques|toelichting"
 )
 LEVEL = re.compile(
-    r"preis|\b(prices?|prix|precios?|prezz[oi]|precos?|prijs|tariff?s?|rates?|per|index|percent\w*"
+    r"preis|prijs|stand\b|\b(prices?|prix|precios?|prezz[oi]|precos?|tariff?s?|rates?|per|index"
+    r"|percent\w*|100 ?km|economy"
     r"|ppl|mpg|odo(meter)?|mileage|temp(eratur\w*)?|stocks?|storage|inventory|levels?|readings?)\b"
 )
 VOLUME = re.compile(
-    r"verbrauch|menge|absatz|\b(lit(re|er|ro)s?|ltrs?|l|gal(lons?)?|therms?|[kmgt]wh|[gtp]j|m3|[cm]cf"
+    r"verbrauch|verbruik|menge|absatz|afzet|\b(lit(re|er|ro)s?|ltrs?|l|gal(lons?)?|therms?|[kmgt]wh|[gtp]j|m3|[cm]cf"
     r"|tonnes?|tons|barrels|volumes?|quantity|qty|demand|consum\w+|consommation|usage|use|sales"
     r"|sold|deliver\w+|throughput)\b"
 )
-FUEL = re.compile(r"diesel|petrol|gas|benzin|oil|fuel|kerosene|propane|unleaded|\b(lpg|ron ?\d)")
+FUEL = re.compile(
+    r"diesel|petrol|gas|benzin|oil|fuels?\b|kerosene|propane|unleaded|\b(lpg|ron ?\d)"
+)
 HELPER = re.compile(
     r"\b(vat|mwst|ust|tva|iva|btw|gst|duty|duties|excise|levy|tax|exchange rate|factor|flag|dummy"
-    r"|status|code|id|fips|zip|decimals|version|lat(itude)?|lon(gitude)?|lng)\b"
+    r"|status|code|id|identificateur|fips|zip|decimals|version|lat(itude)?|lon(gitude)?|lng)\b"
 )
 # "Diesel incl. VAT" is a price, and no tax.
 WITH_OR_WITHOUT = re.compile(
@@ -61,15 +69,16 @@ UNIT = re.compile(
     r"|millions?|percent|units?)\b|/[ldt]\b|^(l|kg|t|kt)$",
     re.IGNORECASE,
 )
-_SCALE = r"(?:(?:thousands?|millions?|billions?|1[,. ]?000|100)(?: of)? ?)?"
+_SCALE = r"(?:(?:thousands?|[mb]illions?|mln|mio\.?|mld|mrd\.?|bn|1[,. ]?000|100)(?: of)? ?)?"
 _MONEY = (
     r"(?:(?:US|NZ|[AC])?[$€£¥₹]|(?:U\.?S\.? )?dollars?|euros?|cents?|ct|pence|pounds|rupees|naira"
-    r"|usd|eur|gbp|chf|[cn][az]d|aud|jpy|cny|inr|myr|ngn|pln|[sdn][eko]k|zar|[cp](?=/))"
+    r"|usd|eur|gbp|chf|[cn][az]d|aud|jpy|cny|inr|myr|ngn|pln|[sdn][eko]k|zar|(?:nz)?[cp](?=/))"
 )
 _AMOUNT = (
     r"(?:lit(?:re|er)s?|gal(?:lons?)?|barrels?|bbl|therms?|[kmgt]wh|[gtp]j|m3|m³|(?:mm)?btu|[cmb]cf"
     r"|cubic (?:feet|met(?:re|er)s?)|(?:metric )?ton(?:ne)?s?|k[gt]|[lt])"
 )
+MONEY = re.compile(rf"(?<![^\W_]){_MONEY}(?![^\W_])", re.IGNORECASE)
 UNIT_PHRASE = re.compile(
     rf"(?<![\w'’]){_SCALE}(?:{_MONEY}|{_AMOUNT})"
     rf"(?P<per>(?: per | a | pro | par | ?/ ?){_SCALE}(?:{_AMOUNT}|d(?:ay)?|week|month|year))?"

@@ -1,6 +1,7 @@
 """Every line of flags that a refusal suggests reads the file when it is pasted."""
 
 import ast
+import re
 import traceback
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pytest
 from fuelcast.errors import UsageError
 from fuelcast.userfiles import reading
 from fuelcast.userfiles.options import ReadOptions
-from support.usertables import MONTHS, WEEKS, as_csv, as_long, column_csv, options_of, sample
+from support.usertables import MONTHS, WEEKS, as_csv, as_long, case, column_csv, options_of, sample
 
 FRAME = sample(MONTHS)
 ONE_YEAR = [f"{month}/1/2024" for month in range(1, 13)]
@@ -102,6 +103,17 @@ def test_every_refusal_with_a_remedy_is_pasted(monkeypatch):
     for content, given, _ in REFUSALS.values():
         refusal_of(content, given)
     assert written and written <= reached
+
+
+@pytest.mark.parametrize(
+    ("number", "given", "last"),
+    [("06", "--frequency monthly", 30012), ("13", "", 271.5), ("17", "", 36.2)],
+)
+def test_pasting_the_flags_that_end_a_note_or_warning(number, given, last):
+    table = case(number, given)
+    (flags,) = re.findall(r"(?:add|alone:) (--.*)", "\n".join(table.notes + table.warnings))
+    mended = case(number, f"{given} {flags}")
+    assert mended.values.iloc[-1].tolist() == [last] and not mended.warnings
 
 
 def test_no_sum_is_suggested_that_would_double_a_period():
