@@ -113,9 +113,9 @@ def test_a_series_that_ended_long_ago_does_not_head_the_report(sales, tmp_path):
     done = fuelcast("forecast", "prices.csv", "--report", "page.html", cwd=tmp_path)
     words = " ".join(done.stdout.split())
     assert "from data to Dec 2020" in words
-    assert f"in the past: '{names[0]}'" in words
+    assert "in the past: 'leaded'" in words
     assert words.index(" unleaded") < words.index(" leaded")
-    assert f'<b class="place">{names[1]}.' in (tmp_path / "page.html").read_text()
+    assert '<b class="place">unleaded.' in (tmp_path / "page.html").read_text()
 
 
 def test_work_too_large_for_the_machine_is_refused_with_the_remedy(sales, monkeypatch):
