@@ -64,6 +64,12 @@ CHECKS = {
         "Wait for the real value: forecasts skip the zero.",
         "Put the real value in your file, or remove `zero_means_missing` from its definition.",
     ),
+    "negative": Check(
+        _WARNING,
+        "Wait for the real value: forecasts skip the negative one.",
+        "Put the real value in your file: forecasts skip the negative one.",
+    ),
+    "bad_cell": Check(_WARNING, "Wait for the agency to correct it: forecasts skip this period."),
     "revision": Check(
         _WARNING,
         "Read the agency's notes: forecasts use the new values.",

@@ -168,6 +168,16 @@ class ExpectSeriesToHaveNoFalseZeros(_ExcusableExpectation):
         return self.unless_known(file.current[file.current["value"] == 0])
 
 
+class ExpectNegativeValuesToBeFew(_SeriesExpectation):
+    """Expect at most `most_negatives_skipped` values below zero, in all series together."""
+
+    most_negatives_skipped: int
+
+    def unexpected(self, file: Observations) -> pd.DataFrame:
+        rows = file.current[file.current["value"] < 0]
+        return rows if len(rows) > self.most_negatives_skipped else rows.iloc[:0]
+
+
 @dataclass(frozen=True)
 class Changes:
     """The current values of a file, and those of the preceding file."""
@@ -280,6 +290,8 @@ class ExpectRevisionsToBeSmall(_ChangeExpectation):
     rebased: bool
     # In these series a zero stood for "missing", and is filled in, not revised.
     zero_means_missing: list[str]
+    # Likewise a negative value, in any series.
+    negative_means_missing: bool = False
     # A series beyond one of these is left to the expectation that has that limit.
     largest_rescaling_percent: float
     largest_loss_percent: float
@@ -293,6 +305,7 @@ class ExpectRevisionsToBeSmall(_ChangeExpectation):
             | (losses["lost_newest"] > self.most_newest_periods_lost)
         ]
         filled_in = (rows["before"] == 0) & rows["series"].isin(self.zero_means_missing)
+        filled_in |= (rows["before"] < 0) & self.negative_means_missing
         rows = rows[~(rows["series"].isin([*rescaled, *cut]) | filled_in)]
         if self.rebased:
             factor = factors["factor"].reindex(rows["series"], fill_value=1.0).to_numpy()

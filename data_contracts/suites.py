@@ -13,6 +13,8 @@ from fuelcast.data_contracts.checks import CHECKS, number
 from fuelcast.data_contracts.findings import Severity
 from fuelcast.definitions.contract import Values
 from fuelcast.definitions.dataset import Dataset
+from fuelcast.phrases import counted
+from fuelcast.sources.types import UNUSABLE_FLAGS
 
 _TYPES = {
     "series": "str",
@@ -32,7 +34,7 @@ _NOTES = (
 def suite_of(dataset: Dataset, found: Iterable[str]) -> ExpectationSuite:
     """Build the suite. `found` names the series of the file, which a user's definition cannot."""
     series = sorted({*dataset.series, *found})
-    expectations = [*_shape(), *_periods(dataset)]
+    expectations = [*_shape(), *_periods(dataset), *_skipped_values(dataset)]
     for rule, rows in _sections(dataset, series):
         expectations += _values(dataset, rule, rows)
     if not dataset.editions:
@@ -97,6 +99,20 @@ def _periods(dataset: Dataset) -> Iterator[Any]:
     )
 
 
+def _skipped_values(dataset: Dataset) -> Iterator[Any]:
+    yield gxe.ExpectColumnValuesToNotBeInSet(
+        column="flag", value_set=list(UNUSABLE_FLAGS), **_as("bad_cell", "a number in every cell")
+    )
+    if most := dataset.most_negatives_skipped:
+        yield gxe.ExpectColumnValuesToBeBetween(
+            column="value", min_value=0, **_as("negative", "no negative value")
+        )
+        yield custom.ExpectNegativeValuesToBeFew(
+            most_negatives_skipped=most,
+            **_as("range", f"at most {counted(most, 'negative value')}"),
+        )
+
+
 def _sections(dataset: Dataset, series: list[str]) -> Iterator[tuple[Values, Any]]:
     """Each set of limits that applies to some series, with the row condition that selects them."""
     rules = dataset.rules
@@ -108,12 +124,17 @@ def _sections(dataset: Dataset, series: list[str]) -> Iterator[tuple[Values, Any
 
 def _values(dataset: Dataset, rule: Values, rows: Any) -> Iterator[Any]:
     lowest, highest = (None if math.isinf(end) else end for end in (rule.lowest, rule.highest))
+    in_range = rows
+    if dataset.most_negatives_skipped:
+        # Negative values are left to their own expectations.
+        rule = rule.model_copy(update={"lowest": max(rule.lowest, 0)})
+        in_range = Column("value") >= 0 if rows is None else rows & (Column("value") >= 0)
     if (lowest, highest) != (None, None):
         yield gxe.ExpectColumnValuesToBeBetween(
             column="value",
             min_value=lowest,
             max_value=highest,
-            row_condition=rows,
+            row_condition=in_range,
             **_as("range", _range_in_words(rule)),
         )
     if rule.unit:
@@ -179,6 +200,7 @@ def _changes(dataset: Dataset, series: list[str]) -> Iterator[Any]:
         **_keys(dataset, "largest_rescaling_percent", "largest_loss_percent"),
         most_newest_periods_lost=dataset.most_newest_periods_lost,
         zero_means_missing=[name for name in series if dataset.rule_for(name).zero_means_missing],
+        negative_means_missing=dataset.most_negatives_skipped > 0,
         **_as("revision", f"no value withdrawn, or {revised}"),
     )
 

@@ -25,6 +25,9 @@ _EXAMPLES: dict[str, Callable[[Any, Callable[[pd.Timestamp], str]], str]] = {
         lambda row, at: f"{row.series} {at(row.period)} was released on {row.vintage:%Y-%m-%d}"
     ),
     "expect_column_distinct_values_to_be_in_set": lambda row, _: f"{row.series} is in {row.unit}",
+    "expect_column_values_to_not_be_in_set": (
+        lambda row, at: f"{row.series} {at(row.period)} is {row.flag}"
+    ),
     "expect_series_to_keep_their_scale": (
         lambda row, _: f"{row.series} is {row.factor:.4g} times what it was"
     ),

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fuelcast.alerts.ledger import record
 from fuelcast.alerts.run_problems import assess_damage
+from fuelcast.data_contracts import completeness
 from fuelcast.definitions.catalogue import Catalogue, load_catalogue
 from fuelcast.definitions.in_use import datasets_in_use
 from fuelcast.definitions.own_dataset import OwnDataset
@@ -77,6 +78,8 @@ def take_in(
         whole(settings), whole(catalogue), whole(verdicts), run.sources_down or {}
     )
     show_contracts(health)
+    lacking = (f for one in health for f in one.findings if f.check == completeness.CHECK)
+    run.warnings += [f"{finding}. {finding.remedy}" for finding in lacking]
     if folders and not (verdicts or datasets):
         raise UsageError(" ".join(run.warnings[:10]))
     if must_deliver and not verdicts:

@@ -66,6 +66,8 @@ class Contract(Limits):
     longest_gap: int = Field(0, ge=0)
     series_end_together: bool = False
     grace_days: int = Field(7, ge=0)
+    # So many negative values in a file count as missing; more are out of range.
+    most_negatives_skipped: int = Field(0, ge=0)
 
     largest_revision_percent: float = Field(10, ge=0)
     ignore_revisions_under: float = Field(0, ge=0)
@@ -76,6 +78,15 @@ class Contract(Limits):
 
     values: tuple[Values, ...] = ()
     known: tuple[Oddity, ...] = ()
+
+    @model_validator(mode="after")
+    def _skipped_negatives_are_impossible(self) -> Self:
+        if self.most_negatives_skipped and any(
+            -math.inf < rule.lowest < 0 or rule.highest <= 0 for rule in self.rules
+        ):
+            problem = "`lowest` or `highest` says that values may be negative. Keep one of the keys"
+            raise WrongKey("most_negatives_skipped", problem)
+        return self
 
     @property
     def rules(self) -> tuple[Values, ...]:

@@ -96,7 +96,8 @@ def _without_licensed_values(health: DatasetHealth, catalogue: Catalogue) -> Dat
         return health
     withheld = "values that a release may not repeat; `fuelcast status --json` has them"
     findings = (
-        f if f.check == "freshness" else replace(f, found=withheld) for f in health.findings
+        f if f.check in ("freshness", "missing_series") else replace(f, found=withheld)
+        for f in health.findings
     )
     return replace(health, findings=tuple(findings))
 

@@ -8,6 +8,10 @@ import pandas as pd
 from fuelcast.definitions.own_dataset import OwnSeries
 from fuelcast.errors import FuelcastError
 
+# The flags of a value that a reader had to leave blank, which its contract then warns of.
+NOT_A_NUMBER, INCOMPLETE = "not a number", "incomplete"
+UNUSABLE_FLAGS = (NOT_A_NUMBER, INCOMPLETE)
+
 
 @dataclass(frozen=True)
 class Download:

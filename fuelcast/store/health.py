@@ -1,15 +1,17 @@
 """Each dataset's freshness and contract result."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
+from fuelcast.data_contracts.completeness import check_completeness
 from fuelcast.data_contracts.findings import Finding
 from fuelcast.data_contracts.freshness import check_freshness
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset
-from fuelcast.definitions.in_use import datasets_in_use
+from fuelcast.definitions.in_use import datasets_in_use, targets_in_use
+from fuelcast.definitions.target import TargetDefinition
 from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
 
@@ -37,14 +39,22 @@ def store_health(
 ) -> list[DatasetHealth]:
     """Judge every defined dataset; `down` names those whose last fetch failed."""
     in_use = datasets_in_use(catalogue, settings)
+    # A target with no data of its own is skipped, and so needs nothing.
+    stored = store.manifest.datasets.keys()
+    targets = [t for t in targets_in_use(catalogue, settings) if not stored.isdisjoint(t.datasets)]
     return [
-        _health(store, dataset, today, name in in_use, name in down)
+        _health(store, dataset, targets, today, name in in_use, name in down)
         for name, dataset in store.with_series(catalogue).datasets.items()
     ]
 
 
 def _health(
-    store: Store, dataset: Dataset, today: pd.Timestamp, in_use: bool, down: bool
+    store: Store,
+    dataset: Dataset,
+    targets: Sequence[TargetDefinition],
+    today: pd.Timestamp,
+    in_use: bool,
+    down: bool,
 ) -> DatasetHealth:
     verdicts = store.manifest.verdicts_of(dataset.id)
     accepted = [verdict for verdict in verdicts if not verdict.quarantined]
@@ -67,12 +77,13 @@ def _health(
         for series, period in stored.last_periods.items()
     }
     overdue = check_freshness(dataset, last, today)
+    lacking = check_completeness(dataset, last, targets)
     return DatasetHealth(
         dataset.id,
         dataset.title,
         dataset.frequency.label(max(last.values())),
         vintage,
         "stale" if down else "overdue" if overdue else "fresh",
-        contract,
-        (*findings, overdue) if overdue else findings,
+        "warnings" if lacking and contract == "passed" else contract,
+        (*findings, *filter(None, [lacking, overdue])),
     )

@@ -150,6 +150,16 @@ def vintage_table(
     )
 
 
+def without_false_values(dataset: Dataset, rows: pd.DataFrame) -> pd.DataFrame:
+    """Blank the stored zeros and negative values that the contract takes as missing."""
+    zero = rows["value"] == 0
+    doubted = [s for s in rows["series"][zero].unique() if dataset.rule_for(s).zero_means_missing]
+    false = zero & rows["series"].isin(doubted)
+    if dataset.most_negatives_skipped:
+        false |= rows["value"] < 0
+    return rows.assign(value=rows["value"].mask(false))
+
+
 def snapshot(store: Store, dataset: Dataset, day: pd.Timestamp) -> pd.DataFrame:
     """The values published by `day`, as rows of dataset, series, period and value."""
     rows, exact_after = store.rows(dataset.id), store.exact_after(dataset.id)

@@ -41,7 +41,7 @@ class _Builder:
         locations = {code: dataset.series[key].name for key, code in codes.items()}
         units = {code: definition.unit or dataset.unit_of(key) for key, code in codes.items()}
         # A publisher's zero is never a true price or demand, and a user's may be.
-        zero_is_missing = dataset.zero_means_missing or not isinstance(dataset, OwnDataset)
+        zero_is_missing = not isinstance(dataset, OwnDataset)
         drivers = self._drivers(locations)
         if not dataset.redistributable:
             self._warnings.append(

@@ -10,7 +10,7 @@ from fuelcast.definitions.in_use import is_off
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
-from fuelcast.store.snapshots import vintage_table
+from fuelcast.store.snapshots import vintage_table, without_false_values
 from fuelcast.store.vintages import no_rows
 from fuelcast.targets.building import build_target
 from fuelcast.targets.feed import Feed, NoData
@@ -39,6 +39,7 @@ def feed_of(
     tables = {}
     for name in dict.fromkeys(source.dataset for source in inputs):
         dataset, (rows, exact_after) = catalogue.datasets[name], stored(name)
+        rows = without_false_values(dataset, rows)
         for source in (source for source in inputs if source.dataset == name):
             tables[source] = vintage_table(
                 dataset, rows, source.series, exact_after, source.known_ahead

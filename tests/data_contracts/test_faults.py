@@ -16,7 +16,7 @@ RETAIL, SPOT, GAS = "eia-retail-weekly", "eia-spot-daily", "eurostat-gas-monthly
 SUPPLY, INCOME = "eia-supply-monthly", "fred-dspic96"
 US, OHIO = "EMM_EPMR_PTE_NUS_DPG", "EMM_EPMR_PTE_SOH_DPG"
 AUSTRIA = "nrg_cb_gasm.AT"
-WARNINGS = {"gap", "jump", "false_zero", "revision"}
+WARNINGS = {"gap", "jump", "false_zero", "negative", "revision"}
 
 
 @pytest.fixture
@@ -202,6 +202,30 @@ def test_a_false_zero_warns_and_filling_it_in_does_not(gas):
     finding = only(findings_of(GAS, zeroed, before=gas[:-1]), "false_zero")
     assert (finding.series, finding.period) == ((AUSTRIA,), day(gas.index[-1]))
     assert findings_of(GAS, gas, before=zeroed) == []
+
+
+@pytest.mark.parametrize("dataset", [GAS, "eurostat-degree-days-monthly"])
+@pytest.mark.parametrize("place", [30, -1])
+def test_a_negative_figure_warns_and_correcting_it_does_not(dataset, place):
+    true = values_of(dataset).filter(regex="AT|EL")
+    faulty = true.copy()
+    faulty.iloc[place, 0] = -12
+    finding = only(findings_of(dataset, faulty), "negative")
+    assert (finding.series, finding.period) == ((true.columns[0],), day(true.index[place]))
+    assert findings_of(dataset, true, before=faulty) == []
+
+
+def test_many_negative_figures_or_one_beside_a_new_unit_are_still_an_error(gas):
+    def errors(values, before=None):
+        return [f.check for f in findings_of(GAS, values, before) if f.severity is Severity.ERROR]
+
+    faulty = gas.copy()
+    faulty.iloc[-5:, 0] = -1
+    assert errors(faulty, gas) == []
+    assert errors(faulty * 1000) == ["range"]
+    assert errors(faulty / 3.6, gas) == ["scale"]
+    faulty.iloc[0, 2] = -1
+    assert errors(faulty) == ["range"]
 
 
 def test_past_vintages_are_keyed_by_vintage_and_judged_by_the_newest():

@@ -18,7 +18,8 @@ def freshness(dataset, last_periods, today):
         # Labor Day has no price, so that week's release ends on the Friday before.
         ("eia-spot-daily", "RWTC", "2025-08-29", "2025-09-10", "2025-09-13"),
         ("eia-supply-monthly", "MGFUPUS2", "2025-07-01", "2025-10-31", "2025-11-10"),
-        ("eia-outlook", "MGRARUS", "2025-10-07", "2025-11-11", "2025-11-25"),
+        # A day later than usual, since the Tuesday is Veterans Day.
+        ("eia-outlook", "MGRARUS", "2025-10-07", "2025-11-12", "2025-11-26"),
     ],
 )
 def test_data_is_overdue_the_day_after_its_grace(dataset, series, last, due, last_day_of_grace):

@@ -31,6 +31,23 @@ def test_a_file_rewritten_in_cents_has_one_finding(limits):
     assert "your file" in finding.remedy
 
 
+@pytest.mark.parametrize("limits", [{}, {"lowest": 0.5}])
+def test_a_negative_value_is_skipped_only_if_the_definition_says_so(limits):
+    faulty = table({"North": 3.1})
+    faulty.rows.loc[5, "value"] = -30
+
+    def checks(**keys):
+        return [one.check for one in validate(depots(**limits, **keys), faulty, None).findings]
+
+    assert checks() == (["range"] if limits else ["jump"])
+    assert checks(most_negatives_skipped=1) == ["negative"]
+
+
+def test_negative_values_cannot_be_both_allowed_and_skipped():
+    with pytest.raises(ValueError, match="may be negative"):
+        depots(lowest=-5, most_negatives_skipped=1)
+
+
 def test_no_remedy_sends_a_user_to_an_agency():
     for check in CHECKS.values():
         assert "your file" in check.own_remedy

@@ -8,6 +8,8 @@ import pytest
 
 from fuelcast.home import Home
 from fuelcast.periods import today
+from fuelcast.simulator.files import write_dataset
+from fuelcast.simulator.world import published_values
 from fuelcast.sources.connectors.editions import edition_names
 from fuelcast.store.archive import Archive
 from fuelcast.store.intake import has_old_editions
@@ -193,6 +195,15 @@ def test_with_fred_silent_a_run_publishes_and_soon_stops_asking(call, server, ho
     assert list(done.run["sources_down"]) == fred
     assert (asked(server, "fredgraph"), len(fred)) == (4, 6)
     assert "FUELCAST_FRED_API_KEY" in done.err and "FUELCAST_USE_FRED=false" in done.err
+
+
+def test_a_first_file_that_lacks_a_needed_series_only_warns(call, home, webhook, tmp_path):
+    define(home, driver("eia-seds-annual"))
+    use = published_values("eia-seds-annual", today())[["MGTXP"]]
+    write_dataset(tmp_path / "files", "eia-seds-annual", use, today())
+    done = call("ingest", "--from", tmp_path / "files")
+    assert (done.code, webhook.take()) == (0, [])
+    assert "used by depot; found no value of TPOPP" in " ".join(done.run["warnings"])
 
 
 def test_a_run_fetches_the_recent_editions_and_an_ingest_the_rest(call, server, home):

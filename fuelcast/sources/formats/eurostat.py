@@ -27,7 +27,7 @@ def is_eurostat(names: list[str]) -> bool:
 
 def observations(grid: Grid) -> pd.DataFrame:
     """A column of codes for each dimension, then period, value and flag."""
-    return _parsed(_as_text(grid), grid.delimiter)
+    return _parsed(_as_text(grid), grid.delimiter).replace({"value": {np.inf: np.nan}})
 
 
 def read_eurostat(grid: Grid, catalogue: Catalogue) -> list[Table]:

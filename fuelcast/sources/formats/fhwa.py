@@ -11,7 +11,7 @@ from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
-from fuelcast.sources.types import Table, UnreadableFile
+from fuelcast.sources.types import INCOMPLETE, Table, UnreadableFile
 
 # An edition may list a cohort, its parts, or both.
 _COHORT_PARTS = {
@@ -21,6 +21,8 @@ _COHORT_PARTS = {
 }
 _VEHICLE_TYPES = ["auto", "bus", "truck"]
 _NOT_STATES = ["puerto rico", "total", "united states"]
+# A row without a usable count. It carries through sums, and stays apart from NaN, which is no row.
+_BLANK = np.inf
 
 
 def is_drivers(names: list[str]) -> bool:
@@ -30,7 +32,7 @@ def is_drivers(names: list[str]) -> bool:
 def read_drivers(grid: Grid, catalogue: Catalogue) -> list[Table]:
     with blaming("fhwa-drivers-annual"):
         grid.require("year", "cohort", "sex", "drivers")
-        drivers = grid.numbers("drivers", whole=True)
+        drivers = _counts(grid, "drivers")
         table = _by_year(grid, drivers, grid.text("cohort"), grid.text("sex"))
         table = table.drop(columns="total", level=0, errors="ignore")
         table = table.drop(columns="total", level=1, errors="ignore")
@@ -47,12 +49,10 @@ def is_vehicles(names: list[str]) -> bool:
 def read_vehicles(grid: Grid, catalogue: Catalogue) -> list[Table]:
     with blaming("fhwa-vehicles-annual"):
         grid.require("year", "state", *_VEHICLE_TYPES)
-        cells = grid.cells[_VEHICLE_TYPES].to_numpy()
-        counts = parse_numbers(cells.ravel(), grid.delimiter, whole=True).reshape(cells.shape)
         # Footnote marks follow some names, as in "Ohio (2)".
         states = grid.text("state").str.replace(r"[\s\d()/]+$", "", regex=True)
         states = states.str.replace(r"^Dist.* of Col.*", "District of Columbia", regex=True)
-        table = _by_year(grid, counts.sum(axis=1), states)
+        table = _by_year(grid, _counts(grid, *_VEHICLE_TYPES), states)
         table = table.drop(columns=_NOT_STATES, errors="ignore")
         return _national_total(catalogue, "registered_vehicles", table, "mv-1")
 
@@ -80,17 +80,28 @@ def _years(grid: Grid) -> pd.DatetimeIndex:
     return parse_dates(grid.text("year").str.replace(r"^(\d)\D(\d{3})$", r"\1\2", regex=True))
 
 
+def _counts(grid: Grid, *columns: str) -> np.ndarray:
+    """Each row's sum of the columns. A negative count would hide in a total, so it is blank."""
+    cells = grid.cells[list(columns)].to_numpy()
+    counts = parse_numbers(cells.ravel(), grid.delimiter, whole=True).reshape(cells.shape)
+    return np.where(counts >= 0, counts, _BLANK).sum(axis=1)
+
+
 def _by_year(grid: Grid, values: np.ndarray, *labels: pd.Series) -> pd.DataFrame:
     """A row for each year and a column for each label. A blank repeat of a row is harmless."""
     names = (label.str.lower().str.replace("\xa0", " ") for label in labels)
     index = pd.MultiIndex.from_arrays([_years(grid), *names])
-    filled = pd.Series(values, index).dropna()
+    rows = pd.Series(values, index)
+    filled = rows[rows != _BLANK]
     if filled.empty:
         raise UnreadableFile("all its values are blank")
     if filled.index.has_duplicates:
         year, *rest = filled.index[filled.index.duplicated()][0]
         raise UnreadableFile(f"it has duplicate rows for {year.year}, {', '.join(rest)}")
-    return filled.unstack(list(range(1, index.nlevels))).sort_index().sort_index(axis=1)
+    # A state or cohort that is blank in every year is no part of the total.
+    rows = rows[index.isin(filled.index.unique(1), level=1)].sort_values()
+    table = rows[~rows.index.duplicated()].unstack(list(range(1, index.nlevels)))
+    return table.sort_index().sort_index(axis=1)
 
 
 def _whole_cohorts(table: pd.DataFrame) -> pd.DataFrame:
@@ -99,7 +110,8 @@ def _whole_cohorts(table: pd.DataFrame) -> pd.DataFrame:
         if listed := [part for part in parts if part in table]:
             total = table[listed].sum(axis=1, skipna=False)
             own_row = table.get(cohort, total)
-            table = table.drop(columns=listed).assign(**{cohort: total.fillna(own_row)})
+            total = total.where(np.isfinite(total), own_row.fillna(total))
+            table = table.drop(columns=listed).assign(**{cohort: total})
     return table
 
 
@@ -108,9 +120,11 @@ def _national_total(
 ) -> list[Table]:
     """A year that lacks a part is blank, for its sum would pass for a real fall."""
     totals = table.sum(axis=1, skipna=False)
-    if np.isnan(totals.iloc[-1]):
+    if np.isnan(totals.iloc[-1]) and np.isfinite(table.iloc[-1]).any():
         lacking = table.columns[table.iloc[-1].isna()][0]
         raise UnreadableFile(f"it is cut off: {totals.index[-1].year} has no row for {lacking!r}")
-    return tables_of(
-        catalogue, [series_rows(series, totals.index, totals)], "an FHWA table", layout
-    )
+    # Earlier blank years are gaps, or come before the series begins.
+    is_whole = np.isfinite(totals)
+    flags = np.where(is_whole[::-1].cummax()[::-1], "", INCOMPLETE)
+    rows = series_rows(series, totals.index, totals.where(is_whole), flag=flags)
+    return tables_of(catalogue, [rows], "an FHWA table", layout)

@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
+from fuelcast.sources.types import (
+    NOT_A_NUMBER,
+    UNUSABLE_FLAGS,
+    Table,
+    UnreadableFile,
+    UnrecognisedFile,
+)
 from fuelcast.sources.units import catalogue_spelling
 
 
@@ -21,6 +27,7 @@ def series_rows(
     for name, text in {"series": series, "flag": flag, "unit": unit}.items():
         rows[name] = pd.Series(text if isinstance(text, str) else list(text), rows.index, "str")
     rows["unit"] = rows["unit"].replace({u: catalogue_spelling(u) for u in rows["unit"].unique()})
+    rows.loc[np.isinf(rows["value"]), ["value", "flag"]] = np.nan, NOT_A_NUMBER
     return rows[["series", "period", "value", "flag", "unit"]]
 
 
@@ -63,4 +70,5 @@ def blaming(dataset: str) -> Iterator[None]:
 
 def _without_outer_blanks(rows: pd.DataFrame) -> pd.DataFrame:
     filled = rows["period"].where(rows["value"].notna()).groupby(rows["series"])
-    return rows[rows["period"].between(filled.transform("min"), filled.transform("max"))]
+    inside = rows["period"].between(filled.transform("min"), filled.transform("max"))
+    return rows[inside | rows["flag"].isin(UNUSABLE_FLAGS)]

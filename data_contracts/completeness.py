@@ -1,0 +1,49 @@
+"""Whether a dataset holds the series that targets need, which no one file has to show."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+from fuelcast.data_contracts.findings import Finding, Severity
+from fuelcast.definitions.dataset import Dataset
+from fuelcast.definitions.own_dataset import OwnDataset
+from fuelcast.definitions.references import series_named
+from fuelcast.definitions.target import Selection, TargetDefinition
+from fuelcast.phrases import first_few
+
+CHECK = "missing_series"
+_REMEDY = (
+    "Download the whole table, with no filter on areas or products; until then forecasts go "
+    "without them."
+)
+
+
+def check_completeness(
+    dataset: Dataset, held: Collection[str], targets: Iterable[TargetDefinition]
+) -> Finding | None:
+    """Warn of the series that the targets name and that are not `held`, unless discontinued."""
+    if isinstance(dataset, OwnDataset):
+        # Its series are those of its file, and naming another is a mistake in the definition.
+        return None
+    wanted = {name for name, one in dataset.series.items() if not one.discontinued} - set(held)
+    lacking = {one.id: wanted.intersection(_needed(one, dataset)) for one in targets}
+    series = sorted({name for names in lacking.values() for name in names})
+    if not series:
+        return None
+    return Finding(
+        dataset=dataset.id,
+        check=CHECK,
+        severity=Severity.WARNING,
+        expected=f"every series used by {first_few(k for k, names in lacking.items() if names)}",
+        found=f"no value of {first_few(series)}",
+        remedy=_REMEDY,
+        series=tuple(series),
+    )
+
+
+def _needed(target: TargetDefinition, dataset: Dataset) -> Iterator[str | None]:
+    selections: list[Selection] = [target, *target.drivers]
+    for selection in selections:
+        if selection.dataset == dataset.id:
+            yield from (series_named(name, dataset) for name in selection.series or dataset.series)
+    for one in (target.outlook, *(selection.extended_by for selection in selections)):
+        if one and one.dataset == dataset.id:
+            yield series_named(one.series, dataset)
