@@ -1,6 +1,7 @@
 """Real agency files, from disk and over HTTP, and every recorded reply."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -16,8 +17,17 @@ from support.built_in import DATASETS
 
 
 @pytest.fixture(scope="module")
-def on_disk(real_data):
-    return {file.name: read_download(file)[0] for file in downloads_in(real_data / "agency")}
+def folder(real_data, tmp_path_factory):
+    """A file of every dataset."""
+    folder = tmp_path_factory.mktemp("real")
+    for source in ("agency", "agency_extra/eia"):
+        shutil.copytree(real_data / source, folder / source)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def on_disk(folder):
+    return {file.name: read_download(file)[0] for file in downloads_in(folder)}
 
 
 def read(path):
@@ -61,18 +71,18 @@ def test_each_outlook_is_stamped_in_its_own_month(on_disk):
 
 
 @pytest.mark.parametrize("keyed", [False, True])
-def test_the_same_values_come_over_http_as_from_disk(real_data, on_disk, keyed):
+def test_the_same_values_come_over_http_as_from_disk(folder, on_disk, keyed):
     def values(table):
         return table.rows.dropna()[["series", "period", "value"]].reset_index(drop=True)
 
-    with AgencyServer(real_data / "agency") as server:
+    with AgencyServer(folder) as server:
         for dataset in DATASETS.values():
             same_dataset = [table for table in on_disk.values() if table.dataset == dataset.id]
             current = fetch(dataset, Session(server.settings(keyed)))
             (table,) = read_download(current)
             newest = max(same_dataset, key=lambda t: t.stamp or 0)
             pd.testing.assert_frame_equal(values(table), values(newest))
-            assert set(table.rows["unit"]) <= {"", *(s.unit for s in dataset.series.values())}
+            assert set(table.rows["unit"]) <= {"", *map(dataset.unit_of, dataset.series)}
             assert KEY not in repr(current)
 
 

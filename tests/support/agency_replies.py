@@ -21,7 +21,9 @@ _EUROSTAT = "/eurostat/api/dissemination"
 _RETAIL, _SPOT = "PET_PRI_GND_A_EPMR_PTE_DPGAL_W.xls*", "PET_PRI_SPT_S1_D.xls*"
 # Where several files fit, the first pattern wins, and then the last name.
 _WEEKLY, _MONTHLY = ("WGFUPUS2w.xls*", "psw01.xls*"), ("MGFUPUS2m.xls*", "PET_CONS_PSUP*")
+_DIESEL = "psw18vwall.xls"
 _FILES = {
+    "/petroleum/gasdiesel/xls/psw18vwall.xls": (_DIESEL,),
     "/dnav/pet/xls/PET_PRI_GND_A_EPMR_PTE_DPGAL_W.xls": (_RETAIL,),
     "/dnav/pet/xls/PET_PRI_SPT_S1_D.xls": (_SPOT,),
     "/dnav/pet/hist_xls/WGFUPUS2w.xls": _WEEKLY,
@@ -145,6 +147,8 @@ class Agencies:
         if one["frequency"] != frequency:
             return _json({"error": f"Invalid frequency '{one['frequency']}'", "code": 400}, 400)
         wanted, offset = set(query[f"facets[{facet}][]"]), int(one["offset"])
+        if any(series.startswith("EMD_") for series in wanted):
+            files = [(_DIESEL,)]
         every = (row for names in files for row in _eia_rows(self._file(*names), facet, frequency))
         rows = [row for row in every if row[facet] in wanted]
         order = [one[key] for key in ("sort[0][column]", "sort[1][column]") if key in one]
