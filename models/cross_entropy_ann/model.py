@@ -175,10 +175,12 @@ class CrossEntropyAnn(Model):
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
         mean = self.member_forecasts(history, fitted).mean(axis=1)
-        quantiles = mean[..., None] + fitted.parameters["error_quantiles"][fitted.rows(history)]
-        if self.adjusts:
-            return from_log_quantiles(quantiles)
-        return Forecast(mean, quantiles)
+        errors = fitted.parameters["error_quantiles"][fitted.rows(history)]
+        if not self.adjusts:
+            return Forecast(mean, mean[..., None] + errors)
+        # The errors give the spread alone: their median is the drift of past years, and noisy.
+        spread = errors - errors[..., [QUANTILES.index(0.5)]]
+        return from_log_quantiles(mean[..., None] + spread)
 
     def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
         choices = [fitted.selection[location] for location in history.locations]

@@ -9,7 +9,7 @@ from fuelcast.models.contract import QUANTILES
 from fuelcast.models.distributions import deviation_of, log_normal
 from fuelcast.models.history import Kind
 from fuelcast.models.registry import MODELS
-from support.histories import ANNUAL, MONTHLY, forecast_of, history_of
+from support.histories import ANNUAL, MONTHLY, forecast_of, history_of, trained
 
 MEDIAN = QUANTILES.index(0.5)
 
@@ -52,6 +52,16 @@ def test_the_mean_is_that_of_the_quantiles(name, frequency):
     logs = np.log(forecast.quantiles)
     implied = stats.lognorm(deviation_of(logs), scale=np.exp(logs[..., MEDIAN])).mean()
     assert (forecast.mean / implied).mean() == pytest.approx(1, abs=0.025)
+
+
+def test_the_networks_forecast_is_the_median_whatever_their_past_errors():
+    model = MODELS["cross_entropy_ann"]
+    history = history_of(np.random.default_rng(0).lognormal(4, 0.3, 72), kind=Kind.DEMAND)
+    fitted = trained(model, history)
+    networks = np.exp(model.member_forecasts(history, fitted).mean(axis=1))
+    forecast = model.forecast(history, fitted)
+    np.testing.assert_allclose(forecast.quantiles[..., MEDIAN], networks)
+    assert (forecast.mean > networks).all()
 
 
 def test_ets_does_not_take_a_prices_momentum_for_a_trend():
