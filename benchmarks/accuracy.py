@@ -24,6 +24,10 @@ def print_goal(goal: Goal, backtest: pd.DataFrame) -> None:
     for band, (low, high) in COVERAGE_GOALS.items() if goal.checks_intervals else ():
         met = coverage.loc[band].between(low, high).all()
         print(f"  goal for the {band} band, {low}-{high}%: {'met' if met else 'MISSED'}")
+    tests = goal.significance(backtest, "ensemble")
+    print(f"Locations where the ensemble differs significantly\n{tests.round(3).to_string()}")
+    if goal.location:
+        print(f"Mean of forecast less outcome\n{goal.bias(backtest).round(3).to_string()}")
 
 
 def main() -> None:

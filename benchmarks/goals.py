@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.definitions.catalogue import built_in
+from fuelcast.evaluation.significance import diebold_mariano
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Goal:
     limits: tuple[float, ...] = ()
     mean_limit: float | None = None
     left_out: tuple[str, ...] = ()
+    # The one location that counts, if not all do.
+    location: str | None = None
     checks_intervals: bool = False
 
     def scored(self, backtest: pd.DataFrame) -> pd.DataFrame:
@@ -30,6 +33,8 @@ class Goal:
         if self.versus != "eia_steo":
             rows = rows[rows["model_id"] != "eia_steo"]
         rows = rows[~rows["location"].isin(self.left_out)].dropna(subset="observed")
+        if self.location:
+            rows = rows[rows["location"] == self.location]
         keys = ["location", "origin_date", "horizon"]
         rival = rows[rows["model_id"] == (self.versus or built_in().targets[self.target].naive)]
         return rows.merge(rival[[*keys, "mean"]], on=keys, suffixes=("", "_rival"))
@@ -48,6 +53,42 @@ class Goal:
         bands = {"80%": ("q0.1", "q0.9"), "95%": ("q0.025", "q0.975")}
         inside = {b: rows["observed"].between(rows[lo], rows[hi]) for b, (lo, hi) in bands.items()}
         return 100 * pd.DataFrame(inside).groupby(rows["horizon"]).mean().T
+
+    def bias(self, backtest: pd.DataFrame) -> pd.DataFrame:
+        """The mean of forecast less outcome, in the target's unit: models by horizons."""
+        rows = self.scored(backtest)
+        error = rows["mean"] - rows["observed"]
+        return error.groupby([rows["model_id"], rows["horizon"]]).mean().unstack()
+
+    def significance(self, backtest: pd.DataFrame, model: str) -> pd.DataFrame:
+        """Diebold-Mariano tests of squared errors against the rival's, as in a release's scores.
+
+        For each horizon: the locations tested, how many are better and worse at the 5% level, and
+        their median p-value.
+        """
+        rows = self.scored(backtest).query("model_id == @model")
+        ours, rival = ((rows[name] - rows["observed"]) ** 2 for name in ("mean", "mean_rival"))
+        positions = np.unique(backtest["origin_date"]).searchsorted(rows["origin_date"])
+        rows = rows.assign(loss=ours - rival, position=positions)
+        tests = pd.DataFrame(
+            [
+                (
+                    horizon,
+                    *diebold_mariano(one["loss"].to_numpy(), horizon, one["position"].to_numpy()),
+                )
+                for (horizon, _), one in rows.groupby(["horizon", "location"])
+            ],
+            columns=["horizon", "statistic", "p"],
+        )
+        significant = tests["p"] < 0.05
+        tests["better"] = significant & (tests["statistic"] < 0)
+        tests["worse"] = significant & (tests["statistic"] > 0)
+        return tests.groupby("horizon").agg(
+            tested=("p", "count"),
+            better=("better", "sum"),
+            worse=("worse", "sum"),
+            p=("p", "median"),
+        )
 
     def _error(self, rows: pd.DataFrame, column: str) -> pd.Series:
         error = (rows[column] - rows["observed"]).abs()
@@ -80,6 +121,15 @@ MONTHLY = Goal(
     limits=(1, 1, 1, 1, 1),
     mean_limit=0.92,
 )
+EVERY_MONTH = Goal(
+    "Monthly US price: RMSE over that of the last weekly price, at every origin",
+    "us-gasoline-price-monthly",
+    (("2007-02-01", "2025-08-01"),),
+    (1, 2, 3, 6, 12),
+    "rmse",
+    "last_weekly_price",
+    location="NUS",
+)
 GAS = Goal(
     "EU gas: MAE over that of the seasonal naive, mean of 26 countries",
     "eu-gas-demand-monthly",
@@ -100,6 +150,14 @@ DEMAND = Goal(
     "seasonal_naive",
     mean_limit=0.78,
 )
+DEMAND_OUTLOOK = Goal(
+    "Monthly US demand: RMSE over that of EIA's Outlook, at its editions",
+    "us-gasoline-demand-monthly",
+    (("2007-10-01", "2022-11-01"),),
+    tuple(range(1, 9)),
+    "rmse",
+    "eia_steo",
+)
 ANNUAL = Goal(
     "Annual US demand: mean absolute log error",
     "us-gasoline-demand-annual",
@@ -109,5 +167,5 @@ ANNUAL = Goal(
     None,
     mean_limit=0.0165,
 )
-GOALS = (WEEKLY, MONTHLY, GAS, DEMAND, ANNUAL)
+GOALS = (WEEKLY, MONTHLY, EVERY_MONTH, GAS, DEMAND, DEMAND_OUTLOOK, ANNUAL)
 COVERAGE_GOALS = {"80%": (77, 83), "95%": (93, 97)}
