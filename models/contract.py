@@ -2,6 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -58,6 +59,20 @@ class Forecast:
 
 
 @dataclass(frozen=True)
+class Assumption:
+    """What a forecast takes a driver to do, in the unit in which a scenario may set it instead."""
+
+    unit: str
+    # For each location, the last known value.
+    latest: np.ndarray
+    # Locations by horizons: the mean over what is still unknown of each period, or NaN if none is.
+    path: np.ndarray
+    # The range of its history.
+    lowest: float
+    highest: float
+
+
+@dataclass(frozen=True)
 class Model(ABC):
     """A way to forecast, in three steps: select, fit and forecast.
 
@@ -102,6 +117,24 @@ class Model(ABC):
     def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
         """The names of the history's drivers that this fit's forecast reads."""
         return set()
+
+    def assumptions(self, history: History, fitted: Fitted) -> dict[str, Assumption]:
+        """What `forecast_given` may be given, by name: "crude", "tax", "temperature" and so on."""
+        return {}
+
+    def forecast_given(
+        self, history: History, fitted: Fitted, given: Mapping[str, np.ndarray]
+    ) -> Forecast:
+        """Forecast as if some `assumptions` were sure to follow these paths, shaped as their own.
+
+        Given the assumed path, the mean is that of `forecast`. The bands leave out the
+        uncertainty of what is given.
+        """
+        return self.forecast(history, fitted)
+
+    def components(self, history: History, fitted: Fitted) -> dict[str, np.ndarray]:
+        """The mean less the value at the origin, split by cause: each locations by horizons."""
+        return {}
 
     def paths(self, history: History, fitted: Fitted) -> pd.DataFrame:
         """What the model estimates over time, such as inclusion probabilities, for the report."""

@@ -44,7 +44,7 @@ def buyer(fuelcast, tmp_path, webhook):
 
 def track_record(home):
     scores = api.read_scores(home=home)
-    return scores.query("basis == 'track_record' and model_id == 'ensemble' and n > 0")
+    return scores.query("sample == 'published' and model_id == 'ensemble' and n > 0")
 
 
 def test_the_life_of_a_users_target(buyer, webhook, tmp_path):
