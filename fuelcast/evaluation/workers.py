@@ -1,5 +1,6 @@
 """Where models run: in this process, in a pool of local ones, or on Dask."""
 
+import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Iterator
@@ -87,7 +88,8 @@ class LocalWorkers(Workers):
 
     def close(self, abandon: bool) -> None:
         self._abandoned = abandon
-        if abandon and self._pool is not None:
+        # A child of `multiprocessing`, as a scheduled run is, cannot end while workers idle.
+        if self._pool is not None and (abandon or multiprocessing.parent_process()):
             self._pool.shutdown(kill_workers=True)
 
 

@@ -80,7 +80,7 @@ def equal_shares(forecasts: np.ndarray, counted: np.ndarray) -> np.ndarray:
 def averaged(forecasts: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """The weighted mean of the members' means, and of each quantile; NaN where none answered."""
     total = (shares[..., None] * np.nan_to_num(forecasts)).sum(axis=0)
-    return np.where(shares.any(axis=0)[..., None], total, np.nan)
+    return np.where(shares.sum(axis=0)[..., None] > 0, total, np.nan)
 
 
 def _distances(forecasts: np.ndarray, weights: np.ndarray) -> np.ndarray:

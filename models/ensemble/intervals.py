@@ -98,9 +98,9 @@ class Calibration:
         factors = np.minimum(
             smoothed * stdtrit(counted, _LEVELS[_BANDS]) / _NORMAL, self.max_factor
         )
-        for step in reversed(range(len(support) - 1)):
-            least = factors[:, step + 1] / self.max_factor_growth
-            factors[:, step] = np.maximum(factors[:, step], least)
+        for earlier in reversed(range(len(support) - 1)):
+            least = factors[:, earlier + 1] / self.max_factor_growth
+            factors[:, earlier] = np.maximum(factors[:, earlier], least)
         return factors
 
     def _volatility(self, scores: np.ndarray) -> np.ndarray:
