@@ -35,6 +35,7 @@ class Settings(BaseSettings):
     fred_url: str = "https://fred.stlouisfed.org"
     fred_api_url: str = "https://api.stlouisfed.org"
     fhwa_url: str = "https://data.transportation.gov"
+    owid_url: str = "https://ourworldindata.org"
 
     timeout_seconds: float = Field(default=60, gt=0)
     retries: int = Field(default=3, ge=0)

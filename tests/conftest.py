@@ -12,7 +12,7 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 REAL_DATA = Path(os.environ.get("REAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
-AGENCY_SETTINGS = ("EIA", "EIA_API", "EUROSTAT", "FRED", "FRED_API", "FHWA")
+AGENCY_SETTINGS = ("EIA", "EIA_API", "EUROSTAT", "FRED", "FRED_API", "FHWA", "OWID")
 
 
 def pytest_configure():

@@ -13,7 +13,7 @@ from fuelcast.definitions.issue_days import WEEKDAYS
 from fuelcast.definitions.section import AnyCase, Section, Texts, WrongKey
 from fuelcast.periods import Frequency
 
-Publisher = Literal["eia", "eurostat", "fred", "fhwa"]
+Publisher = Literal["eia", "eurostat", "fred", "fhwa", "owid"]
 
 
 class Series(Section):
@@ -125,6 +125,7 @@ _ADDRESS_NEEDS = {
     "eia": ("path", "saved_as"),
     "eurostat": ("table", "codes"),
     "fhwa": ("table", "saved_as"),
+    "owid": ("table",),
 }
 
 

@@ -15,7 +15,7 @@ _STATES = [
 # Mean temperature in degrees Celsius, and gas use in a month without heating, in terajoules.
 _CLIMATE = dict.fromkeys(_STATES, 10.0)
 _CLIMATE |= dict.fromkeys(["EE", "FI", "LT", "LV", "SE"], 5.5)
-_CLIMATE |= dict.fromkeys(["CY", "EL", "ES", "IT", "MT", "PT"], 15.0)
+_CLIMATE |= dict.fromkeys(["EL", "ES", "IT", "MT", "PT"], 15.0) | {"CY": 20.0}
 _SUMMER_USE = dict.fromkeys(_STATES, 12_000)
 _SUMMER_USE |= {"DE": 150_000, "IT": 150_000, "ES": 80_000, "FR": 65_000, "NL": 55_000, "CY": 0}
 _SUMMER_USE |= dict.fromkeys(["BE", "PL", "RO"], 32_000)
@@ -28,8 +28,10 @@ LATE_REPORTERS = tuple(f"nrg_cb_gasm.{code}" for code in ("BG", "EL", "PT", _UNI
 
 
 def simulate_europe(chance: Chance) -> dict[str, pd.Series]:
-    """Every Eurostat series, by id."""
-    cold = _degree_days(chance)
+    """Every series of gas, degree days and temperature, by id."""
+    temperature = _daily_temperature(chance)
+    # Eurostat's rule: a day of 15 degrees or less counts its distance from 18.
+    cold = (18 - temperature).where(temperature <= 15, 0).resample("MS").sum()
     habits = chance.drifts("gas habits", _STATES, "MS", 18, 0.06)
     noise = chance.drifts("gas noise", _STATES, "MS", 0.5, 0.03)
     heating = 1 + cold / _DEGREE_DAYS_THAT_DOUBLE_USE
@@ -39,12 +41,16 @@ def simulate_europe(chance: Chance) -> dict[str, pd.Series]:
     gas = gas.add_prefix("nrg_cb_gasm.")
     series, month = FALSE_ZERO
     gas[series] = gas[series].mask(gas.index == month, 0)
-    return dict(gas.items()) | dict(cold.round(2).add_prefix("nrg_chdd_m.HDD.").items())
+    means = temperature.resample("MS").mean().round(3)
+    thermometers = built_in().datasets["owid-temperature-monthly"].series
+    return (
+        dict(gas.items())
+        | dict(cold.round(2).add_prefix("nrg_chdd_m.HDD.").items())
+        | {key: means[one.location] for key, one in thermometers.items()}
+    )
 
 
-def _degree_days(chance: Chance) -> pd.DataFrame:
-    """Eurostat's rule: a day of 15 degrees or less counts its distance from 18."""
+def _daily_temperature(chance: Chance) -> pd.DataFrame:
     shared = 9 * season(chance.periods("D"), 200) + chance.drift("weather", "D", 6, 2.5)
     local = chance.drifts("weather", _STATES, "D", 3, 2) + pd.Series(_CLIMATE)
-    temperature = local.add(shared, axis="index")
-    return (18 - temperature).where(temperature <= 15, 0).resample("MS").sum()
+    return local.add(shared, axis="index")

@@ -23,6 +23,10 @@ _FILES: dict[str, tuple[str, _Writer]] = {
     OUTLOOK: ("steo/{month}{stamp:%y}_base.xlsx", workbooks.outlook_workbook),
     "eurostat-gas-monthly": ("nrg_cb_gasm_{stamp:%Y-%m-%d}.csv", text_tables.eurostat_gas),
     "eurostat-degree-days-monthly": ("estat_nrg_chdd_m.tsv", text_tables.eurostat_degree_days),
+    "owid-temperature-monthly": (
+        "monthly-average-surface-temperatures-by-year.csv",
+        text_tables.temperatures,
+    ),
     "fhwa-drivers-annual": ("dl220.csv", text_tables.licensed_drivers),
     "fhwa-vehicles-annual": ("mv1.csv", text_tables.registered_vehicles),
     "fhwa-roads-annual": ("vmt421c.csv", text_tables.road_miles),

@@ -69,6 +69,14 @@ def _by_country(dataset: Dataset, values: pd.DataFrame) -> pd.DataFrame:
     return countries.set_axis(values.index.strftime("%Y-%m")).T
 
 
+def temperatures(dataset: Dataset, values: pd.DataFrame, stamp: pd.Timestamp) -> bytes:
+    """Our World in Data's layout, in which the column `Year` holds the month."""
+    labels = [(dataset.series[name].name, name.partition(".")[2]) for name in values]
+    table = values.set_axis(pd.MultiIndex.from_tuples(labels, names=["Entity", "Code"]), axis=1)
+    table.index = pd.MultiIndex.from_arrays([values.index.year, values.index.month.rename("Year")])
+    return _text(table.unstack("Year").iloc[::-1].T.reset_index())
+
+
 def fred(dataset: Dataset, values: pd.DataFrame, stamp: pd.Timestamp) -> bytes:
     return _text(values.rename_axis("observation_date").reset_index())
 

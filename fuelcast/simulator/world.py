@@ -21,6 +21,7 @@ _FIRST_YEAR = {
     "eia-supply-monthly": "2013",
     "eurostat-gas-monthly": "2019",
     "eurostat-degree-days-monthly": "2012",
+    "owid-temperature-monthly": "2012",
 }
 
 

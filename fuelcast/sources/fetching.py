@@ -10,12 +10,19 @@ from fuelcast.sources.connectors.eia import fetch_eia
 from fuelcast.sources.connectors.eurostat import fetch_eurostat
 from fuelcast.sources.connectors.fhwa import fetch_fhwa
 from fuelcast.sources.connectors.fred import fetch_fred
+from fuelcast.sources.connectors.owid import fetch_owid
 from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.connectors.url import fetch_url
 from fuelcast.sources.folder import own_file
 from fuelcast.sources.types import Download, SourceError
 
-_CONNECTORS = {"eia": fetch_eia, "eurostat": fetch_eurostat, "fred": fetch_fred, "fhwa": fetch_fhwa}
+_CONNECTORS = {
+    "eia": fetch_eia,
+    "eurostat": fetch_eurostat,
+    "fred": fetch_fred,
+    "fhwa": fetch_fhwa,
+    "owid": fetch_owid,
+}
 
 
 def fetch(dataset: Dataset, session: Session) -> Download:

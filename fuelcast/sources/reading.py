@@ -14,7 +14,7 @@ from fuelcast.definitions.catalogue import Catalogue, built_in
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.parsing.text import decode
 from fuelcast.parsing.workbook import WORKBOOK_SIGNATURES, DamagedWorkbook, as_csv, read_sheets
-from fuelcast.sources.formats import eia_api, eia_csv, eurostat, fhwa, fred
+from fuelcast.sources.formats import eia_api, eia_csv, eurostat, fhwa, fred, owid
 from fuelcast.sources.formats.complaints import complaint, is_web_page, queue_ticket
 from fuelcast.sources.formats.delimited import find_grid
 from fuelcast.sources.formats.eia_outlook import OUTLOOK_SHEETS, is_outlook, read_outlook
@@ -131,6 +131,8 @@ def _read_text(text: str, download: Download, catalogue: Catalogue) -> list[Tabl
         return tables
     if _suffix(download) in _WORKBOOK_SUFFIXES:
         raise UnreadableFile("it is named as a workbook, but is corrupt or something else")
+    if layout := owid.other_layout(text):
+        raise _no_agency_format(layout, download, catalogue)
     kind = "a binary file" if "\0" in text else "text without the columns of any agency's table"
     raise _no_agency_format(kind if start else "an empty file", download, catalogue)
 
@@ -160,6 +162,7 @@ def _read_delimited(text: str, catalogue: Catalogue) -> list[Table] | None:
         (fhwa.is_drivers, fhwa.read_drivers),
         (fhwa.is_vehicles, fhwa.read_vehicles),
         (fhwa.is_roads, fhwa.read_roads),
+        (owid.is_temperatures, owid.read_temperatures),
     )
     grid = find_grid(text, lambda names: any(fits(names) for fits, _ in formats))
     if grid is None:

@@ -13,7 +13,8 @@ from support.built_in import DATASETS, validate
 @pytest.fixture(scope="module")
 def agency(real_data):
     """Every file but the Outlook's, whose editions are alike and slow: one in four of those."""
-    downloads = [*downloads_in(real_data / "agency"), *downloads_in(real_data / "agency_extra/eia")]
+    folders = ("agency", "agency_extra/eia", "agency_extra/owid")
+    downloads = [download for folder in folders for download in downloads_in(real_data / folder)]
     editions = [download for download in downloads if "steo" in download.address]
     others = [download for download in downloads if "steo" not in download.address]
     return [table for download in others + editions[::4] for table in read_download(download)]

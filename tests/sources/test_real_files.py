@@ -20,7 +20,7 @@ from support.built_in import DATASETS
 def folder(real_data, tmp_path_factory):
     """A file of every dataset."""
     folder = tmp_path_factory.mktemp("real")
-    for source in ("agency", "agency_extra/eia"):
+    for source in ("agency", "agency_extra/eia", "agency_extra/owid"):
         shutil.copytree(real_data / source, folder / source)
     return folder
 
@@ -57,6 +57,12 @@ def test_the_files_hold_every_catalogued_series_in_its_unit(on_disk):
         ("jan08_base.xls", "MGRARUS", "2004-01-01", 1.57175),
         ("dec22_base.xlsx", "MGTCPUSX", "2018-01-01", 8787.592),
         ("mv1.csv", "registered_vehicles", "2020", 267_607_079),
+        (
+            "monthly-average-surface-temperatures-by-year.csv",
+            "temperature.DEU",
+            "2018-02",
+            -1.769904,
+        ),
     ],
 )
 def test_known_values(on_disk, name, series, period, expected):

@@ -29,6 +29,7 @@ _FILES = {
     "/dnav/pet/hist_xls/WGFUPUS2w.xls": _WEEKLY,
     "/dnav/pet/hist_xls/MGFUPUS2m.xls": _MONTHLY,
     "/state/seds/sep_use/total/csv/use_all_phy.csv": ("use_all_phy.csv",),
+    "/grapher/monthly-average-surface-temperatures-by-year.csv": ("*surface-temperatures*",),
 }
 _SDMX = {
     f"{_EUROSTAT}/sdmx/2.1/data/nrg_cb_gasm/M.IC_OBS.G3000.TJ_GCV.": "*nrg_cb_gasm*",

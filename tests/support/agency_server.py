@@ -1,4 +1,4 @@
-"""The four agencies on loopback, serving a folder of their files at their real paths.
+"""The publishers on loopback, serving a folder of their files at their real paths.
 
     with AgencyServer(folder) as server:
         settings = server.settings(home=tmp_path)      # or os.environ | server.environment()
@@ -125,6 +125,7 @@ class AgencyServer(LoopbackServer):
 
     def _values(self, keyed):
         urls = {f"{name}_url": self.url for name in ("eia", "eia_api", "fred", "fred_api", "fhwa")}
+        urls["owid_url"] = self.url
         urls["eurostat_url"] = f"{self.url}/eurostat/api/dissemination"
         keys = dict.fromkeys(("eia_api_key", "fred_api_key", "socrata_app_token"), KEY)
         return urls | {"backoff_seconds": 0.01} | (keys if keyed else {})
