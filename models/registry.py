@@ -4,6 +4,7 @@ from fuelcast.models.arima import Arima
 from fuelcast.models.baselines import NoChange, SeasonalNaive
 from fuelcast.models.contract import Model
 from fuelcast.models.cross_entropy_ann.model import CrossEntropyAnn
+from fuelcast.models.crude_margin.model import CrudeMargin
 from fuelcast.models.demand.bridge import DemandBridge
 from fuelcast.models.demand.seasonal_level import SeasonalLevel
 from fuelcast.models.demand.yearly import YearFromMonths
@@ -28,6 +29,7 @@ MODELS: dict[str, Model] = {
         PassThrough(),
         PooledNetwork(),
         CarryForward(),
+        CrudeMargin(),
         SeasonalLevel(),
         DemandBridge(),
         YearFromMonths(),

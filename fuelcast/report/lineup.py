@@ -24,6 +24,7 @@ _ABOUT = {
     "pass_through": "Wholesale prices and neighbouring areas, feeding through to the pump",
     "pooled_network": "One small network for all areas",
     "carry_forward": "Weekly prices, forecast and averaged into months",
+    "crude_margin": "Crude oil, plus a seasonal margin that returns to normal",
     "seasonal_level": "A seasonal profile around a wandering level",
     "demand_bridge": "The season, corrected by readings that are published sooner",
     "year_from_months": "The months already published, and a forecast of the rest",

@@ -1,0 +1,82 @@
+"""How much of a change in crude oil reaches the pump, and how soon.
+
+    P(t) = P(t-1) + s · (C(t) - P(t-1))
+
+C is a week's mean price of crude, P what has been passed on, and s the speed, which may be higher
+when crude has risen than when it has fallen. The pump price holds β · P, where β is the barrels in
+one unit of the product, checked against the data.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+GALLONS, LITRES = 42, 158.987  # in a barrel
+# By the unit of the price. Cents a litre are also a price for 100 litres.
+CONVERSIONS = {
+    "a gallon": 1 / GALLONS,
+    "cents a gallon": 100 / GALLONS,
+    "a litre": 1 / LITRES,
+    "cents a litre": 100 / LITRES,
+    "1000 litres": 1000 / LITRES,
+    "a barrel": 1.0,
+}
+# How far, as a share, a true pass-through stands from the physical one: refining losses, sales tax.
+CONVERSION_DEVIATION = 0.07
+_SPEEDS = (0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.0)
+# Pairs of speeds, for a rise and for a fall.
+SPEEDS = np.array([(rise, fall) for rise in _SPEEDS for fall in _SPEEDS if rise >= fall])
+_USUAL_SPEED = 0.35
+
+
+class PassThroughRate(NamedTuple):
+    """β, its standard error, and the physical conversion that it was drawn toward, if any."""
+
+    slope: float
+    error: float
+    conversion: str | None
+
+
+def passed_on(crude: np.ndarray, rise: np.ndarray, fall: np.ndarray) -> np.ndarray:
+    """P, as weeks by speeds, from C as weeks by one column or by speeds. NaN until C begins."""
+    passed = np.full((len(crude), len(rise)), np.nan)
+    first = int(np.isfinite(crude[:, 0]).argmax())
+    level = crude[first]
+    for week in range(first, len(crude)):
+        step = crude[week] - level
+        passed[week] = level = level + step * np.where(step > 0, rise, fall)
+    return passed
+
+
+def regressions(
+    price_changes: np.ndarray, crude_changes: np.ndarray, controls: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each column of `crude_changes`: the slope, and the sums of squares left and of itself."""
+    both = np.column_stack([price_changes, crude_changes])
+    both = both - controls @ np.linalg.lstsq(controls, both)[0]
+    outcome, inputs = both[:, 0], both[:, 1:]
+    squares = np.maximum((inputs**2).sum(axis=0), 1e-30)
+    slopes = np.maximum(outcome @ inputs / squares, 0)
+    return slopes, np.maximum(outcome @ outcome - slopes**2 * squares, 1e-30), squares
+
+
+def likeliest_speeds(residual_squares: np.ndarray, observations: float) -> int:
+    """The row of SPEEDS by Schwarz's criterion, with a weak prior for the usual speed."""
+    rise, fall = SPEEDS.T
+    criterion = observations * np.log(residual_squares) + np.log(observations) * (rise != fall)
+    return int((criterion + np.log(rise * fall / _USUAL_SPEED**2) ** 2).argmin())
+
+
+def checked_rate(slope: float, error: float, highest: float) -> PassThroughRate:
+    """Draw a fitted β toward the nearest physical conversion, unless the data rejects it.
+
+    At `highest` crude would be the whole price; it is never under a tenth of it.
+    """
+    possible = {unit: size for unit, size in CONVERSIONS.items() if 0.1 < size / highest < 1}
+    if possible:
+        unit = min(possible, key=lambda unit: abs(possible[unit] - slope))
+        size, spread = possible[unit], CONVERSION_DEVIATION * possible[unit]
+        if abs(slope - size) < 3 * np.hypot(error, spread):
+            trust = spread**2 / (spread**2 + error**2)
+            return PassThroughRate(size + trust * (slope - size), error * trust**0.5, unit)
+    return PassThroughRate(min(slope, highest), min(error, highest), None)
