@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.own_dataset import OwnDataset
-from fuelcast.definitions.references import series_named
+from fuelcast.definitions.references import series_chosen, series_named
 from fuelcast.definitions.target import Selection, TargetDefinition
 from fuelcast.phrases import first_few
 
@@ -43,7 +43,7 @@ def _needed(target: TargetDefinition, dataset: Dataset) -> Iterator[str | None]:
     selections: list[Selection] = [target, *target.drivers]
     for selection in selections:
         if selection.dataset == dataset.id:
-            yield from (series_named(name, dataset) for name in selection.series or dataset.series)
-    for one in (target.outlook, *(selection.extended_by for selection in selections)):
+            yield from series_chosen(selection.series or dataset.series, dataset)
+    for one in (target.outlook, *(selection.companion for selection in selections)):
         if one and one.dataset == dataset.id:
             yield series_named(one.series, dataset)

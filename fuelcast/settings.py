@@ -35,6 +35,8 @@ class Settings(BaseSettings):
     fred_url: str = "https://fred.stlouisfed.org"
     fred_api_url: str = "https://api.stlouisfed.org"
     fhwa_url: str = "https://data.transportation.gov"
+    oil_bulletin_url: str = "https://energy.ec.europa.eu"
+    ecb_url: str = "https://www.ecb.europa.eu"
     owid_url: str = "https://ourworldindata.org"
 
     timeout_seconds: float = Field(default=60, gt=0)

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings as hypothesis_settings
 
+from fuelcast.settings import Settings
 from fuelcast.startup import collect_garbage_less
 
 hypothesis_settings.register_profile(
@@ -12,7 +13,7 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 REAL_DATA = Path(os.environ.get("REAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
-AGENCY_SETTINGS = ("EIA", "EIA_API", "EUROSTAT", "FRED", "FRED_API", "FHWA", "OWID")
+AGENCY_SETTINGS = [name.upper() for name in Settings.model_fields if name.endswith("_url")]
 
 
 def pytest_configure():
@@ -23,8 +24,8 @@ def pytest_configure():
     collect_garbage_less()
     # Tests already run side by side, and linear algebra threads would only fight over the cores.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    for agency in AGENCY_SETTINGS:
-        os.environ[f"FUELCAST_{agency}_URL"] = "http://127.0.0.1:9"
+    for setting in AGENCY_SETTINGS:
+        os.environ[f"FUELCAST_{setting}"] = "http://127.0.0.1:9"
 
 
 @pytest.fixture(autouse=True)

@@ -13,7 +13,7 @@ from fuelcast.definitions.issue_days import WEEKDAYS
 from fuelcast.definitions.section import AnyCase, Section, Texts, WrongKey
 from fuelcast.periods import Frequency
 
-Publisher = Literal["eia", "eurostat", "fred", "fhwa", "owid"]
+Publisher = Literal["eia", "eurostat", "fred", "fhwa", "ec", "ecb", "owid"]
 
 
 class Series(Section):
@@ -113,18 +113,24 @@ class Address(Section):
     api_facet: str = "series"
     api_filters: dict[str, str] = Field(default_factory=dict)
     editions_path: str | None = None
+    # Should `path` move: the page that links to the file, and some text in that link's address.
+    page: str | None = None
+    link: str | None = None
     table: str | None = None
     codes: dict[str, str] = Field(default_factory=dict)
     # The names under which its file is saved, the usual one first; ? is a letter and # a digit.
     saved_as: Texts = ()
     # A mirror of the publisher may lack it: until it has once come, its absence only warns.
-    optional: bool = False
+    # So does a reply that cannot be read, which "unless it answers" quarantines instead.
+    optional: bool | Literal["unless it answers"] = False
 
 
 _ADDRESS_NEEDS = {
     "eia": ("path", "saved_as"),
     "eurostat": ("table", "codes"),
     "fhwa": ("table", "saved_as"),
+    "ec": ("path", "saved_as", "page", "link"),
+    "ecb": ("path", "saved_as"),
     "owid": ("table",),
 }
 

@@ -1,8 +1,9 @@
 """Hold a target's definition to the datasets that it names."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from fnmatch import fnmatchcase
 
-from fuelcast.definitions.dataset import Dataset
+from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.definitions.faults import suggestion
 from fuelcast.definitions.target import (
     HORIZONS,
@@ -18,17 +19,29 @@ Problem = tuple[str, str]
 
 
 def frequency_of(selection: Selection, dataset: Dataset) -> Frequency:
-    if selection.transform is None:
+    if selection.transform not in TRANSFORM_FREQUENCIES:
         return dataset.frequency
     return TRANSFORM_FREQUENCIES[selection.transform][1]
 
 
 def series_named(name: str, dataset: Dataset) -> str | None:
     """The id of the series that has this id or, failing that, this location code or name."""
+    return next(iter(_namesakes(name, dataset)), None)
+
+
+def series_chosen(names: Iterable[str], dataset: Dataset) -> list[str]:
+    """The ids of the series that are named, or whose ids fit a pattern such as "north.*"."""
+    ids = []
+    for name in names:
+        fitting = (key for key in dataset.series if "*" in name and fnmatchcase(key, name))
+        ids += _namesakes(name, dataset)[:1] or fitting
+    return list(dict.fromkeys(ids))
+
+
+def _namesakes(name: str, dataset: Dataset) -> list[str]:
     if name in dataset.series:
-        return name
-    meant = (key for key, one in dataset.series.items() if name in (one.location, one.name))
-    return next(meant, None)
+        return [name]
+    return [key for key, one in dataset.series.items() if name in (one.location, one.name)]
 
 
 def broken_references(
@@ -54,7 +67,7 @@ def _of_frequency(target: TargetDefinition, frequency: Frequency) -> Iterator[Pr
 def _of_selection(selection: Selection, datasets: Mapping[str, Dataset]) -> Iterator[Problem]:
     if problems := list(_of_series(selection, datasets)):
         yield from problems
-    elif selection.transform is not None:
+    elif selection.transform in TRANSFORM_FREQUENCIES:
         taken = TRANSFORM_FREQUENCIES[selection.transform][0]
         if datasets[selection.dataset].frequency is not taken:
             yield "transform", f"it takes {taken} data, which {selection.dataset} is not"
@@ -65,6 +78,8 @@ def _of_selection(selection: Selection, datasets: Mapping[str, Dataset]) -> Iter
         if not problems and datasets[source.dataset].frequency is not Frequency.MONTHLY:
             problems = [("dataset", f"it must be monthly, which {source.dataset} is not")]
         yield from _under("extended_by", iter(problems))
+    if selection.converted_by is not None:
+        yield from _under("converted_by", _of_series(selection.converted_by, datasets))
 
 
 def _of_series(
@@ -78,8 +93,11 @@ def _of_series(
     dataset = datasets[selection.dataset]
     names = [selection.series] if isinstance(selection.series, str) else selection.series
     for name in names if dataset.series else ():
-        if series_named(name, dataset) is None:
+        meant = _namesakes(name, dataset)
+        if not (meant or (isinstance(selection, Selection) and series_chosen([name], dataset))):
             yield "series", f"{dataset.id} has no '{name}'. {suggestion(name, dataset.series)}"
+        elif len(meant) > 1 and isinstance(dataset, PublishedDataset):
+            yield "series", f"'{name}' names several series. Choose from: {', '.join(meant)}"
 
 
 def _under(table: str, problems: Iterator[Problem]) -> Iterator[Problem]:

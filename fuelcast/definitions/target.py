@@ -9,7 +9,7 @@ from fuelcast.definitions.section import AnyCase, Section, Texts, WrongKey
 from fuelcast.models.history import Kind, Role
 from fuelcast.periods import Frequency
 
-Transform = Literal["monthly_mean", "extend_with_totals", "extend_with_growth"]
+Transform = Literal["monthly_mean", "extend_with_totals", "extend_with_growth", "convert_currency"]
 
 # The default horizon, and the longest.
 HORIZONS = {
@@ -18,8 +18,8 @@ HORIZONS = {
     Frequency.QUARTERLY: (8, 24),
     Frequency.ANNUAL: (4, 20),
 }
-# By transform: the frequency that it takes, and the one that it gives.
-TRANSFORM_FREQUENCIES = {
+# By transform: the frequency that it takes, and the one that it gives. The others keep any.
+TRANSFORM_FREQUENCIES: dict[Transform | None, tuple[Frequency, Frequency]] = {
     "monthly_mean": (Frequency.WEEKLY, Frequency.MONTHLY),
     "extend_with_totals": (Frequency.ANNUAL, Frequency.ANNUAL),
     "extend_with_growth": (Frequency.ANNUAL, Frequency.ANNUAL),
@@ -35,11 +35,13 @@ class Selection(Section):
     """Some series of a dataset, as they are or transformed."""
 
     dataset: str
-    # Ids, location codes or names; all of the dataset's if empty.
+    # Ids, patterns of ids, location codes or names; all of the dataset's if empty.
     series: Texts = ()
     transform: Transform | None = None
     # The monthly series that carries an annual one on.
     extended_by: OneSeries | None = None
+    # The exchange rate to divide by: units of the series' currency for one of the new.
+    converted_by: OneSeries | None = None
 
     @model_validator(mode="after")
     def _extension_has_a_source(self) -> Self:
@@ -49,9 +51,22 @@ class Selection(Section):
             raise WrongKey("extended_by", problem)
         return self
 
+    @model_validator(mode="after")
+    def _conversion_has_a_rate(self) -> Self:
+        if self.transform == "convert_currency" and self.converted_by is None:
+            raise WrongKey("converted_by", "the transform needs it")
+        if self.transform != "convert_currency" and self.converted_by is not None:
+            raise WrongKey("converted_by", 'it needs transform = "convert_currency"')
+        return self
+
+    @property
+    def companion(self) -> OneSeries | None:
+        """The further series that its transform reads."""
+        return self.extended_by or self.converted_by
+
     @property
     def datasets(self) -> list[str]:
-        return [self.dataset, *([self.extended_by.dataset] if self.extended_by else [])]
+        return [self.dataset, *([self.companion.dataset] if self.companion else [])]
 
 
 class DriverDefinition(Selection):
@@ -74,6 +89,9 @@ class TargetDefinition(Selection):
     outlook: OneSeries | None = None
     # Where the target stands among the others; they follow in order of id.
     position: int = 1000
+    # The report groups the targets that agree in these.
+    fuel: str = ""
+    region: str = ""
     drivers: tuple[DriverDefinition, ...] = ()
 
     @field_validator("issued")

@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.sources.connectors.client import KeyRefused, NotData
+from fuelcast.sources.connectors.ecb import fetch_ecb
 from fuelcast.sources.connectors.eia import fetch_eia
 from fuelcast.sources.connectors.eurostat import fetch_eurostat
 from fuelcast.sources.connectors.fhwa import fetch_fhwa
 from fuelcast.sources.connectors.fred import fetch_fred
+from fuelcast.sources.connectors.oil_bulletin import fetch_oil_bulletin
 from fuelcast.sources.connectors.owid import fetch_owid
 from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.connectors.url import fetch_url
@@ -21,6 +23,8 @@ _CONNECTORS = {
     "eurostat": fetch_eurostat,
     "fred": fetch_fred,
     "fhwa": fetch_fhwa,
+    "ec": fetch_oil_bulletin,
+    "ecb": fetch_ecb,
     "owid": fetch_owid,
 }
 

@@ -14,7 +14,7 @@ from fuelcast.definitions.catalogue import Catalogue, built_in
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.parsing.text import decode
 from fuelcast.parsing.workbook import WORKBOOK_SIGNATURES, DamagedWorkbook, as_csv, read_sheets
-from fuelcast.sources.formats import eia_api, eia_csv, eurostat, fhwa, fred, owid
+from fuelcast.sources.formats import ecb, eia_api, eia_csv, eurostat, fhwa, fred, owid
 from fuelcast.sources.formats.complaints import complaint, is_web_page, queue_ticket
 from fuelcast.sources.formats.delimited import find_grid
 from fuelcast.sources.formats.eia_outlook import OUTLOOK_SHEETS, is_outlook, read_outlook
@@ -23,6 +23,7 @@ from fuelcast.sources.formats.eia_workbook import (
     is_petroleum_workbook,
     read_petroleum_workbook,
 )
+from fuelcast.sources.formats.oil_bulletin import BULLETIN_SHEETS, is_bulletin, read_bulletin
 from fuelcast.sources.formats.own_table import read_own_file
 from fuelcast.sources.types import Download, Table, UnreadableFile, UnrecognisedFile
 from fuelcast.sources.usual_names import dataset_named_by
@@ -78,6 +79,8 @@ def read_eurostat_table(content: bytes) -> pd.DataFrame:
 
 def _read(download: Download, catalogue: Catalogue) -> list[Table]:
     content = _unpacked(download.content)
+    if ecb.is_packed_rates(content):
+        return ecb.read_packed_rates(content, catalogue)
     if content.startswith(WORKBOOK_SIGNATURES):
         if _suffix(download) in _WORKBOOK_SUFFIXES or _WORKBOOK_PART.search(content):
             return _read_workbook(content, download, catalogue)
@@ -103,11 +106,13 @@ def _unpacked(content: bytes) -> bytes:
 
 
 def _read_workbook(content: bytes, download: Download, catalogue: Catalogue) -> list[Table]:
-    book = read_sheets(content, f"{PETROLEUM_SHEETS}|{OUTLOOK_SHEETS}")
+    book = read_sheets(content, f"{PETROLEUM_SHEETS}|{OUTLOOK_SHEETS}|{BULLETIN_SHEETS}")
     if is_petroleum_workbook(book):
         return read_petroleum_workbook(book, catalogue)
     if is_outlook(book):
         return read_outlook(book, catalogue)
+    if is_bulletin(book):
+        return read_bulletin(book, catalogue)
     # An agency's CSV may have been saved again as a workbook.
     if tables := _read_delimited(as_csv(next(iter(book.values()), [])), catalogue):
         return tables
@@ -116,7 +121,7 @@ def _read_workbook(content: bytes, download: Download, catalogue: Catalogue) -> 
 
 def _read_text(text: str, download: Download, catalogue: Catalogue) -> list[Table]:
     start = text.lstrip()[:1]
-    is_data_file = _suffix(download) in _DATA_SUFFIXES
+    is_data_file = _is_named_as_data(download, catalogue)
     if is_web_page(text) and not (is_data_file or download.dataset):
         raise UnrecognisedFile("an HTML page")
     if said := complaint(text):
@@ -162,6 +167,7 @@ def _read_delimited(text: str, catalogue: Catalogue) -> list[Table] | None:
         (fhwa.is_drivers, fhwa.read_drivers),
         (fhwa.is_vehicles, fhwa.read_vehicles),
         (fhwa.is_roads, fhwa.read_roads),
+        (ecb.is_rates, ecb.read_rates),
         (owid.is_temperatures, owid.read_temperatures),
     )
     grid = find_grid(text, lambda names: any(fits(names) for fits, _ in formats))
@@ -174,9 +180,17 @@ def _no_agency_format(
     kind: str, download: Download, catalogue: Catalogue
 ) -> UnreadableFile | UnrecognisedFile:
     """Under the name of an agency's data file, anything else is that file, damaged."""
-    if _suffix(download) in _DATA_SUFFIXES and dataset_named_by(download.name, catalogue):
+    if _is_named_as_data(download, catalogue) and dataset_named_by(download.name, catalogue):
         return UnreadableFile(f"it has the name of an agency's file, but is {kind}")
     return UnrecognisedFile(kind)
+
+
+def _is_named_as_data(download: Download, catalogue: Catalogue) -> bool:
+    """A zip counts only under the very name that a publisher gives one."""
+    if _suffix(download) != ".zip":
+        return _suffix(download) in _DATA_SUFFIXES
+    names = (name for one in catalogue.by_series.values() for name in one.address.saved_as)
+    return download.name in names
 
 
 def _suffix(download: Download) -> str:

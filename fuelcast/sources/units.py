@@ -2,6 +2,9 @@
 
 USD_PER_GALLON = "USD per gallon"
 USD_PER_BARREL = "USD per barrel"
+EUR_PER_LITRE = "EUR per litre"
+PER_EURO = "units of the currency per euro"
+PERCENT = "percent"
 THOUSAND_BARRELS_A_DAY = "thousand barrels a day"
 THOUSAND_BARRELS = "thousand barrels"
 THOUSANDS = "thousands"

@@ -94,7 +94,7 @@ def archive_dataset(session: Session, catalogue: Catalogue, dataset: Dataset) ->
     optional = may_be_absent(home, dataset)
     try:
         download = fetch(dataset, session)
-        if optional:
+        if optional and isinstance(dataset, PublishedDataset) and dataset.address.optional is True:
             # A mirror may answer for what it lacks with a page, or with a reply without rows.
             tables_in(download, catalogue)
     except (SourceError, UnreadableFile) as error:
@@ -113,7 +113,7 @@ def not_delivered(home: Home, dataset: Dataset, error: Exception) -> Delivery:
 
 def may_be_absent(home: Home, dataset: Dataset) -> bool:
     """Whether it is optional, and has never been stored."""
-    optional = isinstance(dataset, PublishedDataset) and dataset.address.optional
+    optional = isinstance(dataset, PublishedDataset) and bool(dataset.address.optional)
     return optional and dataset.id not in Store(home).manifest.datasets
 
 

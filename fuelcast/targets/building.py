@@ -9,7 +9,7 @@ from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.faults import DefinitionError
 from fuelcast.definitions.own_dataset import OwnDataset
-from fuelcast.definitions.references import broken_references, series_named
+from fuelcast.definitions.references import broken_references, series_chosen, series_named
 from fuelcast.definitions.target import DriverDefinition, Selection, TargetDefinition
 from fuelcast.phrases import first_few
 from fuelcast.targets.transforms import quantity_of
@@ -38,6 +38,11 @@ class _Builder:
         if definition.extended_by and len(series) > 1:
             raise self._error(("series", "an extending `transform` takes one series. Name it"))
         codes = {key: dataset.location_of(key) for key in series}
+        if shared := [code for code, count in Counter(codes.values()).items() if count > 1]:
+            rivals = first_few(key for key in series if codes[key] == shared[0])
+            raise self._error(("series", f"{rivals} are all of {shared[0]}. Choose among them"))
+        if definition.converted_by and not definition.unit:
+            raise self._error(("unit", "the transform changes it. State the new one"))
         locations = {code: dataset.series[key].name for key, code in codes.items()}
         units = {code: definition.unit or dataset.unit_of(key) for key, code in codes.items()}
         # A publisher's zero is never a true price or demand, and a user's may be.
@@ -70,8 +75,7 @@ class _Builder:
         dataset = self._datasets[selection.dataset]
         if not selection.series:
             return [key for key, one in dataset.series.items() if not getattr(one, "driver", None)]
-        named = (series_named(name, dataset) for name in selection.series)
-        return list(dict.fromkeys(filter(None, named)))
+        return series_chosen(selection.series, dataset)
 
     def _one_series(self, key: str, of: Selection | None = None) -> Input | None:
         named = getattr(of or self._definition, key)
@@ -85,7 +89,7 @@ class _Builder:
     ) -> Quantity:
         """`columns` names the column that each series becomes."""
         source = Input(selection.dataset, tuple(columns), getattr(selection, "known_ahead", False))
-        inputs = [source, *filter(None, [self._one_series("extended_by", selection)])]
+        inputs = [source, *filter(None, [self._one_series("companion", selection)])]
         quantity = quantity_of(selection.transform, inputs, self._datasets)
         names = tuple(dict.fromkeys(columns.values()))
         return replace(quantity, columns=names, zero_is_missing=zero_is_missing)
@@ -167,7 +171,7 @@ class _Builder:
         """A hash of all in the definitions that can move a forecast."""
         definition = self._definition
         content = (
-            definition.model_dump_json(exclude={"title", "unit", "position"}),
+            definition.model_dump_json(exclude={"title", "unit", "position", "fuel", "region"}),
             [self._datasets[name].calendar for name in definition.all_datasets],
             [self._datasets[name].zero_means_missing for name in definition.all_datasets],
             [(one.name, one.role.value, one.local, one.quantity.inputs) for one in drivers],

@@ -9,7 +9,7 @@ import pandas as pd
 from fuelcast.definitions.calendars import ReleaseCalendar
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.target import Transform
-from fuelcast.periods import Frequency
+from fuelcast.periods import Frequency, bounds, day_numbers
 from fuelcast.targets.types import Input, Quantity
 
 # One week may be blank, as after a hurricane, without costing the month.
@@ -19,7 +19,7 @@ _MIN_WEEKS = 3
 def quantity_of(
     transform: Transform | None, inputs: Sequence[Input], datasets: Mapping[str, Dataset]
 ) -> Quantity:
-    """Make a quantity of its inputs: the series chosen, then any that extends them."""
+    """Make a quantity of its inputs: the series chosen, then any that the transform reads."""
     first, last = datasets[inputs[0].dataset], datasets[inputs[-1].dataset]
     plain = partial(Quantity, inputs=tuple(inputs), columns=inputs[0].series)
     match transform:
@@ -33,6 +33,9 @@ def quantity_of(
             return plain(Frequency.ANNUAL, due=due, derive=_extended_with_totals)
         case "extend_with_growth":
             return plain(Frequency.ANNUAL, due=first.calendar.day_of, derive=_extended_with_growth)
+        case "convert_currency":
+            convert = partial(_converted, first.frequency, last.frequency)
+            return plain(first.frequency, due=first.calendar.day_of, derive=convert)
 
 
 def yearly_totals(per_day: pd.Series) -> pd.Series:
@@ -47,6 +50,22 @@ def _last_week_due(calendar: ReleaseCalendar, weekday: int, month: pd.Timestamp)
 
 def _december_due(calendar: ReleaseCalendar, year: pd.Timestamp) -> pd.Timestamp:
     return calendar.day_of(year.replace(month=12))
+
+
+def _converted(
+    frequency: Frequency, rate_frequency: Frequency, prices: pd.DataFrame, rate: pd.DataFrame
+) -> pd.DataFrame:
+    """Divide by the newest rate on a day's or week's date, or by a longer period's mean rate."""
+    rates = _positive(rate)
+    days, quotes = day_numbers(rates.index), np.append(np.nan, rates.to_numpy())
+    starts, stops = bounds(prices.index, frequency)
+    ends = days.searchsorted(stops)
+    divisors = quotes[ends]
+    if frequency.months and rate_frequency.per_year > frequency.per_year:
+        begins, totals = days.searchsorted(starts), np.nancumsum(quotes)
+        means = (totals[ends] - totals[begins]) / np.maximum(ends - begins, 1)
+        divisors = np.where(ends > begins, means, divisors)
+    return pd.DataFrame(prices.to_numpy() / divisors[:, None], prices.index)
 
 
 def _monthly_means(weekly: pd.DataFrame) -> pd.DataFrame:

@@ -48,6 +48,8 @@ from support.built_in import DATASETS
         ("eia-price-annual", "2020-01-01", "2021-04-01"),
         ("eurostat-gas-monthly", "2025-01-01", "2025-04-01"),
         ("eurostat-degree-days-monthly", "2024-12-01", "2025-06-01"),
+        ("ec-oil-bulletin-weekly", "2025-04-07", "2025-04-11"),
+        ("ecb-rates-daily", "2025-04-10", "2025-04-11"),
         ("owid-temperature-monthly", "2024-12-01", "2025-01-22"),
         ("fred-cpiaucsl", "2025-01-01", "2025-02-20"),
         ("fred-dspi", "2025-01-01", "2025-03-07"),

@@ -15,12 +15,14 @@ from fuelcast.sources.types import Download, SourceError, UnreadableFile, Unreco
 from support.agency_server import KEY, AgencyServer, body
 from support.built_in import DATASETS
 
+BULLETIN = "Weekly_Oil_Bulletin_Prices_History_maticni_4web.xlsx"
+
 
 @pytest.fixture(scope="module")
 def folder(real_data, tmp_path_factory):
     """A file of every dataset."""
     folder = tmp_path_factory.mktemp("real")
-    for source in ("agency", "agency_extra/eia", "agency_extra/owid"):
+    for source in ("agency", "agency_extra"):
         shutil.copytree(real_data / source, folder / source)
     return folder
 
@@ -56,6 +58,15 @@ def test_the_files_hold_every_catalogued_series_in_its_unit(on_disk):
         ("MGFUPUS2m.xlsx", "MGFUPUS2", "2025-10-01", 9010),
         ("jan08_base.xls", "MGRARUS", "2004-01-01", 1.57175),
         ("dec22_base.xlsx", "MGTCPUSX", "2018-01-01", 8787.592),
+        ("dec22_base.xlsx", "DSRTUUS", "2022-06-01", 5.7535),
+        ("eurofxref-hist.zip", "euro.USD", "1999-01-04", 1.1789),
+        (BULLETIN, "petrol.AT", "2025-04-07", 1.52),
+        (BULLETIN, "diesel.EU27_2020", "2025-04-07", 1.555100278),
+        # The rates in the Bulletin's own sheet of duties, which the reader does not use.
+        (BULLETIN, "petrol_duty.DE", "2022-05-30", 0.6545),
+        (BULLETIN, "petrol_duty.DE", "2022-06-06", 0.359),
+        (BULLETIN, "diesel_vat.PL", "2022-02-07", 8),
+        (BULLETIN, "petrol_vat.EL", "2016-06-06", 24),
         ("mv1.csv", "registered_vehicles", "2020", 267_607_079),
         (
             "monthly-average-surface-temperatures-by-year.csv",
@@ -74,6 +85,7 @@ def test_each_outlook_is_stamped_in_its_own_month(on_disk):
     assert len(editions) == 48
     for name, table in editions.items():
         assert table.stamp.strftime("%b%y").lower() == name[:5]
+        assert set(table.rows["series"]) == set(DATASETS["eia-outlook"].series)
 
 
 @pytest.mark.parametrize("keyed", [False, True])
@@ -113,6 +125,12 @@ ERRORS = {
     "fred_429.json": (429, "Exceeded Rate Limit"),
 }
 FIRST_DATASET = {dataset.publisher: dataset for dataset in reversed(DATASETS.values())}
+
+
+def test_the_outlooks_diesel_price_is_the_same_in_cents_and_in_dollars(real_data):
+    for name in ("jun24_base.xlsx", "mar26_base.xlsx"):
+        (edition,) = read(real_data / "wire/eia" / name)
+        assert value(edition, "DSRTUUS", "2022-06-01") == pytest.approx(5.7535)
 
 
 def test_every_recorded_reply_is_read_or_explained(real_data):
@@ -198,5 +216,6 @@ def test_any_eurostat_table_can_be_read_with_its_dimensions(real_data):
 
 
 def test_the_us_only_workbook_has_a_layout_of_its_own(real_data, on_disk):
-    (us_only,) = read(real_data / "wire/eia/PET_PRI_GND_DCUS_NUS_W.xls")
+    diesel, us_only = read(real_data / "wire/eia/PET_PRI_GND_DCUS_NUS_W.xls")
+    assert diesel.layout != on_disk["psw18vwall.xls"].layout
     assert us_only.layout != on_disk["PET_PRI_GND_A_EPMR_PTE_DPGAL_W.xls"].layout

@@ -29,6 +29,8 @@ _FILES = {
     "/dnav/pet/hist_xls/WGFUPUS2w.xls": _WEEKLY,
     "/dnav/pet/hist_xls/MGFUPUS2m.xls": _MONTHLY,
     "/state/seds/sep_use/total/csv/use_all_phy.csv": ("use_all_phy.csv",),
+    "/document/download/906e60ca-8b6a-44e7-8589-652854d2fd3f_en": ("*Prices_History*.xlsx",),
+    "/stats/eurofxref/eurofxref-hist.zip": ("eurofxref-hist.zip",),
     "/grapher/monthly-average-surface-temperatures-by-year.csv": ("*surface-temperatures*",),
 }
 _SDMX = {

@@ -124,8 +124,7 @@ class AgencyServer(LoopbackServer):
         return None
 
     def _values(self, keyed):
-        urls = {f"{name}_url": self.url for name in ("eia", "eia_api", "fred", "fred_api", "fhwa")}
-        urls["owid_url"] = self.url
+        urls = {name: self.url for name in Settings.model_fields if name.endswith("_url")}
         urls["eurostat_url"] = f"{self.url}/eurostat/api/dissemination"
         keys = dict.fromkeys(("eia_api_key", "fred_api_key", "socrata_app_token"), KEY)
         return urls | {"backoff_seconds": 0.01} | (keys if keyed else {})

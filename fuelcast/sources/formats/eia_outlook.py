@@ -15,7 +15,9 @@ from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
 _DATASET = "eia-outlook"
-_SHEETS = {"MGRARUS": ("2tab", "4ctab"), "MGTCPUSX": ("4atab",)}
+_SHEETS = {"MGRARUS": ("2tab", "4ctab"), "MGTCPUSX": ("4atab",), "DSRTUUS": ("2tab",)}
+# An edition that lacks one of these still serves the other targets.
+_OPTIONAL = {"DSRTUUS"}
 OUTLOOK_SHEETS = "|".join(sheet for sheets in _SHEETS.values() for sheet in sheets)
 # Stated unit: the catalogue's unit, and what to multiply by.
 _CONVERSIONS = {
@@ -36,19 +38,21 @@ def is_outlook(book: Sheets) -> bool:
 
 def read_outlook(book: Sheets, catalogue: Catalogue) -> list[Table]:
     with blaming(_DATASET):
-        found = {series: _locate(book, series) for series in _SHEETS}
+        found = {series: place for series in _SHEETS if (place := _locate(book, series))}
         parts = [_read_row(series, *place) for series, place in found.items()]
         released = _release_day(found["MGRARUS"][0], catalogue.datasets[_DATASET].calendar)
         return tables_of(catalogue, parts, "an Outlook edition", "edition", released)
 
 
-def _locate(book: Sheets, series: str) -> tuple[Rows, int]:
+def _locate(book: Sheets, series: str) -> tuple[Rows, int] | None:
     """Rows move between editions, and since 2024 a price in dollars has `_$` after its id."""
     for sheet in _SHEETS[series]:
         rows = book.get(sheet, [])
         for number, row in enumerate(rows):
             if number >= _HEADER_ROWS and str(row[0]).strip().upper() in (series, f"{series}_$"):
                 return rows, number
+    if series in _OPTIONAL:
+        return None
     raise UnreadableFile(f"this Outlook edition has no row {series}")
 
 

@@ -1,0 +1,74 @@
+"""The Commission's Oil Bulletin. If its file has moved, a page of the same site links to it."""
+
+from html.parser import HTMLParser
+from urllib.parse import unquote, urljoin, urlsplit
+
+from fuelcast.definitions.dataset import PublishedDataset
+from fuelcast.parsing.text import decode
+from fuelcast.sources.connectors.client import Client, NotFound, Refused
+from fuelcast.sources.connectors.session import Service, Session
+from fuelcast.sources.formats.complaints import is_web_page
+from fuelcast.sources.types import Download
+
+SITE = Service("The European Commission", "oil_bulletin_url")
+
+_DEFAULT_PORTS = {"http": 80, "https": 443}
+
+
+def fetch_oil_bulletin(dataset: PublishedDataset, session: Session) -> Download:
+    """With no link to follow, what came from the usual address stands: an error, or a web page."""
+    client, where = Client(SITE, session, dataset.id), dataset.address
+    try:
+        usual = client.download(str(where.path), where.saved_as[0])
+    except NotFound:
+        if moved := _from_link(client, dataset, session.settings.oil_bulletin_url):
+            return moved
+        raise
+    if is_web_page(decode(usual.content[:5000])):
+        return _from_link(client, dataset, session.settings.oil_bulletin_url) or usual
+    return usual
+
+
+def _from_link(client: Client, dataset: PublishedDataset, base: str) -> Download | None:
+    where, base = dataset.address, base.rstrip("/")
+    try:
+        page = client.download(str(where.page), "page.html")
+    except Refused:
+        return None
+    links = _Links()
+    links.feed(decode(page.content))
+    wanted = [link for link in links.found if str(where.link).lower() in unquote(link).lower()]
+    paths = [path for link in wanted if (path := _path_under(base, str(where.page), link))]
+    if wanted and not paths:
+        client.warn("now links to the file on another host, which fuelcast does not follow")
+    if (path := next((one for one in paths if one != where.path), None)) is None:
+        return None
+    download = client.download(path, where.saved_as[0])
+    client.warn(f"has moved the file, which was fetched from {download.address}")
+    return download
+
+
+def _path_under(base: str, page: str, link: str) -> str | None:
+    """The path and query to ask of `base`; None if the link leads to another host or port."""
+    try:
+        site, target = urlsplit(base), urlsplit(urljoin(base + page, link))
+        hosts = {
+            (one.scheme, one.hostname, one.port or _DEFAULT_PORTS.get(one.scheme))
+            for one in (site, target)
+        }
+    except ValueError:
+        return None
+    if len(hosts) > 1:
+        return None
+    path = "/" + target.path.removeprefix(f"{site.path}/").lstrip("/")
+    return f"{path}?{target.query}" if target.query else path
+
+
+class _Links(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.found: list[str] = []
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag == "a" and (link := dict(attrs).get("href")):
+            self.found.append(link.strip())
