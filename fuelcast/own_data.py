@@ -108,9 +108,8 @@ def backtest_table(request: Request) -> list[Results]:
 def _part(request: Request, feed: Feed) -> Part:
     ids = request.model_ids
     records = request.completed(live_plan(feed, request.last_day, ids, request.settings.models))
-    context = RunContext(
-        request.last_day, headline=ENSEMBLE if not ids or ENSEMBLE in ids else ids[0]
-    )
+    headline = ENSEMBLE if not ids or ENSEMBLE in ids else ids[0]
+    context = RunContext(request.last_day, headline=headline, scenarios=False)
     try:
         part = assemble(records.plan, records.by_model, records.fits, context)
     except FuelcastError as error:

@@ -18,6 +18,7 @@ class NoChange(Model):
     id = "no_change"
     declines_constant_series = False
     skips_pauses = True
+    any_horizon = True
 
     error_years: int = 10
 
@@ -35,6 +36,7 @@ class SeasonalNaive(Model):
     id = "seasonal_naive"
     declines_constant_series = False
     skips_pauses = True
+    any_horizon = True
 
     error_years: int = 10
 

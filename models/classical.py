@@ -26,6 +26,8 @@ _VOLATILITY_TOLERANCE = 1.5
 
 @dataclass(frozen=True)
 class Classical(Model):
+    any_horizon = True
+
     window_years: int = 15
     min_window: int = 40
     max_window: int = 312

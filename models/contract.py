@@ -85,6 +85,8 @@ class Model(ABC):
     declines_constant_series: ClassVar[bool] = True
     # Whether it takes a series' pauses as NaN. For other models they are cut out.
     skips_pauses: ClassVar[bool] = False
+    # Whether one fit serves any horizon. It is then asked beyond the published one, for budgets.
+    any_horizon: ClassVar[bool] = False
 
     def suits(self, history: History) -> bool:
         """Whether to run unasked. Judge by frequency, kind, columns and drivers, never values."""

@@ -1,7 +1,7 @@
 """Walk the ensemble through a plan's cutoffs. At each it learns only from that day's snapshot."""
 
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from fuelcast.evaluation.joint import JointForecast
 from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import Record, blank_record, origins_of, values_at
 from fuelcast.models.arrays import known_median, ratio
@@ -20,6 +21,8 @@ from fuelcast.models.ensemble.blending import (
     without_false_season,
     without_zeros,
 )
+from fuelcast.models.ensemble.dependence import dependence_of
+from fuelcast.models.ensemble.extension import carried_on
 from fuelcast.models.ensemble.intervals import Calibration, members_deviation, scores_of
 from fuelcast.models.ensemble.weights import WEIGHTING, Weights
 from fuelcast.periods import target_dates
@@ -37,6 +40,8 @@ class Combination:
     # and each horizon's count of past errors.
     weights: pd.DataFrame
     support: np.ndarray
+    # The joint forecast at a reported cutoff, by its number.
+    joint: Callable[[int], JointForecast]
 
 
 def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
@@ -44,11 +49,12 @@ def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
     target, reported = plan.feed.target, plan.reported
     weighting, calibration = WEIGHTING[target.kind], Calibration()
     ids = [model.id for model in plan.members]
-    means = np.stack([records[one].values[..., 0] for one in ids])
-    answered = np.isfinite(means).any(axis=(2, 3)).T
     # Equal weights are a fair rival only without the forecasts that do nothing.
     counted = np.array([one not in _NAIVE for one in ids])
-    dates = target_dates(origins_of(plan.cutoffs, target), target.frequency, target.horizon)
+    means = np.stack([records[one].values[..., :1] for one in ids])
+    means = carried_on(means, target.horizon, counted)[..., 0]
+    answered = np.isfinite(means).any(axis=(2, 3)).T
+    dates = target_dates(origins_of(plan.cutoffs, target), target.frequency, target.reach)
     ensemble, rival = (blank_record(target, len(plan.cutoffs)) for _ in range(2))
     # The ensemble's mean at each cutoff, its members' deviation, and whether that is in logs.
     blended, deviations = np.full((2, *dates.shape), np.nan)
@@ -56,7 +62,21 @@ def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
     first = _window(plan, reported[0], target.memory.intervals).start
 
     def forecasts_at(number: int) -> np.ndarray:
-        return np.stack([records[one].values[number] for one in ids])
+        stacked = np.stack([records[one].values[number] for one in ids])
+        return carried_on(stacked, target.horizon, counted)
+
+    def scores_before(number: int, observed: pd.DataFrame) -> np.ndarray:
+        past = _window(plan, number, target.memory.intervals)
+        outcomes = _outcomes(plan, observed, dates, past)
+        return scores_of(outcomes, blended[past], deviations[past], in_logs[past])
+
+    def joint_at(number: int) -> JointForecast:
+        values, origins = ensemble.values[number], plan.cutoffs[number].origins
+        dependence = dependence_of(scores_before(number, _observed(plan, number)))
+        mean, quantiles = values[..., 0], values[..., 1:]
+        return JointForecast(
+            (*target.locations,), origins, mean, quantiles, target.horizon, dependence
+        )
 
     @cache
     def weights_at(number: int) -> Weights:
@@ -79,16 +99,14 @@ def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
             if number not in reported:
                 continue
 
-            past = _window(plan, number, target.memory.intervals)
-            outcomes = _outcomes(plan, observed, dates, past)
-            scores = scores_of(outcomes, blended[past], deviations[past], in_logs[past])
+            scores = scores_before(number, observed)
             quantiles, support = calibration.quantiles(mean, deviation, scores, positive)
             floor = np.where(lowest < 0, -np.inf, 0)[:, None, None]
             ensemble.values[number] = np.maximum(np.dstack([mean, quantiles]), floor)
             rival.values[number] = averaged(members, equal_shares(members, counted))
-    weights = ratio(shares.sum(axis=1), shares.sum(axis=(0, 1)))
+    weights = ratio(shares.sum(axis=1), shares.sum(axis=(0, 1)))[:, : target.horizon]
     by_horizon = pd.DataFrame(np.nan_to_num(weights), ids, range(1, target.horizon + 1))
-    return Combination(ensemble, rival, by_horizon, support)
+    return Combination(ensemble, rival, by_horizon, support[: target.horizon], joint_at)
 
 
 def _window(plan: Plan, number: int, origins: int) -> slice:

@@ -15,7 +15,7 @@ _COMBINATIONS = 3
 
 def bytes_needed(target: Target, models: int, replayed: int, scored: int) -> int:
     """Roughly, for so many origins; the workers' libraries come on top."""
-    per_origin = len(target.locations) * target.horizon * (models + _COMBINATIONS)
+    per_origin = len(target.locations) * target.reach * (models + _COMBINATIONS)
     return per_origin * (replayed * _RECORD_BYTES + scored * _SCORED_BYTES)
 
 

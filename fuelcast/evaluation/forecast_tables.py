@@ -39,7 +39,7 @@ def wide_table(
             "issue_date": issue_dates[cutoff],
             "origin_date": origins[cutoff, location],
             "horizon": step + 1,
-            "target_date": target_dates(origins, target.frequency, target.horizon)[
+            "target_date": target_dates(origins, target.frequency, values.shape[2])[
                 cutoff, location, step
             ],
         }

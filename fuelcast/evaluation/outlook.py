@@ -32,6 +32,6 @@ def outlook_record(plan: Plan, editions: pd.DataFrame) -> Record:
         values = edition.set_index("period")["value"]
         if target.frequency is Frequency.ANNUAL:
             values = yearly_totals(values)
-        dates = target_dates(cutoff.origins[:1], target.frequency, target.horizon)[0]
+        dates = target_dates(cutoff.origins[:1], target.frequency, target.reach)[0]
         record.values[number, 0, :, 0] = values.reindex(dates).to_numpy()
     return record

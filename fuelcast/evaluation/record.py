@@ -26,7 +26,7 @@ class Record:
 
 
 def blank_record(target: Target, cutoffs: int) -> Record:
-    return Record(np.full((cutoffs, len(target.locations), target.horizon, OUTPUTS), np.nan))
+    return Record(np.full((cutoffs, len(target.locations), target.reach, OUTPUTS), np.nan))
 
 
 def origins_of(cutoffs: Sequence[Cutoff], target: Target) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 import pandas as pd
 
@@ -91,8 +92,10 @@ def training_key(feed: Feed, model: Model, cutoff: Cutoff) -> str:
 def training_history(feed: Feed, model: Model, cutoff: Cutoff) -> History:
     """Only drivers that the cutoff has, so that a fit never needs one that has since gone."""
     day = refit_day(feed, model, cutoff)
-    return history_for(model, feed.information_set(day, only_drivers=cutoff.drivers))
+    return history_for(feed, model, feed.information_set(day, only_drivers=cutoff.drivers))
 
 
-def history_for(model: Model, known: InformationSet) -> History:
-    return known.with_pauses if model.skips_pauses and known.with_pauses else known.history
+def history_for(feed: Feed, model: Model, known: InformationSet) -> History:
+    """The history as this model takes it: with or without pauses, and as far ahead as it goes."""
+    history = known.with_pauses if model.skips_pauses and known.with_pauses else known.history
+    return history if model.any_horizon else replace(history, horizon=feed.target.horizon)

@@ -85,7 +85,9 @@ def _fit(feed: Feed, model: Model, known: InformationSet) -> Fitted | NoResult:
     try:
         same_day = refit_day(feed, model, known.cutoff) == known.cutoff.day
         history = (
-            history_for(model, known) if same_day else training_history(feed, model, known.cutoff)
+            history_for(feed, model, known)
+            if same_day
+            else training_history(feed, model, known.cutoff)
         )
         return steps.train(model, history, steps.select(model, history))
     except Exception as error:
@@ -96,7 +98,7 @@ def _fit_apart(
     feed: Feed, model: Model, day: pd.Timestamp, drivers: tuple[str, ...], some: tuple[str, ...]
 ) -> Fitted | NoResult:
     try:
-        history = history_for(model, feed.information_set(day, only_drivers=drivers))
+        history = history_for(feed, model, feed.information_set(day, only_drivers=drivers))
         history = replace(history, locations=some)
         return steps.train(model, history, steps.select(model, history))
     except Exception as error:
@@ -124,7 +126,7 @@ def _forecast_into(
     """Forecast each location from the `shared` fit or, where that cannot serve, from its own."""
     if isinstance(shared, NoResult) and shared.failed:
         return shared
-    history, cutoff = history_for(model, known), known.cutoff
+    history, cutoff = history_for(feed, model, known), known.cutoff
     declined = steps.objections(model, history)
     waiting = [location for location in history.locations if location not in declined]
     trained = shared.locations if isinstance(shared, Fitted) else ()
@@ -147,9 +149,9 @@ def _forecast_into(
             accepted = np.array([one in wanted and one not in untrained for one in locations])
             for origin in np.unique(cutoff.origins[accepted & ~np.isnat(cutoff.origins)]):
                 group = accepted & (cutoff.origins == origin)
-                ending = _ending_at(history, cutoff, pd.Timestamp(origin), tuple(locations[group]))
+                ending = ending_at(history, cutoff, pd.Timestamp(origin), tuple(locations[group]))
                 forecast = steps.forecast(model, ending, fitted)
-                out[group] = np.dstack([forecast.mean, forecast.quantiles])
+                out[group, : history.horizon] = np.dstack([forecast.mean, forecast.quantiles])
     except Exception as error:
         out[:] = np.nan
         return NoResult.of(error)
@@ -157,7 +159,7 @@ def _forecast_into(
     return NoResult(reasons) if declined else None
 
 
-def _ending_at(
+def ending_at(
     history: History, cutoff: Cutoff, origin: pd.Timestamp, locations: tuple[str, ...]
 ) -> History:
     """The history of series that end early, with drivers that reach as far ahead as usual."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fuelcast.evaluation.combination import combine
+from fuelcast.evaluation.combination import Combination, combine
 from fuelcast.evaluation.forecast_tables import wide_table, with_observed
 from fuelcast.evaluation.outlook import outlook_record
 from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK, Plan
@@ -31,6 +31,7 @@ class Results:
     failures: dict[str, str]
     refusals: dict[str, str]
     notes: list[str]
+    combination: Combination | None = None
 
     @property
     def warnings(self) -> list[str]:
@@ -56,7 +57,7 @@ def results_of(
 ) -> Results:
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
     published, yardsticks = dict(records), {}
-    weights, notes = pd.DataFrame(), _notes_on_data(plan)
+    weights, notes, combination = pd.DataFrame(), _notes_on_data(plan), None
     if plan.members:
         combination = combine(plan, records)
         published = {ENSEMBLE: combination.ensemble} | published
@@ -82,13 +83,15 @@ def results_of(
         {name: _failure(plan, record) for name, record in records.items() if record.failures},
         {name: one.refusals[last] for name, one in records.items() if last in one.refusals},
         notes,
+        combination,
     )
 
 
 def _table(plan: Plan, records: Mapping[str, Record], wanted: np.ndarray) -> pd.DataFrame:
     target = plan.feed.target
     tables = [
-        wide_table(target, name, plan.cutoffs, r.values, wanted) for name, r in records.items()
+        wide_table(target, name, plan.cutoffs, record.values[:, :, : target.horizon], wanted)
+        for name, record in records.items()
     ]
     return pd.concat(tables, ignore_index=True)
 

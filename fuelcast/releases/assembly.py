@@ -1,15 +1,17 @@
 """Make a target's part from its finished records. Reads no file, so it may run on any worker."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from fuelcast.errors import FuelcastError
+from fuelcast.evaluation.attribution import Attribution
 from fuelcast.evaluation.drivers import driver_use, driver_warnings
 from fuelcast.evaluation.fitted_files import fitted_to_bytes
 from fuelcast.evaluation.forecast_tables import long_table
+from fuelcast.evaluation.joint import JointForecast
 from fuelcast.evaluation.plan import ENSEMBLE, OUTLOOK, Plan
 from fuelcast.evaluation.record import Record
 from fuelcast.evaluation.refits import training_history
@@ -37,6 +39,8 @@ class RunContext:
     published_before: pd.DataFrame | None = None
     headline: str = ENSEMBLE
     definition: str = ""
+    # Whether to tabulate what scenarios need, which only a release can answer.
+    scenarios: bool = True
 
 
 def assemble(
@@ -66,7 +70,21 @@ def assemble(
         _paths(plan, fitted, results),
         {name: fit.selection for name, fit in fitted.items()},
         {name: fitted_to_bytes(fit) for name, fit in fitted.items()},
+        _joint(plan, results, fitted, context.scenarios),
     )
+
+
+def _joint(
+    plan: Plan, results: Results, fitted: Mapping[str, Fitted], scenarios: bool
+) -> JointForecast | None:
+    if results.combination is None:
+        return None
+    joint = results.combination.joint(len(plan.cutoffs) - 1)
+    answered = set(results.forecasts["model_id"]) - set(results.failures)
+    fits = {model: fitted[model.id] for model in plan.members if model.id in answered & {*fitted}}
+    causes = Attribution(plan.feed, plan.cutoffs[-1], fits, joint.mean)
+    responses = causes.responses() if scenarios else {}
+    return replace(joint, components=causes.components(), responses=responses)
 
 
 def _summary(

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from fuelcast.durable import to_json
+from fuelcast.evaluation.joint import JointForecast
 from fuelcast.models.contract import Selection
 from fuelcast.store.health import DatasetHealth
 from fuelcast.tables import to_parquet
@@ -16,6 +17,7 @@ from fuelcast.tables import to_parquet
 # Fields of a summary that are stored beside it, where an earlier fuelcast passes over them.
 DETAILS = ("definition", "drivers")
 _TABLES = ("history", "backtest", "published", "paths")
+JOINT = "joint.npz"
 
 
 @dataclass(frozen=True)
@@ -79,16 +81,22 @@ class Part:
     # By model id.
     selected: dict[str, Selection]
     fitted: dict[str, bytes]
+    # None in a part that an earlier fuelcast made, and without the ensemble.
+    joint: JointForecast | None = None
 
     def files(self) -> dict[str, bytes]:
         """By path in the release. Forecasts and scores go into tables shared by all parts."""
         files = {f"{name}.parquet": to_parquet(getattr(self, name)) for name in _TABLES}
         files["selected.json"] = to_json(self.selected)
         files |= {f"models/{name}.npz": content for name, content in self.fitted.items()}
+        if self.joint is not None:
+            files[JOINT] = self.joint.to_bytes()
         return {f"targets/{self.summary.target}/{name}": data for name, data in files.items()}
 
     @classmethod
-    def load(cls, summary: Summary, read: Callable[[str], bytes]) -> "Part":
+    def load(
+        cls, summary: Summary, read: Callable[[str], bytes], joint: JointForecast | None
+    ) -> "Part":
         folder = f"targets/{summary.target}"
         shared = {
             name: pd.read_parquet(
@@ -99,7 +107,7 @@ class Part:
         own = {n: pd.read_parquet(io.BytesIO(read(f"{folder}/{n}.parquet"))) for n in _TABLES}
         selected = json.loads(read(f"{folder}/selected.json"))
         fitted = {name: read(f"{folder}/models/{name}.npz") for name in selected}
-        return cls(summary, **shared, **own, selected=selected, fitted=fitted)
+        return cls(summary, **shared, **own, selected=selected, fitted=fitted, joint=joint)
 
 
 @dataclass(frozen=True)

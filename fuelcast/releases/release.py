@@ -14,8 +14,9 @@ import pandas as pd
 from fuelcast.data_contracts.findings import Finding
 from fuelcast.durable import sha256, unseal, write_atomically
 from fuelcast.errors import FuelcastError, UsageError
+from fuelcast.evaluation.joint import JointForecast
 from fuelcast.home import Home, refuse_newer_format
-from fuelcast.releases.parts import Contents, Part, Summary
+from fuelcast.releases.parts import JOINT, Contents, Part, Summary
 from fuelcast.store.health import DatasetHealth
 
 DESCRIPTOR = "datapackage.json"
@@ -77,8 +78,19 @@ class Release:
     def table(self, name: str) -> pd.DataFrame:
         return pd.read_parquet(io.BytesIO(self.read(f"{name}.parquet")))
 
+    def check_has(self, target: str) -> None:
+        if target not in self.summaries:
+            raise UsageError(
+                f"Release {self.id} has no target '{target}'. "
+                f"Choose from: {', '.join(self.summaries)}."
+            )
+
     def part(self, target: str) -> Part:
-        return Part.load(self.summaries[target], self.read)
+        return Part.load(self.summaries[target], self.read, self.joint(target))
+
+    def joint(self, target: str) -> JointForecast | None:
+        name = f"targets/{target}/{JOINT}"
+        return JointForecast.from_bytes(self.read(name)) if name in self._hashes else None
 
     def contents(self) -> Contents:
         datasets = [

@@ -11,9 +11,14 @@ from fuelcast.definitions.faults import DefinitionError
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.definitions.references import broken_references, series_chosen, series_named
 from fuelcast.definitions.target import DriverDefinition, Selection, TargetDefinition
+from fuelcast.models.history import Kind
+from fuelcast.periods import Frequency
 from fuelcast.phrases import first_few
 from fuelcast.targets.transforms import quantity_of
 from fuelcast.targets.types import DriverSource, Input, Quantity, Target
+
+# A budget year is set months before it starts, so these are forecast so many periods ahead.
+_BUDGET_REACH = {(Kind.PRICE, Frequency.MONTHLY): 24}
 
 
 def build_target(catalogue: Catalogue, target_id: str) -> Target:
@@ -53,12 +58,14 @@ class _Builder:
                 f"The terms of {dataset.id} may not let you pass this release on."
             )
         assert definition.horizon and definition.naive, "defaults are set"
+        observed = self._quantity(definition, codes, zero_is_missing=zero_is_missing)
+        reach = _BUDGET_REACH.get((definition.kind, observed.frequency), 0)
         return Target(
             id=definition.id,
             title=definition.title,
             kind=definition.kind,
             horizon=definition.horizon,
-            observed=self._quantity(definition, codes, zero_is_missing=zero_is_missing),
+            observed=observed,
             locations=locations,
             units=units,
             schedule=definition.issue_days,
@@ -68,6 +75,7 @@ class _Builder:
             outlook=self._one_series("outlook"),
             digest=self._digest(drivers),
             warnings=tuple(self._warnings),
+            extension=max(reach - definition.horizon, 0),
         )
 
     def _series_of(self, selection: Selection) -> list[str]:

@@ -92,7 +92,7 @@ class Feed:
         corrected = self._corrected_after(day, as_of)
         if corrected is not None:
             observed = self.observed(day, corrected)
-        last_forecast = target.frequency.shift(observed.index[-1], target.horizon)
+        last_forecast = target.frequency.shift(observed.index[-1], target.reach)
         drivers = tuple(
             driver
             for driver in self._drivers(day, corrected, published, last_forecast)
@@ -112,7 +112,7 @@ class Feed:
         values = _filled(observed, longest_filled(target.frequency) if is_own else len(observed))
         locations = tuple(values.columns)
         history = History(
-            target.frequency, target.kind, target.horizon, values, locations, drivers, target.groups
+            target.frequency, target.kind, target.reach, values, locations, drivers, target.groups
         )
         if is_own and paused(values.to_numpy()).any():
             return InformationSet(cutoff, without_pauses(history), history)

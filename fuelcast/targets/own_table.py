@@ -58,7 +58,7 @@ def table_feed(
     catalogue = Catalogue({name: dataset}, {name: with_defaults(definition, dataset)})
     rows = read.rows.assign(vintage=dataset.calendar(pd.DatetimeIndex(read.rows["period"])))
     every_period = partial(_between, dataset.calendar(table.values.index))
-    target = replace(build_target(catalogue, name), schedule=every_period)
+    target = replace(build_target(catalogue, name), schedule=every_period, extension=0)
     return feed_of(target, catalogue, lambda _: (rows, None))
 
 

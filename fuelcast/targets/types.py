@@ -103,6 +103,12 @@ class Target:
     warnings: tuple[str, ...] = ()
     # The first period of a user's table, which may be too short to wait for a scheduled refit.
     begins: pd.Timestamp | None = None
+    # The periods beyond the published horizon that are forecast for budgets and scenarios.
+    extension: int = 0
+
+    @property
+    def reach(self) -> int:
+        return self.horizon + self.extension
 
     @property
     def unit(self) -> str:

@@ -55,6 +55,7 @@ class _Projection:
 @dataclass(frozen=True)
 class CrudeMargin(Model):
     id = "crude_margin"
+    any_horizon = True
     takes_logs = True
 
     fit_years: int = 10

@@ -35,6 +35,7 @@ _HIDDEN_WALK = 6.0
 @dataclass(frozen=True)
 class DynamicRegression(Model):
     id = "dynamic_regression"
+    any_horizon = True
 
     # The regression reads so many years, within these numbers of periods.
     years: int = 12

@@ -58,7 +58,7 @@ def transforms(driver: Driver, target_in_logs: bool) -> list[str]:
 def regressor(driver: Driver, transform: str, edges: np.ndarray) -> Regressor:
     """`edges` are the day numbers on which the periods begin, and the day after the last."""
     frequency, index = driver.frequency, driver.values.index.to_numpy()
-    values = _transformed(driver.values.to_numpy(float), transform)
+    values = transformed(driver.values.to_numpy(float), transform)
     numbers = month_numbers(index) if frequency.months else day_numbers(index)
     steps = np.rint((numbers - numbers[-1]) / (frequency.months or frequency.days)).astype(int)
 
@@ -85,7 +85,7 @@ def regressor(driver: Driver, transform: str, edges: np.ndarray) -> Regressor:
     return Regressor(path[0] + means, errors, int(edges.searchsorted(starts[first])))
 
 
-def _transformed(values: np.ndarray, transform: str) -> np.ndarray:
+def transformed(values: np.ndarray, transform: str) -> np.ndarray:
     if transform in NEEDS:
         sign, base = NEEDS[transform]
         return np.maximum(sign * (values - base), 0)

@@ -77,6 +77,7 @@ class LastWeeklyPrice(FromWeeklyPrices):
     """The yardstick: the newest weekly price, held."""
 
     id = "last_weekly_price"
+    any_horizon = True
 
     error_years: int = 10
 

@@ -1,0 +1,148 @@
+"""Ask the members what moves a forecast: the causes of its change, and its response to drivers."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.evaluation.refits import history_for
+from fuelcast.evaluation.replay import ending_at
+from fuelcast.models import steps
+from fuelcast.models.contract import Assumption, Fitted, Model
+from fuelcast.models.dynamic_regression.effects import driver_response
+from fuelcast.models.dynamic_regression.model import DynamicRegression
+from fuelcast.models.history import History, Kind, Role
+from fuelcast.models.responses import Response, passed_on_in_full, probe
+from fuelcast.targets.feed import Cutoff, Feed, InformationSet
+
+# The component that takes what the others leave of the headline; "rest" if a model has none such.
+_REMAINDERS = ("level", "rest")
+# Any target with a driver in one of these roles answers to the role's name.
+_NAMED_ROLES = {Kind.PRICE: (Role.CRUDE,), Kind.DEMAND: (Role.PRICE, Role.TEMPERATURE)}
+
+
+@dataclass(frozen=True)
+class Attribution:
+    """For one cutoff. `mean` is the headline's, locations by horizons, as the results are."""
+
+    feed: Feed
+    cutoff: Cutoff
+    fits: Mapping[Model, Fitted]
+    mean: np.ndarray
+
+    def components(self) -> dict[str, np.ndarray]:
+        """The first split that a member gives, with the rest of the headline's change."""
+        parts: dict[str, np.ndarray] = {}
+        for model, fitted in self.fits.items():
+            for rows, history in self._histories(model, fitted):
+                for name, values in model.components(history, fitted).items():
+                    part = parts.setdefault(name, np.full(self.mean.shape, np.nan))
+                    part[rows, : history.horizon] = values
+            if parts:
+                break
+        if not parts:
+            return {}
+        split = np.isfinite(list(parts.values())).any(axis=0)
+        remainder = next(name for name in _REMAINDERS if name in parts or name == _REMAINDERS[-1])
+        parts = {name: np.where(split, np.nan_to_num(x), np.nan) for name, x in parts.items()}
+        parts.pop(remainder, None)
+        last = self.feed.observed(self.cutoff.day).ffill().to_numpy()[-1]
+        return parts | {remainder: self.mean - last[:, None] - sum(parts.values())}
+
+    def responses(self) -> dict[str, Response]:
+        """By name: the members' own, then a regression's for each driver that they leave."""
+        target, found = self.feed.target, self.responses_of_members()
+        for name, variable in self._settable_drivers().items():
+            # A user's own tax has a level, where a member knows only of changes.
+            if (name not in found or name == Role.TAX) and (response := self._regressed(variable)):
+                found[name] = _from_normal(response) if name == Role.TEMPERATURE else response
+        if target.kind is Kind.PRICE and "tax" not in found:
+            found["tax"] = passed_on_in_full(target.unit, self.mean)
+        return found
+
+    def responses_of_members(self) -> dict[str, Response]:
+        found: dict[str, Response] = {}
+        for model, fitted in self.fits.items():
+            pieces: dict[str, list[tuple[np.ndarray, Response]]] = {}
+            for rows, history in self._histories(model, fitted):
+                if history.horizon < self.mean.shape[1]:
+                    break
+                for name, assumed in model.assumptions(history, fitted).items():
+                    if name not in found:
+                        response = probe(model, history, fitted, name, assumed, self.mean[rows])
+                        pieces.setdefault(name, []).append((rows, response))
+            found |= {name: _joined(some, len(self.mean)) for name, some in pieces.items()}
+        return found
+
+    @cached_property
+    def _known(self) -> InformationSet:
+        return self.feed.information_set(self.cutoff.day)
+
+    def _histories(self, model: Model, fitted: Fitted) -> Iterator[tuple[np.ndarray, History]]:
+        history = history_for(self.feed, model, self._known)
+        return self._by_origin(history, {*fitted.locations} - {*steps.objections(model, history)})
+
+    def _by_origin(
+        self, history: History, wanted: set[str]
+    ) -> Iterator[tuple[np.ndarray, History]]:
+        """The rows of the `wanted` locations that share an origin, with their history."""
+        names, origins = (
+            np.array(list(self.feed.target.locations), dtype=object),
+            self.cutoff.origins,
+        )
+        usable = np.array([name in wanted for name in names]) & np.isfinite(self.mean[:, 0])
+        for origin in np.unique(origins[usable]):
+            rows = np.flatnonzero(usable & (origins == origin))
+            yield rows, ending_at(history, self.cutoff, pd.Timestamp(origin), tuple(names[rows]))
+
+    def _settable_drivers(self) -> dict[str, str]:
+        """The variable behind each name: a role's freshest driver, and a user's drivers."""
+        drivers = [driver for driver in self._known.history.drivers if len(driver.values)]
+        freshest_last = sorted(
+            drivers, key=lambda one: one.frequency.last_day(one.values.index[-1])
+        )
+        roles = _NAMED_ROLES[self.feed.target.kind]
+        names = {one.role.value: one.variable for one in freshest_last if one.role in roles}
+        own = drivers if self.feed.own else []
+        return names | {one.variable: one.variable for one in own if one.role != Role.EARLY_READING}
+
+    def _regressed(self, variable: str) -> Response | None:
+        fits = (fit for model, fit in self.fits.items() if isinstance(model, DynamicRegression))
+        selection = next((fit.selection for fit in fits), {})
+        history, pieces = self._known.history, []
+        for rows, some in self._by_origin(history, set(history.locations)):
+            if response := driver_response(some, variable, selection, self.mean[rows], ""):
+                pieces.append((rows, response))
+        return _joined(pieces, len(self.mean)) if pieces else None
+
+
+def _joined(pieces: list[tuple[np.ndarray, Response]], locations: int) -> Response:
+    """One response for all locations, from those of some rows each."""
+    all_rows, responses = np.concatenate([rows for rows, _ in pieces]), [one for _, one in pieces]
+    assumptions = [one.assumption for one in responses]
+
+    def spread(owners: list[Response] | list[Assumption], name: str) -> np.ndarray:
+        values = np.concatenate([getattr(owner, name) for owner in owners])
+        whole = np.full((locations, *values.shape[1:]), np.nan)
+        whole[all_rows] = values
+        return whole
+
+    assumption = Assumption(
+        assumptions[0].unit,
+        spread(assumptions, "latest"),
+        spread(assumptions, "path"),
+        float(min(one.lowest for one in assumptions)),
+        float(max(one.highest for one in assumptions)),
+    )
+    arrays = (spread(responses, name) for name in ("sizes", "steps", "errors", "narrowing"))
+    return Response(responses[0].source, assumption, *arrays)
+
+
+def _from_normal(response: Response) -> Response:
+    """Restate a response to the temperature as one to its departure from the usual."""
+    given = response.assumption
+    usual = (given.highest - given.lowest) / 4
+    normal = Assumption("°C from normal", 0 * given.latest, 0 * given.path, -usual, usual)
+    return replace(response, assumption=normal)

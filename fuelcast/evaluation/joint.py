@@ -1,0 +1,100 @@
+"""A target's joint forecast: the ensemble to its full reach, and what makes paths and scenarios."""
+
+import io
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fuelcast.models.contract import Assumption
+from fuelcast.models.ensemble.dependence import Dependence
+from fuelcast.models.responses import Response
+from fuelcast.models.sample_paths import path_ranks
+
+_DESCRIPTION = "description"
+_TABULATED = ("steps", "errors")
+
+
+@dataclass(frozen=True)
+class JointForecast:
+    """Arrays have a row for each of `locations`, which is NaN where there is no forecast."""
+
+    locations: tuple[str, ...]
+    origins: np.ndarray
+    # Locations by horizons, and for the quantiles by QUANTILES.
+    mean: np.ndarray
+    quantiles: np.ndarray
+    # How many of the horizons are in the published table.
+    published: int
+    dependence: Dependence
+    # By cause: the parts of the mean less the value at the origin, which add up to it.
+    components: Mapping[str, np.ndarray] = field(default_factory=dict)
+    # By the name under which a scenario sets the driver.
+    responses: Mapping[str, Response] = field(default_factory=dict)
+
+    @cached_property
+    def ranks(self) -> np.ndarray:
+        return path_ranks(self.dependence.correlation)
+
+    def row(self, location: str) -> int:
+        return self.locations.index(location)
+
+    def to_bytes(self) -> bytes:
+        """A NumPy .npz file, which loads without pickle."""
+        description = {
+            "locations": self.locations,
+            "published": self.published,
+            "between_locations": self.dependence.between_locations,
+            "components": list(self.components),
+            "responses": [
+                (
+                    name,
+                    one.source,
+                    one.assumption.unit,
+                    one.assumption.lowest,
+                    one.assumption.highest,
+                )
+                for name, one in self.responses.items()
+            ],
+        }
+        arrays: dict[str, Any] = {
+            _DESCRIPTION: np.array(json.dumps(description).encode()),
+            "correlation": self.dependence.correlation,
+            **{name: getattr(self, name) for name in ("origins", "mean", "quantiles")},
+            **{f"component_{n}": values for n, values in enumerate(self.components.values())},
+        }
+        for n, one in enumerate(self.responses.values()):
+            own = {"latest": one.assumption.latest, "path": one.assumption.path}
+            own |= {"sizes": one.sizes, "narrowing": one.narrowing}
+            own |= {name: getattr(one, name).astype("float32") for name in _TABULATED}
+            arrays |= {f"{name}_{n}": values for name, values in own.items()}
+        buffer = io.BytesIO()
+        np.savez_compressed(buffer, allow_pickle=False, **arrays)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "JointForecast":
+        with np.load(io.BytesIO(content), allow_pickle=False) as stored:
+            arrays = dict(stored)
+        facts = json.loads(arrays[_DESCRIPTION].item())
+        responses = {
+            name: Response(
+                source,
+                Assumption(unit, arrays[f"latest_{n}"], arrays[f"path_{n}"], lowest, highest),
+                *(arrays[f"{key}_{n}"] for key in ("sizes", *_TABULATED, "narrowing")),
+            )
+            for n, (name, source, unit, lowest, highest) in enumerate(facts["responses"])
+        }
+        return cls(
+            tuple(facts["locations"]),
+            arrays["origins"],
+            arrays["mean"],
+            arrays["quantiles"],
+            facts["published"],
+            Dependence(arrays["correlation"], facts["between_locations"]),
+            {name: arrays[f"component_{n}"] for n, name in enumerate(facts["components"])},
+            responses,
+        )
