@@ -12,20 +12,26 @@ from fuelcast.errors import FuelcastError
 if TYPE_CHECKING:
     from fuelcast.api import (
         backtest,
+        budget,
         forecast,
         read_forecasts,
+        read_paths,
         read_scores,
         read_snapshot,
+        scenario,
         to_nixtla,
     )
 
 __all__ = [
     "FuelcastError",
     "backtest",
+    "budget",
     "forecast",
     "read_forecasts",
+    "read_paths",
     "read_scores",
     "read_snapshot",
+    "scenario",
     "to_nixtla",
 ]
 

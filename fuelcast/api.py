@@ -1,7 +1,7 @@
 """The Python interface. Nothing here starts Prefect."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,11 @@ from fuelcast.evaluation.forecast_tables import long_table
 from fuelcast.evaluation.results import only_models, problems_of
 from fuelcast.home import open_home
 from fuelcast.nixtla import to_nixtla as to_nixtla
+from fuelcast.planning.baseline import location_forecasts, published_part
+from fuelcast.planning.request import Day, Request, Table
+from fuelcast.planning.tables import paths_table, scenario_table
 from fuelcast.releases.release import find_release
+from fuelcast.report.planning import poorly_known
 from fuelcast.settings import load_settings
 from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import snapshot
@@ -32,6 +36,71 @@ def read_forecasts(release: str | None = None, *, home: Path | str | None = None
 def read_scores(release: str | None = None, *, home: Path | str | None = None) -> pd.DataFrame:
     """A release's scoreboard and track record."""
     return find_release(open_home(home), release).table("scores")
+
+
+def read_paths(
+    target: str,
+    location: str | None = None,
+    *,
+    horizon: int | None = None,
+    release: str | None = None,
+    home: Path | str | None = None,
+) -> pd.DataFrame:
+    """Simulated paths of the ensemble's forecast, as hubverse samples; of all locations by default.
+
+    `horizon` is the published one unless given; monthly prices go to 24.
+    """
+    part = published_part(find_release(open_home(home), release), target)
+    return paths_table(part.summary, location_forecasts(part, location), horizon)
+
+
+def scenario(
+    target: str,
+    set: Mapping[str, str | float] | None = None,
+    *,
+    path: Table | None = None,
+    location: str | None = None,
+    end: Day | None = None,
+    release: str | None = None,
+    home: Path | str | None = None,
+    **reading: Any,
+) -> pd.DataFrame:
+    """The baseline and the scenario, told apart by the column `scenario`.
+
+    `set` maps a driver to a level, as 100, or to a change, as "+20%" or -15. `path` is a table or a
+    file of dated values, with a column for each name.
+    """
+    part = published_part(find_release(open_home(home), release), target)
+    found = Request(part, location, set or {}, path, reading).scenarios(end)
+    messages = [line for one in found for line in one.warnings] + poorly_known(found[0])
+    _warn(list(dict.fromkeys(messages)), {})
+    return scenario_table(part.summary, found)
+
+
+def budget(
+    target: str,
+    location: str | None = None,
+    *,
+    start: Day,
+    end: Day,
+    volume: float | None = None,
+    volumes: Table | None = None,
+    above: float | None = None,
+    set: Mapping[str, str | float] | None = None,
+    path: Table | None = None,
+    release: str | None = None,
+    home: Path | str | None = None,
+    **reading: Any,
+) -> dict[str, Any]:
+    """The cost of buying `volume` in each period, or the total demand: what `--json` prints.
+
+    `volumes` is a table or a file of them by date. `set` and `path` are as in `scenario`.
+    """
+    found = find_release(open_home(home), release)
+    request = Request(published_part(found, target), location, set or {}, path, reading)
+    answer = request.budget(start, end, volume, volumes)
+    _warn(answer.warnings + poorly_known(answer.scenario), {})
+    return {"target": target, "release": found.id} | answer.facts(above)
 
 
 def read_snapshot(

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from fuelcast.cli.locations import location_named
 from fuelcast.cli.output import explain, print_table, say, say_if_simulated
 from fuelcast.periods import today
 from fuelcast.phrases import first_few
+from fuelcast.releases.locations import location_named
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.releases.release import Release
 from fuelcast.report import drivers, grids, sentences, verdicts
@@ -110,11 +110,15 @@ def _origin_of(series: Series, unit: str) -> str:
     )
 
 
-def _print_cautions(summary: Summary, indent: str = "") -> None:
+def cautions_of(summary: Summary) -> list[str]:
     # A replay, or a user's file, awaits no agency's next release.
     day = today() if summary.inputs and not summary.replay else pd.Timestamp(summary.as_of)
     replay = f"Replay: made afterwards, as of {day_name(summary.as_of)}."
-    for caution in [replay] * summary.replay + sentences.cautions(summary, day):
+    return [replay] * summary.replay + sentences.cautions(summary, day)
+
+
+def _print_cautions(summary: Summary, indent: str = "") -> None:
+    for caution in cautions_of(summary):
         explain(caution, style="yellow", indent=indent)
 
 

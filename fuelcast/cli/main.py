@@ -18,6 +18,7 @@ from fuelcast.cli import (
     inspection,
     own_file,
     pipeline,
+    planning,
     replicate,
     report,
     service,
@@ -34,6 +35,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Forecast": (pipeline.run, pipeline.demo, pipeline.ingest, own_file.forecast),
+    "Plan": (planning.budget, planning.scenario),
     "Your own targets": (definitions.add, definitions.targets),
     "Read": (show.show, report.report, backtest.backtest, replicate.replicate),
     "Operate": (service.serve, status.status, service.test_alert, upkeep.accept),

@@ -1,4 +1,4 @@
-"""The flags that say how to read a user's table, which `forecast` and `add` share."""
+"""The flags that say how to read a user's table, which several commands share."""
 
 import inspect
 from collections.abc import Callable
@@ -25,21 +25,30 @@ _FLAGS = {
     "duplicates": ("--duplicates", "RULE", False, "Repeated dates: first, last, mean or sum."),
     "missing": ("--missing", "TEXT", True, "Means no value"),
 }
+_OF_FORECASTING = ("drivers", "known_ahead", "deflator", "frequency", "aggregate", "duplicates")
 
 Flags = dict[str, str | tuple[str, ...]]
 
 
 def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the reading flags. Its parameter `flags` gets those that were used."""
+    return _with_flags(command, list(_FLAGS))
 
+
+def with_layout_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """The same, with only the flags that find a table's dates and numbers."""
+    return _with_flags(command, [key for key in _FLAGS if key not in _OF_FORECASTING])
+
+
+def _with_flags(command: Callable[..., None], keys: list[str]) -> Callable[..., None]:
     @wraps(command)
     def with_flags(**arguments: Any) -> None:
-        given = {key: value for key in _FLAGS if (value := arguments.pop(key)) is not None}
+        given = {key: value for key in keys if (value := arguments.pop(key)) is not None}
         flags = {key: v if isinstance(v, str) else tuple(v) for key, v in given.items()}
         command(flags=flags, **arguments)
 
     own = [one for one in inspect.signature(command).parameters.values() if one.name != "flags"]
-    parameters = own + [_parameter(key, *facts) for key, facts in _FLAGS.items()]
+    parameters = own + [_parameter(key, *_FLAGS[key]) for key in keys]
     with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {one.name: one.annotation for one in parameters}
     return with_flags

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from fuelcast.cli import forecast_view
-from fuelcast.cli.locations import location_named
 from fuelcast.cli.output import explain, json_rows, print_json, say
 from fuelcast.errors import UsageError
+from fuelcast.releases.locations import location_named
 from fuelcast.releases.parts import Summary
 from fuelcast.releases.release import Release
 
@@ -46,11 +46,7 @@ def show(
 def _summaries(release: Release, target: str | None) -> dict[str, Summary]:
     if target is None:
         return release.summaries
-    if target not in release.summaries:
-        raise UsageError(
-            f"Release {release.id} has no target '{target}'. "
-            f"Choose from: {', '.join(release.summaries)}."
-        )
+    release.check_has(target)
     return {target: release.summaries[target]}
 
 

@@ -33,7 +33,7 @@ def assemble(timeline: Timeline, roles: Roles, options: ReadOptions, notes: Note
         for group in dict.fromkeys(each.group for each in targets)
     }
     needed = list(dict.fromkeys([*targets, *by_id.values(), *by_column.values()]))
-    seen = _observations(timeline, roles, needed, len(targets), options, notes)
+    seen = observations_of(timeline, roles, needed, len(targets), options, notes)
     units = series_units(seen, [each.column for each in targets], roles.values)
     measures = [
         measure_of(f"{each.id} {each.name}", unit)
@@ -85,7 +85,7 @@ def _layout(timeline: Timeline, roles: Roles, targets: list[Series]) -> str:
     return f"Layout: long, with ids in {ids}, values in {values}."
 
 
-def _observations(
+def observations_of(
     timeline: Timeline,
     roles: Roles,
     needed: list[Series],

@@ -5,6 +5,7 @@ from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
@@ -23,7 +24,10 @@ from fuelcast.userfiles.roles import assign_roles
 from fuelcast.userfiles.side_by_side import one_table
 from fuelcast.userfiles.stacking import stack_parts_of_year, stack_periods, with_bare_years
 from fuelcast.userfiles.table import UserTable
-from fuelcast.userfiles.timeline import read_timeline
+from fuelcast.userfiles.timeline import Timeline, read_timeline
+
+Read = TypeVar("Read")
+Interpreter = Callable[[CellGrid, ReadOptions, Notes], Read]
 
 _NO_OPTIONS = ReadOptions()
 # Remedies for a larger table are suggested untried, so that its refusal stays quick.
@@ -32,39 +36,55 @@ _MOST_BYTES_TRIED = 10_000_000
 
 def read_user_file(path: Path, options: ReadOptions = _NO_OPTIONS) -> UserTable:
     """Read CSV, TSV, Excel or Parquet. What is unreadable or ambiguous raises UsageError."""
-    try:
-        content = file_content(Path(path))
-    except UsageError as error:
-        raise UsageError(f"{path}: {error}") from error
-    return read_user_bytes(content, str(path), options)
+    return read_file(path, options, _user_table)
 
 
 def read_user_bytes(content: bytes, name: str, options: ReadOptions = _NO_OPTIONS) -> UserTable:
     """As `read_user_file`, from a file's content. Messages call the file `name`."""
-
-    @cache
-    def opened(encoding: str | None) -> tuple[CellGrid, Notes]:
-        notes = Notes()
-        return open_grid(content, replace(options, encoding=encoding), notes), notes
-
-    def read(chosen: ReadOptions) -> UserTable:
-        grid, notes = opened(chosen.encoding)
-        return _read(grid, chosen, deepcopy(notes))
-
-    try:
-        return _with_tried_remedies(read, options, len(content))
-    except UsageError as error:
-        raise UsageError(f"{name}: {error}") from error
+    return _read_bytes(content, name, options, _user_table)
 
 
 def read_user_frame(
     frame: pd.DataFrame | pd.Series, options: ReadOptions = _NO_OPTIONS
 ) -> UserTable:
     """As `read_user_file`; the index counts as a column. Messages count rows from 1."""
+    return read_frame(frame, options, _user_table)
+
+
+def read_file(path: Path, options: ReadOptions, interpret: Interpreter[Read]) -> Read:
+    """Open a file, and let `interpret` make what it will of the cells."""
+    try:
+        content = file_content(Path(path))
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from error
+    return _read_bytes(content, str(path), options, interpret)
+
+
+def read_frame(
+    frame: pd.DataFrame | pd.Series, options: ReadOptions, interpret: Interpreter[Read]
+) -> Read:
     grid = frame_grid(frame)
     return _with_tried_remedies(
-        lambda chosen: _read(grid, chosen, _frame_notes(chosen)), options, grid.codes.nbytes
+        lambda chosen: interpret(grid, chosen, _frame_notes(chosen)), options, grid.codes.nbytes
     )
+
+
+def _read_bytes(
+    content: bytes, name: str, options: ReadOptions, interpret: Interpreter[Read]
+) -> Read:
+    @cache
+    def opened(encoding: str | None) -> tuple[CellGrid, Notes]:
+        notes = Notes()
+        return open_grid(content, replace(options, encoding=encoding), notes), notes
+
+    def read(chosen: ReadOptions) -> Read:
+        grid, notes = opened(chosen.encoding)
+        return interpret(grid, chosen, deepcopy(notes))
+
+    try:
+        return _with_tried_remedies(read, options, len(content))
+    except UsageError as error:
+        raise UsageError(f"{name}: {error}") from error
 
 
 def _frame_notes(options: ReadOptions) -> Notes:
@@ -76,8 +96,8 @@ def _frame_notes(options: ReadOptions) -> Notes:
 
 
 def _with_tried_remedies(
-    read: Callable[[ReadOptions], UserTable], options: ReadOptions, size: int
-) -> UserTable:
+    read: Callable[[ReadOptions], Read], options: ReadOptions, size: int
+) -> Read:
     try:
         return read(options)
     except NeedsFlags as refusal:
@@ -86,7 +106,13 @@ def _with_tried_remedies(
         raise completed(refusal, options, read) from refusal
 
 
-def _read(grid: CellGrid, options: ReadOptions, notes: Notes) -> UserTable:
+def _user_table(grid: CellGrid, options: ReadOptions, notes: Notes) -> UserTable:
+    timeline = timeline_of(grid, options, notes)
+    return assemble(timeline, assign_roles(timeline, options, notes), options, notes)
+
+
+def timeline_of(grid: CellGrid, options: ReadOptions, notes: Notes) -> Timeline:
+    """Find the table among the cells, and give each of its rows a date."""
     grid = without_footer(grid, notes)
     axis = find_dates(grid, options.date_column)
     if axis is None and options.date_column is None:
@@ -99,5 +125,4 @@ def _read(grid: CellGrid, options: ReadOptions, notes: Notes) -> UserTable:
     else:
         body = split_header(without_summaries(grid, axis.at, options, notes), axis.at, notes)
         body = one_table(body, options, notes)
-    timeline = read_timeline(stack_parts_of_year(body, options, notes), options, notes)
-    return assemble(timeline, assign_roles(timeline, options, notes), options, notes)
+    return read_timeline(stack_parts_of_year(body, options, notes), options, notes)

@@ -45,7 +45,9 @@ class Roles:
     predictors: dict[str, int]
 
 
-def assign_roles(timeline: Timeline, options: ReadOptions, notes: Notes) -> Roles:
+def assign_roles(
+    timeline: Timeline, options: ReadOptions, notes: Notes, keep_constants: bool = False
+) -> Roles:
     body = timeline.body
     titles = [body.title(column) for column in range(len(body.names))]
     found = {name: position(name, titles) for name in options.predictors}
@@ -74,7 +76,7 @@ def assign_roles(timeline: Timeline, options: ReadOptions, notes: Notes) -> Role
     helpers: list[int] = []
     if not values:
         values = _value_columns(body, numeric, bool(ids))
-        helpers = _unwanted_helpers(body, values, groups, options)
+        helpers = [] if keep_constants else _unwanted_helpers(body, values, groups, options)
         values = [column for column in values if column not in helpers]
     names, naming = group_names(body, groups, group_ids, ids, labels) if ids else (group_ids, ids)
     if naming != ids:

@@ -1,0 +1,1 @@
+"""Budgets, scenarios and sample paths: what a release answers beyond its table."""

@@ -1,0 +1,131 @@
+"""Total a forecast over periods, along its sample paths: a cost, or a demand."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.errors import UsageError
+from fuelcast.models.contract import QUANTILES
+from fuelcast.models.history import Kind
+from fuelcast.periods import bounds
+from fuelcast.planning.baseline import LocationForecast
+
+# The amounts that suffice four times in five, and 19 times in 20.
+SUFFICIENT = (0.8, 0.95)
+_PER_DAY = re.compile(r"(?:\s+(?:a|per)\s+day|\s*/\s*d(?:ay)?)\b", re.I)
+_PER_YEAR = re.compile(r"\s+(?:a|per)\s+year\b", re.I)
+_PER = re.compile(r"\s+per\s+|\s*/\s*", re.I)
+
+
+@dataclass(frozen=True)
+class Budget:
+    forecast: LocationForecast
+    # By period: the volume bought or, for a demand, what turns a period's value into its total.
+    weights: pd.Series
+
+    @cached_property
+    def past(self) -> pd.Series:
+        """The values of the periods already observed. A gap takes the value before it."""
+        periods = self.weights.index[self.weights.index <= self.forecast.origin]
+        return self.forecast.observed.reindex(periods, method="ffill")
+
+    @property
+    def spent(self) -> float:
+        return float(self.past @ self.weights[self.past.index])
+
+    @cached_property
+    def coming(self) -> np.ndarray:
+        """The weight of each horizon."""
+        return self.weights.reindex(self.forecast.periods, fill_value=0.0).to_numpy()
+
+    @property
+    def mean(self) -> float:
+        return self.spent + float(self.forecast.mean @ self.coming)
+
+    @cached_property
+    def totals(self) -> np.ndarray:
+        """The total along each path."""
+        if not self.coming.any():
+            return np.array([self.spent])
+        return self.spent + self.forecast.paths() @ self.coming
+
+    @property
+    def average_price(self) -> float | None:
+        return self.mean / self.weights.sum() if self.forecast.kind is Kind.PRICE else None
+
+    @property
+    def unit(self) -> str:
+        return total_unit(self.forecast.unit, self.forecast.kind)
+
+    def quantile(self, level: float) -> float:
+        return float(np.quantile(self.totals, level))
+
+    def probability_above(self, amount: float) -> float:
+        return float((self.totals > amount).mean())
+
+    def facts(self, above: float | None) -> dict[str, Any]:
+        """What `--json` prints."""
+        facts = {
+            "location": self.forecast.location,
+            "start": f"{self.weights.index[0]:%Y-%m-%d}",
+            "end": f"{self.weights.index[-1]:%Y-%m-%d}",
+            "periods": len(self.weights),
+            "observed_periods": len(self.past),
+            "volume": float(self.weights.sum()) if self.forecast.kind is Kind.PRICE else None,
+            "unit": self.unit,
+            "mean": self.mean,
+            "quantiles": {str(level): self.quantile(level) for level in QUANTILES},
+            "sufficient": {str(level): self.quantile(level) for level in SUFFICIENT},
+            "average_price": self.average_price,
+        }
+        return facts | (
+            {} if above is None else {"probability_above": self.probability_above(above)}
+        )
+
+
+def budget_periods(
+    forecast: LocationForecast, start: pd.Timestamp, end: pd.Timestamp
+) -> pd.DatetimeIndex:
+    """The weeks dated from `start` to `end`, or the longer periods that those days touch."""
+    frequency = forecast.frequency
+    if start > end:
+        raise UsageError(
+            f"The start, {start:%Y-%m-%d}, is after the end, {end:%Y-%m-%d}. "
+            "Swap --start and --end."
+        )
+    forecast.until(end)
+    first, last = forecast.period_of(pd.DatetimeIndex([start, end]))
+    if frequency.days and first < start:
+        first = frequency.shift(first, 1)
+    if first > last:
+        raise UsageError(
+            f"No week is dated from {start:%Y-%m-%d} to {end:%Y-%m-%d}. The nearest are "
+            f"{last:%Y-%m-%d} and {first:%Y-%m-%d}: take in one of them."
+        )
+    if first < (oldest := forecast.observed.index[0]):
+        raise UsageError(
+            f"The data ({forecast.name}) begins on {oldest:%Y-%m-%d}. Start there, or later."
+        )
+    return frequency.span(first, last)
+
+
+def demand_weights(forecast: LocationForecast, periods: pd.DatetimeIndex) -> pd.Series:
+    """One for each period or, where demand is a rate per day, its days."""
+    starts, stops = bounds(periods, forecast.frequency)
+    return pd.Series(stops - starts if _PER_DAY.search(forecast.unit) else 1, periods, dtype=float)
+
+
+def total_unit(unit: str, kind: Kind) -> str:
+    """The unit of a total: a price's currency, or a demand's without its "a day"."""
+    if kind is Kind.PRICE:
+        return _PER.split(unit, maxsplit=1)[0]
+    return _PER_YEAR.sub("", _PER_DAY.sub("", unit)).partition(", ")[0]
+
+
+def volume_unit(unit: str) -> str:
+    """What a price is for, such as "gallon"; empty if its unit does not say."""
+    return "".join(_PER.split(unit, maxsplit=1)[1:]).partition(", ")[0]

@@ -1,0 +1,146 @@
+"""Budgets, scenarios and the causes of a change, in plain sentences."""
+
+import math
+
+import numpy as np
+
+from fuelcast.models.history import Kind
+from fuelcast.phrases import counted
+from fuelcast.planning.baseline import LocationForecast
+from fuelcast.planning.budgets import SUFFICIENT, Budget, volume_unit
+from fuelcast.planning.scenarios import DriverChange, Scenario
+from fuelcast.report.wording import Spoken, decimals_for, listed, number, period_name
+
+_SIGNS = {"USD": "$", "$": "$", "EUR": "€", "€": "€", "GBP": "£", "£": "£"}
+_CAUSES = {"rest": "the rest"}
+
+
+def total(value: float, unit: str, like: float) -> str:
+    """A sum, to the four digits that a forecast of it can bear."""
+    digits = 3 - math.floor(math.log10(abs(like))) if like else 0
+    figure = f"{round(abs(value), digits):,.{min(max(digits, 0), 8)}f}"
+    minus = "-" * (round(value, digits) < 0)
+    return f"{minus}{_SIGNS[unit]}{figure}" if unit in _SIGNS else f"{minus}{figure} {unit}".strip()
+
+
+def budget_sentence(budget: Budget) -> str:
+    forecast, weights = budget.forecast, budget.weights
+    first, last = (period_name(weights.index[at], forecast.frequency) for at in (0, -1))
+    dates = f"in {first}" if first == last else f"from {first} to {last}"
+    mean, *enough = (
+        total(value, budget.unit, budget.mean)
+        for value in (budget.mean, *map(budget.quantile, SUFFICIENT))
+    )
+    is_past = not budget.coming.any()
+    if budget.average_price is None:
+        head = f"Demand {dates} ({forecast.name}) {'was' if is_past else 'should total'} {mean}"
+    else:
+        head = (
+            f"{_volume(budget)} {dates} ({forecast.name}) "
+            f"{'cost' if is_past else 'should cost'} {mean}, or "
+            f"{Spoken.of(forecast.unit, budget.average_price).amount(budget.average_price)}"
+        )
+    if is_past:
+        return f"{head}."
+    return f"{head}; {enough[0]} suffices four times in five, and {enough[1]} 19 times in 20."
+
+
+def chance_sentence(budget: Budget, amount: float) -> str:
+    chance = budget.probability_above(amount)
+    words = f"{chance:.0%}"
+    if budget.coming.any() and not 0.01 <= chance <= 0.99:
+        words = "under 1%" if chance < 0.01 else "over 99%"
+    exact = total(amount, budget.unit, like=1000 if amount == int(amount) else 10)
+    return f"The chance of exceeding {exact} is {words}."
+
+
+def scenario_sentence(scenario: Scenario) -> str:
+    baseline, forecast = scenario.baseline, scenario.forecast
+    spoken = Spoken.of(forecast.unit, float(np.abs(baseline.mean).max()))
+    difference = forecast.mean[-1] - baseline.mean[-1]
+    gap, side = spoken.figure(abs(difference)), "above" if difference > 0 else "below"
+    if forecast.kind is Kind.DEMAND and baseline.mean[-1] > 0:
+        gap = f"{abs(difference) / baseline.mean[-1]:.1%}"
+    against = f"{gap} {side} the baseline" if gap.strip("$0.%") else "as in the baseline"
+    conditions = listed([condition(change, forecast) for change in scenario.changes])
+    subject = "the price" if forecast.kind is Kind.PRICE else "demand"
+    return (
+        f"With {conditions or 'nothing changed'}, {subject} should be "
+        f"{spoken.amount(forecast.mean[-1])} in "
+        f"{period_name(forecast.periods[-1], forecast.frequency)}, {against}."
+    )
+
+
+def condition(change: DriverChange, forecast: LocationForecast) -> str:
+    """Such as "crude at 100 USD per barrel"."""
+    given = change.given[np.isfinite(change.given)]
+    if not len(given) or np.ptp(given):
+        return f"{change.name} on the path given"
+    if math.isnan(change.latest):
+        unit = forecast.unit if change.name == "tax" else "°C"
+        usual = "today's" if change.name == "tax" else "normal"
+        side = "below" if given[0] < 0 else "above"
+        return " ".join(f"{change.name} {abs(given[0]):g} {unit} {side} {usual}".split())
+    return f"{change.name} at {given[0]:,.4g} {change.unit}".strip()
+
+
+def effect_notes(scenario: Scenario) -> list[str]:
+    """What each effect rests on, and its range where it has one."""
+    forecast, notes = scenario.forecast, []
+    size, when = float(np.abs(forecast.mean).max()), forecast.periods[-1]
+    for change in scenario.changes:
+        if change.name == "tax" and math.isnan(change.latest):
+            notes.append("A tax is taken to be passed on in full, from the next price published.")
+            continue
+        note = f"The effect of {change.name} is estimated by {change.source}."
+        if math.isfinite(change.latest):
+            note += f" Its last known value is {number(change.latest)} {change.unit}".rstrip() + "."
+        if change.standard_error[-1] > 0:
+            low, high = (signed(end, size) for end in change.effect_range)
+            note += " The effect is poorly known:" if change.is_poorly_known else " The effect is"
+            note += (
+                f" {signed(change.effect[-1], size)} in {period_name(when, forecast.frequency)}, "
+                f"with a 95% range of {low} to {high}. It is what went with {change.name} in the "
+                "past, which need not be what it causes."
+            )
+        notes.append(note)
+    return notes
+
+
+def poorly_known(scenario: Scenario | None) -> list[str]:
+    """Those of the notes that even a program's user should see."""
+    pairs = zip(scenario.changes, effect_notes(scenario), strict=True) if scenario else ()
+    return [note for change, note in pairs if change.is_poorly_known]
+
+
+def causes_sentence(forecast: LocationForecast, horizon: int) -> str:
+    """The change from the last value to this horizon in its parts, which add up as printed."""
+    parts = {
+        _CAUSES.get(name, name): values[forecast.row, horizon - 1]
+        for name, values in forecast.joint.components.items()
+    }
+    if not parts or not np.isfinite(list(parts.values())).all():
+        return ""
+    size = float(np.abs(forecast.mean).max())
+    decimals = decimals_for(size)
+    *causes, remainder = parts
+    shown = {name: value for name in causes if (value := round(parts[name], decimals))}
+    change = round(sum(parts.values()), decimals)
+    shown[remainder] = change - sum(shown.values())
+    first, last = (
+        period_name(period, forecast.frequency)
+        for period in (forecast.origin, forecast.periods[horizon - 1])
+    )
+    split = listed([f"{name} {signed(value, size)}" for name, value in shown.items()])
+    return f"The change of {signed(change, size)} from {first} to {last} is {split}."
+
+
+def signed(value: float, like: float) -> str:
+    return f"{value:+z,.{decimals_for(like)}f}"
+
+
+def _volume(budget: Budget) -> str:
+    noun, amount = volume_unit(budget.forecast.unit) or "unit", budget.weights.sum()
+    if amount == int(amount) and noun in ("gallon", "litre", "liter", "barrel", "tonne", "unit"):
+        return counted(amount, noun)
+    return f"{amount:,.{decimals_for(amount)}f} × {noun}"
