@@ -1,17 +1,22 @@
 """Every accuracy and interval goal, for the ensemble, its members and equal weights."""
 
+from functools import lru_cache
+
 import pandas as pd
 
-from benchmarks.goals import COVERAGE_GOALS, GOALS, Goal
-from benchmarks.workspace import ingested_home, verdict
-from fuelcast.definitions.catalogue import built_in
-from fuelcast.evaluation.backtest import backtest_target
-from fuelcast.settings import Settings
+from benchmarks.goals import GOALS, Goal
+from benchmarks.replays import replayed
+from benchmarks.workspace import verdict
+from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK
+from fuelcast.evaluation.results import Results
+
+# The ensemble may trail the member that was best in hindsight by this much.
+_BEHIND_BEST = 1.01
 
 
 def print_goal(goal: Goal, backtest: pd.DataFrame) -> None:
     table, scored = goal.table(backtest), goal.scored(backtest)
-    ours = table.loc["ensemble"]
+    ours = table.loc[ENSEMBLE]
     print(f"\n{goal.title}; {scored['origin_date'].nunique()} origins")
     print(table.round(3 if goal.versus else 4).to_string())
     limits: dict[int | str, float] = dict(zip(goal.horizons, goal.limits, strict=False))
@@ -19,22 +24,35 @@ def print_goal(goal: Goal, backtest: pd.DataFrame) -> None:
         limits["mean"] = goal.mean_limit
     for column, limit in limits.items():
         print(f"  goal at {column}: {ours[column]:.4f} <= {limit}: {verdict(ours[column], limit)}")
-    coverage = goal.coverage(backtest, "ensemble")
+    members = table["mean"].drop([ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK], errors="ignore")
+    behind = ours["mean"] / members.min()
+    print(f"  over its best member, {members.idxmin()}: {behind:.3f}", end="")
+    print("" if goal.versus == OUTLOOK else f" <= {_BEHIND_BEST}: {verdict(behind, _BEHIND_BEST)}")
+    coverage = goal.coverage(backtest, ENSEMBLE)
     print(f"Coverage of the ensemble's bands, %\n{coverage.round(1).to_string()}")
-    for band, (low, high) in COVERAGE_GOALS.items() if goal.checks_intervals else ():
+    for band, (low, high) in goal.coverage_limits.items():
         met = coverage.loc[band].between(low, high).all()
         print(f"  goal for the {band} band, {low}-{high}%: {'met' if met else 'MISSED'}")
-    tests = goal.significance(backtest, "ensemble")
+    tests = goal.significance(backtest, ENSEMBLE)
     print(f"Locations where the ensemble differs significantly\n{tests.round(3).to_string()}")
     if goal.location:
-        print(f"Mean of forecast less outcome\n{goal.bias(backtest).round(3).to_string()}")
+        bias = goal.bias(backtest)
+        print(f"Mean of forecast less outcome\n{bias.round(3).to_string()}")
+        if goal.bias_limit is not None:
+            last = abs(bias.loc[ENSEMBLE].iloc[-1])
+            print(f"  goal: {last:.3f} <= {goal.bias_limit}: {verdict(last, goal.bias_limit)}")
+
+
+@lru_cache(maxsize=1)
+def _replayed(target: str) -> Results:
+    """One backtest over the windows of all the target's goals."""
+    days = [day for goal in GOALS if goal.target == target for span in goal.windows for day in span]
+    return replayed(target, min(days), max(days))
 
 
 def main() -> None:
-    settings = Settings(home=ingested_home())
     for goal in GOALS:
-        start, end = pd.Timestamp(goal.windows[0][0]), pd.Timestamp(goal.windows[-1][1])
-        results = backtest_target(settings, built_in(), goal.target, (), start, end)
+        results = _replayed(goal.target)
         print_goal(goal, results.backtest)
         for model, reason in results.failures.items():
             print(f"  {model} FAILED: {reason}")

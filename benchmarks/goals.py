@@ -1,12 +1,16 @@
 """The accuracy goals: each one's origins, horizons, measure and limits."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from fuelcast.definitions.catalogue import built_in
 from fuelcast.evaluation.significance import diebold_mariano
+
+CLOSE_COVERAGE = {"80%": (77, 83), "95%": (93, 97)}
+LOOSE_COVERAGE = {"80%": (75, 85), "95%": (91, 98)}
 
 
 @dataclass(frozen=True)
@@ -21,10 +25,14 @@ class Goal:
     versus: str | None
     limits: tuple[float, ...] = ()
     mean_limit: float | None = None
+    as_ratio: bool = True
     left_out: tuple[str, ...] = ()
     # The one location that counts, if not all do.
     location: str | None = None
-    checks_intervals: bool = False
+    # The least and the most that each band should cover, in percent.
+    coverage_limits: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    # Of the mean of forecast less outcome, at the last horizon.
+    bias_limit: float | None = None
 
     def scored(self, backtest: pd.DataFrame) -> pd.DataFrame:
         """The rows that count, from a table with a row for each forecast."""
@@ -43,7 +51,7 @@ class Goal:
         """Models by horizons; each figure is a mean over locations."""
         rows = self.scored(backtest)
         error = self._error(rows, "mean")
-        if self.versus:
+        if self.versus and self.as_ratio:
             error = error / self._error(rows, "mean_rival")
         table = error.groupby(["model_id", "horizon"]).mean().unstack()
         return table.assign(mean=table.mean(axis=1)).sort_values("mean")
@@ -108,8 +116,8 @@ WEEKLY = Goal(
     (1, 2, 4, 8),
     "rmse",
     "no_change",
-    limits=(0.75, 0.78, 0.80, 0.88),
-    checks_intervals=True,
+    limits=(0.725, 0.77, 0.80, 0.87),
+    coverage_limits=CLOSE_COVERAGE,
 )
 MONTHLY = Goal(
     "Monthly US price: RMSE over that of EIA's Outlook, at its editions",
@@ -128,7 +136,10 @@ EVERY_MONTH = Goal(
     (1, 2, 3, 6, 12),
     "rmse",
     "last_weekly_price",
+    limits=(0.72, 0.80, 0.82, 0.84, 0.96),
     location="NUS",
+    coverage_limits=LOOSE_COVERAGE,
+    bias_limit=0.05,
 )
 GAS = Goal(
     "EU gas: MAE over that of the seasonal naive, mean of 26 countries",
@@ -137,9 +148,10 @@ GAS = Goal(
     (1, 2, 3, 4, 5),
     "mae",
     "seasonal_naive",
-    mean_limit=0.68,
+    limits=(0.45,),
+    mean_limit=0.65,
     left_out=("EU27_2020", "CY"),
-    checks_intervals=True,
+    coverage_limits=CLOSE_COVERAGE,
 )
 DEMAND = Goal(
     "Monthly US demand: MAPE over that of the seasonal naive",
@@ -148,7 +160,7 @@ DEMAND = Goal(
     tuple(range(1, 9)),
     "mape",
     "seasonal_naive",
-    mean_limit=0.78,
+    mean_limit=0.70,
 )
 DEMAND_OUTLOOK = Goal(
     "Monthly US demand: RMSE over that of EIA's Outlook, at its editions",
@@ -158,6 +170,13 @@ DEMAND_OUTLOOK = Goal(
     "rmse",
     "eia_steo",
 )
+DEMAND_NOWCAST = replace(
+    DEMAND_OUTLOOK,
+    title="Monthly US demand: RMSE in thousand barrels a day, at the Outlook's editions",
+    horizons=(1,),
+    limits=(150,),
+    as_ratio=False,
+)
 ANNUAL = Goal(
     "Annual US demand: mean absolute log error",
     "us-gasoline-demand-annual",
@@ -165,7 +184,6 @@ ANNUAL = Goal(
     (1,),
     "log",
     None,
-    mean_limit=0.0165,
+    mean_limit=0.0146,
 )
-GOALS = (WEEKLY, MONTHLY, EVERY_MONTH, GAS, DEMAND, DEMAND_OUTLOOK, ANNUAL)
-COVERAGE_GOALS = {"80%": (77, 83), "95%": (93, 97)}
+GOALS = (WEEKLY, MONTHLY, EVERY_MONTH, GAS, DEMAND, DEMAND_OUTLOOK, DEMAND_NOWCAST, ANNUAL)

@@ -31,7 +31,8 @@ def real_data() -> Path:
 
 def ingested_home() -> Path:
     if not (HOME / "store").exists():
-        fuelcast("ingest", "--from", real_data() / "agency", "--home", HOME)
+        folders = [f"--from={real_data() / name}" for name in ("agency", "agency_extra")]
+        fuelcast("ingest", *folders, "--home", HOME)
     return HOME
 
 

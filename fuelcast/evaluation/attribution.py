@@ -62,7 +62,8 @@ class Attribution:
             found["tax"] = passed_on_in_full(target.unit, self.mean)
         return found
 
-    def responses_of_members(self) -> dict[str, Response]:
+    def responses_of_members(self, only: str | None = None) -> dict[str, Response]:
+        """The response to each driver, or to one, of the first member that can be given it."""
         found: dict[str, Response] = {}
         for model, fitted in self.fits.items():
             pieces: dict[str, list[tuple[np.ndarray, Response]]] = {}
@@ -70,7 +71,7 @@ class Attribution:
                 if history.horizon < self.mean.shape[1]:
                     break
                 for name, assumed in model.assumptions(history, fitted).items():
-                    if name not in found:
+                    if name not in found and only in (None, name):
                         response = probe(model, history, fitted, name, assumed, self.mean[rows])
                         pieces.setdefault(name, []).append((rows, response))
             found |= {name: _joined(some, len(self.mean)) for name, some in pieces.items()}

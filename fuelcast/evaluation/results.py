@@ -22,6 +22,7 @@ from fuelcast.targets.pauses import resumptions
 class Results:
     """Tables have a row per forecast; `long_table` gives the published shape."""
 
+    plan: Plan
     forecasts: pd.DataFrame
     backtest: pd.DataFrame
     scores: pd.DataFrame
@@ -76,6 +77,7 @@ def results_of(
         scores.append(scoreboard(shared, target, observed, "outlook_dates", OUTLOOK))
     last = int(plan.reported[-1])
     return Results(
+        plan,
         _table(plan, published, live),
         backtest,
         pd.concat(scores, ignore_index=True),

@@ -1,0 +1,95 @@
+"""Give each past origin the crude prices, or the weather, that really followed.
+
+These figures are hindsight, and no forecast: they test the effects and the ranges of scenarios.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.replays import past_forecasts, replayed
+from fuelcast.evaluation.attribution import Attribution
+from fuelcast.evaluation.refits import training_key
+from fuelcast.evaluation.replay import select, train
+from fuelcast.evaluation.results import Results
+from fuelcast.models.contract import QUANTILES, Fitted, Model
+from fuelcast.models.history import History, Role
+from fuelcast.models.registry import MODELS
+from fuelcast.planning.baseline import LocationForecast
+from fuelcast.planning.scenarios import scenario_of
+from fuelcast.targets.feed import Cutoff, Feed
+
+# From the history at the origin, that of today and a location: the driver's path in between.
+Followed = Callable[[History, History, str], pd.Series]
+
+BANDS = {"80%": (0.1, 0.9), "95%": (0.025, 0.975)}
+
+
+def crude_that_followed(then: History, now: History, location: str) -> pd.Series:
+    known, final = (history.drivers_in(Role.CRUDE)[-1].values for history in (then, now))
+    return final[final.index > known.index[-1]]
+
+
+def fit_at(feed: Feed, model: Model, cutoff: Cutoff, fits: dict[str, Fitted]) -> Fitted:
+    if (key := training_key(feed, model, cutoff)) not in fits:
+        selection = select(feed, model, cutoff)
+        assert isinstance(selection, dict), selection
+        fitted = train(feed, model, cutoff, selection)
+        assert isinstance(fitted, Fitted), fitted
+        fits[key] = fitted
+    return fits[key]
+
+
+def scored(
+    results: Results, model: Model, name: str, followed: Followed, horizon: int
+) -> Iterator[pd.DataFrame]:
+    """The baseline's and the scenario's errors, for each origin and location."""
+    whole, as_of = results.plan.feed, results.plan.as_of
+    # A shorter horizon has fewer step responses to tabulate.
+    feed = replace(whole, target=replace(whole.target, horizon=horizon, extension=0))
+    final, now = whole.observed(as_of), whole.information_set(as_of).history
+    fits: dict[str, Fitted] = {}
+    for cutoff, forecasts in past_forecasts(results):
+        joint, then = forecasts[0].joint, feed.information_set(cutoff.day).history
+        fitted = {model: fit_at(feed, model, cutoff, fits)}
+        responses = Attribution(feed, cutoff, fitted, joint.mean[:, :horizon])
+        joint = replace(joint, responses=responses.responses_of_members(name))
+        for forecast in (replace(one, joint=joint).first(horizon) for one in forecasts):
+            observed = final[forecast.location].reindex(forecast.periods).to_numpy()
+            path = followed(then, now, forecast.location)
+            if len(path) and path.index[-1] >= forecast.periods[-1] and np.isfinite(observed).all():
+                given = scenario_of(forecast, {name: path}, horizon).forecast
+                yield from (
+                    _errors("baseline", forecast, observed),
+                    _errors("given", given, observed),
+                )
+
+
+def _errors(side: str, forecast: LocationForecast, observed: np.ndarray) -> pd.DataFrame:
+    columns = {"error": forecast.mean - observed, "horizon": np.arange(1, len(observed) + 1)}
+    for band, levels in BANDS.items():
+        low, high = forecast.quantiles[:, [QUANTILES.index(level) for level in levels]].T
+        columns[band] = 100.0 * ((low <= observed) & (observed <= high))
+    return pd.DataFrame(columns).assign(side=side, location=forecast.location, at=forecast.origin)
+
+
+def print_scores(title: str, rows: pd.DataFrame, horizons: list[int]) -> None:
+    rows = rows[rows["horizon"].isin(horizons)]
+    squares = (rows["error"] ** 2).groupby([rows["side"], rows["horizon"], rows["location"]]).mean()
+    ratios = np.sqrt(squares["given"] / squares["baseline"]).groupby("horizon").mean()
+    coverage = rows.groupby(["side", "horizon"])[list(BANDS)].mean()
+    table = coverage.loc["given"].round(1).assign(**{"RMSE over the baseline's": ratios.round(3)})
+    print(f"\nHINDSIGHT. {title}; {rows['at'].nunique()} origins, mean of the locations")
+    print(table.T.to_string())
+
+
+def main() -> None:
+    prices = replayed("us-gasoline-price-monthly", "2007-02-01")
+    rows = pd.concat(scored(prices, MODELS["crude_margin"], "crude", crude_that_followed, 12))
+    print_scores("Monthly US gasoline prices, given Brent", rows, [1, 2, 3, 6, 12])
+
+
+if __name__ == "__main__":
+    main()
