@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.models.contract import PATH_COLUMNS, Fitted, Forecast, Model, Parameters, Selection
-from fuelcast.models.distributions import log_normal
+from fuelcast.models.distributions import log_mean_over_median, log_normal
 from fuelcast.models.gp_gbm.estimation import likeliest_kernel
 from fuelcast.models.gp_gbm.process import Kernel, Posterior, posterior
 from fuelcast.models.gp_gbm.volatility import CONSTANT, likeliest_garch, size_of, volatility
@@ -48,6 +48,8 @@ class GpGbm(Model):
     # Add a yearly cycle, mean reversion and correlated noise to the study's kernel.
     extended_kernel: bool = True
     reads_early: bool = True
+    # The study's mean is exp(drift + σ²/2). Otherwise, as in `ets`, only one period's σ counts.
+    rises_with_variance: bool = False
 
     def suits(self, history: History) -> bool:
         return (
@@ -135,7 +137,14 @@ class GpGbm(Model):
         covariance = belief.covariance
         if self.reads_early and (reading := _early_reading(history, location, returns)):
             mean, covariance = _pinned(mean, covariance, reading.first, reading.share)
-        return returns.last_log + mean.cumsum(), covariance.cumsum(axis=0).cumsum(axis=1)
+        logs, covariance = (
+            returns.last_log + mean.cumsum(),
+            covariance.cumsum(axis=0).cumsum(axis=1),
+        )
+        if not self.rises_with_variance:
+            lift = log_mean_over_median(np.sqrt(covariance.diagonal()))
+            logs -= np.maximum(lift - lift[0], 0)
+        return logs, covariance
 
     def _posterior(
         self, history: History, fitted: Fitted, location: str, returns: _Returns
@@ -190,4 +199,6 @@ def _pinned(
     return mean + gain * (first - mean[0]), covariance - explained
 
 
-STUDY = GpGbm(varying_volatility=False, extended_kernel=False, reads_early=False)
+STUDY = GpGbm(
+    varying_volatility=False, extended_kernel=False, reads_early=False, rises_with_variance=True
+)
