@@ -7,7 +7,6 @@ money. Days are numbered from 1970.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,8 @@ _USUAL_VOLATILITY, _USUAL_WEEKS = 0.045, 26
 _RECENT_WEEKS = 26
 # Logs are taken of no less than this share of the norm: WTI once closed below zero.
 _LOWEST_SHARE = 0.1
+# A norm further off than this factor tells more of the currency than of oil.
+_FURTHEST_NORM = 2.0
 
 
 def daily(driver: Driver, days: np.ndarray) -> np.ndarray:
@@ -44,20 +45,18 @@ class CrudeOutlook:
     last_day: int
     # On every seventh day up to `last_day`, in the money of that day.
     real_prices: np.ndarray
+    norm: float
     reversion_per_year: float
 
     @property
     def latest(self) -> float:
         return float(self.real_prices[-1])
 
-    @cached_property
-    def norm(self) -> float:
-        return float(np.abs(self.real_prices).mean()) or 1.0
-
     def expected(self, days: np.ndarray) -> np.ndarray:
         years = np.maximum(days - self.last_day, 0) / DAYS_A_YEAR
         start = max(self.latest, _LOWEST_SHARE * self.norm)
-        return start * (self.norm / start) ** -np.expm1(-self.reversion_per_year * years)
+        shortfall = np.clip(self.norm / start, 1 / _FURTHEST_NORM, _FURTHEST_NORM)
+        return start * shortfall ** -np.expm1(-self.reversion_per_year * years)
 
     def variance(self, days: np.ndarray, speeds: np.ndarray) -> np.ndarray:
         """The variance of the log of the crude that has reached the pump: locations by `days`.

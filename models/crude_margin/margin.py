@@ -24,6 +24,8 @@ HARMONICS = 2
 _SEASONLESS_YEARS, _CLOSING_YEARS = 1.5, 3
 # In robust deviations. A hurricane is no part of the season.
 _LARGEST_SWING = 2
+# The age at which an error counts half.
+_HALF_LIFE_YEARS = 3
 
 
 def waves(days: np.ndarray) -> np.ndarray:
@@ -76,7 +78,8 @@ def error_variances(errors: np.ndarray, steps: np.ndarray, per_year: int) -> np.
     widened for what the fit took from so few years.
     """
     counts = np.isfinite(errors).sum(axis=1)
-    squares = np.nan_to_num(known_mean(errors**2, axis=1))
+    ages = np.arange(errors.shape[1])[::-1, None] / per_year
+    squares = np.nan_to_num(known_mean(errors**2, 1, 0.5 ** (ages / _HALF_LIFE_YEARS)))
     variances = [np.maximum(squares[0], 1e-10)]
     for row in range(1, len(steps)):
         walk, evidence = variances[-1] * steps[row] / steps[row - 1], counts[row] / steps[row]

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fuelcast.models.arrays import change, lagged
+from fuelcast.models.arrays import lagged
 from fuelcast.models.contract import (
     Assumption,
     Fitted,
@@ -31,8 +31,8 @@ from fuelcast.models.prices.weeks import basis_of, names_read, variance_of_means
 from fuelcast.models.ragged_edge import slow_logs, slow_names
 from fuelcast.periods import DAYS_A_YEAR, Frequency
 
-# The pass-through is measured on changes over this share of a year: long enough to be complete.
-_CHANGE_YEARS = 0.25
+# The speeds show in changes over a month, and the whole pass-through in those over a quarter.
+_CHANGE_YEARS = (1 / 12, 1 / 4)
 # The margin's errors are measured so many years ahead, and interpolated between.
 _ERROR_YEARS = np.array([1, 2, 4, 8, 13, 26, 39, 52, 78, 104]) / 52
 _FEWEST_CHANGES = 8
@@ -59,10 +59,10 @@ class CrudeMargin(Model):
     takes_logs = True
 
     fit_years: int = 10
-    crude_norm_years: int = 10
+    crude_norm_years: tuple[int, ...] = (5, 10)
     # Rates per year, and settings: decades hold too few of crude's long swings to estimate its own.
-    crude_reversion: float = 0.35
-    gap_closing: float = 5.0
+    crude_reversion: float = 0.3
+    gap_closing: float = 4.0
 
     def suits(self, history: History) -> bool:
         fast_enough = history.frequency in (Frequency.WEEKLY, Frequency.MONTHLY)
@@ -132,7 +132,7 @@ class CrudeMargin(Model):
     def assumptions(self, history: History, fitted: Fitted) -> dict[str, Assumption]:
         timeline = timeline_of(history, self._prices(history), 1)
         driver, count = _driver(history, _names(fitted)["crude"]), len(history.locations)
-        outlook = self._outlook(history, driver)
+        outlook = self._outlook(history, _names(fitted))
         crude = np.tile(_assumed(outlook, timeline), (count, 1))
         no_tax = np.tile(np.where(timeline.unseen_shares > 0, 0.0, np.nan), (count, 1))
         lowest, highest = float(driver.values.min()), float(driver.values.max())
@@ -171,7 +171,7 @@ class CrudeMargin(Model):
         rows, names = fitted.rows(history), _names(fitted)
         fit = {name: array[rows] for name, array in fitted.parameters.items()}
         timeline = timeline_of(history, self._prices(history), max(margin.NORM_YEARS))
-        outlook = self._outlook(history, _driver(history, names["crude"]))
+        outlook = self._outlook(history, names)
         path = _assumed(outlook, timeline)[None]
         if given is not None:
             path = np.where(np.isnan(given), path, given)
@@ -217,11 +217,19 @@ class CrudeMargin(Model):
                     return weekly
         return history
 
-    def _outlook(self, history: History, crude: Driver) -> CrudeOutlook:
+    def _outlook(self, history: History, names: Mapping[str, Any]) -> CrudeOutlook:
+        crude, per_year = _driver(history, names["crude"]), Frequency.WEEKLY.per_year
         last = last_day_of(crude)
-        days = last - 7 * np.arange(self.crude_norm_years * Frequency.WEEKLY.per_year)[::-1]
-        real = daily(crude, days) / _price_level(history, days, last)[:, 0]
-        return CrudeOutlook(last, real[np.isfinite(real)], self.crude_reversion)
+        days = last - 7 * np.arange(max(self.crude_norm_years) * per_year)[::-1]
+        real = daily(crude, days)
+        # With an exchange rate, crude is in another currency than the one that the deflator tracks.
+        if not names["exchange_rate"]:
+            real = real / _price_level(history, days, last)[:, 0]
+        real = real[np.isfinite(real)]
+        norm = np.mean(
+            [np.abs(real[-years * per_year :]).mean() for years in self.crude_norm_years]
+        )
+        return CrudeOutlook(last, real, float(norm) or 1.0, self.crude_reversion)
 
 
 def _shared(history: History, role: Role) -> tuple[Driver, ...]:
@@ -279,22 +287,16 @@ def _pass_through(
     price: np.ndarray, passed: np.ndarray, timeline: Timeline, crude: str
 ) -> dict[str, Any]:
     """One location's β and speeds, from its changes and those of crude passed on at all SPEEDS."""
-    span = max(round(_CHANGE_YEARS * timeline.frequency.per_year), 1)
-    # As shares of the price, so that dear years and cheap ones count alike.
-    scale = lagged(price, span)[:, None]
-    outcome, inputs = change(price, span) / scale[:, 0], change(passed, span) / scale
-    known = np.isfinite(outcome + inputs[:, 0])
-    if known.sum() < _FEWEST_CHANGES:
+    per_year, waves = timeline.frequency.per_year, margin.waves(timeline.middles)
+    short, long = (max(round(years * per_year), 1) for years in _CHANGE_YEARS)
+    known = np.isfinite(price + passed[:, 0])
+    if known.sum() < long + _FEWEST_CHANGES:
         raise Refusal(f"has too few periods in common with the driver {crude}")
-    controls = change(margin.waves(timeline.middles), span)[known]
-    slopes, left, squares = passing_on.regressions(outcome[known], inputs[known], controls)
-    # Changes overlap, so only one in `span` is news.
-    observations = max(known.sum() / span, 2)
-    best = passing_on.likeliest_speeds(left, observations)
-    freedom = max(observations - controls.shape[1] - 1, 1)
-    error = np.sqrt(left[best] / squares[best] / freedom)
-    highest = price[known].mean() / max(np.abs(passed[known, best]).mean(), 1e-12)
-    rate = passing_on.checked_rate(slopes[best], error, highest)
+    price, passed, waves = price[known], passed[known], waves[known]
+    best = passing_on.likeliest_speeds(passing_on.regression(price, passed, waves, short))
+    passed = passed[:, [best]]
+    highest = price.mean() / max(np.abs(passed).mean(), 1e-12)
+    rate = passing_on.checked_rate(passing_on.regression(price, passed, waves, long), highest)
     rise, fall = passing_on.SPEEDS[best].tolist()
     return {
         "pass_through": float(rate.slope),

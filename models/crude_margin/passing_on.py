@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fuelcast.models.arrays import change
+
 GALLONS, LITRES = 42, 158.987  # in a barrel
 # By the unit of the price. Cents a litre are also a price for 100 litres.
 CONVERSIONS = {
@@ -24,9 +26,18 @@ CONVERSIONS = {
 # How far, as a share, a true pass-through stands from the physical one: refining losses, sales tax.
 CONVERSION_DEVIATION = 0.07
 _SPEEDS = (0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.0)
-# Pairs of speeds, for a rise and for a fall.
-SPEEDS = np.array([(rise, fall) for rise in _SPEEDS for fall in _SPEEDS if rise >= fall])
+# Pairs of speeds, for a rise and for a fall. Further apart, P would only mark crude's last peak.
+SPEEDS = np.array([(rise, fall) for rise in _SPEEDS for fall in _SPEEDS if 1 <= rise / fall < 2.1])
 _USUAL_SPEED = 0.35
+
+
+class Regression(NamedTuple):
+    """One regression for each pair of speeds."""
+
+    slopes: np.ndarray
+    errors: np.ndarray
+    residual_squares: np.ndarray
+    observations: float
 
 
 class PassThroughRate(NamedTuple):
@@ -48,30 +59,37 @@ def passed_on(crude: np.ndarray, rise: np.ndarray, fall: np.ndarray) -> np.ndarr
     return passed
 
 
-def regressions(
-    price_changes: np.ndarray, crude_changes: np.ndarray, controls: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each column of `crude_changes`: the slope, and the sums of squares left and of itself."""
-    both = np.column_stack([price_changes, crude_changes])
+def regression(price: np.ndarray, passed: np.ndarray, waves: np.ndarray, span: int) -> Regression:
+    """The price's changes over `span` periods on those of each column of `passed`, and of `waves`.
+
+    Changes are shares of the price, so that dear years and cheap ones count alike.
+    """
+    both = change(np.column_stack([price, passed]), span)[span:] / price[:-span, None]
+    controls = change(waves, span)[span:]
     both = both - controls @ np.linalg.lstsq(controls, both)[0]
     outcome, inputs = both[:, 0], both[:, 1:]
     squares = np.maximum((inputs**2).sum(axis=0), 1e-30)
     slopes = np.maximum(outcome @ inputs / squares, 0)
-    return slopes, np.maximum(outcome @ outcome - slopes**2 * squares, 1e-30), squares
+    left = np.maximum(outcome @ outcome - slopes**2 * squares, 1e-30)
+    # Changes overlap, so only one in `span` is news.
+    observations = max(len(outcome) / span, 2)
+    freedom = max(observations - controls.shape[1] - 1, 1)
+    return Regression(slopes, np.sqrt(left / squares / freedom), left, observations)
 
 
-def likeliest_speeds(residual_squares: np.ndarray, observations: float) -> int:
+def likeliest_speeds(fits: Regression) -> int:
     """The row of SPEEDS by Schwarz's criterion, with a weak prior for the usual speed."""
-    rise, fall = SPEEDS.T
-    criterion = observations * np.log(residual_squares) + np.log(observations) * (rise != fall)
+    (rise, fall), count = SPEEDS.T, fits.observations
+    criterion = count * np.log(fits.residual_squares) + np.log(count) * (rise != fall)
     return int((criterion + np.log(rise * fall / _USUAL_SPEED**2) ** 2).argmin())
 
 
-def checked_rate(slope: float, error: float, highest: float) -> PassThroughRate:
+def checked_rate(fit: Regression, highest: float) -> PassThroughRate:
     """Draw a fitted β toward the nearest physical conversion, unless the data rejects it.
 
     At `highest` crude would be the whole price; it is never under a tenth of it.
     """
+    slope, error = fit.slopes.item(), fit.errors.item()
     possible = {unit: size for unit, size in CONVERSIONS.items() if 0.1 < size / highest < 1}
     if possible:
         unit = min(possible, key=lambda unit: abs(possible[unit] - slope))
