@@ -29,6 +29,9 @@ from fuelcast.models.lasso_cnn.selection import Grouping
 from fuelcast.models.lasso_cnn.signals import SignalTable, Sources
 from fuelcast.models.lasso_cnn.training import AdamSettings, CnnLearner, train
 from fuelcast.models.lasso_cnn.training_set import Scale, TrainingWindows
+from fuelcast.models.prices.later_days import LaterDays
+from fuelcast.models.prices.markets import choose_markets, recent_days
+from fuelcast.models.prices.panel import mixes_of
 from fuelcast.models.tensors import NUMPY, stacked
 from fuelcast.periods import Frequency
 
@@ -150,8 +153,33 @@ class LassoCnn(Model):
             ),
             "output_scale": np.array([training_set.output_scale for training_set in training_sets]),
         }
-        errors = [self._error_quantiles(parameters, *each) for each in enumerate(training_sets)]
-        return parameters | {"error_quantiles": np.array(errors)}
+        errors = [self._errors(parameters, *each) for each in enumerate(training_sets)]
+        # Errors on new data are larger than those on the data fitted, the more so when it is short.
+        parameters["error_quantiles"] = np.array(
+            [
+                (1 + training_set.windows[0].size / len(own))
+                * np.quantile(own, QUANTILES, axis=0).T
+                for training_set, own in zip(training_sets, errors, strict=True)
+            ]
+        )
+        return parameters | self._fit_later_days(history, sources, errors)
+
+    def _fit_later_days(
+        self, history: History, sources: Sources, errors: list[np.ndarray]
+    ) -> Parameters:
+        """Each area's wholesale markets, and what their days after an origin say of its errors."""
+        if not (self.in_changes and history.kind is Kind.PRICE):
+            return mixes_of([], "markets")
+        links = mixes_of(list(choose_markets(history, self.periods).values()), "markets")
+        if (later := LaterDays.of(history, links)) is None:
+            return links
+        panel = self._training_panel(history, sources)
+        own = [sources.areas[location] for location in history.locations]
+        table = np.full((len(panel.level), len(own), history.horizon), np.nan)
+        for column, source in enumerate(own):
+            table[panel.example_rows(source, self.window, history.horizon), column] = errors[column]
+        days, weights = recent_days(history, len(table)), 1.0 * np.isfinite(table[..., 0])
+        return links | later.fit(days, table, panel.unit[:, own], weights, history.frequency)
 
     def training_sets(self, history: History, selection: Selection) -> list[TrainingWindows]:
         """Each location's examples."""
@@ -181,18 +209,15 @@ class LassoCnn(Model):
                 )
         return learners
 
-    def _error_quantiles(
+    def _errors(
         self, parameters: Parameters, row: int, training_set: TrainingWindows
     ) -> np.ndarray:
-        """Horizons by quantiles of the training errors, in the panel's unit."""
+        """The training errors, as examples by horizons, in the panel's unit."""
         windows = stacked(
             [np.moveaxis(training_set.windows, 0, -1)], 1, parameters["present"].shape[1]
         )
         scores = self._outputs(parameters, np.array([row]), windows).mean(axis=1)[0].T
-        errors = training_set.outcomes - training_set.output_scale.restored(scores)
-        # Errors on new data are larger than those on the data fitted, the more so when it is short.
-        optimism = 1 + training_set.windows[0].size / len(errors)
-        return optimism * np.quantile(errors, QUANTILES, axis=0).T
+        return training_set.outcomes - training_set.output_scale.restored(scores)
 
     def _outputs(self, parameters: Parameters, rows: np.ndarray, windows: np.ndarray) -> np.ndarray:
         """Locations by seeds by horizons by examples, normalised."""
@@ -220,11 +245,17 @@ class LassoCnn(Model):
         unit = panel.unit[-1, own, None]
         mean = panel.anchor[-1, own, None] + unit * outputs.restored(scores[..., 0].mean(axis=1))
         errors = unit[..., None] * parameters["error_quantiles"][rows]
+        if later := LaterDays.of(history, parameters):
+            shift, left = later.correction(recent_days(history, 1)[0], rows, unit[:, 0], parameters)
+            mean, errors = mean + unit * shift, errors * left[..., None]
         return Forecast(mean, mean[..., None] + errors)
 
     def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
         chosen = sources_read(history, fitted.selection).drivers
-        return {driver.name for driver in history.drivers if signals.driver_key(driver) in chosen}
+        names = {driver.name for driver in history.drivers if signals.driver_key(driver) in chosen}
+        if later := LaterDays.of(history, fitted.parameters):
+            names |= later.names_read(recent_days(history, 1)[0])
+        return names
 
 
 def sources_read(history: History, selection: Selection) -> Sources:

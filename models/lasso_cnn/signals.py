@@ -103,12 +103,15 @@ class SignalTable:
         unit = np.where(plus >= FIRST_SOURCE, self.unit[rows, own][:, None, None], 1)
         return (self.table[periods, plus] - self.table[periods, minus]) / unit
 
+    def example_rows(self, own: int, size: int, horizon: int) -> np.ndarray:
+        known = np.flatnonzero(np.isfinite(self.table[:, FIRST_SOURCE + own]))
+        return known[size - 1 : max(len(known) - horizon, 0)]
+
     def examples(
         self, own: int, pairs: np.ndarray, size: int, horizon: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """The windows and outcomes of every period in which the source has both."""
-        known = np.flatnonzero(np.isfinite(self.table[:, FIRST_SOURCE + own]))
-        rows = known[size - 1 : max(len(known) - horizon, 0)]
+        rows = self.example_rows(own, size, horizon)
         future = self.level[rows[:, None] + np.arange(1, horizon + 1), own]
         outcomes = (future - self.anchor[rows, own, None]) / self.unit[rows, own, None]
         return self.windows(rows, np.array(own), pairs, size), outcomes

@@ -16,6 +16,7 @@ from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Select
 from fuelcast.models.distributions import log_normal_around
 from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.models.prices import signals
+from fuelcast.models.prices.later_days import LaterDays
 from fuelcast.models.prices.markets import choose_markets, periods_behind, recent_days, value_on
 from fuelcast.models.prices.panel import (
     PricePanel,
@@ -38,6 +39,8 @@ DEFLATOR_DELAY_DAYS = 45
 LOWEST_RATIO = 0.05
 # In volatilities for each period ahead. More is a change of unit or a misprint, not a market.
 LARGEST_OUTCOME = 10
+# A drift's standard error comes from means of so many periods, as changes follow one another.
+DRIFT_ERRORS, DRIFT_SPAN = 2, 8
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,7 @@ class DirectPriceModel(Model):
         cases = list(DELAYS) if len(parameters["markets"]) else ["retail_only"]
         for case in cases:
             panel = panel_of(history, history.locations, parameters, periods, DELAYS[case])
-            learnt = self._fit_case(history, panel, is_fallback=case != cases[0])
+            learnt = self._fit_case(history, panel, parameters, is_fallback=case != cases[0])
             parameters |= {f"{case}.{name}": array for name, array in learnt.items()}
         return parameters
 
@@ -118,16 +121,24 @@ class DirectPriceModel(Model):
         _, inputs = self._inputs(panel, volatility)
         # A reading far outside anything seen is more often a freak than a guide.
         inputs = np.clip(inputs, *learnt["input_range"])
-        expected = volatility[0, rows, None] * self.predict(inputs, learnt)[0, rows]
+        outcome = (self.predict(inputs, learnt)[0] - learnt["chance_drift"])[rows]
+        error = learnt["error"][rows]
+        if panel.market_days is not None and (later := LaterDays.of(history, fitted.parameters)):
+            unit = volatility[0, rows] * panel.retail[-1, rows]
+            shift, left = later.correction(panel.market_days[-1], rows, unit, learnt)
+            outcome, error = outcome + shift, error * left
+        expected = volatility[0, rows, None] * outcome
         expected += self._pull(history, 1)[0]
         mean = panel.retail[-1, rows, None] * np.maximum(1 + expected, LOWEST_RATIO)
-        return mean, volatility[0, rows, None] * learnt["error"][rows]
+        return mean, volatility[0, rows, None] * error
 
     def _half_life(self, history: History) -> float:
         """In periods: the age at which a row counts half."""
         return max(self.half_life_years * history.frequency.per_year, self.min_half_life)
 
-    def _fit_case(self, history: History, panel: PricePanel, is_fallback: bool) -> Parameters:
+    def _fit_case(
+        self, history: History, panel: PricePanel, links: Parameters, is_fallback: bool
+    ) -> Parameters:
         usual_variance = _usual_variance(panel)
         volatility = _volatility(panel, usual_variance)
         names, inputs = self._inputs(panel, volatility)
@@ -146,7 +157,13 @@ class DirectPriceModel(Model):
         )
         learnt = self.learn(examples, self.seed(history), is_fallback)
 
-        expected = 1 + pull + volatility[..., None] * self.predict(inputs, learnt)
+        predicted = self.predict(inputs, learnt)
+        chance_drift = _chance_drift(predicted, examples)
+        predicted = predicted - chance_drift
+        if panel.market_days is not None and (later := LaterDays.of(history, links)):
+            missed, unit = outcomes.clip(-limit, limit) - predicted, volatility * panel.retail
+            learnt |= later.fit(panel.market_days, missed, unit, weights, history.frequency)
+        expected = 1 + pull + volatility[..., None] * predicted
         errors = np.log(growth / np.maximum(expected, LOWEST_RATIO)) / volatility[..., None]
         lowest, highest = inputs.min(axis=(0, 1)), inputs.max(axis=(0, 1))
         room = (highest - lowest) / 2
@@ -154,6 +171,7 @@ class DirectPriceModel(Model):
             "inputs": np.array(names),
             "input_range": np.stack([lowest - room, highest + room]),
             "usual_variance": usual_variance,
+            "chance_drift": chance_drift,
             "error": _typical_errors(errors, weights),
         }
 
@@ -210,6 +228,21 @@ def _usual_variance(panel: PricePanel) -> np.ndarray:
 def _volatility(panel: PricePanel, usual_variance: np.ndarray) -> np.ndarray:
     recent = np.nan_to_num(trailing_mean(panel.growth**2, VOLATILITY_SPAN))
     return np.sqrt((recent + usual_variance) / 2)
+
+
+def _chance_drift(predicted: np.ndarray, examples: PanelExamples) -> np.ndarray:
+    """The part of the mean forecast that chance may explain: locations by horizons.
+
+    A fit learns whatever rise its years happened to hold, through the intercept and through every
+    signal that is never negative. It is a trend only as far as it exceeds DRIFT_ERRORS.
+    """
+    weights = examples.weights
+    steps = np.where(weights > 0, examples.outcomes[..., 0], np.nan)
+    mean = known_mean(steps, 0, weights)
+    spread = known_mean((trailing_mean(steps, DRIFT_SPAN) - mean) ** 2, 0, weights)
+    rows = ratio(weights.sum(axis=0) ** 2, (weights**2).sum(axis=0))
+    by_chance = np.fmin(ratio(DRIFT_ERRORS**2 * spread * DRIFT_SPAN / rows, mean**2), 1)
+    return by_chance[:, None] * np.nan_to_num(known_mean(predicted, 0, weights[..., None]))
 
 
 def _typical_errors(errors: np.ndarray, weights: np.ndarray) -> np.ndarray:

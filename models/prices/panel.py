@@ -1,7 +1,9 @@
 """Retail prices side by side with each area's wholesale price, crude oil and neighbours."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +32,8 @@ class PricePanel:
     closeness: np.ndarray  # their weights
     wholesale: np.ndarray | None = None  # READINGS by periods by locations
     crude: np.ndarray | None = None
+    # The last day of each period's wholesale prices.
+    market_days: np.ndarray | None = None
 
     @cached_property
     def growth(self) -> np.ndarray:
@@ -67,11 +71,7 @@ def choose_neighbours(history: History, periods: int) -> dict[str, dict[str, flo
 def links_of(locations: tuple[str, ...], selection: Selection) -> Parameters:
     """The selection as arrays, in the order of `locations`."""
     choices = [selection[location] for location in locations]
-    links = {}
-    for role in ("markets", "crude"):
-        names = sorted({name for choice in choices for name in choice[role]})
-        links[role] = np.array(names, dtype=str)
-        links[f"{role}_mix"] = np.array([[c[role].get(n, 0.0) for c in choices] for n in names])
+    links = mixes_of(choices, "markets") | mixes_of(choices, "crude")
     column = {location: number for number, location in enumerate(locations)}
     links["neighbours"] = np.zeros((len(locations), NEIGHBOURS), dtype=int)
     links["closeness"] = np.zeros((len(locations), NEIGHBOURS))
@@ -80,6 +80,13 @@ def links_of(locations: tuple[str, ...], selection: Selection) -> Parameters:
         links["neighbours"][row, : len(fitted)] = [column[name] for name in fitted]
         links["closeness"][row, : len(fitted)] = [choice["neighbours"][name] for name in fitted]
     return links
+
+
+def mixes_of(choices: Sequence[Mapping[str, Any]], role: str) -> Parameters:
+    """The names that the locations' choices give in a role, and their weights by locations."""
+    names = sorted({name for choice in choices for name in choice[role]})
+    mix = [[choice[role].get(name, 0.0) for choice in choices] for name in names]
+    return {role: np.array(names, dtype=str), f"{role}_mix": np.array(mix)}
 
 
 def linked_drivers(history: History, links: Parameters, role: str) -> list[Driver]:
@@ -106,4 +113,6 @@ def panel_of(
     )
     crudes = [value_on(driver, market_days) for driver in linked_drivers(history, links, "crude")]
     crude = np.column_stack(crudes) @ links["crude_mix"] if crudes else None
-    return PricePanel(days, retail, links["neighbours"], links["closeness"], wholesale, crude)
+    return PricePanel(
+        days, retail, links["neighbours"], links["closeness"], wholesale, crude, market_days
+    )
