@@ -25,6 +25,8 @@ CONVERSIONS = {
 }
 # How far, as a share, a true pass-through stands from the physical one: refining losses, sales tax.
 CONVERSION_DEVIATION = 0.07
+# Crude's share of a pump price, and the deviation of its log over countries and years.
+_USUAL_SHARE, _SHARE_DEVIATION = 0.45, 0.5
 _SPEEDS = (0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1.0)
 # Pairs of speeds, for a rise and for a fall. Further apart, P would only mark crude's last peak.
 SPEEDS = np.array([(rise, fall) for rise in _SPEEDS for fall in _SPEEDS if 1 <= rise / fall < 2.1])
@@ -85,14 +87,18 @@ def likeliest_speeds(fits: Regression) -> int:
 
 
 def checked_rate(fit: Regression, highest: float) -> PassThroughRate:
-    """Draw a fitted β toward the nearest physical conversion, unless the data rejects it.
+    """Draw a fitted β toward the likeliest physical conversion, unless the data rejects it.
 
     At `highest` crude would be the whole price; it is never under a tenth of it.
     """
     slope, error = fit.slopes.item(), fit.errors.item()
     possible = {unit: size for unit, size in CONVERSIONS.items() if 0.1 < size / highest < 1}
     if possible:
-        unit = min(possible, key=lambda unit: abs(possible[unit] - slope))
+        sizes = np.array(list(possible.values()))
+        misfit = (slope - sizes) ** 2 / (error**2 + (CONVERSION_DEVIATION * sizes.max()) ** 2)
+        # Where a short history says little, the price's level tells a gallon from a litre.
+        misfit += (np.log(sizes / highest / _USUAL_SHARE) / _SHARE_DEVIATION) ** 2
+        unit = list(possible)[misfit.argmin()]
         size, spread = possible[unit], CONVERSION_DEVIATION * possible[unit]
         if abs(slope - size) < 3 * np.hypot(error, spread):
             trust = spread**2 / (spread**2 + error**2)

@@ -13,12 +13,44 @@ from fuelcast.models.registry import MODELS
 from fuelcast.simulator.world import LATE_REPORTERS
 from fuelcast.targets.types import MEMORY, Memory
 from support.built_in import TARGETS, complete
+from support.histories import price_history
+from support.own_targets import define, own_feed
 from support.stores import DEMAND, GAS, WEEKLY, feed_of, store_of, world_on
 
 pytestmark = pytest.mark.xdist_group("leaks")
 
 EARLIER, ISSUED, LATER = (pd.Timestamp(d) for d in ("2025-12-04", "2026-03-05", "2026-09-03"))
 QUICK_MEMBERS = ("no_change", "seasonal_naive", "pass_through")
+NEXT_DAY_QUOTES = """
+[datasets.pump]
+file = "pump.csv"
+fall_on = ["Monday"]
+frequency = "weekly"
+published_after_days = 1
+
+[datasets.quotes]
+file = "quotes.csv"
+frequency = "daily"
+published_after_days = 1
+
+[targets.weekly]
+kind = "price"
+dataset = "pump"
+drivers = [
+    { dataset = "quotes", series = ["spot 0", "spot 1"], role = "spot" },
+    { dataset = "quotes", series = ["crude"], role = "crude" },
+]
+
+[targets.monthly]
+kind = "price"
+dataset = "pump"
+transform = "monthly_mean"
+drivers = [
+    { dataset = "pump", role = "early_reading", per_location = true },
+    { dataset = "quotes", series = ["spot 0", "spot 1"], role = "spot" },
+    { dataset = "quotes", series = ["crude"], role = "crude" },
+]
+"""
 
 
 def tampered(dataset, values, random):
@@ -97,3 +129,32 @@ def test_the_ensemble_sees_no_more_and_its_backtest_is_its_run(stores, target, m
     # A late reporter's origin is older, and its backtest was made on an earlier day.
     on_time = live.forecasts[live.forecasts["origin_date"] == origin].reset_index(drop=True)
     pd.testing.assert_frame_equal(same.reset_index(drop=True), on_time, rtol=1e-12)
+
+
+@pytest.fixture(scope="module")
+def buyers(tmp_path_factory):
+    """Homes whose quotes are true, and a twentieth too high from a Wednesday and a Thursday on."""
+    prices, homes = price_history(locations=2, periods=200), []
+    for first_changed in ("2030-01-01", "2019-03-06", "2019-03-07"):
+        quotes = pd.DataFrame({driver.name: driver.values for driver in prices.drivers})
+        quotes[first_changed:] *= 1.05
+        path = tmp_path_factory.mktemp("buyer")
+        homes.append(define(path, NEXT_DAY_QUOTES, pump=prices.values, quotes=quotes))
+    return {target: [own_feed(home, target) for home in homes] for target in ("weekly", "monthly")}
+
+
+@pytest.mark.parametrize(
+    ("target", "model"),
+    [
+        *(("weekly", x) for x in ("pass_through", "pooled_network", "lasso_cnn", "crude_margin")),
+        *(("monthly", x) for x in ("pass_through", "carry_forward", "crude_margin")),
+    ],
+)
+def test_a_thursday_reads_next_day_quotes_up_to_wednesday_and_no_further(buyers, target, model):
+    thursday = pd.Timestamp("2019-03-07")
+    clean, from_wednesday, from_thursday = (
+        replay(feed, MODELS[model], [feed.information_set(thursday).cutoff], {}).values[..., 0]
+        for feed in buyers[target]
+    )
+    np.testing.assert_array_equal(from_thursday, clean)
+    assert (from_wednesday[..., 1] > clean[..., 1]).all()

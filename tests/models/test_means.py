@@ -72,3 +72,19 @@ def test_ets_does_not_take_a_prices_momentum_for_a_trend():
     assert forecast.mean[0, -1] == pytest.approx(prices[-1], rel=0.1)
     # Twelve such changes add up to 6.3 times the deviation of a shock.
     assert deviation_of(np.log(forecast.quantiles))[0, -1] < 1.3 * 6.3 * shocks.std()
+
+
+@pytest.mark.parametrize("name", ["pass_through", "gp_gbm", "arima", "ets"])
+def test_a_rise_that_chance_explains_is_not_carried_on(name):
+    """Random walks that happened to rise by 6% a year, which is one standard error."""
+    steps = np.random.default_rng(0).normal(0, 0.06, (150, 6))
+    prices = 2 * np.exp((steps - steps.mean(axis=0) + 0.005).cumsum(axis=0))
+    forecast = forecast_of(MODELS[name], history_of(prices, horizon=24))
+    assert np.log(forecast.mean[:, -1] / prices[-1]).mean() == pytest.approx(0, abs=0.03)
+
+
+@pytest.mark.parametrize("name", ["pass_through", "gp_gbm", "arima"])
+def test_a_rise_beyond_chance_is_carried_on(name):
+    prices = np.exp(np.random.default_rng(0).normal(0.02, 0.02, (150, 2)).cumsum(axis=0))
+    forecast = forecast_of(MODELS[name], history_of(prices))
+    assert 0.12 < np.log(forecast.mean[:, -1] / prices[-1]).mean() < 0.3
