@@ -37,6 +37,9 @@ class Role(StrEnum):
     OTHER = "other"
 
 
+WEATHER_ROLES = (Role.TEMPERATURE, Role.DEGREE_DAYS)
+
+
 @dataclass(frozen=True)
 class Driver:
     """A series that may help to forecast the target.
@@ -82,6 +85,8 @@ class History:
     drivers: tuple[Driver, ...] = ()
     # A coarse type for each location, such as region, state or city.
     groups: Mapping[str, str] = field(default_factory=dict)
+    # For each location that is the sum of others, those.
+    totals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def origin(self) -> pd.Timestamp:

@@ -87,6 +87,8 @@ class TargetDefinition(Selection):
     naive: Literal["no_change", "seasonal_naive", "last_weekly_price"] | None = None
     # EIA's own forecast of the first location.
     outlook: OneSeries | None = None
+    # For each series that is the sum of others, those.
+    totals: dict[str, Texts] = Field(default_factory=dict)
     # Where the target stands among the others; they follow in order of id.
     position: int = 1000
     # The report groups the targets that agree in these.

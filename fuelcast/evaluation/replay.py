@@ -19,7 +19,7 @@ from fuelcast.evaluation.refits import (
 )
 from fuelcast.models import steps
 from fuelcast.models.contract import Fitted, Model, Refusal, Selection
-from fuelcast.models.history import History
+from fuelcast.models.history import WEATHER_ROLES, History
 from fuelcast.phrases import first_few
 from fuelcast.targets.feed import Cutoff, Feed, InformationSet, NoData
 
@@ -162,12 +162,18 @@ def _forecast_into(
 def ending_at(
     history: History, cutoff: Cutoff, origin: pd.Timestamp, locations: tuple[str, ...]
 ) -> History:
-    """The history of series that end early, with drivers that reach as far ahead as usual."""
+    """The history of series that end early, with drivers that reach as far ahead as usual.
+
+    Weather is read by its date, so all that is published of the periods forecast stays.
+    """
     if origin == history.origin:
         return replace(history, locations=locations)
     reach = origin + (cutoff.issue_date - history.origin)
     last_forecast = history.frequency.last_day(history.frequency.shift(origin, history.horizon))
-    ends = ((driver, last_forecast if driver.known_ahead else reach) for driver in history.drivers)
+    ends = (
+        (driver, last_forecast if driver.known_ahead or driver.role in WEATHER_ROLES else reach)
+        for driver in history.drivers
+    )
     drivers = tuple(
         replace(driver, values=driver.values[:end]) if driver.values.index[0] <= end else driver
         for driver, end in ends

@@ -72,6 +72,7 @@ class _Builder:
             naive=definition.naive,
             drivers=drivers,
             groups={code: g for key, code in codes.items() if (g := dataset.series[key].group)},
+            totals=dict(definition.totals),
             outlook=self._one_series("outlook"),
             digest=self._digest(drivers),
             warnings=tuple(self._warnings),
@@ -155,7 +156,10 @@ class _Builder:
                 f"target ({first_few(locations)}). Name them alike, or remove this key"
             )
             raise self._error((f"{key}.per_location", problem))
-        if lacking := [code for code in locations if code not in columns.values()]:
+        lacking = [code for code in locations if code not in columns.values()]
+        # What one publisher has and another lacks is nothing that a user could mend.
+        datasets = (dataset, self._datasets[self._definition.dataset])
+        if lacking and any(isinstance(one, OwnDataset) for one in datasets):
             self._warnings.append(
                 f"The driver {dataset.id} has no series for {first_few(lacking)}."
             )

@@ -112,7 +112,14 @@ class Feed:
         values = _filled(observed, longest_filled(target.frequency) if is_own else len(observed))
         locations = tuple(values.columns)
         history = History(
-            target.frequency, target.kind, target.reach, values, locations, drivers, target.groups
+            target.frequency,
+            target.kind,
+            target.reach,
+            values,
+            locations,
+            drivers,
+            target.groups,
+            target.totals,
         )
         if is_own and paused(values.to_numpy()).any():
             return InformationSet(cutoff, without_pauses(history), history)

@@ -95,6 +95,8 @@ class Target:
     naive: str
     drivers: tuple[DriverSource, ...] = ()
     groups: Mapping[str, str] = field(default_factory=dict)
+    # For each location that is the sum of others, those.
+    totals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # The series of EIA's Outlook that forecasts the headline location.
     outlook: Input | None = None
     # Equal where the definitions agree in all that can move a forecast.

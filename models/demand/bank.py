@@ -13,6 +13,8 @@ from itertools import product
 
 import numpy as np
 
+from fuelcast.models.demand.calendar import seasons
+
 LEVEL, SLOPE, SWING = range(3)
 EFFECTS, PROFILE = slice(3, 6), slice(6, None)
 _START_YEARS = 3
@@ -44,7 +46,10 @@ class Dynamics:
     noise: float = 0.6
     # Variance of the heating load's own level, over that of the whole level.
     heating: float = 3.0
-    # Degree days are only part of the weather: wind, sun and rain move demand too.
+    # With temperatures, a surprise in the heating season is seldom weather, so the profile and
+    # the heating load may drift this many times as fast.
+    with_temperature: float = 2.5
+    # The cold is only part of the weather: wind, sun and rain move demand too.
     weather: float = 1.25
     slope_memory: float = 0.99
     swing_memory: float = 0.6
@@ -70,9 +75,14 @@ class Bank:
     """
 
     def __init__(
-        self, values: np.ndarray, season: int, heating_share: np.ndarray, dynamics: Dynamics
+        self,
+        values: np.ndarray,
+        season: int,
+        heating_share: np.ndarray,
+        has_temperature: np.ndarray,
+        dynamics: Dynamics,
     ) -> None:
-        self.season, self.dynamics, self.months = season, dynamics, 12 // season
+        self.dynamics, self.months = dynamics, 12 / season
         self.slope_memory = dynamics.slope_memory**self.months
         self.swing_memory = dynamics.swing_memory**self.months
         mixes = np.array(list(product(dynamics.level, dynamics.swing, dynamics.together)))
@@ -80,9 +90,12 @@ class Bank:
         self.shifting = self.together > 0
         trend = _evident_trend(values, season)
         record = np.minimum(np.isfinite(values).sum(axis=0) / season / dynamics.slope_years, 1)
-        size, shape = PROFILE.start + season, (len(mixes), values.shape[1])
-        alike, effects = _likeness(season)[:, :, None, None], np.eye(3)[:, :, None, None]
-        heating = (heating_share - heating_share.mean(axis=0))[:, None]
+        # From the periods of a year to the points of its profile.
+        to_points = np.linalg.pinv(seasons(season, season))
+        points = len(to_points)
+        size, shape = PROFILE.start + points, (len(mixes), values.shape[1])
+        alike, effects = _likeness(points)[:, :, None, None], np.eye(3)[:, :, None, None]
+        heating = (to_points @ (heating_share - heating_share.mean(axis=0)))[:, None]
 
         self.drift = np.zeros((size, size, *shape))
         self.drift[LEVEL, LEVEL], self.drift[SWING, SWING] = level, swing / self.months
@@ -90,16 +103,18 @@ class Bank:
         self.drift[EFFECTS, EFFECTS] = dynamics.effects * effects
         self.drift[PROFILE, PROFILE] = dynamics.profile * alike
         self.drift[PROFILE, PROFILE] += dynamics.heating * level * heating * heating[:, None]
+        self.drift[PROFILE, PROFILE] *= np.where(has_temperature, dynamics.with_temperature, 1)
         self.drift *= self.months
         self.drift[SLOPE, SLOPE] += trend * (1 - self.slope_memory**2)
 
         self.state = np.zeros((size, *shape))
-        self.state[LEVEL], self.state[PROFILE] = _start(values, season)
+        self.state[LEVEL], profile = _start(values, season)
+        self.state[PROFILE] = (to_points @ profile)[:, None]
         self.covariance = np.zeros_like(self.drift)
         self.covariance[LEVEL, LEVEL] = _START_LEVEL_VARIANCE
         self.covariance[SLOPE, SLOPE], self.covariance[SWING, SWING] = trend, swing
         self.covariance[EFFECTS, EFFECTS] = _START_EFFECTS_VARIANCE * effects
-        self.covariance[PROFILE, PROFILE] = alike + np.eye(season)[:, :, None, None]
+        self.covariance[PROFILE, PROFILE] = alike + np.eye(points)[:, :, None, None]
         self.volatility = np.ones(shape)
         self.evidence, self.unrest = np.zeros((2, *shape))
         self.run = np.zeros((len(mixes), 1))
@@ -208,7 +223,7 @@ def _likeness(season: int) -> np.ndarray:
 
 def _start(values: np.ndarray, season: int) -> tuple[np.ndarray, np.ndarray]:
     """The first year's level and the median profile of the first few, which resists outliers."""
-    level, profile = np.zeros(values.shape[1]), np.zeros((season, 1, values.shape[1]))
+    level, profile = np.zeros(values.shape[1]), np.zeros((season, values.shape[1]))
     from_middle = (np.arange(season) - (season - 1) / 2) / season
     for column, series in enumerate(values.T):
         rows = np.flatnonzero(np.isfinite(series))[: _START_YEARS * season]
@@ -217,6 +232,6 @@ def _start(values: np.ndarray, season: int) -> tuple[np.ndarray, np.ndarray]:
             means = years.mean(axis=1, keepdims=True)
             # Growth within a year is no part of its profile.
             shapes = years - means - np.gradient(means, axis=0) * from_middle
-            profile[rows[:season] % season, 0, column] = np.median(shapes, axis=0)
+            profile[rows[:season] % season, column] = np.median(shapes, axis=0)
         level[column] = series[rows[:season]].mean() if len(rows) else 0
     return level, profile

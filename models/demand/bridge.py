@@ -11,12 +11,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
-from fuelcast.models.demand.filters import Filtered
 from fuelcast.models.demand.readings import Readings, readings_in
-from fuelcast.models.demand.seasonal_level import Baseline, SeasonalLevel, ahead_of
+from fuelcast.models.demand.seasonal_level import (
+    SEASONAL_FREQUENCIES,
+    Baseline,
+    SeasonalLevel,
+    ahead_of,
+)
 from fuelcast.models.history import History, Role
 from fuelcast.models.ragged_edge import slow_logs, slow_names
-from fuelcast.periods import first_days, last_days
+from fuelcast.periods import last_days
 
 _YEAR, _MONTH = 365, 30
 _MIN_DAYS_READ = 5
@@ -46,7 +50,8 @@ class DemandBridge(SeasonalLevel):
 
     def suits(self, history: History) -> bool:
         roles = (Role.EARLY_READING, *self.economy)
-        return super().suits(history) and any(driver.role in roles for driver in history.drivers)
+        driven = any(driver.role in roles for driver in history.drivers)
+        return super().suits(history) and history.frequency in SEASONAL_FREQUENCIES and driven
 
     def baseline(self, history: History) -> Baseline:
         base = super().baseline(history)
@@ -54,12 +59,13 @@ class DemandBridge(SeasonalLevel):
         for column in np.flatnonzero(base.floors > 0).tolist():
             shift, deviation[:, column] = self._correction(history, base, column)
             paths[..., column] += shift
-        return replace(base, outlook=Filtered(paths, deviation))
+        return replace(base, outlook=replace(base.outlook, paths=paths, deviation=deviation))
 
     def baseline_drivers(self, history: History) -> set[str]:
         names = super().baseline_drivers(history)
         ends = last_days(history.values.index, history.frequency) + 1
-        for location in set(history.locations).intersection(self._in_logs(history)):
+        lowest = self._recent(history).min()
+        for location in (name for name in history.locations if lowest[name] > 0):
             for readings in readings_in(history, Role.EARLY_READING, location)[:1]:
                 if readings.stop - ends[-1] >= _MIN_DAYS_READ:
                     names.add(readings.name)
@@ -75,7 +81,7 @@ class DemandBridge(SeasonalLevel):
         """What to add to each origin's path, and today's deviation once it is added."""
         location, season = history.locations[column], history.frequency.per_year
         values, paths = base.values[:, column], base.outlook.paths[..., column]
-        days = first_days(base.edges)
+        days = base.edges
         surprises = [
             surprise
             for readings in readings_in(history, Role.EARLY_READING, location)[:1]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fuelcast.models.demand.bank import EFFECTS, LEVEL, PROFILE, SLOPE, SWING, Bank, Dynamics
+from fuelcast.models.demand.calendar import seasons
 from fuelcast.models.demand.weather import Weather
 
 # The median absolute second difference of noise with unit variance.
@@ -16,6 +17,13 @@ class Filtered:
     # Origins by horizons by series: the forecast from each period, the last being today's.
     paths: np.ndarray
     deviation: np.ndarray  # horizons by series, of today's forecast
+    # The share of its variance that is owed to the temperatures not yet known.
+    weather_share: np.ndarray
+    # Horizons by series: the change since today in the seasonal profile and the calendar.
+    season: np.ndarray
+
+    def of(self, columns: np.ndarray) -> "Filtered":
+        return Filtered(*(part[..., columns] for part in vars(self).values()))
 
 
 def filtered(
@@ -26,34 +34,43 @@ def filtered(
     `values` is periods by series at normal weather; `calendar` runs on to the last horizon.
     """
     unit = _typical_surprise(values, season)
-    scaled, weather_noise = values / unit, np.sqrt(dynamics.weather) * weather.deviation / unit
+    scaled, unpublished = values / unit, weather.unpublished / unit**2
+    weather_noise = np.sqrt(dynamics.weather * unpublished + weather.unmeasured / unit**2)
     noise, shared = dynamics.noise + weather_noise**2, weather_noise[..., None] * weather.loadings
     seen = _design(calendar, season)
     known = np.isfinite(values)
     settled = known & (known.cumsum(axis=0) > season)
 
-    bank = Bank(scaled, season, weather.heating_share[:season], dynamics)
+    bank = Bank(scaled, season, weather.heating_share[:season], weather.has_temperature, dynamics)
     states = np.empty((len(values), len(bank.state), values.shape[1]))
     for t, row in enumerate(scaled):
         bank.observe(seen[t], row, noise[t], shared[t], settled[t])
         weights = _weights(bank.evidence, dynamics.pooling)
         states[t] = (weights * bank.state).sum(axis=1)
-    paths = _paths(states, calendar, bank)
+    paths = _paths(states, seen, bank)
 
     variances = np.empty(paths.shape[1:])
     for step, t in enumerate(range(len(values), len(calendar))):
         expected, variance, _ = bank.predict(seen[t])
-        own, dissent = bank.volatility * (variance + noise[t]), (expected - paths[-1, step]) ** 2
+        # The weather to come is as uncertain as ever, however calm the series has been.
+        own = bank.volatility * (variance + noise[t] - unpublished[t]) + unpublished[t]
+        dissent = (expected - paths[-1, step]) ** 2
         variances[step] = (weights * (own + dissent)).sum(axis=0)
-    return Filtered(paths * unit, np.sqrt(variances) * unit)
+    today = len(values) - 1
+    seasonal = (seen[today + 1 :] - seen[today]) @ states[today]
+    return Filtered(
+        paths * unit,
+        np.sqrt(variances) * unit,
+        unpublished[today + 1 :] / variances,
+        seasonal * unit,
+    )
 
 
 def _design(calendar: np.ndarray, season: int) -> np.ndarray:
     """Periods by states: how much of each state a period's value holds."""
-    rows = np.arange(len(calendar))
-    seen = np.zeros((len(rows), PROFILE.start + season))
-    seen[:, [LEVEL, SWING]], seen[:, EFFECTS] = 1, calendar
-    seen[rows, PROFILE.start + rows % season] = 1
+    points = seasons(len(calendar), season)
+    seen = np.zeros((len(calendar), PROFILE.start + points.shape[1]))
+    seen[:, [LEVEL, SWING]], seen[:, EFFECTS], seen[:, PROFILE] = 1, calendar, points
     return seen
 
 
@@ -69,16 +86,15 @@ def _weights(evidence: np.ndarray, pooling: float) -> np.ndarray:
     return weights / weights.sum(axis=0)
 
 
-def _paths(states: np.ndarray, calendar: np.ndarray, bank: Bank) -> np.ndarray:
+def _paths(states: np.ndarray, seen: np.ndarray, bank: Bank) -> np.ndarray:
     origins = np.arange(len(states))[:, None]
-    steps = np.arange(1, len(calendar) - len(states) + 1)
+    steps = np.arange(1, len(seen) - len(states) + 1)
     climb = np.cumsum(bank.slope_memory ** (steps - 1))
     return (
         states[:, LEVEL, None]
         + states[:, SLOPE, None] * climb[:, None]
         + states[:, SWING, None] * (bank.swing_memory**steps)[:, None]
-        + calendar[origins + steps] @ states[:, EFFECTS]
-        + states[origins, PROFILE.start + (origins + steps) % bank.season]
+        + seen[origins + steps, EFFECTS.start :] @ states[:, EFFECTS.start :]
     )
 
 

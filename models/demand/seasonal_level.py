@@ -1,11 +1,16 @@
-"""Demand as a seasonal profile around a wandering level, at normal weather."""
+"""Demand as a seasonal profile around a wandering level, plus what the weather does to it."""
 
+import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
 from fuelcast.models.contract import (
+    Assumption,
     Fitted,
     Forecast,
     Model,
@@ -14,15 +19,18 @@ from fuelcast.models.contract import (
     Selection,
 )
 from fuelcast.models.demand.bank import Dynamics
-from fuelcast.models.demand.calendar import calendar_effects, month_edges
+from fuelcast.models.demand.calendar import calendar_effects, day_edges
 from fuelcast.models.demand.filters import Filtered, filtered
-from fuelcast.models.demand.weather import degree_days, weather_of
-from fuelcast.models.distributions import log_mean_over_median
+from fuelcast.models.demand.stations import is_frequent_weather, weather_records
+from fuelcast.models.demand.weather import Response, weather_of
+from fuelcast.models.distributions import log_mean_over_median, log_normal_around, normal
 from fuelcast.models.history import History, Kind
 from fuelcast.models.scales import rescaled, restored
 from fuelcast.periods import Frequency
 
 SEASONAL_FREQUENCIES = (Frequency.MONTHLY, Frequency.QUARTERLY)
+# One for each group of series that end in the same period.
+_KEPT_BASELINES = 8
 
 
 @dataclass(frozen=True)
@@ -31,68 +39,165 @@ class Baseline:
 
     values: np.ndarray
     floors: np.ndarray
+    # The day numbers between the periods, the future ones too.
     edges: np.ndarray
     outlook: Filtered
+    # The effect of the published weather, at the origin and at each horizon, by series.
+    weather: np.ndarray
+    # By the location's position, where it has weather.
+    responses: Mapping[int, Response]
 
 
 @dataclass(frozen=True)
 class SeasonalLevel(Model):
     """A structural time series model, averaged over a bank of Kalman filters.
 
-    Needs no driver. Degree days, and the other columns, tell weather from lasting change.
+    Needs no driver. Temperatures or degree days, and the other columns, tell weather from lasting
+    change; weather that is published before demand enters the periods forecast.
     """
 
     id = "seasonal_level"
 
+    # How much of the past is read, of months or quarters and of weeks.
     years: int = 20
+    weekly_years: int = 4
     dynamics: Dynamics = field(default_factory=Dynamics)
 
     def suits(self, history: History) -> bool:
-        return history.kind is Kind.DEMAND and history.frequency in SEASONAL_FREQUENCIES
+        weather = any(is_frequent_weather(driver, history) for driver in history.drivers)
+        weekly = history.frequency is Frequency.WEEKLY and weather
+        return history.kind is Kind.DEMAND and (history.frequency in SEASONAL_FREQUENCIES or weekly)
 
     def min_history(self, frequency: Frequency) -> int:
         return 2 * frequency.per_year
 
     def fit(self, history: History, selection: Selection) -> Parameters:
         """Fix which columns inform each other; the filters run afresh at every origin."""
-        if history.frequency not in SEASONAL_FREQUENCIES:
-            raise Refusal("forecasts monthly and quarterly series only")
+        if history.frequency is Frequency.ANNUAL:
+            raise Refusal("forecasts weekly, monthly and quarterly series only")
         return {"panel": np.array(history.values.columns, dtype=str)}
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
-        panel = history.values[fitted.parameters["panel"].tolist()]
-        base = self.baseline(replace(history, values=panel))
-        correction = _bias_correction(base)
-        return restored(base.outlook.paths[-1].T, base.outlook.deviation.T, base.floors, correction)
+        return _forecast(self.baseline(_panel(history, fitted)))
 
     def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
-        panel = history.values[fitted.parameters["panel"].tolist()]
-        return self.baseline_drivers(replace(history, values=panel))
+        return self.baseline_drivers(_panel(history, fitted))
+
+    def assumptions(self, history: History, fitted: Fitted) -> dict[str, Assumption]:
+        """Normal weather: "temperature" in °C from normal, or degree days by their own name."""
+        responses, count = self._kept(history, fitted).responses, len(history.locations)
+        found = {}
+        for name in sorted({one.climate.name for one in responses.values()}):
+            climates = {n: one.climate for n, one in responses.items() if one.climate.name == name}
+            latest, path = np.zeros(count), np.full((count, history.horizon), np.nan)
+            unit = "°C from normal"
+            for row, climate in climates.items():
+                path[row], driver = climate.assumed[-history.horizon :], climate.driver
+                if not climate.is_temperature:
+                    latest[row] = driver.values.iloc[-1]
+                    unit = f"degree days a {driver.frequency.noun}"
+            lowest = min(one.lowest for one in climates.values())
+            highest = max(one.highest for one in climates.values())
+            found[name] = Assumption(unit, latest, path, lowest, highest)
+        return found
+
+    def forecast_given(
+        self, history: History, fitted: Fitted, given: Mapping[str, np.ndarray]
+    ) -> Forecast:
+        base = self._kept(history, fitted)
+        shift, settled = np.zeros((2, *base.outlook.deviation.shape))
+        for column, response in base.responses.items():
+            if (paths := given.get(response.climate.name)) is not None:
+                effect = response.effect(response.climate.anomaly_given(paths[column]))
+                shift[:, column] = effect[-history.horizon :] - base.weather[1:, column]
+                settled[:, column] = np.isfinite(paths[column])
+        mean, in_logs = _forecast(base, shift).mean, base.floors > 0
+        deviation = (base.outlook.deviation * np.sqrt(1 - settled * base.outlook.weather_share)).T
+        result = normal(mean, deviation)
+        result.quantiles[in_logs] = log_normal_around(mean[in_logs], deviation[in_logs]).quantiles
+        return result
+
+    def components(self, history: History, fitted: Fitted) -> dict[str, np.ndarray]:
+        """Weather is the change in its effect since the origin; level is all that remains.
+
+        In logs each takes its share of the whole change, by the logarithmic mean (Ang, 2004).
+        """
+        base, last = self._kept(history, fitted), history.matrix()[-1][:, None]
+        mean, in_logs = _forecast(base).mean, base.floors > 0
+        growth = np.log(mean[in_logs] / last[in_logs])
+        weight = np.ones_like(mean)
+        weight[in_logs] = last[in_logs] * np.divide(
+            np.expm1(growth), growth, out=np.ones_like(growth), where=growth != 0
+        )
+        season = weight * base.outlook.season.T
+        weather = weight * (base.weather[1:] - base.weather[0]).T
+        return {"season": season, "weather": weather, "level": mean - last - season - weather}
 
     def baseline_drivers(self, history: History) -> set[str]:
         """The names of the drivers that `baseline` reads."""
-        records = degree_days(history)
-        return {records[name].name for name in self._in_logs(history) if name in records}
-
-    def _in_logs(self, history: History) -> list[str]:
-        """The columns that are positive throughout; drivers act on no other."""
-        lowest = history.values.iloc[-self.years * history.frequency.per_year :].min()
-        return lowest.index[lowest > 0].tolist()
+        read = {driver.name for driver in weather_records(history).values()}
+        return read & {driver.name for driver in history.drivers}
 
     def baseline(self, history: History) -> Baseline:
-        season = history.frequency.per_year
-        frame = history.values.iloc[-self.years * season :]
+        season, frame = history.frequency.per_year, self._recent(history)
         raw = frame.to_numpy(dtype=float)
         floors = np.fmax(np.fmin.reduce(raw, axis=0), 0)
         values = rescaled(raw, floors)
-        edges = month_edges(frame.index, history.frequency, history.horizon)
-        weather = weather_of(history, np.where(floors > 0, raw, np.nan), edges)
+        edges = day_edges(frame.index, history.frequency, history.horizon)
+        weather = weather_of(history, raw, floors > 0)
         normalised = values - weather.effect[: len(values)]
         found = filtered(normalised, season, calendar_effects(edges), weather, self.dynamics)
         paths = found.paths + ahead_of(weather.effect, len(values), history.horizon)
         asked = frame.columns.get_indexer(history.locations)
-        outlook = Filtered(paths[..., asked], found.deviation[:, asked])
-        return Baseline(values[:, asked], floors[asked], edges, outlook)
+        outlook, effect = replace(found, paths=paths).of(asked), weather.effect[len(values) - 1 :]
+        responses = {
+            row: weather.responses[name]
+            for row, name in enumerate(history.locations)
+            if name in weather.responses
+        }
+        return Baseline(
+            values[:, asked], floors[asked], edges, outlook, effect[:, asked], responses
+        )
+
+    def _recent(self, history: History) -> pd.DataFrame:
+        years = self.weekly_years if history.frequency is Frequency.WEEKLY else self.years
+        return history.values.iloc[-years * history.frequency.per_year :]
+
+    def _kept(self, history: History, fitted: Fitted) -> Baseline:
+        """The baseline, filtered once for the many scenarios that share an origin."""
+        panel = _panel(history, fitted)
+        return _kept_baseline(self, _Content(_digest(panel), panel))
+
+
+@dataclass(frozen=True)
+class _Content:
+    """A history that can be a cache's key."""
+
+    digest: bytes
+    history: History = field(compare=False)
+
+
+@lru_cache(_KEPT_BASELINES)
+def _kept_baseline(model: SeasonalLevel, content: _Content) -> Baseline:
+    return model.baseline(content.history)
+
+
+def _digest(history: History) -> bytes:
+    labels = [list(history.values), history.locations, history.horizon, history.totals]
+    labels += [(d.name, d.role, d.frequency, d.location, d.known_ahead) for d in history.drivers]
+    digest = hashlib.sha256(repr(labels).encode())
+    for table in (history.values, *(driver.values for driver in history.drivers)):
+        digest.update(table.index.to_numpy().tobytes() + table.to_numpy().tobytes())
+    return digest.digest()
+
+
+def _panel(history: History, fitted: Fitted) -> History:
+    return replace(history, values=history.values[fitted.parameters["panel"].tolist()])
+
+
+def _forecast(base: Baseline, shift: np.ndarray | float = 0.0) -> Forecast:
+    centre = base.outlook.paths[-1] + shift
+    return restored(centre.T, base.outlook.deviation.T, base.floors, _bias_correction(base))
 
 
 def _bias_correction(base: Baseline) -> np.ndarray:

@@ -1,134 +1,142 @@
-"""What the weather did to demand where degree days are published, and what it may do elsewhere.
+"""What the weather did to demand where it is published, and what it may do elsewhere.
 
-Demand over its yearly mean is base load plus heating: a + b * degree days. Dividing out the
-heating that a normal month would not have needed leaves demand at normal weather.
+Demand over its yearly mean is base load, heating and cooling: a + b·heating + c·cooling. Taking
+out what a normal period would not have needed leaves demand at normal weather.
+
+The course of the seasons gives a and b. With temperatures, what their departures from normal did
+then refines b and gives c.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.models.history import Driver, History, Role
-from fuelcast.models.ragged_edge import span_means
+from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
+from fuelcast.models.demand.calendar import day_edges, seasons
+from fuelcast.models.demand.climate import CLIMATE_YEARS, HEATING, Climate, climate_of
+from fuelcast.models.demand.stations import weather_records
+from fuelcast.models.history import History
 from fuelcast.models.seasonal_pattern import centred_mean
-from fuelcast.periods import first_days, month_numbers
 
-_CLIMATE_YEARS = 35
-_MIN_CLIMATE_YEARS = 2
-# Fewer years say nothing reliable about warming.
-_MIN_TREND_YEARS = 15
 _FACTORS = 4
 _MIN_BASE_LOAD = 0.05
 # Dark months are cold months too, so the slope over the seasons overstates the weather's own.
 _WEATHER_SHARE = 0.9
+# Prior deviations: of b as a share of itself, and the least of b and c, for a degree.
+_RELATIVE_DOUBT, _LEAST_DOUBT = 0.2, (0.005, 0.02)
+# The share of a month's or week's anomaly in temperature that still tells in the next. Spells
+# last, and buildings and thermostats follow them late.
+_ECHO = 0.15
+# The share of the weather's variance that a mean temperature over a whole area leaves out.
+_UNMEASURED = 0.15
 _REWEIGHTINGS = 3
-# Daily or weekly degree days stand for a month once they cover this share of it.
-_MIN_COVER = 0.8
+_HUBER = 1.5
+
+
+@dataclass(frozen=True)
+class Response:
+    """How one series answers to the weather of each period, the future ones too."""
+
+    climate: Climate
+    # Periods by needs: the change in demand for a unit of need. It is a share of normal demand
+    # for a series in logs, and in the series' own unit otherwise.
+    slopes: np.ndarray
+    echo: float
+    in_logs: bool
+
+    def effect(self, anomaly: np.ndarray) -> np.ndarray:
+        """The effect of anomalies like the climate's, in logs or not as the series is."""
+        change = (self.slopes * _felt(anomaly, self.echo)[-len(self.slopes) :]).sum(axis=1)
+        return _log_change(change) if self.in_logs else change
 
 
 @dataclass(frozen=True)
 class Weather:
-    """The weather's effect on demand.
-
-    Periods (future ones too) by series, in logs of demand; zero without degree days.
-    """
+    """The weather's effect on demand: periods (future ones too) by series; zero with no driver."""
 
     effect: np.ndarray  # of the published departure from normal
-    deviation: np.ndarray  # the standard deviation of that effect where nothing is published
+    # Variances of the effect: of what is not published, and of what a temperature leaves out.
+    unpublished: np.ndarray
+    unmeasured: np.ndarray
     heating_share: np.ndarray
     # Series by factors: series with like loadings have their cold spells together.
     loadings: np.ndarray
+    has_temperature: np.ndarray  # by series
+    responses: Mapping[str, Response]
 
 
-def weather_of(history: History, values: np.ndarray, edges: np.ndarray) -> Weather:
-    """Estimate the weather's effect from the history's degree days.
-
-    `values` has the history's columns, NaN where not positive; `edges` bound its periods.
-    """
-    effect, deviation, share = np.zeros((3, len(edges) - 1, values.shape[1]))
-    records = degree_days(history)
-    columns = history.values.columns.get_indexer(list(records))
-    loadings = np.zeros((values.shape[1], _FACTORS if records else 0))
-    if not records:
-        return Weather(effect, deviation, share, loadings)
-    actual, normal, spread, anomalies = _climate(list(records.values()), edges)
-    felt = np.where(np.isnan(actual), normal, actual)
-    base, slope = _load_line(values[:, columns], felt[: len(values)], history.frequency.per_year)
-    usual = base + slope * normal
-    effect[:, columns] = np.log((base + slope * felt) / usual)
-    deviation[:, columns] = np.isnan(actual) * slope * spread / usual
-    share[:, columns] = slope * normal / usual
-    _, strengths, directions = np.linalg.svd(anomalies, full_matrices=False)
-    factors = (directions.T * strengths)[:, :_FACTORS]
-    loadings[columns, : factors.shape[1]] = factors
-    return Weather(effect, deviation, share, loadings)
-
-
-def degree_days(history: History) -> dict[str, Driver]:
-    """Each column's degree days: its own, or else those that apply everywhere.
-
-    Of several, the first by name is read. They are read by date, so they may be known ahead.
-    """
-    usable = {
-        driver.location: driver
-        for driver in sorted(history.drivers, key=lambda driver: driver.name, reverse=True)
-        if driver.role is Role.DEGREE_DAYS
-        and driver.frequency.per_year >= history.frequency.per_year
-        and len(driver.values) >= driver.frequency.per_year * _MIN_CLIMATE_YEARS
-    }
-    found = {name: usable.get(name, usable.get(None)) for name in history.values.columns}
-    return {name: driver for name, driver in found.items() if driver is not None}
-
-
-def _climate(drivers: list[Driver], edges: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Actual and normal degree days by period, their spread, and past anomalies of unit length."""
-    first = min(edges[0], edges[-1] - 12 * _CLIMATE_YEARS)
-    months = np.arange(first - (first - edges[0]) % 12, edges[-1] + (edges[0] - edges[-1]) % 12)
-    table = np.full((len(months), len(drivers)), np.nan)
-    for column, driver in enumerate(drivers):
-        table[:, column] = np.maximum(_by_month(driver, months), 0)
-    length = edges[1] - edges[0]
-    actual = table.reshape(-1, 12 // length, length, len(drivers)).mean(axis=2)
-    normal = _normals(actual)
-    anomalies = np.nan_to_num(actual - normal)
-    spread = np.broadcast_to(np.sqrt(_mean((actual - normal) ** 2)), actual.shape)
-    rows = (edges[:-1] - months[0]) // length
-    actual, normal, spread, anomalies = (
-        part.reshape(-1, len(drivers)) for part in (actual, normal, spread, anomalies)
+def weather_of(history: History, values: np.ndarray, in_logs: np.ndarray) -> Weather:
+    """Estimate the weather's effect on `values`, which are the history's last periods."""
+    season, count = history.frequency.per_year, len(values) + history.horizon
+    effect, unpublished, unmeasured, share = np.zeros((4, count, values.shape[1]))
+    climates = _climates(history, len(values))
+    loadings = np.zeros((values.shape[1], _FACTORS if climates else 0))
+    has_temperature = np.zeros(values.shape[1], dtype=bool)
+    if not climates:
+        return Weather(effect, unpublished, unmeasured, share, loadings, has_temperature, {})
+    normal, anomaly, spread, unknown = (
+        np.stack([getattr(one, part)[-count:] for one in climates.values()], axis=1)
+        for part in ("normal", "anomaly", "spread", "unknown")
     )
-    lengths = np.linalg.norm(anomalies, axis=0)
-    return actual[rows], normal[rows], spread[rows], _ratio(anomalies, lengths)
+    columns, past = history.values.columns.get_indexer(list(climates)), slice(len(values))
+    values, in_logs = values[:, columns], in_logs[columns]
+    measured = has_temperature[columns] = np.array([c.is_temperature for c in climates.values()])
+    echo = measured * _ECHO / max(history.frequency.months, 1)
+
+    size = _yearly_size(values, season, count)
+    base, slope = _load_line(values / size[past], (normal + anomaly)[past, :, HEATING])
+    usual = base + slope * normal[..., HEATING]
+    causes = _felt(anomaly, echo[:, None]) / np.where(in_logs, usual, 1)[..., None]
+    scaled = np.log(values, out=values / size[past], where=in_logs)
+    scaled[(unknown[past] > 0) | ~measured] = np.nan
+    slopes = _refined(slope, scaled, causes[past], in_logs, season)
+    slopes = slopes * np.where(in_logs, 1 / usual, size)[..., None]
+
+    responses = {
+        name: Response(climate, slopes[:, n], echo[n], in_logs[n])
+        for n, (name, climate) in enumerate(climates.items())
+    }
+    effect[:, columns] = np.transpose([r.effect(r.climate.anomaly) for r in responses.values()])
+    variance = ((slopes * spread) ** 2).sum(axis=2)
+    unpublished[:, columns] = unknown * variance
+    unmeasured[:, columns] = measured * _UNMEASURED * (1 - unknown) * variance
+    share[:, columns] = in_logs * slope * normal[..., HEATING] / usual
+    factors = _factors(np.transpose([one.anomaly[:, HEATING] for one in climates.values()]))
+    loadings[columns, : factors.shape[1]] = factors
+    return Weather(effect, unpublished, unmeasured, share, loadings, has_temperature, responses)
 
 
-def _by_month(driver: Driver, months: np.ndarray) -> np.ndarray:
-    """The degree days of each of these consecutive months; NaN where too few are published."""
-    if driver.frequency.days:
-        edges = first_days(np.append(months, months[-1] + 1))
-        return span_means(driver, edges, _MIN_COVER) * np.diff(edges) / driver.frequency.days
-    rows = month_numbers(driver.values.index)[:, None] + np.arange(driver.frequency.months)
-    inside = (rows >= months[0]) & (rows <= months[-1])
-    found = np.full(len(months), np.nan)
-    found[rows[inside] - months[0]] = driver.values.to_numpy()[inside.nonzero()[0]]
-    return found
+def _climates(history: History, periods: int) -> dict[str, Climate]:
+    """By column, over the history's last `periods`, the horizon, and the decades before."""
+    season, records = history.frequency.per_year, weather_records(history)
+    before = season * max(CLIMATE_YEARS - (periods + history.horizon) // season, 0)
+    edges = day_edges(history.values.index[-periods:], history.frequency, history.horizon, before)
+    drivers = {driver.name: driver for driver in records.values()}
+    by_name = {name: climate_of(driver, edges) for name, driver in drivers.items()}
+    return {column: by_name[driver.name] for column, driver in records.items()}
 
 
-def _normals(actual: np.ndarray) -> np.ndarray:
-    """Years by seasons by series: the seasonal mean, times a straight line for warming."""
-    known, mean = np.isfinite(actual), _mean(actual)
-    years = np.arange(len(actual))[:, None, None]
-    shape = (years - _mean(np.where(known, years, np.nan))) * mean
-    trend = _ratio(np.nansum(shape * (actual - mean), (0, 1)), (known * shape**2).sum((0, 1)))
-    long_enough = known.any(axis=1).sum(axis=0) >= _MIN_TREND_YEARS
-    return np.maximum(mean + long_enough * trend * shape, 0)
+def _felt(anomaly: np.ndarray, echo: np.ndarray | float) -> np.ndarray:
+    """Each period's anomaly, plus the echo of the one before."""
+    return np.concatenate([anomaly[:1], anomaly[1:] + echo * anomaly[:-1]])
 
 
-def _load_line(values: np.ndarray, degrees: np.ndarray, season: int) -> tuple[np.ndarray, ...]:
-    """Base load a and slope b, with wild periods weighted down."""
-    around = centred_mean(values, season)
-    rows = np.arange(len(values))[:, None]
-    held = np.isfinite(around)
-    nearest = np.clip(rows, held.argmax(axis=0), len(held) - 1 - held[::-1].argmax(axis=0))
-    load = values / np.take_along_axis(around, nearest, axis=0)
+def _log_change(change: np.ndarray) -> np.ndarray:
+    return np.log(np.maximum(1 + change, _MIN_BASE_LOAD))
+
+
+def _yearly_size(values: np.ndarray, season: int, periods: int) -> np.ndarray:
+    """For so many periods, the mean size of the year around each, or of the nearest whole year."""
+    sizes = np.ones((periods, values.shape[1]))
+    for column, around in enumerate(centred_mean(np.abs(values), season).T):
+        if len(held := np.flatnonzero(around > 0)):
+            sizes[:, column] = np.interp(np.arange(periods), held, around[held])
+    return sizes
+
+
+def _load_line(load: np.ndarray, degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Base load a and slope b over the seasons, with wild periods weighted down."""
     known = np.isfinite(load)
     load, weights = np.nan_to_num(load), known.astype(float)
     for _ in range(_REWEIGHTINGS):
@@ -138,13 +146,47 @@ def _load_line(values: np.ndarray, degrees: np.ndarray, season: int) -> tuple[np
         slope = _ratio((weights * excess * load).sum(axis=0), (weights * excess**2).sum(axis=0))
         base = (weights * load).sum(axis=0) - slope * centre
         misses = np.abs(load - base - slope * degrees)
-        weights = known * np.minimum(_ratio(1.5 * (weights * misses).sum(axis=0), misses), 1)
+        weights = known * np.minimum(_ratio(_HUBER * (weights * misses).sum(axis=0), misses), 1)
         weights[known & (misses == 0)] = 1
     return np.maximum(base, _MIN_BASE_LOAD), _WEATHER_SHARE * np.maximum(slope, 0)
 
 
-def _mean(values: np.ndarray) -> np.ndarray:
-    return _ratio(np.nansum(values, axis=0), np.isfinite(values).sum(axis=0))
+def _refined(
+    slope: np.ndarray, values: np.ndarray, anomaly: np.ndarray, in_logs: np.ndarray, season: int
+) -> np.ndarray:
+    """Series by needs: b and c, shrunk toward the seasons' `slope` and zero.
+
+    Huber's regression of the changes that `slope` leaves unexplained on the changes in the
+    anomalies, each less its seasonal mean. A series that is all NaN keeps its prior.
+    """
+    prior = np.column_stack([slope, np.zeros(len(slope))])
+    doubt = np.maximum(_RELATIVE_DOUBT * prior, _LEAST_DOUBT)
+    expected = slope * anomaly[..., HEATING]
+    left = values - np.where(in_logs, _log_change(expected), expected)
+    changes = np.diff(np.dstack([left, anomaly * doubt]), axis=0).swapaxes(0, 1)
+    known = np.isfinite(changes[..., :1])
+    changes, points = np.where(known, changes, 0), known * seasons(len(values) - 1, season)
+    gram = points.mT @ points + 1e-9 * np.eye(points.shape[2])
+    changes -= points @ np.linalg.solve(gram, points.mT @ changes)
+    surprise, causes = changes[..., :1], changes[..., 1:]
+    # The seasonal means have used up some of the evidence.
+    count = np.maximum(known.sum(axis=1, keepdims=True), 1)
+    freedom, misses = np.maximum(count - points.shape[2], 1) / count, surprise
+    for _ in range(_REWEIGHTINGS):
+        typical = known_median(np.where(known, np.abs(misses), np.nan), axis=1)[:, None]
+        noise = np.fmax(DEVIATIONS_PER_MEDIAN * typical, 1e-4)
+        weights = freedom / noise**2 / np.maximum(np.abs(misses) / (_HUBER * noise), 1)
+        weighted = (weights * causes).mT
+        shifts = np.linalg.solve(weighted @ causes + np.eye(2), weighted @ surprise)
+        misses = surprise - causes @ shifts
+    return np.maximum(prior + doubt * shifts[..., 0], 0)
+
+
+def _factors(anomalies: np.ndarray) -> np.ndarray:
+    """Series by factors: the leading principal components of their correlation."""
+    standard = _ratio(anomalies, np.linalg.norm(anomalies, axis=0))
+    _, strengths, directions = np.linalg.svd(standard, full_matrices=False)
+    return (directions.T * strengths)[:, :_FACTORS]
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

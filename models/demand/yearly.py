@@ -118,7 +118,7 @@ class YearFromMonths(Model):
         base = self.monthly.baseline(months)
         logs, paths = base.values[:, 0], base.outlook.paths[..., 0]
         whole = len(base.edges) - 1 - (len(base.edges) - 1) % 12
-        days = np.diff(first_days(base.edges))
+        days = np.diff(base.edges)
         use = (np.exp(np.append(logs, paths[-1])) * days)[-whole:].reshape(-1, 12)
         totals = np.log(use.sum(axis=1))
         past, future = totals[: -history.horizon], totals[-history.horizon :]

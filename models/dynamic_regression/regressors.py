@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fuelcast.models.dynamic_regression.seasons import fourier, season_terms
-from fuelcast.models.history import Driver, Role
+from fuelcast.models.history import WEATHER_ROLES, Driver, Role
 from fuelcast.periods import DAYS_A_YEAR, bounds, day_numbers, month_numbers, shifted
 
 LEVEL, LOG = "level", "log"
@@ -25,9 +25,8 @@ NEEDS = {
     "cooling above 18": (1, 18),
     "cooling above 22": (1, 22),
 }
-_WEATHER = (Role.TEMPERATURE, Role.DEGREE_DAYS)
 # These act by their amount; the other roles act by their relative change.
-_ADDITIVE = (*_WEATHER, Role.TAX, Role.OTHER)
+_ADDITIVE = (*WEATHER_ROLES, Role.TAX, Role.OTHER)
 # Between these t-ratios, which lie around the 10% critical value, φ goes from its estimate to 1.
 _DICKEY_FULLER = (-3.2, -2.0)
 _DRIFT_T_RATIO = 2.5
@@ -114,7 +113,7 @@ def _continued(
     design = np.column_stack([(known[:-1] - centre) / spread, calendar[:count]])
     fits = [_least_squares(design[:, : 2 + size], changes) for size in sizes if size < count - 4]
     slopes, t_ratios, _, _ = min(fits, key=lambda fit: fit[-1])
-    is_weather = driver.role in _WEATHER
+    is_weather = driver.role in WEATHER_ROLES
     share = 1.0 if is_weather else np.interp(t_ratios[0], _DICKEY_FULLER, (1, 0))
     persistence = float(np.clip(1 + share * slopes[0] / spread, -0.9, 1))
     rest = changes + (1 - persistence) * (known[:-1] - centre)

@@ -8,7 +8,8 @@ from fuelcast.periods import Frequency
 _ECONOMY = (Role.PRICE, Role.INCOME, Role.VEHICLES, Role.POPULATION, Role.DEFLATOR)
 _FLEET = (Role.LICENSED_DRIVERS, Role.FUEL_ECONOMY, Role.ROAD_MILES)
 # The specialised members read one driver in each of these roles for a location.
-_ONE_EACH = (Role.DEGREE_DAYS, Role.DEFLATOR, Role.POPULATION, Role.EARLY_READING)
+_ONE_EACH = (Role.TEMPERATURE, Role.DEGREE_DAYS, Role.DEFLATOR, Role.POPULATION, Role.EARLY_READING)
+_FEW_SERIES = 12
 
 
 def left_to_specialists(history: History) -> bool:
@@ -36,6 +37,10 @@ def _covered_for_demand(history: History, driver: Driver) -> bool:
     seasonal = history.frequency in (Frequency.MONTHLY, Frequency.QUARTERLY)
     if seasonal and driver.role is Role.DEGREE_DAYS:  # seasonal_level
         return driver.frequency.per_year >= history.frequency.per_year
+    if seasonal and driver.role is Role.TEMPERATURE:
+        # seasonal_level again. A second opinion is worth its time for a few series only.
+        many = len(history.values.columns) > _FEW_SERIES
+        return many and driver.frequency.per_year >= history.frequency.per_year
     # demand_bridge and year_from_months are built around early readings. Beside those the economy
     # adds little, and for one series cross_entropy_ann or dma_abc weighs it too.
     if len(history.values.columns) > 1 or not history.drivers_in(

@@ -20,6 +20,7 @@ from support.stores import DEMAND, GAS, WEEKLY, feed_of, store_of, world_on
 pytestmark = pytest.mark.xdist_group("leaks")
 
 EARLIER, ISSUED, LATER = (pd.Timestamp(d) for d in ("2025-12-04", "2026-03-05", "2026-09-03"))
+TEMPERATURE = "owid-temperature-monthly"
 QUICK_MEMBERS = ("no_change", "seasonal_naive", "pass_through")
 NEXT_DAY_QUOTES = """
 [datasets.pump]
@@ -158,3 +159,33 @@ def test_a_thursday_reads_next_day_quotes_up_to_wednesday_and_no_further(buyers,
     )
     np.testing.assert_array_equal(from_thursday, clean)
     assert (from_wednesday[..., 1] > clean[..., 1]).all()
+
+
+def test_a_months_temperature_counts_from_the_22nd_of_the_next_and_not_a_day_sooner(tmp_path):
+    files, model = world_on(LATER), MODELS["seasonal_level"]
+    colder = files[TEMPERATURE].copy()
+    colder.loc["2026-02-01":] -= 5
+    clean, changed = (
+        store_of(tmp_path / name, {LATER: files | {TEMPERATURE: values}})
+        for name, values in (("clean", files[TEMPERATURE]), ("changed", colder))
+    )
+    eve, day = pd.Timestamp("2026-03-21"), pd.Timestamp("2026-03-22")
+    np.testing.assert_array_equal(*(forecast(one, GAS, model, eve) for one in (clean, changed)))
+    before, after = (forecast(one, GAS, model, day)[0, ..., 0] for one in (clean, changed))
+    # Gas is out to December: January is as it was, and February is colder.
+    germany = list(TARGETS[GAS].locations).index("DE")
+    assert after[germany, 0] == pytest.approx(before[germany, 0], rel=0.01)
+    assert after[germany, 1] > 1.1 * before[germany, 1]
+
+
+def test_a_late_country_has_all_the_weather_that_is_out(tmp_path):
+    files = world_on(ISSUED)
+    colder = files[TEMPERATURE].copy()
+    colder.iloc[-1] -= 5
+    before, after = (
+        forecast(store_of(tmp_path / name, {ISSUED: one}), GAS, MODELS["seasonal_level"], ISSUED)
+        for name, one in (("clean", files), ("changed", files | {TEMPERATURE: colder}))
+    )
+    # Bulgaria's gas ends in November, so January is its second month.
+    bulgaria = list(TARGETS[GAS].locations).index("BG")
+    assert after[0, bulgaria, 1, 0] > 1.1 * before[0, bulgaria, 1, 0]

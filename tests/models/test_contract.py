@@ -14,7 +14,7 @@ import pytest
 
 from fuelcast.models import steps
 from fuelcast.models.contract import PATH_COLUMNS, QUANTILES, Fitted, Refusal
-from fuelcast.models.history import Driver, Kind, Role
+from fuelcast.models.history import WEATHER_ROLES, Driver, Kind, Role
 from fuelcast.models.registry import MODELS
 from support.histories import (
     ANNUAL,
@@ -205,7 +205,7 @@ def test_a_plans_future_is_not_taken_for_todays_value(name):
     end = history.frequency.last_day(history.origin)
 
     def as_plan(driver, periods):
-        if driver.role in (Role.DEGREE_DAYS, Role.DEFLATOR, Role.POPULATION):  # read by date
+        if driver.role in (*WEATHER_ROLES, Role.DEFLATOR, Role.POPULATION):  # read by date
             return driver
         first = driver.frequency.shift(driver.values.index[-1], 1)
         later = driver.frequency.span(first, driver.frequency.shift(first, periods))

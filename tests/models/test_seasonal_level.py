@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 
 from fuelcast.models.contract import Refusal
 from fuelcast.models.demand.bank import Bank, Dynamics
-from fuelcast.models.demand.calendar import calendar_effects, month_edges
+from fuelcast.models.demand.calendar import calendar_effects, day_edges
 from fuelcast.models.demand.seasonal_level import SeasonalLevel
 from fuelcast.models.demand.weather import weather_of
 from fuelcast.models.history import Driver, Kind, Role
 from fuelcast.periods import Frequency
-from support.histories import MONTHLY, ORIGINS, QUARTERLY, WEEKLY, forecast_of, history_of, trained
+from support.histories import ANNUAL, MONTHLY, ORIGINS, QUARTERLY, forecast_of, history_of, trained
 
 MODEL = SeasonalLevel()
 
@@ -82,11 +82,11 @@ def test_a_published_cold_spell_is_not_carried_forward():
 
 def test_weather_is_an_effect_where_published_and_a_deviation_elsewhere():
     history, at_normal_weather = heated(unpublished=2)
-    weather = weather_of(history, history.matrix(), month_edges(history.values.index, MONTHLY, 0))
+    weather = weather_of(history, history.matrix(), np.array([True]))
     true_effect = np.log(history.matrix()[-4:-2, 0] / at_normal_weather[-4:-2])
-    np.testing.assert_allclose(weather.effect[-4:-2, 0], true_effect, rtol=0.2)
-    assert not weather.effect[-2:].any() and not weather.deviation[:-2].any()
-    assert (weather.deviation[-2:] > 0.03).all()
+    np.testing.assert_allclose(weather.effect[-16:-14, 0], true_effect, rtol=0.2)
+    assert not weather.effect[-14:].any() and not weather.unpublished[:-14].any()
+    assert (weather.unpublished[-14:-12] > 0.03**2).all()
 
 
 def test_bands_cover_about_what_they_claim():
@@ -98,7 +98,7 @@ def test_bands_cover_about_what_they_claim():
 def test_a_plain_filter_equals_the_textbook_one():
     values = np.random.default_rng(1).normal(size=(20, 1))
     plain = Dynamics(level=(0.1,), swing=(0.5,), together=(0.0,), wild=np.inf)
-    bank = Bank(values, 4, np.zeros((4, 1)), plain)
+    bank = Bank(values, 4, np.zeros((4, 1)), np.array([False]), plain)
     state, covariance = bank.state[:, 0, 0].copy(), bank.covariance[..., 0, 0].copy()
     step = np.diag([1, 0.99**3, 0.6**3, *[1] * 7])
     step[0, 1] = 1
@@ -115,7 +115,7 @@ def test_a_plain_filter_equals_the_textbook_one():
 
 def test_calendar_effects_follow_weekdays_and_leap_days():
     months = pd.date_range("2019-01-01", periods=48, freq="MS")
-    effects = calendar_effects(month_edges(months, MONTHLY, 0))
+    effects = calendar_effects(day_edges(months, MONTHLY, 0))
     days = [pd.date_range(month, periods=month.days_in_month) for month in months]
     wave = [np.cos(2 * np.pi * one.day_of_week.to_numpy() / 7).sum() for one in days]
     assert np.linalg.lstsq(effects[:, :2], wave)[1] < 1e-12
@@ -130,9 +130,9 @@ def test_short_constant_and_signed_neighbours_do_no_harm():
     np.testing.assert_allclose(result.mean, [truth, truth - 100], atol=6)
 
 
-def test_weekly_series_are_refused():
+def test_annual_series_are_refused():
     with pytest.raises(Refusal, match="monthly and quarterly"):
-        forecast(seasonal(120, 52)[0], WEEKLY)
+        forecast(np.arange(1, 30), ANNUAL)
 
 
 @settings(max_examples=5, deadline=None)
