@@ -4,12 +4,14 @@ from functools import lru_cache
 
 import pandas as pd
 
+from benchmarks.fuel_goals import FUEL_GOALS
 from benchmarks.goals import GOALS, Goal
 from benchmarks.replays import replayed
 from benchmarks.workspace import verdict
 from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK
 from fuelcast.evaluation.results import Results
 
+_ALL_GOALS = (*GOALS, *FUEL_GOALS)
 # The ensemble may trail the member that was best in hindsight by this much.
 _BEHIND_BEST = 1.01
 
@@ -46,12 +48,14 @@ def print_goal(goal: Goal, backtest: pd.DataFrame) -> None:
 @lru_cache(maxsize=1)
 def _replayed(target: str) -> Results:
     """One backtest over the windows of all the target's goals."""
-    days = [day for goal in GOALS if goal.target == target for span in goal.windows for day in span]
+    days = [
+        day for goal in _ALL_GOALS if goal.target == target for span in goal.windows for day in span
+    ]
     return replayed(target, min(days), max(days))
 
 
 def main() -> None:
-    for goal in GOALS:
+    for goal in _ALL_GOALS:
         results = _replayed(goal.target)
         print_goal(goal, results.backtest)
         for model, reason in results.failures.items():

@@ -33,7 +33,10 @@ class Role(StrEnum):
     DEGREE_DAYS = "degree_days"
     TEMPERATURE = "temperature"  # the period's mean, in degrees Celsius
     EXCHANGE_RATE = "exchange_rate"
-    TAX = "tax"  # per unit of the product, in the target's unit
+    TAX = "tax"  # per unit of the product, in the target's unit, before VAT
+    VAT = "vat"  # in percent, on the price with its other taxes
+    # Units of the currency in which a location sets its price, to one of the target's.
+    LOCAL_CURRENCY = "local_currency"
     OTHER = "other"
 
 

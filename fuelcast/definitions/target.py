@@ -1,6 +1,6 @@
 """A target's definition: what to forecast, how far, when, and with which drivers."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
@@ -10,6 +10,8 @@ from fuelcast.models.history import Kind, Role
 from fuelcast.periods import Frequency
 
 Transform = Literal["monthly_mean", "extend_with_totals", "extend_with_growth", "convert_currency"]
+NaiveModel = Literal["no_change", "seasonal_naive", "last_weekly_price"]
+NAIVE_MODELS: tuple[str, ...] = get_args(NaiveModel)
 
 # The default horizon, and the longest.
 HORIZONS = {
@@ -84,7 +86,9 @@ class TargetDefinition(Selection):
     unit: str | None = None
     horizon: int | None = Field(None, ge=1, strict=True)
     issued: str | None = None
-    naive: Literal["no_change", "seasonal_naive", "last_weekly_price"] | None = None
+    naive: NaiveModel | None = None
+    # A price that has not moved for so many periods is forecast to stay where it is.
+    held_after: int | None = Field(None, ge=2, strict=True)
     # EIA's own forecast of the first location.
     outlook: OneSeries | None = None
     # For each series that is the sum of others, those.
@@ -105,6 +109,12 @@ class TargetDefinition(Selection):
     @classmethod
     def _one_or_many(cls, drivers: Any) -> Any:
         return [drivers] if isinstance(drivers, dict) else drivers
+
+    @model_validator(mode="after")
+    def _only_a_price_is_held(self) -> Self:
+        if self.held_after and self.kind is not Kind.PRICE:
+            raise WrongKey("held_after", "only a price can be held. Remove it")
+        return self
 
     @property
     def issue_days(self) -> IssueDays:

@@ -100,7 +100,7 @@ class Attribution:
 
     def _settable_drivers(self) -> dict[str, str]:
         """The variable behind each name: a role's freshest driver, and a user's drivers."""
-        drivers = [driver for driver in self._known.history.drivers if len(driver.values)]
+        drivers = [one for one in self._known.as_published.history.drivers if len(one.values)]
         freshest_last = sorted(
             drivers, key=lambda one: one.frequency.last_day(one.values.index[-1])
         )
@@ -112,7 +112,7 @@ class Attribution:
     def _regressed(self, variable: str) -> Response | None:
         fits = (fit for model, fit in self.fits.items() if isinstance(model, DynamicRegression))
         selection = next((fit.selection for fit in fits), {})
-        history, pieces = self._known.history, []
+        history, pieces = self._known.as_published.history, []
         for rows, some in self._by_origin(history, set(history.locations)):
             if response := driver_response(some, variable, selection, self.mean[rows], ""):
                 pieces.append((rows, response))

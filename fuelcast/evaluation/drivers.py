@@ -5,25 +5,32 @@ from dataclasses import replace
 from typing import Any
 
 from fuelcast.evaluation.plan import Plan
-from fuelcast.models.contract import Fitted
+from fuelcast.evaluation.refits import seen_by
+from fuelcast.models.contract import Fitted, Model
 from fuelcast.models.history import History
+from fuelcast.targets.feed import InformationSet
 
 
 def driver_use(plan: Plan, fitted: Mapping[str, Fitted]) -> list[dict[str, Any]]:
     """For each driver at the last cutoff: what it is, whether it was there, and `used_by`."""
-    history = plan.feed.information_set(plan.cutoffs[-1].day).history
+    known = plan.feed.information_set(plan.cutoffs[-1].day)
     read = {
-        model.id: model.drivers_used(_fitted_part(history, fit), fit)
+        model.id: _used(model, seen_by(model, known), fit)
         for model in plan.models
         if (fit := fitted.get(model.id))
     }
     facts = []
     for source in plan.feed.target.drivers:
-        names = {source.driver_name(column) for column in source.quantity.columns}
+        names = {source.name, *map(source.driver_name, source.quantity.columns)}
         available = not names.isdisjoint(plan.cutoffs[-1].drivers)
         used_by = [model for model, used in read.items() if used & names]
         facts.append(source.facts | {"available": available, "used_by": used_by})
     return facts
+
+
+def _used(model: Model, known: InformationSet, fit: Fitted) -> set[str]:
+    rates = {rate.name for rate in known.rules.rates} if known.rules else set()
+    return rates | model.drivers_used(_fitted_part(known.history, fit), fit)
 
 
 def _fitted_part(history: History, fit: Fitted) -> History:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fuelcast.definitions.target import NAIVE_MODELS
 from fuelcast.models.contract import Model
 from fuelcast.models.history import History
 from fuelcast.targets.feed import Cutoff, Feed, InformationSet, NoData
@@ -95,7 +96,13 @@ def training_history(feed: Feed, model: Model, cutoff: Cutoff) -> History:
     return history_for(feed, model, feed.information_set(day, only_drivers=cutoff.drivers))
 
 
+def seen_by(model: Model, known: InformationSet) -> InformationSet:
+    """A naive forecast is the yardstick, so no rule of the price improves it."""
+    return known.as_published if model.id in NAIVE_MODELS else known
+
+
 def history_for(feed: Feed, model: Model, known: InformationSet) -> History:
     """The history as this model takes it: with or without pauses, and as far ahead as it goes."""
+    known = seen_by(model, known)
     history = known.with_pauses if model.skips_pauses and known.with_pauses else known.history
     return history if model.any_horizon else replace(history, horizon=feed.target.horizon)

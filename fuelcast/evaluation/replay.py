@@ -13,6 +13,7 @@ from fuelcast.evaluation.record import Record, blank_record
 from fuelcast.evaluation.refits import (
     history_for,
     refit_day,
+    seen_by,
     separate_refits,
     training_history,
     training_key,
@@ -151,6 +152,8 @@ def _forecast_into(
                 group = accepted & (cutoff.origins == origin)
                 ending = ending_at(history, cutoff, pd.Timestamp(origin), tuple(locations[group]))
                 forecast = steps.forecast(model, ending, fitted)
+                if rules := seen_by(model, known).rules:
+                    forecast = rules.applied_to(forecast, ending)
                 out[group, : history.horizon] = np.dstack([forecast.mean, forecast.quantiles])
     except Exception as error:
         out[:] = np.nan

@@ -123,7 +123,9 @@ def _notes_on_data(plan: Plan) -> list[str]:
             f"Past forecasts take {', '.join(ahead)} as known ahead. If those values are what "
             "happened, and not what was planned at the time, the scores flatter."
         )
-    if with_pauses := plan.feed.information_set(plan.cutoffs[-1].day).with_pauses:
+    known = plan.feed.information_set(plan.cutoffs[-1].day)
+    notes += known.rules.notes(plan.feed.target.locations) if known.rules else []
+    if with_pauses := known.with_pauses:
         names = first_few(plan.feed.target.locations[code] for code in resumptions(with_pauses))
         notes.append(
             f"The long pauses in {names} are not filled in: no model learns from them, and none "

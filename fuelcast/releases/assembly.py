@@ -102,6 +102,7 @@ def _summary(
     notes = results.notes + track_notes
     if cutoff.rests_on_calendar and context.replay:
         notes.append("This replay uses some values from a later vintage, dated by the calendar.")
+    awaited = target.frequency.shift(cutoff.origin, 1 + target.longest_gap)
     return Summary(
         target=target.id,
         title=target.title,
@@ -116,7 +117,7 @@ def _summary(
         as_of=f"{context.as_of:%Y-%m-%d}",
         issue_date=f"{cutoff.issue_date:%Y-%m-%d}",
         origin_date=f"{cutoff.origin:%Y-%m-%d}",
-        next_period_due=f"{target.observed.due(target.frequency.shift(cutoff.origin, 1)):%Y-%m-%d}",
+        next_period_due=f"{target.observed.due(awaited):%Y-%m-%d}",
         replay=context.replay,
         models={m.id: _model_facts(plan, m, results, m.id in fitted) for m in plan.models},
         warnings=warnings,
@@ -126,6 +127,8 @@ def _summary(
         libraries=library_versions(),
         definition=context.definition,
         drivers=drivers,
+        fuel=target.fuel,
+        region=target.region,
     )
 
 

@@ -15,7 +15,7 @@ from fuelcast.store.health import DatasetHealth
 from fuelcast.tables import to_parquet
 
 # Fields of a summary that are stored beside it, where an earlier fuelcast passes over them.
-DETAILS = ("definition", "drivers")
+DETAILS = ("definition", "drivers", "fuel", "region")
 _TABLES = ("history", "backtest", "published", "paths")
 JOINT = "joint.npz"
 
@@ -55,6 +55,9 @@ class Summary:
     definition: str = ""
     # For each driver: name, role, per_location, known_ahead, available and used_by.
     drivers: list[dict[str, Any]] = field(default_factory=list)
+    # As its definition states them, if it does.
+    fuel: str = ""
+    region: str = ""
 
     @property
     def failures(self) -> dict[str, str]:

@@ -11,7 +11,7 @@ from fuelcast.definitions.faults import DefinitionError
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.definitions.references import broken_references, series_chosen, series_named
 from fuelcast.definitions.target import DriverDefinition, Selection, TargetDefinition
-from fuelcast.models.history import Kind
+from fuelcast.models.history import Kind, Role
 from fuelcast.periods import Frequency
 from fuelcast.phrases import first_few
 from fuelcast.targets.transforms import quantity_of
@@ -51,14 +51,14 @@ class _Builder:
         locations = {code: dataset.series[key].name for key, code in codes.items()}
         units = {code: definition.unit or dataset.unit_of(key) for key, code in codes.items()}
         # A publisher's zero is never a true price or demand, and a user's may be.
-        zero_is_missing = not isinstance(dataset, OwnDataset)
+        is_own = isinstance(dataset, OwnDataset)
         drivers = self._drivers(locations)
         if not dataset.redistributable:
             self._warnings.append(
                 f"The terms of {dataset.id} may not let you pass this release on."
             )
         assert definition.horizon and definition.naive, "defaults are set"
-        observed = self._quantity(definition, codes, zero_is_missing=zero_is_missing)
+        observed = self._quantity(definition, codes, zero_is_missing=not is_own)
         reach = _BUDGET_REACH.get((definition.kind, observed.frequency), 0)
         return Target(
             id=definition.id,
@@ -76,6 +76,10 @@ class _Builder:
             outlook=self._one_series("outlook"),
             digest=self._digest(drivers),
             warnings=tuple(self._warnings),
+            held_after=definition.held_after,
+            longest_gap=0 if definition.transform or is_own else dataset.longest_gap,
+            fuel=definition.fuel,
+            region=definition.region,
             extension=max(reach - definition.horizon, 0),
         )
 
@@ -125,6 +129,15 @@ class _Builder:
             yield DriverSource(name, driver.role, self._quantity(driver, {}))
         elif driver.per_location:
             columns = self._by_location(dataset, series, key, locations)
+            lacking = [code for code in locations if code not in columns.values()]
+            # What one publisher has and another lacks is nothing that a user could mend.
+            sources = (dataset, self._datasets[self._definition.dataset])
+            mendable = any(isinstance(one, OwnDataset) for one in sources)
+            # Most locations have no currency of their own.
+            if lacking and mendable and driver.role is not Role.LOCAL_CURRENCY:
+                self._warnings.append(
+                    f"The driver {dataset.id} has no series for {first_few(lacking)}."
+                )
             yield DriverSource(name, driver.role, self._quantity(driver, columns), local=True)
         elif driver.extended_by:
             quantity = self._quantity(driver, dict.fromkeys(series, name))
@@ -156,13 +169,6 @@ class _Builder:
                 f"target ({first_few(locations)}). Name them alike, or remove this key"
             )
             raise self._error((f"{key}.per_location", problem))
-        lacking = [code for code in locations if code not in columns.values()]
-        # What one publisher has and another lacks is nothing that a user could mend.
-        datasets = (dataset, self._datasets[self._definition.dataset])
-        if lacking and any(isinstance(one, OwnDataset) for one in datasets):
-            self._warnings.append(
-                f"The driver {dataset.id} has no series for {first_few(lacking)}."
-            )
         return columns
 
     def _drivers_in_own_file(self, locations: Mapping[str, str]) -> Iterator[DriverSource]:

@@ -140,19 +140,30 @@ def save_draft(home: Home, draft: Draft) -> Path:
 
 
 def _wholesale(target: str, sources: list[TargetDefinition], commented: bool) -> Iterator[str]:
-    """A table of drivers for each distinct set of spot or crude prices that the sources use."""
+    """A table of drivers for each distinct set of wholesale prices or rates that the sources use.
+
+    Those in another currency are taken only when asked for.
+    """
     seen = set()
-    for role in (Role.SPOT, Role.CRUDE):
+    sources = [s for s in sources if not (commented and any(d.converted_by for d in s.drivers))]
+    for role in (Role.SPOT, Role.CRUDE, Role.EXCHANGE_RATE):
         for source in sources:
             own = [driver for driver in source.drivers if driver.role is role]
-            for dataset in dict.fromkeys(driver.dataset for driver in own):
-                series = tuple(s for one in own if one.dataset == dataset for s in one.series)
-                if (dataset, series) in seen:
+            for dataset, rate in dict.fromkeys((one.dataset, one.converted_by) for one in own):
+                alike = (one for one in own if (one.dataset, one.converted_by) == (dataset, rate))
+                series = tuple(name for one in alike for name in one.series)
+                if (dataset, series, rate) in seen:
                     continue
-                seen.add((dataset, series))
+                seen.add((dataset, series, rate))
                 table = [f"[[targets.{target}.drivers]]", _key("dataset", dataset)]
                 table += [_key("series", series)] * bool(series)
                 table += [_key("role", role.value, f"as in {source.id}")]
+                if rate:
+                    table += [
+                        _key("name", f"converted_{role}"),
+                        _key("transform", "convert_currency"),
+                    ]
+                    table += [_key(f"converted_by.{key}", value) for key, value in rate]
                 yield from ("", *(f"# {line}" if commented else line for line in table))
 
 

@@ -1,20 +1,21 @@
 """A target's data as of any day: the one road from the store to a model."""
 
 import hashlib
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from fuelcast.errors import FuelcastError
-from fuelcast.models.history import Driver, History, Role
+from fuelcast.models.history import Driver, History, Kind
 from fuelcast.periods import Frequency
 from fuelcast.store.snapshots import VintageTable
 from fuelcast.targets.pauses import longest_filled, paused, without_pauses
-from fuelcast.targets.types import Input, Quantity, Target
+from fuelcast.targets.price_rules import RULE_ROLES, TAX_ROLES, PriceRules, Rate
+from fuelcast.targets.types import DriverSource, Input, Quantity, Target
 
 # Days overdue after which a driver is left out. Annual tables skip years, and move slowly.
 _PATIENCE = {
@@ -55,6 +56,13 @@ class InformationSet:
     history: History
     # Where a user's series has paused: the history on its true calendar, with the pauses blank.
     with_pauses: History | None = None
+    # Where a price has rules, the histories are restated by them, and this makes the plain ones.
+    rules: PriceRules | None = None
+    plain: Callable[[], "InformationSet"] | None = None
+
+    @cached_property
+    def as_published(self) -> "InformationSet":
+        return self.plain() if self.plain else self
 
 
 @dataclass(frozen=True)
@@ -98,7 +106,9 @@ class Feed:
             for driver in self._drivers(day, corrected, published, last_forecast)
             if only_drivers is None or driver.name in only_drivers
         )
-        names, days = tuple(driver.name for driver in drivers), (day, corrected or day)
+        rates = tuple(self._rates(day, corrected, observed.columns, only_drivers))
+        names = tuple(dict.fromkeys(one.name for some in (drivers, rates) for one in some))
+        days = (day, corrected or day)
         digests = [[table.digest(one) for table in self.tables.values()] for one in days]
         cutoff = Cutoff(
             corrected or day,
@@ -108,6 +118,18 @@ class Feed:
             hashlib.sha256(repr((digests, names, published)).encode()).hexdigest()[:24],
             any(table.rests_on_calendar(day) for table in self.tables.values()),
         )
+        plain = partial(self._with_history, cutoff, observed, drivers)
+        if not (rates or target.held_after):
+            return plain()
+        rules = PriceRules(observed, target.frequency, target.reach, rates, target.held_after)
+        rules = rules.if_plausible()
+        restated = self._with_history(cutoff, rules.restated, rules.other_drivers(drivers))
+        return replace(restated, rules=rules, plain=plain)
+
+    def _with_history(
+        self, cutoff: Cutoff, observed: pd.DataFrame, drivers: tuple[Driver, ...]
+    ) -> InformationSet:
+        target = self.target
         is_own = target.begins is not None
         values = _filled(observed, longest_filled(target.frequency) if is_own else len(observed))
         locations = tuple(values.columns)
@@ -138,7 +160,7 @@ class Feed:
                 column if source.local else None,
                 source.known_ahead,
             )
-            for source in target.drivers
+            for source in self._model_sources
             for column in source.quantity.columns
         )
         return History(
@@ -183,6 +205,36 @@ class Feed:
             values[values == 0] = np.nan
         return tables[0].periods[: len(values)], values
 
+    @cached_property
+    def _rule_sources(self) -> list[DriverSource]:
+        drivers = self.target.drivers if self.target.kind is Kind.PRICE else ()
+        return [one for one in drivers if one.role in RULE_ROLES and one.quantity.columns]
+
+    @cached_property
+    def _model_sources(self) -> list[DriverSource]:
+        """A user's taxes are among them, for the case that they prove no part of the price."""
+        return [
+            one
+            for one in self.target.drivers
+            if one.quantity.columns
+            and (one not in self._rule_sources or one.quantity.inputs[0] in self.own)
+        ]
+
+    def _rates(
+        self,
+        day: pd.Timestamp,
+        revised_by: pd.Timestamp | None,
+        locations: pd.Index,
+        only: Collection[str] | None,
+    ) -> Iterator[Rate]:
+        for source in self._rule_sources:
+            periods, table = self._values(source.quantity, day, revised_by)
+            if (only is not None and source.name not in only) or not np.isfinite(table).any():
+                continue
+            columns = source.quantity.labels.get_indexer(locations)
+            columns = columns if source.local else np.zeros_like(columns)
+            yield Rate.of(source.name, source.role, periods, table, columns)
+
     def _drivers(
         self,
         day: pd.Timestamp,
@@ -191,10 +243,8 @@ class Feed:
         last_forecast: pd.Timestamp,
     ) -> Iterator[Driver]:
         """Yield the drivers that have values and are not long overdue."""
-        for source in self.target.drivers:
+        for source in self._model_sources:
             quantity = source.quantity
-            if not quantity.columns:
-                continue
             periods, table = self._values(quantity, day, revised_by)
             if source.known_ahead:
                 within = periods <= self.target.frequency.last_day(last_forecast)
@@ -207,7 +257,7 @@ class Feed:
                 due = quantity.due(quantity.frequency.shift(series.index[-1], 1))
                 # A tax stays in force until it is changed, so its last value is never too old.
                 overdue = (issue_date - due).days > _PATIENCE[quantity.frequency]
-                if source.role is Role.TAX or not overdue:
+                if source.role in TAX_ROLES or not overdue:
                     location = column if source.local else None
                     name = source.driver_name(column)
                     yield Driver(

@@ -107,6 +107,12 @@ class Target:
     begins: pd.Timestamp | None = None
     # The periods beyond the published horizon that are forecast for budgets and scenarios.
     extension: int = 0
+    # A price that has not moved for so many periods is forecast to stay.
+    held_after: int | None = None
+    # The periods in a row that its publisher may skip, as at Christmas, without being late.
+    longest_gap: int = 0
+    fuel: str = ""
+    region: str = ""
 
     @property
     def reach(self) -> int:

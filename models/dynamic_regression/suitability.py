@@ -1,5 +1,6 @@
 """Which drivers the specialised members are built for, so that no general one need run."""
 
+from fuelcast.models.crude_margin.model import CrudeMargin
 from fuelcast.models.dma_abc.model import DmaAbc
 from fuelcast.models.gp_gbm.model import GpGbm
 from fuelcast.models.history import Driver, History, Kind, Role
@@ -29,6 +30,8 @@ def _covered_for_prices(history: History, driver: Driver) -> bool:
         return own and driver.frequency is Frequency.WEEKLY and history.frequency.months > 0
     if history.frequency is Frequency.ANNUAL:
         return driver.role is Role.DEFLATOR and GpGbm().suits(history)
+    if driver.role is Role.EXCHANGE_RATE:
+        return driver.location is None and CrudeMargin().suits(history)
     # pass_through
     return driver.location is None and driver.role in (Role.SPOT, Role.CRUDE, Role.DEFLATOR)
 

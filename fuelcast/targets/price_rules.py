@@ -1,0 +1,194 @@
+"""What laws and currencies do to a price, which is kept out of the models' sight.
+
+With a duty D, a rate of VAT v, and x units of a location's own currency to one of the target's:
+
+    the price         P(t) = (N(t) + D(t)) · (1 + v(t))
+    models see       P*(t) = (N(t) + D(T)) · (1 + v(T))     at the origin T
+    published, s > T  P(s) = (N(s) + D(s)) · (1 + v(s)) · x(T) / x(s)
+
+So a change of tax is neither a trend nor volatility. Each of D, v and x keeps its last known value.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.models.baselines import NoChange, repeat_last
+from fuelcast.models.contract import Forecast
+from fuelcast.models.history import Driver, History, Role
+from fuelcast.periods import Frequency, Periods, bounds, day_numbers, shifted
+from fuelcast.phrases import counted, first_few
+
+TAX_ROLES = (Role.TAX, Role.VAT)
+RULE_ROLES = (*TAX_ROLES, Role.LOCAL_CURRENCY)
+# A held price may stray by this share, as an average over stations or a rounded conversion does.
+_STILL = 0.001
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A driver whose every value holds from its date until the next; the first holds before too."""
+
+    name: str
+    role: Role
+    days: np.ndarray
+    # Days by series, with no gaps but for a series that has no value at all.
+    values: np.ndarray
+    # For each location, its series; -1 if it has none.
+    columns: np.ndarray
+
+    @classmethod
+    def of(
+        cls, name: str, role: Role, periods: Periods, values: np.ndarray, columns: np.ndarray
+    ) -> "Rate":
+        known = values > 0 if role is Role.LOCAL_CURRENCY else np.isfinite(values)
+        rows = np.where(known, np.arange(len(values))[:, None], known.argmax(axis=0))
+        filled = np.take_along_axis(np.where(known, values, np.nan), np.maximum.accumulate(rows), 0)
+        return cls(name, role, day_numbers(periods), filled, columns)
+
+    def during(self, periods: Periods, frequency: Frequency) -> np.ndarray:
+        """Periods by locations: the rate on a week's date, or its mean over a longer period."""
+        if frequency.days:
+            return self._on(day_numbers(periods))
+        starts, stops = bounds(periods, frequency)
+        totals = np.cumsum(self._on(np.arange(starts[0] - 1, stops[-1])), axis=0)
+        return (totals[stops - starts[0]] - totals[starts - starts[0]]) / (stops - starts)[:, None]
+
+    def _on(self, days: np.ndarray) -> np.ndarray:
+        rows = np.maximum(self.days.searchsorted(days, side="right") - 1, 0)
+        return np.where(self.columns >= 0, self.values[rows][:, self.columns], np.nan)
+
+
+@dataclass(frozen=True)
+class PriceRules:
+    """The rules as known on one day. `observed` is the published price: periods by locations."""
+
+    observed: pd.DataFrame
+    frequency: Frequency
+    reach: int
+    rates: tuple[Rate, ...]
+    # A price that has not moved for so many periods is taken to be held by the state.
+    held_after: int | None
+
+    def if_plausible(self) -> "PriceRules":
+        """Less the taxes if they exceed a price, as when they are in another unit."""
+        net = self.observed.to_numpy() / self._past(Role.VAT) - self._past(Role.TAX)
+        if (self._at_origin(net) < 0).any() or (self.restated.to_numpy() <= 0).any():
+            return replace(self, rates=tuple(r for r in self.rates if r.role not in TAX_ROLES))
+        return self
+
+    @cached_property
+    def restated(self) -> pd.DataFrame:
+        """P*, with its gaps still blank."""
+        prices = self.observed.to_numpy()
+        values = self._at_todays_taxes(prices, self._past(Role.TAX), self._past(Role.VAT))
+        return pd.DataFrame(values, self.observed.index, self.observed.columns, copy=False)
+
+    @cached_property
+    def held(self) -> frozenset[str]:
+        """The locations whose price, in their own currency, has not moved for `held_after`."""
+        if self.held_after is None:
+            return frozenset()
+        prices = self.observed.to_numpy() * self._past(Role.LOCAL_CURRENCY)
+        moved = np.abs(prices / self._at_origin(prices) - 1) > _STILL
+        rows = np.arange(len(prices))[:, None]
+        since_move = rows > np.where(moved, rows, -1).max(axis=0)
+        first_still = (since_move & np.isfinite(prices)).argmax(axis=0)
+        is_held = self._origins - first_still >= self.held_after
+        return frozenset(self.observed.columns[is_held & np.isfinite(prices).any(axis=0)])
+
+    def other_drivers(self, drivers: Iterable[Driver]) -> tuple[Driver, ...]:
+        """What is left for the models, with early readings restated as the price is."""
+        taken = {rate.name for rate in self.rates}
+        return tuple(
+            self._restated_reading(driver) if driver.role is Role.EARLY_READING else driver
+            for driver in drivers
+            if driver.variable not in taken
+        )
+
+    def applied_to(self, forecast: Forecast, history: History) -> Forecast:
+        """The forecast to publish, from a model's of P* for `history.locations`."""
+        mean, quantiles = forecast.mean.copy(), forecast.quantiles.copy()
+        if held := tuple(one for one in history.locations if one in self.held):
+            still = repeat_last(replace(history, locations=held), 1, NoChange().error_years)
+            rows = np.isin(history.locations, held)
+            mean[rows], quantiles[rows] = still.mean, np.maximum(still.quantiles, 0)
+        columns = self.observed.columns.get_indexer(history.locations)
+        scale, shift = (part[columns, : history.horizon] for part in self._ahead)
+        return Forecast(scale * mean + shift, scale[..., None] * quantiles + shift[..., None])
+
+    def notes(self, names: Mapping[str, str]) -> list[str]:
+        """What a reader of the forecast should know. `names` are the locations' by code."""
+        notes = []
+        if any(rate.role in TAX_ROLES for rate in self.rates):
+            notes.append(
+                "Taxes are taken to stay as last published. A later change is not foreseen, and a "
+                "past one is not read as a move of the market."
+            )
+        if self.held and self.held_after:
+            held = first_few(name for code, name in names.items() if code in self.held)
+            notes.append(
+                f"Forecast to stay still, having not moved for "
+                f"{counted(self.held_after, self.frequency.noun)}: {held}."
+            )
+        return notes
+
+    @cached_property
+    def _origins(self) -> np.ndarray:
+        """The row of each location's last value."""
+        known = np.isfinite(self.observed.to_numpy())
+        return len(known) - 1 - known[::-1].argmax(axis=0)
+
+    @cached_property
+    def _by_role(self) -> dict[Role, np.ndarray]:
+        """D, 1 + v and x in every period, past and forecast."""
+        first, count = self.observed.index[:1], len(self.observed) + self.reach
+        return self._during(shifted(first, self.frequency, np.arange(count)), self.frequency)
+
+    @cached_property
+    def _ahead(self) -> tuple[np.ndarray, np.ndarray]:
+        """The scale and the shift that turn P* into P, each locations by horizons."""
+        rows = self._origins[:, None] + np.arange(self.reach + 1)
+        duty, vat, rate = (
+            self._by_role[role][rows, np.arange(len(rows))[:, None]] for role in RULE_ROLES
+        )
+        factor = vat[:, 1:] * rate[:, :1] / rate[:, 1:]
+        return factor / vat[:, :1], factor * (duty[:, 1:] - duty[:, :1])
+
+    def _during(self, periods: Periods, frequency: Frequency) -> dict[Role, np.ndarray]:
+        shape = (len(periods), self.observed.shape[1])
+        duty, vat, own_currency = np.zeros(shape), np.ones(shape), np.ones(shape)
+        for rate in self.rates:
+            values = rate.during(periods, frequency)
+            if rate.role is Role.TAX:
+                duty += np.nan_to_num(values)
+            elif rate.role is Role.VAT:
+                vat += np.nan_to_num(values) / 100
+            else:
+                own_currency *= np.nan_to_num(values, nan=1.0)
+        return dict(zip(RULE_ROLES, (duty, vat, own_currency), strict=True))
+
+    def _past(self, role: Role) -> np.ndarray:
+        return self._by_role[role][: len(self.observed)]
+
+    def _at_origin(self, values: np.ndarray) -> np.ndarray:
+        return values[self._origins, np.arange(values.shape[1])]
+
+    def _at_todays_taxes(self, prices: np.ndarray, duty: np.ndarray, vat: np.ndarray) -> np.ndarray:
+        duty_now, vat_now = (self._at_origin(self._by_role[role]) for role in TAX_ROLES)
+        # Written so that a price under today's taxes keeps its last digit.
+        return prices * (vat_now / vat) + (duty_now - duty) * vat_now
+
+    def _restated_reading(self, driver: Driver) -> Driver:
+        locations, dates = self.observed.columns, driver.values.index
+        column = locations.get_loc(driver.location) if driver.location else 0
+        rates = self._during(dates, driver.frequency)
+        rate_now = self._at_origin(self._by_role[Role.LOCAL_CURRENCY])
+        later = dates > self.frequency.last_day(self.observed.index[self._origins[column]])
+        undone = np.where(later[:, None], rates[Role.LOCAL_CURRENCY] / rate_now, 1)
+        prices = driver.values.to_numpy()[:, None] * undone
+        values = self._at_todays_taxes(prices, rates[Role.TAX], rates[Role.VAT])[:, column]
+        return replace(driver, values=pd.Series(values, dates))
