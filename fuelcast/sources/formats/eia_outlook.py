@@ -39,7 +39,10 @@ def is_outlook(book: Sheets) -> bool:
 def read_outlook(book: Sheets, catalogue: Catalogue) -> list[Table]:
     with blaming(_DATASET):
         found = {series: place for series in _SHEETS if (place := _locate(book, series))}
-        parts = [_read_row(series, *place) for series, place in found.items()]
+        collected = catalogue.by_series
+        parts = [
+            _read_row(series, *place) for series, place in found.items() if series in collected
+        ]
         released = _release_day(found["MGRARUS"][0], catalogue.datasets[_DATASET].calendar)
         return tables_of(catalogue, parts, "an Outlook edition", "edition", released)
 

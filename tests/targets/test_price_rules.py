@@ -1,0 +1,239 @@
+"""Taxes, currencies and held prices, from the publishers' files and from a user's."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fuelcast.definitions.catalogue import load_catalogue
+from fuelcast.definitions.faults import DefinitionError
+from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.plan import backtest_plan, live_plan
+from fuelcast.evaluation.records import Records
+from fuelcast.evaluation.results import results_of
+from fuelcast.home import Home
+from fuelcast.periods import today
+from fuelcast.releases.assembly import RunContext, assemble
+from fuelcast.simulator.files import write_dataset
+from fuelcast.simulator.world import published_values
+from fuelcast.store.manifest import Store
+from fuelcast.targets.building import build_target
+from fuelcast.targets.drafting import _wholesale
+from support import europe
+from support.built_in import CATALOGUE, complete
+from support.europe import PETROL
+from support.own_targets import define, own_feed
+from support.small_pipeline import ingest
+from support.stores import feed_of
+
+Day = pd.Timestamp
+SPOT = "eia-spot-daily"
+
+
+def feed_from(path, net=None, rates=None):
+    folder, day = europe.write_europe(path / "files", net, rates), Day("2023-03-08")
+    write_dataset(folder, SPOT, published_values(SPOT, day)["2020":], day)
+    home = Home(path / "home")
+    home.create()
+    ingest(home, folder)
+    return feed_of(Store(home), PETROL)
+
+
+@pytest.fixture(scope="module")
+def feed(tmp_path_factory):
+    return feed_from(tmp_path_factory.mktemp("europe"))
+
+
+def finished(plan):
+    records = Records(plan, Cache(None))
+    complete(records)
+    return records
+
+
+def backtest(feed, start, end, model="pass_through"):
+    plan = backtest_plan(feed, Day(start), Day(end), today(), [model])
+    results = results_of(plan, finished(plan).by_model)
+    assert not results.failures
+    return results.backtest
+
+
+def part(feed, day, *models):
+    plan = live_plan(feed, Day(day), models)
+    records = finished(plan)
+    return assemble(plan, records.by_model, records.fits, RunContext(Day(day), headline=models[0]))
+
+
+@pytest.mark.parametrize(
+    ("day", "duty", "vat"),
+    [("2022-06-03", 0.65, 19), ("2022-06-10", 0.35, 19), ("2022-10-14", 0.65, 16)],
+)
+def test_models_see_the_taxes_last_published_throughout(feed, day, duty, vat):
+    known = feed.information_set(Day(day))
+    net = europe.net_prices(Day(day))["DE"]
+    seen, published = (one.history.values["DE"][net.index] for one in (known, known.as_published))
+    np.testing.assert_allclose(seen, (net + duty) * (1 + vat / 100))
+    np.testing.assert_allclose(published, europe.pump_prices(net.to_frame())["DE"])
+    assert seen.iloc[-1] == published.iloc[-1]
+
+
+@pytest.mark.parametrize("model", ["pass_through", "arima"])
+def test_a_tax_cut_starts_no_trend_and_widens_no_range(feed, model):
+    table = backtest(feed, "2022-05-30", "2022-06-06", model).query("horizon == 8")
+    table = table.query("location == 'DE'").set_index(["model_id", "origin_date"])
+    width, naive = table["q0.9"] - table["q0.1"], table.loc["no_change", "mean"]
+    assert naive.diff().iloc[-1] < -0.3
+    assert (table.loc[model, "mean"] - naive).abs().max() < 0.03
+    assert width[model].iloc[1] < 1.1 * width[model].iloc[0]
+    assert width["no_change"].iloc[1] > 3 * width["no_change"].iloc[0]
+
+
+def test_a_week_with_no_bulletin_is_neither_an_origin_nor_scored_nor_filled_early(feed, tmp_path):
+    table = backtest(feed, "2022-12-12", "2023-01-09")
+    assert sorted(set(table["origin_date"].dt.day)) == [9, 12, 19]
+    missing = table["target_date"].isin(europe.NO_BULLETIN)
+    assert missing.any() and table["observed"][missing].isna().all()
+
+    net, rates = europe.net_prices(), europe.euro_rates()
+    net["2022-12-20":] += 0.2
+    rates["2022-12-23":] *= 1.1
+    tampered = backtest(feed_from(tmp_path, net, rates), "2022-12-19", "2022-12-19")
+    clean = table[table["origin_date"] == "2022-12-19"]
+    assert tampered["mean"].tolist() == clean["mean"].tolist()
+    assert feed.information_set(Day("2023-01-06")).history.origin == Day("2022-12-19")
+
+
+def test_a_forecast_is_not_stale_in_the_weeks_that_may_have_no_bulletin(feed):
+    summary = part(feed, "2023-01-06", "no_change").summary
+    assert (summary.origin_date, summary.next_period_due) == ("2022-12-19", "2023-01-13")
+
+
+def test_a_held_price_stays_and_the_release_says_why(feed):
+    made = part(feed, "2023-03-10", "pass_through", "crude_margin")
+    means = made.forecasts.query("output_type == 'mean' and location == 'MT'")
+    assert set(means["model_id"]) == {"no_change", "pass_through", "crude_margin"}
+    np.testing.assert_allclose(means["value"], 1.32)
+    assert "having not moved for 8 weeks: Malta." in " ".join(made.summary.notes)
+    assert all(driver["used_by"] for driver in made.summary.drivers if driver["role"] != "spot")
+    assert made.selected["crude_margin"]["DE"]["crude"] == "brent_crude"
+    held = [feed.information_set(Day(day)).rules.held for day in ("2021-07-30", "2021-08-06")]
+    assert held == [set(), {"MT"}]
+
+
+def test_a_price_in_forints_follows_the_rate_of_the_days_since(feed, tmp_path):
+    rates = europe.euro_rates()
+    rates.loc["2023-03-09", "HUF"] *= 1.05
+    usual, weaker = (
+        backtest(one, europe.LAST, europe.LAST).set_index(["model_id", "location", "horizon"])
+        for one in (feed, feed_from(tmp_path, rates=rates))
+    )
+    ratio = (usual["mean"] / weaker["mean"]).sort_index()
+    np.testing.assert_allclose(ratio["pass_through", "HU"], 1.05)
+    np.testing.assert_allclose(ratio.drop(("pass_through", "HU")), 1)
+
+
+def test_spot_prices_are_in_euros_at_each_days_rate(feed):
+    drivers = {one.name: one.values for one in feed.information_set(today()).history.drivers}
+    dollars = drivers["brent_crude"]
+    rate = europe.euro_rates()["USD"].asof(dollars.index)
+    np.testing.assert_allclose(drivers["brent_spot"], dollars / rate)
+
+
+OWN = """
+[datasets.prices]
+file = "prices.csv"
+frequency = "monthly"
+[datasets.taxes]
+file = "taxes.csv"
+frequency = "monthly"
+[targets.t]
+kind = "price"
+dataset = "prices"
+horizon = 4
+[[targets.t.drivers]]
+dataset = "taxes"
+series = ["duty"]
+role = "tax"
+known_ahead = true
+[[targets.t.drivers]]
+dataset = "taxes"
+series = ["vat"]
+role = "vat"
+known_ahead = true
+"""
+
+
+def own_prices(path, per_unit=1):
+    """A price that stays near 1 before tax, whose duty rises in 3 months and VAT in 4."""
+    months = pd.date_range(end="2025-10-01", periods=52, freq="MS")
+    taxes = pd.DataFrame({"duty": 0.5, "vat": 10.0}, months)
+    taxes.loc["2023":, "duty"], taxes.loc["2025-09":, "duty"], taxes.iloc[-1, 1] = 0.6, 0.9, 20
+    net = 1 + np.random.default_rng(0).normal(0, 0.001, len(months))
+    prices = ((net + taxes["duty"]) * (1 + taxes["vat"] / 100))[:-4].to_frame("Depot")
+    return own_feed(define(path, OWN, prices=prices, taxes=taxes * [per_unit, 1]), "t")
+
+
+def test_a_users_taxes_that_are_known_ahead_are_added_when_they_begin(tmp_path):
+    table = backtest(own_prices(tmp_path), "2025-06-01", "2025-06-01", "ets")
+    means = table.pivot(index="horizon", columns="model_id", values="mean")
+    np.testing.assert_allclose(means["ets"], [1.76, 1.76, 2.09, 2.28], atol=0.004)
+    np.testing.assert_allclose(means["no_change"], 1.76, atol=0.004)
+
+
+def test_a_tax_in_another_unit_is_left_to_the_models(tmp_path):
+    known = own_prices(tmp_path, per_unit=100).information_set(today())
+    assert known.history.values.equals(known.as_published.history.values)
+    assert [driver.name for driver in known.history.drivers] == ["duty", "vat"]
+
+
+CONVERTED = """
+[datasets.prices]
+file = "prices.csv"
+frequency = "monthly"
+[datasets.rates]
+file = "rates.csv"
+frequency = "daily"
+[targets.t]
+kind = "price"
+dataset = "prices"
+unit = "EUR"
+transform = "convert_currency"
+converted_by = { dataset = "rates", series = "USD" }
+"""
+
+
+def test_a_month_is_converted_at_its_mean_rate(tmp_path):
+    rates = europe.euro_rates(Day("2021-12-31"))
+    prices = pd.DataFrame({"Depot": np.arange(24.0) + 50}, rates.resample("MS").mean().index)
+    feed = own_feed(define(tmp_path, CONVERTED, prices=prices, rates=rates), "t")
+    expected = prices["Depot"] / rates["USD"].resample("MS").mean()
+    np.testing.assert_allclose(feed.observed(today())["Depot"], expected)
+
+
+MINE = f'[targets.mine]\nkind = "price"\ndataset = "{europe.BULLETIN}"\n'
+IN_DOLLARS = 'series = ["diesel.*"]\ntransform = "convert_currency"\n'
+RATE = f'converted_by = {{ dataset = "{europe.RATES}", series = "euro.USD" }}\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        (MINE, "series.*are all of EU27_2020"),
+        (MINE + 'series = ["Germany"]', "several series. Choose from: petrol.DE"),
+        (MINE + 'series = ["lpg.*"]', "has no 'lpg"),
+        (MINE + IN_DOLLARS, "converted_by.*transform needs it"),
+        (MINE + RATE, "converted_by.*convert_currency"),
+        (MINE + IN_DOLLARS + RATE, "unit.*State the new one"),
+        (MINE + IN_DOLLARS + RATE.replace("USD", "XXX"), "converted_by.series"),
+        (MINE.replace("price", "demand") + "held_after = 4", "held_after.*only a price"),
+    ],
+)
+def test_a_mistake_names_its_key_and_remedy(tmp_path, text, advice):
+    with pytest.raises(DefinitionError, match=advice):
+        build_target(load_catalogue(define(tmp_path, text)).sound(), "mine")
+
+
+def test_a_draft_takes_a_european_targets_drivers_in_their_currencies(tmp_path):
+    drafted = "\n".join(_wholesale("mine", [CATALOGUE.targets[PETROL]], commented=False))
+    catalogue = load_catalogue(define(tmp_path, f'{MINE}series = ["diesel.DE"]\n{drafted}'))
+    drivers = build_target(catalogue.sound(), "mine").drivers
+    converted = [(one.role.value, len(one.quantity.inputs) == 2) for one in drivers]
+    assert converted[2:] == [("spot", 1), ("crude", 1), ("crude", 0), ("exchange_rate", 0)]
