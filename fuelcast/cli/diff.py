@@ -16,7 +16,9 @@ _LARGEST = 3
 
 def diff(
     first: Annotated[str, typer.Argument(metavar="A", help="A release's id, or its start.")],
-    second: Annotated[str, typer.Argument(metavar="[B]", help="Another.")] = "latest",
+    second: Annotated[
+        str, typer.Argument(metavar="B", help="Another; else the latest.")
+    ] = "latest",
     home: HomeOption = None,
     as_json: JsonOption = False,
 ) -> None:

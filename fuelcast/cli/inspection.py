@@ -41,9 +41,7 @@ def releases(home: HomeOption = None, as_json: JsonOption = False) -> None:
 
 
 def verify(
-    release: Annotated[
-        str | None, typer.Argument(metavar="[ID]", help="Only this release.")
-    ] = None,
+    release: Annotated[str | None, typer.Argument(metavar="ID", help="Only this release.")] = None,
     home: HomeOption = None,
     as_json: JsonOption = False,
 ) -> None:

@@ -26,12 +26,15 @@ from fuelcast.cli import (
     status,
     upkeep,
 )
+from fuelcast.cli.help import Command, Group, examples_of
 from fuelcast.cli.options import HomeOption
 from fuelcast.cli.output import complain
 from fuelcast.errors import FuelcastError
 from fuelcast.startup import collect_garbage_less
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Forecast": (pipeline.run, pipeline.demo, pipeline.ingest, own_file.forecast),
@@ -44,7 +47,8 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        name = command.__name__.replace("_", "-")
+        app.command(name, cls=Command, epilog=examples_of(name), rich_help_panel=panel)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -65,7 +69,7 @@ def fuelcast(
 ) -> None:
     """Fuel price and demand forecasts that use only what was published on their day.
 
-    New here? Try `fuelcast demo`.
+    New here? Try `fuelcast demo`. `fuelcast COMMAND --help` has examples.
     """
     if home is not None and context.invoked_subcommand:
         context.default_map = {context.invoked_subcommand: {"home": home}}

@@ -48,9 +48,7 @@ def forecast(
     import pandas as pd
 
     from fuelcast.definitions.reading import Reading
-    from fuelcast.own_data import Request
-    from fuelcast.settings import load_settings
-    from fuelcast.targets.kinds import described
+    from fuelcast.targets.kinds import described, series_by_kind
     from fuelcast.userfiles.reading import read_user_file
 
     if out is not None and report is None and backtest_from is None:
@@ -58,14 +56,19 @@ def forecast(
     _check_outputs(file, out, report, backtest_from is not None)
     reading = Reading.of(**flags)
     table = reading.read(partial(read_user_file, file))
+    for note in (*table.notes, described(series_by_kind(table, file.stem, kind), table)):
+        output.note(note)
+    for warning in table.warnings:
+        output.warn(warning)
+
+    # Only now the models, so that the reading can be checked while they load.
+    from fuelcast.own_data import Request
+    from fuelcast.settings import load_settings
+
     start = None if backtest_from is None else pd.Timestamp(backtest_from)
     request = Request(
         load_settings(home), table, file.stem, horizon, models or (), kind, start, reading
     )
-    for note in (*table.notes, described(request.kinds, table)):
-        output.note(note)
-    for warning in table.warnings:
-        output.warn(warning)
     if start is None:
         _forecast(request, out, report, as_json)
     else:

@@ -14,7 +14,7 @@ def report(
     release: ReleaseOption = None,
     out: Annotated[
         Path | None,
-        typer.Option("--out", metavar="FILE", help="Else fuelcast-<release>.html, in this folder."),
+        typer.Option("--out", metavar="FILE", help="Else fuelcast-ID.html, in this folder."),
     ] = None,
     home: HomeOption = None,
 ) -> None:

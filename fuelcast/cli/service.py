@@ -14,7 +14,8 @@ from fuelcast.errors import UsageError
 
 def serve(
     port: Annotated[
-        int, typer.Option(min=0, max=65535, help="Of the server, on 127.0.0.1; 0 for any.")
+        int,
+        typer.Option(metavar="N", min=0, max=65535, help="Of the server, on 127.0.0.1; 0 for any."),
     ] = 4200,
     folders: FromOption = None,
     prefect_file: Annotated[
