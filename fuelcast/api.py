@@ -12,6 +12,7 @@ import pandas as pd
 from fuelcast import own_data
 from fuelcast.definitions.catalogue import load_catalogue
 from fuelcast.definitions.reading import Reading
+from fuelcast.definitions.section import as_texts
 from fuelcast.errors import UsageError
 from fuelcast.evaluation.forecast_tables import long_table
 from fuelcast.evaluation.results import only_models, problems_of
@@ -25,6 +26,8 @@ from fuelcast.report.planning import poorly_known
 from fuelcast.settings import load_settings
 from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import snapshot
+from fuelcast.targets.kinds import series_by_kind
+from fuelcast.targets.totals import TableTotals
 from fuelcast.userfiles.reading import read_user_file, read_user_frame
 
 
@@ -125,10 +128,14 @@ def forecast(
     horizon: int | None = None,
     models: Sequence[str] = (),
     kind: Literal["price", "demand"] | None = None,
+    total: str | Sequence[str] = (),
     **reading: Any,
 ) -> pd.DataFrame:
-    """Forecast a table or a file. `reading` takes the reading flags, as in `date_column=`."""
-    parts = own_data.forecast_table(_request(data, horizon, models, kind, None, reading))
+    """Forecast a table or a file. `reading` takes the reading flags, as in `date_column=`.
+
+    `total` names the series that are sums of others. The ensemble's means then add up.
+    """
+    parts = own_data.forecast_table(_request(data, horizon, models, kind, total, None, reading))
     for part in parts:
         _warn(part.summary.warnings, part.summary.failures)
     return pd.concat([part.forecasts for part in parts], ignore_index=True)
@@ -141,10 +148,11 @@ def backtest(
     horizon: int | None = None,
     models: Sequence[str] = (),
     kind: Literal["price", "demand"] | None = None,
+    total: str | Sequence[str] = (),
     **reading: Any,
 ) -> pd.DataFrame:
     """Forecast from each origin from `start` on, with the outcomes in `observed`."""
-    request = _request(data, horizon, models, kind, _day(start), reading)
+    request = _request(data, horizon, models, kind, total, _day(start), reading)
     by_kind = own_data.backtest_table(request)
     _warn(list(request.table.warnings), {})
     for results in by_kind:
@@ -158,6 +166,7 @@ def _request(
     horizon: int | None,
     models: Sequence[str],
     kind: str | None,
+    total: str | Sequence[str],
     start: pd.Timestamp | None,
     flags: dict[str, Any],
 ) -> own_data.Request:
@@ -171,7 +180,8 @@ def _request(
     if settings.dask == "local":
         settings = settings.model_copy(update={"dask": None})
     model_ids = [models] if isinstance(models, str) else list(models)
-    return own_data.Request(settings, table, name, horizon, model_ids, kind, start, reading)
+    totals = TableTotals.of(table, series_by_kind(table, name, kind), as_texts(total or ()))
+    return own_data.Request(settings, table, name, horizon, model_ids, kind, start, reading, totals)
 
 
 def _day(value: date | str) -> pd.Timestamp:

@@ -28,6 +28,7 @@ from fuelcast.settings import Settings
 from fuelcast.targets.feed import Feed
 from fuelcast.targets.kinds import series_by_kind
 from fuelcast.targets.own_table import table_feed
+from fuelcast.targets.totals import TableTotals
 from fuelcast.userfiles.names import listed
 from fuelcast.userfiles.table import UserTable
 
@@ -45,15 +46,26 @@ class Request:
     # The first origin, for a backtest.
     start: pd.Timestamp | None = None
     reading: Reading = field(default_factory=Reading)
+    totals: TableTotals = field(default_factory=TableTotals)
 
     def __post_init__(self) -> None:
         for model_id in {OUTLOOK} if self.start else {OUTLOOK, EQUAL_WEIGHTS}:
             if model_id in self.model_ids:
                 raise UsageError(f"{model_id} is a yardstick and cannot forecast this table.")
+        if self.totals.named and self.model_ids and ENSEMBLE not in self.model_ids:
+            raise UsageError(
+                f"--total makes the forecasts of {ENSEMBLE} add up, and no other model's. "
+                f"Add --model {ENSEMBLE}, or leave the flag out."
+            )
 
     @cached_property
     def kinds(self) -> dict[Kind, list[str]]:
         return series_by_kind(self.table, self.name, self.kind)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the table was read, and what adds up in it."""
+        return (*self.table.notes, *self.totals.notes)
 
     @property
     def last_day(self) -> pd.Timestamp:
@@ -63,7 +75,10 @@ class Request:
         """One for each kind, once it is clear that the work fits in memory."""
         feeds, values = [], self.table.values
         for kind, series in self.kinds.items():
-            feed = table_feed(self.table, self.name, self.horizon, kind, self.reading, series)
+            totals = {key: parts for key, parts in self.totals.named.items() if key in series}
+            feed = table_feed(
+                self.table, self.name, self.horizon, kind, self.reading, series, totals
+            )
             models = sum(map(len, models_for(feed, self.model_ids, self.settings.models)))
             scored = feed.target.memory.scores if self.start is None else len(values[self.start :])
             check_footprint(feed.target, models, len(values), scored)
@@ -89,7 +104,7 @@ def forecast_table(request: Request) -> list[Part]:
     first = parts[0].summary
     summary = replace(
         first,
-        notes=[*request.table.notes, *first.notes],
+        notes=[*request.notes, *first.notes],
         warnings=[*request.table.warnings, *_unused_values(request), *errors, *first.warnings],
     )
     return [replace(parts[0], summary=summary), *parts[1:]]

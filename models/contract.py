@@ -63,7 +63,7 @@ class Assumption:
     """What a forecast takes a driver to do, in the unit in which a scenario may set it instead."""
 
     unit: str
-    # For each location, the last known value.
+    # For each location, the last known value; NaN where it has no such driver.
     latest: np.ndarray
     # Locations by horizons: the mean over what is still unknown of each period, or NaN if none is.
     path: np.ndarray

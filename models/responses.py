@@ -73,6 +73,7 @@ def probe(
             path = assumed.path + sizes[:, size, None] * (periods >= first)
             steps[:, size, first] = model.forecast_given(history, fitted, {name: path}).mean
         steps[:, size] -= given.mean[:, None]
+    steps[np.isnan(assumed.latest)] = np.nan
     gap = np.nan_to_num(mean - own.mean)
     with_it, without = (np.hypot(deviation_of(one.quantiles), gap) for one in (given, own))
     narrowing = np.fmin(ratio(with_it, without), 1)

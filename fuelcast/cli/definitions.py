@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fuelcast.cli import output
-from fuelcast.cli.options import FileArgument, HomeOption, HorizonOption, JsonOption, KindOption
+from fuelcast.cli.options import (
+    FileArgument,
+    HomeOption,
+    HorizonOption,
+    JsonOption,
+    KindOption,
+    TotalOption,
+)
 from fuelcast.cli.reading import Flags, with_reading_flags
 from fuelcast.errors import UsageError
 from fuelcast.phrases import first_few
@@ -26,6 +33,7 @@ def add(
     ],
     kind: KindOption = None,
     horizon: HorizonOption = None,
+    total: TotalOption = None,
     drivers_of: Annotated[
         str | None,
         typer.Option(metavar="TARGET", help="Use this target's spot and crude prices as drivers."),
@@ -37,16 +45,18 @@ def add(
     from fuelcast.definitions.reading import Reading
     from fuelcast.targets.drafting import Draft, save_draft
     from fuelcast.targets.kinds import described, series_by_kind
+    from fuelcast.targets.totals import TableTotals
     from fuelcast.userfiles.reading import read_user_file
 
     opened = real_home(home, [])
     table = Reading.of(**flags).read(partial(read_user_file, file))
     kinds = series_by_kind(table, file.stem, kind)
-    for note in (*table.notes, described(kinds, table)):
+    totals = TableTotals.of(table, kinds, total or ())
+    for note in (*table.notes, *totals.notes, described(kinds, table)):
         output.note(note)
     for warning in table.warnings:
         output.warn(warning)
-    draft = Draft(target_id, file, flags, table, kinds, horizon, drivers_of)
+    draft = Draft(target_id, file, flags, table, kinds, totals, horizon, drivers_of)
     path = save_draft(opened, draft)
     output.say(f"Wrote {path}")
     if draft.offers_wholesale:

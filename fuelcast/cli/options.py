@@ -28,6 +28,12 @@ HorizonOption = Annotated[int | None, typer.Option("--horizon", metavar="N", hel
 KindOption = Annotated[
     str | None, typer.Option("--kind", metavar="price|demand", help="What the series measure.")
 ]
+TotalOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--total", metavar="NAME", help="A sum of other series: forecasts add up to it; repeatable."
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 ModelsOption = Annotated[
     list[str] | None, typer.Option("--model", metavar="ID", help="Only this model; repeatable.")

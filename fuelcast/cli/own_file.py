@@ -17,6 +17,7 @@ from fuelcast.cli.options import (
     KindOption,
     ModelsOption,
     OutOption,
+    TotalOption,
     date_option,
 )
 from fuelcast.cli.reading import Flags, with_reading_flags
@@ -34,6 +35,7 @@ def forecast(
     horizon: HorizonOption = None,
     models: ModelsOption = None,
     kind: KindOption = None,
+    total: TotalOption = None,
     backtest_from: Annotated[
         datetime | None, date_option("--backtest-from", "Backtest from this origin on instead.")
     ] = None,
@@ -49,6 +51,7 @@ def forecast(
 
     from fuelcast.definitions.reading import Reading
     from fuelcast.targets.kinds import described, series_by_kind
+    from fuelcast.targets.totals import TableTotals
     from fuelcast.userfiles.reading import read_user_file
 
     if out is not None and report is None and backtest_from is None:
@@ -56,7 +59,9 @@ def forecast(
     _check_outputs(file, out, report, backtest_from is not None)
     reading = Reading.of(**flags)
     table = reading.read(partial(read_user_file, file))
-    for note in (*table.notes, described(series_by_kind(table, file.stem, kind), table)):
+    kinds = series_by_kind(table, file.stem, kind)
+    totals = TableTotals.of(table, kinds, total or ())
+    for note in (*table.notes, *totals.notes, described(kinds, table)):
         output.note(note)
     for warning in table.warnings:
         output.warn(warning)
@@ -67,7 +72,7 @@ def forecast(
 
     start = None if backtest_from is None else pd.Timestamp(backtest_from)
     request = Request(
-        load_settings(home), table, file.stem, horizon, models or (), kind, start, reading
+        load_settings(home), table, file.stem, horizon, models or (), kind, start, reading, totals
     )
     if start is None:
         _forecast(request, out, report, as_json)
@@ -116,7 +121,7 @@ def _forecast(request: "Request", out: Path | None, report: Path | None, as_json
         output.print_json([row for table in forecasts for row in output.json_rows(table)])
     for part in parts:
         # What the reader had to say was printed before the work began.
-        summary, said = part.summary, (*request.table.notes, *request.table.warnings)
+        summary, said = part.summary, (*request.notes, *request.table.warnings)
         notes, warnings = (
             [t for t in texts if t not in said] for texts in (summary.notes, summary.warnings)
         )

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from fuelcast.evaluation.joint import JointForecast
 from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import Record, blank_record, origins_of, values_at
+from fuelcast.evaluation.totals import Totals
 from fuelcast.models.arrays import known_median, ratio
 from fuelcast.models.ensemble.blending import (
     averaged,
@@ -74,8 +75,15 @@ def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
         values, origins = ensemble.values[number], plan.cutoffs[number].origins
         dependence = dependence_of(scores_before(number, _observed(plan, number)))
         mean, quantiles = values[..., 0], values[..., 1:]
+        totals = Totals.of(target, _observed(plan, number)).parts
         return JointForecast(
-            (*target.locations,), origins, mean, quantiles, target.horizon, dependence
+            (*target.locations,),
+            origins,
+            mean,
+            quantiles,
+            target.horizon,
+            dependence,
+            totals=totals,
         )
 
     @cache
@@ -102,7 +110,11 @@ def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
             scores = scores_before(number, observed)
             quantiles, support = calibration.quantiles(mean, deviation, scores, positive)
             floor = np.where(lowest < 0, -np.inf, 0)[:, None, None]
-            ensemble.values[number] = np.maximum(np.dstack([mean, quantiles]), floor)
+            base, origins = (
+                np.maximum(np.dstack([mean, quantiles]), floor),
+                plan.cutoffs[number].origins,
+            )
+            ensemble.values[number] = Totals.of(target, observed).added_up(base, origins, scores)
             rival.values[number] = averaged(members, equal_shares(members, counted))
     weights = ratio(shares.sum(axis=1), shares.sum(axis=(0, 1)))[:, : target.horizon]
     by_horizon = pd.DataFrame(np.nan_to_num(weights), ids, range(1, target.horizon + 1))

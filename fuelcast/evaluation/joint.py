@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -34,6 +34,8 @@ class JointForecast:
     components: Mapping[str, np.ndarray] = field(default_factory=dict)
     # By the name under which a scenario sets the driver.
     responses: Mapping[str, Response] = field(default_factory=dict)
+    # For each location whose mean is the sum of others', those.
+    totals: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @cached_property
     def ranks(self) -> np.ndarray:
@@ -49,6 +51,7 @@ class JointForecast:
             "published": self.published,
             "between_locations": self.dependence.between_locations,
             "components": list(self.components),
+            "totals": dict(self.totals),
             "responses": [
                 (
                     name,
@@ -97,4 +100,5 @@ class JointForecast:
             Dependence(arrays["correlation"], facts["between_locations"]),
             {name: arrays[f"component_{n}"] for n, name in enumerate(facts["components"])},
             responses,
+            facts.get("totals", {}),
         )

@@ -12,6 +12,7 @@ from fuelcast.evaluation.outlook import outlook_record
 from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK, Plan
 from fuelcast.evaluation.record import Record
 from fuelcast.evaluation.scores import scoreboard
+from fuelcast.evaluation.totals import warnings_on_totals
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.ensemble.intervals import ERRORS_NEEDED
 from fuelcast.phrases import counted, first_few
@@ -36,7 +37,9 @@ class Results:
 
     @property
     def warnings(self) -> list[str]:
-        return [f"{name} declined: {why}." for name, why in self.refusals.items()]
+        feed = self.plan.feed
+        declined = [f"{name} declined: {why}." for name, why in self.refusals.items()]
+        return declined + warnings_on_totals(feed.target, feed.observed(self.plan.as_of))
 
     @property
     def reasons(self) -> str:

@@ -60,6 +60,12 @@ class LocationForecast:
         origin = self.joint.origins[self.row]
         return pd.DatetimeIndex(target_dates(origin, self.frequency, len(self.mean)))
 
+    def parts(self) -> list["LocationForecast"]:
+        """The forecasts that this one is the sum of, if any. They keep its `observed`."""
+        facts = (self.unit, self.kind, self.frequency, self.observed)
+        codes = self.joint.totals.get(self.location, ())
+        return [LocationForecast.of(self.joint, code, code, *facts) for code in codes]
+
     def paths(self) -> np.ndarray:
         """Paths by horizons."""
         return sample_paths(self.quantiles, self.joint.ranks)

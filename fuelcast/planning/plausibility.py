@@ -53,7 +53,7 @@ def _check_price(
     name: str, assumption: Assumption, latest: float, levels: np.ndarray, given: Given
 ) -> None:
     low, high = levels.min(), levels.max()
-    if latest <= 0 or (latest / _MISTAKEN <= low and high <= latest * _MISTAKEN):
+    if not latest > 0 or (latest / _MISTAKEN <= low and high <= latest * _MISTAKEN):
         return
     value = low if low < latest / _MISTAKEN else high
     remedy = f"Give a level in the same unit, or a change such as {name}=+20%."

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from fuelcast.errors import UsageError
 from fuelcast.models.distributions import NORMAL_QUANTILES, deviation_of
@@ -62,7 +63,7 @@ def scenario_of(baseline: LocationForecast, given: Mapping[str, Given], needed: 
     baseline = baseline.first(min(map(len, paths.values())))
     changes, warnings = [], []
     for name, path in paths.items():
-        change = _change(baseline, name, path[: len(baseline.mean)])
+        change = _change(baseline, name, given[name])
         if change is None:
             warnings.append(f"No effect of {name} on {baseline.name} is known, so it is left out.")
             continue
@@ -97,11 +98,40 @@ def _path(baseline: LocationForecast, name: str, value: Given, needed: int) -> n
     return path
 
 
-def _change(baseline: LocationForecast, name: str, path: np.ndarray) -> DriverChange | None:
-    response, row, count = baseline.joint.responses[name], baseline.row, len(path)
+def _change(baseline: LocationForecast, name: str, value: Given) -> DriverChange | None:
+    """None if no effect is known. A total's is the sum of its parts', so they still add up."""
+    own, periods = _own_change(baseline, name, value), baseline.periods
+    parts = [(part, _change(part, name, value)) for part in baseline.parts()]
+    if not (known := [(part, change) for part, change in parts if change is not None]):
+        return own
+
+    def by_period(field: str) -> pd.DataFrame:
+        columns = ((getattr(change, field), part.periods) for part, change in known)
+        table = pd.DataFrame({n: pd.Series(x, at[: len(x)]) for n, (x, at) in enumerate(columns)})
+        return table.reindex(periods)
+
+    # A part's published periods feel no effect. Past a part's reach, nothing adds up.
+    effect, error = (by_period(x).sum(axis=1).to_numpy() for x in ("effect", "standard_error"))
+    if own is None:
+        assumed, given = (by_period(x).mean(axis=1).to_numpy() for x in ("assumed", "given"))
+        latest = float(np.mean([change.latest for _, change in known]))
+        facts = (known[0][1].unit, known[0][1].source, latest, assumed, given)
+        return DriverChange(name, *facts, effect, error, np.ones(len(periods)))
+    ends = (part.frequency.shift(part.origin, len(part.mean)) for part, _ in known)
+    within = (periods <= min(ends))[: len(own.effect)]
+    return replace(
+        own,
+        effect=np.where(within, effect[: len(within)], own.effect),
+        standard_error=np.where(within, error[: len(within)], own.standard_error),
+    )
+
+
+def _own_change(baseline: LocationForecast, name: str, value: Given) -> DriverChange | None:
+    response, row = baseline.joint.responses[name], baseline.row
     if np.isnan(response.steps[row]).all():
         return None
-    assumption = response.assumption
+    path = _path(baseline, name, value, needed=0)
+    assumption, count = response.assumption, len(path)
     assumed = assumption.path[row, :count]
     given = np.where(np.isfinite(path) & np.isfinite(assumed), path, assumed)
     effect, error = response.effect(row, given - assumed) if count else (path, path)

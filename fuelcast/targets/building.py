@@ -10,7 +10,9 @@ from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.faults import DefinitionError
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.definitions.references import broken_references, series_chosen, series_named
+from fuelcast.definitions.section import WrongKey
 from fuelcast.definitions.target import DriverDefinition, Selection, TargetDefinition
+from fuelcast.definitions.totals import totals_among
 from fuelcast.models.history import Kind, Role
 from fuelcast.periods import Frequency
 from fuelcast.phrases import first_few
@@ -72,7 +74,7 @@ class _Builder:
             naive=definition.naive,
             drivers=drivers,
             groups={code: g for key, code in codes.items() if (g := dataset.series[key].group)},
-            totals=dict(definition.totals),
+            totals=self._totals(codes),
             outlook=self._one_series("outlook"),
             digest=self._digest(drivers),
             warnings=tuple(self._warnings),
@@ -89,6 +91,15 @@ class _Builder:
         if not selection.series:
             return [key for key, one in dataset.series.items() if not getattr(one, "driver", None)]
         return series_chosen(selection.series, dataset)
+
+    def _totals(self, codes: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
+        """By location code. A user's series are unknown until their file has been read."""
+        dataset = self._datasets[self._definition.dataset]
+        try:
+            totals = totals_among(self._definition.totals, dataset, [*codes]) if codes else {}
+        except WrongKey as error:
+            raise self._error((error.key, str(error))) from None
+        return {codes[key]: tuple(codes[part] for part in parts) for key, parts in totals.items()}
 
     def _one_series(self, key: str, of: Selection | None = None) -> Input | None:
         named = getattr(of or self._definition, key)

@@ -19,6 +19,7 @@ from fuelcast.home import Home
 from fuelcast.models.history import Kind, Role
 from fuelcast.periods import Frequency
 from fuelcast.targets.own_table import check_forecastable
+from fuelcast.targets.totals import TableTotals
 from fuelcast.userfiles.options import Aggregate
 from fuelcast.userfiles.table import UserTable
 
@@ -34,6 +35,7 @@ class Draft:
     flags: Mapping[str, Any]
     table: UserTable
     kinds: Mapping[Kind, list[str]]
+    totals: TableTotals
     horizon: int | None = None
     # A target whose wholesale drivers to use.
     drivers_of: str | None = None
@@ -109,6 +111,17 @@ class Draft:
             yield _key("series", self.kinds[kind])
         yield _key("horizon", self.horizon or HORIZONS[frequency][0], f"{frequency.noun}s ahead")
         yield _key("issued", str(self._issue_days()), 'a weekday, or such as "first thursday"')
+        yield from self._totals(kind)
+
+    def _totals(self, kind: Kind) -> Iterator[str]:
+        """Those that were named or, in comments, those that the data suggests."""
+        found = self.totals.named or self.totals.suggested
+        lines = [
+            _key(_value(key), parts) for key, parts in found.items() if key in self.kinds[kind]
+        ]
+        if lines:
+            lines.insert(0, f"[targets.{self.target_ids[kind]}.totals]  # forecasts that add up")
+            yield from ("", *(lines if self.totals.named else map(_comment, lines)))
 
     def _issue_days(self) -> IssueDays:
         """Thursday, when Monday's wholesale prices are out; else the day after the week's own."""
@@ -177,9 +190,12 @@ def _rounded(value: float) -> float:
 
 
 def _key(name: str, value: Any, remark: str = "") -> str:
+    return f"{name} = {_value(value)}" + (f"  {_comment(remark)}" if remark else "")
+
+
+def _value(value: Any) -> str:
     """JSON's strings, numbers and lists are TOML's, but for one control character."""
-    text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    return f"{name} = {text}" + (f"  {_comment(remark)}" if remark else "")
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _comment(text: str) -> str:

@@ -3,7 +3,7 @@
 With no release calendar to go by, each value is taken to be known on the last day of its period.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -38,6 +38,7 @@ def table_feed(
     kind: Kind,
     reading: Reading | None = None,
     series: Sequence[str] = (),
+    totals: Mapping[str, tuple[str, ...]] | None = None,
 ) -> Feed:
     """Define a dataset and a target of the table's `series`, or of all, and feed them from it."""
     check_forecastable(table, horizon)
@@ -54,6 +55,7 @@ def table_feed(
         dataset=name,
         horizon=horizon,
         series=tuple(series),
+        totals=dict(totals or {}),
     )
     catalogue = Catalogue({name: dataset}, {name: with_defaults(definition, dataset)})
     rows = read.rows.assign(vintage=dataset.calendar(pd.DatetimeIndex(read.rows["period"])))

@@ -89,12 +89,12 @@ class SeasonalLevel(Model):
         found = {}
         for name in sorted({one.climate.name for one in responses.values()}):
             climates = {n: one.climate for n, one in responses.items() if one.climate.name == name}
-            latest, path = np.zeros(count), np.full((count, history.horizon), np.nan)
+            latest, path = np.full(count, np.nan), np.full((count, history.horizon), np.nan)
             unit = "°C from normal"
             for row, climate in climates.items():
                 path[row], driver = climate.assumed[-history.horizon :], climate.driver
+                latest[row] = 0 if climate.is_temperature else driver.values.iloc[-1]
                 if not climate.is_temperature:
-                    latest[row] = driver.values.iloc[-1]
                     unit = f"degree days a {driver.frequency.noun}"
             lowest = min(one.lowest for one in climates.values())
             highest = max(one.highest for one in climates.values())

@@ -157,6 +157,7 @@ def test_a_total_feels_its_parts_weather_and_a_series_without_any_feels_none():
     change = colder.mean - forecast.mean
     np.testing.assert_allclose(change[3], change[0] + change[1], rtol=0.15, atol=1e-9)
     assert not change[2].any() and np.isnan(assumed["temperature"].path[2]).all()
+    assert np.isnan(assumed["temperature"].latest).tolist() == [False, False, True, False]
     assert MODEL.drivers_used(history, fitted) == {"air:area 0", "air:area 1"}
 
 

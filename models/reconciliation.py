@@ -1,0 +1,98 @@
+"""Minimum-trace reconciliation, MinT (Wickramasuriya, Athanasopoulos and Hyndman, 2019).
+
+Forecasts y add up if C·y = 0, where each row of C is a total less its parts. With W the covariance
+of the errors of the base forecasts ŷ, the best such forecasts are
+
+    ỹ = ŷ - W·Cᵀ·(C·W·Cᵀ)⁻¹·C·ŷ        W = D·R·D
+
+D holds today's standard deviations, so a published value, which has none, stays as it is. R is the
+correlation of past errors, shrunk toward the identity (Schäfer and Strimmer, 2005).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fuelcast.models.arrays import ratio
+
+# With fewer past errors, they are taken to be uncorrelated.
+_MIN_ERRORS = 4
+
+
+@dataclass(frozen=True)
+class ShrunkCorrelation:
+    """R = λ·I + (1 - λ)·ZᵀZ, kept in factors because there may be thousands of series."""
+
+    # Z: origins by series, each column of length one, or all zero for a series with no record.
+    errors: np.ndarray
+    # λ
+    shrinkage: float
+
+    @classmethod
+    def of(cls, errors: np.ndarray) -> "ShrunkCorrelation":
+        """Estimate it from errors around zero: origins by series, NaN where unknown.
+
+        λ = Σ Var(r) / Σ r², over the sample correlations r of all pairs of series.
+        """
+        errors = np.nan_to_num(errors[np.isfinite(errors).any(axis=1)])
+        unit = np.nan_to_num(ratio(errors, np.linalg.norm(errors, axis=0)))
+        count, squares = len(unit), unit**2
+        correlations = ((unit @ unit.T) ** 2).sum() - (squares.sum(axis=0) ** 2).sum()
+        if count < _MIN_ERRORS or correlations < 1e-12:
+            return cls(unit, 1.0)
+        products = (squares.sum(axis=1) ** 2).sum() - (squares**2).sum()
+        variances = (count * products - correlations) / (count - 1)
+        # Some shrinkage must remain, for W to have an inverse.
+        return cls(unit, float(np.clip(variances / correlations, 1e-3, 1)))
+
+    def times(self, columns: np.ndarray) -> np.ndarray:
+        """R·columns."""
+        shared = 1 - self.shrinkage
+        own = 1 - shared * (self.errors**2).sum(axis=0)
+        return own[:, None] * columns + shared * self.errors.T @ (self.errors @ columns)
+
+
+def reconciled(
+    means: np.ndarray,
+    deviations: np.ndarray,
+    correlation: ShrunkCorrelation,
+    constraints: np.ndarray,
+    floors: np.ndarray,
+) -> np.ndarray:
+    """ỹ for one period. `constraints` is C, totals by series; the other arrays are by series.
+
+    A series that would fall below its floor is fixed there, and the others take up the rest.
+    """
+    while True:
+        result = means - _correction(means, deviations, correlation, constraints)
+        below = (result < floors) & (deviations > 0)
+        if not below.any():
+            return result
+        means, deviations = np.where(below, floors, means), np.where(below, 0, deviations)
+
+
+def widest_deviations(
+    deviations: np.ndarray, constraints: np.ndarray, slack: np.ndarray
+) -> np.ndarray:
+    """By series, the most that its deviation can be: the sum of the others' in a constraint.
+
+    That holds whatever their correlation. `slack` is each constraint's own error in the data.
+    """
+    sizes = np.abs(constraints)
+    others = (sizes @ deviations + slack)[:, None] - sizes * deviations
+    return np.fmin.reduce(ratio(np.maximum(others, 0), sizes), axis=0, initial=np.inf)
+
+
+def _correction(
+    means: np.ndarray,
+    deviations: np.ndarray,
+    correlation: ShrunkCorrelation,
+    constraints: np.ndarray,
+) -> np.ndarray:
+    # Each constraint is put on one scale, so that a small total is met as exactly as a large one.
+    scaled = constraints * deviations
+    sizes = np.linalg.norm(scaled, axis=1)
+    free = sizes > 0
+    scaled, gaps = scaled[free] / sizes[free, None], constraints[free] @ means / sizes[free]
+    spread = correlation.times(scaled.T)
+    return deviations * (spread @ np.linalg.lstsq(scaled @ spread, gaps)[0])
