@@ -129,7 +129,16 @@ def _summary(
         drivers=drivers,
         fuel=target.fuel,
         region=target.region,
+        outlook_editions=_editions_scored(plan, results.backtest),
     )
+
+
+def _editions_scored(plan: Plan, backtest: pd.DataFrame) -> list[str]:
+    """The months of the Outlook's editions that have a forecast with an outcome."""
+    scored = (backtest["model_id"] == OUTLOOK) & backtest["observed"].notna()
+    issued = set(backtest.loc[scored, "issue_date"])
+    cutoffs = (one for one, row in zip(plan.cutoffs, plan.scored, strict=True) if row[0])
+    return sorted({f"{one.day:%Y-%m}" for one in cutoffs if one.issue_date in issued})
 
 
 def _locations(

@@ -15,7 +15,7 @@ from fuelcast.store.health import DatasetHealth
 from fuelcast.tables import to_parquet
 
 # Fields of a summary that are stored beside it, where an earlier fuelcast passes over them.
-DETAILS = ("definition", "drivers", "fuel", "region")
+DETAILS = ("definition", "drivers", "fuel", "region", "outlook_editions")
 _TABLES = ("history", "backtest", "published", "paths")
 JOINT = "joint.npz"
 
@@ -58,6 +58,8 @@ class Summary:
     # As its definition states them, if it does.
     fuel: str = ""
     region: str = ""
+    # The months of the editions of EIA's Outlook that its scores rest on.
+    outlook_editions: list[str] = field(default_factory=list)
 
     @property
     def failures(self) -> dict[str, str]:
