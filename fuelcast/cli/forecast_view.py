@@ -11,8 +11,8 @@ from fuelcast.phrases import first_few
 from fuelcast.releases.locations import location_named
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.releases.release import Release
-from fuelcast.report import drivers, grids, sentences, verdicts
-from fuelcast.report.series import Series, series_of
+from fuelcast.report import causes, drivers, grids, groups, sentences, verdicts
+from fuelcast.report.series import Series, series_of, series_of_part
 from fuelcast.report.wording import day_name, number, signed_percent, span
 
 _MOST_LISTED = 30
@@ -21,11 +21,13 @@ _NAME_WIDTH = 24
 
 def print_overview(release: Release) -> None:
     """Each target's headline location."""
-    forecasts, scores = release.table("forecasts"), release.table("scores")
     print_release_heading(release)
-    for target, summary in release.summaries.items():
-        own = (forecasts["target"] == target) & (forecasts["model_id"] == summary.headline)
-        print_brief(release, forecasts[own], scores)
+    print_briefs(release, of_headlines(release.table("forecasts"), release.summaries))
+
+
+def of_headlines(forecasts: pd.DataFrame, summaries: Mapping[str, Summary]) -> pd.DataFrame:
+    headlines = {target: summary.headline for target, summary in summaries.items()}
+    return forecasts[forecasts["model_id"] == forecasts["target"].map(headlines)]
 
 
 def print_release_heading(release: Release) -> None:
@@ -36,18 +38,35 @@ def print_release_heading(release: Release) -> None:
 
 
 def published_series(
-    release: Release, forecasts: pd.DataFrame, scores: pd.DataFrame
+    release: Release, forecasts: pd.DataFrame, scored: bool = True, with_causes: bool = True
 ) -> dict[str, Series]:
     """`forecasts` holds one target and one model. Loads far less than the target's whole part."""
     target, model = forecasts[["target", "model_id"]].iloc[0]
-    history, scores = release.table(f"targets/{target}/history"), scores[scores["target"] == target]
-    return series_of(release.summaries[target], forecasts, history, scores, model)
+    history = release.table(f"targets/{target}/history")
+    scores = release.table("scores") if scored else pd.DataFrame(columns=["target", "model_id"])
+    joint = release.joint(target) if with_causes else None
+    own = scores[scores["target"] == target]
+    return series_of(release.summaries[target], forecasts, history, own, model, joint)
 
 
-def print_brief(release: Release, forecasts: pd.DataFrame, scores: pd.DataFrame) -> None:
-    """The first location's last value, and its next and farthest forecast."""
-    first = forecasts[forecasts["location"] == forecasts["location"].iloc[0]]
-    (series,) = published_series(release, first, scores[:0]).values()
+def print_briefs(release: Release, forecasts: pd.DataFrame, with_causes: bool = False) -> None:
+    """The first location of each target in `forecasts`, by region and fuel."""
+    firsts = dict(forecasts.drop_duplicates("target")[["target", "location"]].to_numpy().tolist())
+    forecasts = forecasts[forecasts["location"] == forecasts["target"].map(firsts)]
+    by_target = (
+        (release.summaries[key], rows) for key, rows in forecasts.groupby("target", sort=False)
+    )
+    for region, fuels in groups.grouped(by_target).items():
+        for fuel, tables in fuels.items():
+            if heading := ": ".join(filter(None, [region, fuel])):
+                say(f"\n{heading}", style="bold underline")
+            for rows in tables:
+                (series,) = published_series(release, rows, False, with_causes).values()
+                _print_brief(series)
+
+
+def _print_brief(series: Series) -> None:
+    """The last value, and the next and farthest forecast."""
     summary, size = series.summary, series.size
     say(f"\n{summary.target}", style="bold")
     explain(f"{series.name}, {series.unit}")
@@ -58,17 +77,18 @@ def print_brief(release: Release, forecasts: pd.DataFrame, scores: pd.DataFrame)
             f"  {'+' + series.ahead(step.horizon):<10}{series.when(step.period):>11}"
             f"{number(step.mean, size):>11}{change:>16}  80%: {span(step.range_80, size)}"
         )
+    explain(causes.sentence(series), indent="  ")
     _print_cautions(summary, indent="  ")
 
 
 def print_part(part: Part, location: str | None = None) -> None:
     """One series in full; the first, unless a code or a name is given."""
-    print_detail(series_of(part.summary, part.forecasts, part.history, part.scores), location)
+    print_detail(series_of_part(part), location)
 
 
 def print_locations(part: Part) -> None:
     """A line for each series, up to a limit."""
-    everything = list(series_of(part.summary, part.forecasts, part.history, part.scores).values())
+    everything = list(series_of_part(part).values())
     newest = max(everything, key=lambda series: series.last_period)
     explain(part.summary.title, style="bold")
     explain(_origin_of(newest, part.summary.unit))
@@ -95,6 +115,7 @@ def print_detail(all_series: Mapping[str, Series], location: str | None) -> None
     explain(f"{last} {sentences.heading(series)} {sentences.certainty(series)}")
     say()
     print_table(*grids.forecast_grid(series))
+    _print_causes(series)
     _print_record(series)
     _print_remarks(summary)
     if summary.inputs:
@@ -120,6 +141,15 @@ def cautions_of(summary: Summary) -> list[str]:
 def _print_cautions(summary: Summary, indent: str = "") -> None:
     for caution in cautions_of(summary):
         explain(caution, style="yellow", indent=indent)
+
+
+def _print_causes(series: Series) -> None:
+    if step := causes.shown_step(series):
+        say("\nWhy", style="bold")
+        explain(causes.sentence(series))
+        say()
+        print_table(*causes.grid(series))
+        explain(causes.key(step), style="dim")
 
 
 def _print_record(series: Series) -> None:

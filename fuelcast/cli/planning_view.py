@@ -18,7 +18,7 @@ from fuelcast.planning.tables import scenario_table
 from fuelcast.releases.parts import Summary
 from fuelcast.releases.release import Release, find_release
 from fuelcast.report import planning
-from fuelcast.report.wording import listed, number, period_name, span
+from fuelcast.report.wording import listed, number, period_name, signed, span
 from fuelcast.tables import write_table
 
 _BANDS = {"50%": (0.25, 0.75), "80%": (0.1, 0.9), "95%": (0.025, 0.975)}
@@ -109,7 +109,7 @@ def _grid(scenario: Scenario) -> tuple[list[str], list[list[str]]]:
         forecast.frequency.noun: [period_name(x, forecast.frequency) for x in forecast.periods],
         "baseline": [number(value, size) for value in baseline.mean],
         "scenario": [number(value, size) for value in forecast.mean],
-        "change": [planning.signed(value, size) for value in forecast.mean - baseline.mean],
+        "change": [signed(value, size) for value in forecast.mean - baseline.mean],
         "80% range": [span((low, high), size) for low, high in forecast.quantiles[:, _BAND_80]],
     }
     for change in (one for one in scenario.changes if np.isfinite(one.latest)):

@@ -8,7 +8,10 @@ from fuelcast.cli.options import HomeOption, JsonOption, ReleaseOption
 
 
 def show(
-    target: Annotated[str | None, typer.Argument(help="A target's id; all if left out.")] = None,
+    target: Annotated[
+        str | None,
+        typer.Argument(help="A target's id, or a place to find in every target; else all."),
+    ] = None,
     location: Annotated[
         str | None, typer.Option("--location", metavar="X", help="A code or a name.")
     ] = None,

@@ -10,18 +10,19 @@ from fuelcast.phrases import first_few
 _MOST_OFFERED = 40
 
 
+class UnknownLocation(UsageError):
+    """No location fits, as against several."""
+
+
 def location_named(text: str, names: Mapping[str, str]) -> str:
     """The code meant by a code, a name or a part of one name, in any case."""
     if text in names:
         return text
     wanted = text.strip().casefold()
     folded = {code: name.casefold() for code, name in names.items()}
-    matches = (
-        [code for code in names if wanted in (code.casefold(), folded[code])]
-        or [code for code in names if re.search(rf"\b{re.escape(wanted)}", folded[code])]
-        if wanted
-        else []
-    )
+    matches = _called(wanted, names) or [
+        code for code in names if wanted and re.search(rf"\b{re.escape(wanted)}", folded[code])
+    ]
     if len(matches) == 1:
         return matches[0]
     if matches:
@@ -33,7 +34,31 @@ def location_named(text: str, names: Mapping[str, str]) -> str:
         if similar
         else f"Choose from: {_offer(list(names), names)}."
     )
-    raise UsageError(f"There is no forecast for the location '{text}'. {advice}")
+    raise UnknownLocation(f"There is no forecast for the location '{text}'. {advice}")
+
+
+def place_named(text: str, by_target: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
+    """By target, the code of the place meant. Targets share a place if they name it alike."""
+    wanted, meant = text.strip().casefold(), set()
+    distinct: dict[str, str] = {}
+    for names in by_target.values():
+        meant |= {names[code].casefold() for code in _called(wanted, names)}
+        known = {name.casefold() for name in distinct.values()}
+        distinct |= {
+            name if code in distinct else code: name
+            for code, name in names.items()
+            if name.casefold() not in known
+        }
+    meant = meant or {distinct[location_named(text, distinct)].casefold()}
+    found = {}
+    for target, names in by_target.items():
+        if own := {code: name for code, name in names.items() if name.casefold() in meant}:
+            found[target] = next(iter(own)) if len(own) == 1 else location_named(text, own)
+    return found
+
+
+def _called(wanted: str, names: Mapping[str, str]) -> list[str]:
+    return [code for code, name in names.items() if wanted in (code.casefold(), name.casefold())]
 
 
 def _offer(codes: list[str], names: Mapping[str, str]) -> str:

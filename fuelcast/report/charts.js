@@ -14,6 +14,9 @@ const TIP_TITLES = {
   yearBefore: "a year before",
   previous: "last release",
   eia: "EIA",
+  scenario: "scenario",
+  scenarioLow: "its 80% from",
+  scenarioHigh: "its 80% to",
 };
 
 const styles = getComputedStyle(document.documentElement);
@@ -87,17 +90,21 @@ function hoverStrips(chart, ...tables) {
 }
 
 function fan(chart, levels) {
-  const tables = [chart.observed, chart.forecast, chart.yearBefore, chart.previous];
-  const [observed, forecast, yearBefore, previous] = tables.map((t) => rowsOf(t, chart.factor));
+  const tables = [chart.observed, chart.forecast, chart.yearBefore, chart.previous, chart.scenario];
+  const [observed, forecast, yearBefore, previous, scenario] = tables.map((t) => rowsOf(t, chart.factor));
+  const range = { y: valueAxis("scenarioLow"), y2: { field: "scenarioHigh" } };
   return [
     ...levels.map((level) => band(forecast, level)),
+    layer(scenario, { type: "area", color: colour("rival"), opacity: 0.28 }, range),
     line(yearBefore, "yearBefore", "muted", { strokeWidth: 1.3, strokeDash: [2, 3] }),
-    line(previous, "previous", "rival", { strokeWidth: 1.5, strokeDash: [5, 3] }),
+    line(previous, "previous", "earlier", { strokeWidth: 1.5, strokeDash: [5, 3] }),
     line(observed, "observed", "ink", { strokeWidth: 1.7 }),
     line(forecast, "mean", "accent", { strokeWidth: 2.4 }),
+    line(scenario, "scenario", "rival", { strokeWidth: 2.4 }),
+    dots(scenario.slice(-1), "scenario", "rival"),
     dots(observed.slice(-1), "observed", "ink"),
     dots(forecast.slice(-1), "mean", "accent"),
-    hoverStrips(chart, observed, forecast.slice(1), yearBefore, previous),
+    hoverStrips(chart, observed, forecast.slice(1), yearBefore, previous, scenario.slice(1)),
   ];
 }
 
@@ -166,7 +173,7 @@ function chartSpec(chart, width, height) {
       view: { stroke: null },
       axis: { ...labels, gridColor: colour("faint"), labelPadding: 6 },
       axisX: { domainColor: colour("rule"), tickColor: colour("rule") },
-      axisY: { domain: false, ticks: false, tickCount: Math.max(4, height / 55) },
+      axisY: { domain: false, ticks: false, tickCount: Math.max(3, height / 55) },
       legend: { ...labels, orient: "bottom", gradientThickness: 8, offset: 8 },
     },
   };

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.evaluation.plan import OUTLOOK
+from fuelcast.models.contract import QUANTILES
+from fuelcast.planning.baseline import LocationForecast
 from fuelcast.report.packing import significant
 from fuelcast.report.series import Series
 from fuelcast.report.wording import decimals_for
@@ -48,6 +50,14 @@ def fan(series: Series, before: Series | None, share: float = 1) -> Chart:
     if earlier := _superseded(series, before):
         chart["previous"] = _table(list(earlier), previous=list(earlier.values()))
     return chart
+
+
+def scenario(series: Series, forecast: LocationForecast) -> dict[str, list]:
+    """A scenario's mean and 80% range, which start from the last value as the fan does."""
+    low, high = (forecast.quantiles[:, QUANTILES.index(level)] for level in (0.1, 0.9))
+    columns = {"scenario": forecast.mean, "scenarioLow": low, "scenarioHigh": high}
+    periods = [series.last_period, *(step.period for step in series.steps[: len(low)])]
+    return _table(periods, **{key: [series.last_value, *x] for key, x in columns.items()})
 
 
 def glance(series: Series) -> Chart:

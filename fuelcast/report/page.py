@@ -1,6 +1,7 @@
 """The report: one page that holds its own styles, scripts, data and downloads."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -9,11 +10,28 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fuelcast import phrases
+from fuelcast.models.history import Kind
+from fuelcast.periods import Frequency
+from fuelcast.planning.baseline import LocationForecast
 from fuelcast.releases.parts import Contents, Part
-from fuelcast.report import charts, drivers, grids, lineup, notices, sentences, verdicts, wording
+from fuelcast.report import (
+    budget_box,
+    causes,
+    charts,
+    drivers,
+    grids,
+    groups,
+    lineup,
+    notices,
+    places,
+    sentences,
+    verdicts,
+    wording,
+)
 from fuelcast.report.downloads import DownloadLink, downloads_of
 from fuelcast.report.packing import charting_library, packed
-from fuelcast.report.series import Series, by_location, series_of
+from fuelcast.report.ready_scenarios import offers, ready_scenarios
+from fuelcast.report.series import Series, by_location, series_of_part
 
 # More would make the page too heavy to send. The forecast's download still holds them all.
 MOST_SERIES, MOST_FORECASTS = 300, 4500
@@ -21,41 +39,58 @@ MOST_SERIES, MOST_FORECASTS = 300, 4500
 
 @dataclass(frozen=True)
 class Section:
-    """One target. Only the first series' panel is in the page; the others wait, packed."""
+    """One target. A series has two panels, its forecast and its record. Only the first series'
+    are in the page; the others wait, packed."""
 
+    anchor: str
     part: Part
     series: list[Series]
     # What has changed for the first series; empty without a previous release.
     revision: str
     stale: bool
     cautions: list[str]
-    first_panel: str
+    first_panels: tuple[str, str]
     packed_panels: str
+    # Empty where the part holds no paths, and so has no budget box.
+    packed_ranks: str
     downloads: list[DownloadLink]
 
 
 def render(contents: Contents, previous: Contents | None) -> str:
-    sections = [_section(part, contents, previous) for part in contents.parts]
+    sections = [
+        _section(f"target-{number}", part, contents, previous)
+        for number, part in enumerate(contents.parts, 1)
+    ]
+    regions = groups.grouped((one.part.summary, one) for one in sections)
+    place_tables = {
+        region: places.of_region({one.anchor: one.series for one in groups.members(fuels)})
+        for region, fuels in regions.items()
+        if region and region != groups.UNPLACED
+    }
     return (
         _templates()
         .get_template("page.html")
         .render(
             contents=contents,
             previous=previous,
-            sections=sections,
+            sections=[one for fuels in regions.values() for one in groups.members(fuels)],
+            regions=regions,
+            place_tables=place_tables,
             library=charting_library(),
             own_file=lambda name: (files(__package__) / name).read_text(encoding="utf-8"),
         )
     )
 
 
-def _section(part: Part, contents: Contents, previous: Contents | None) -> Section:
+def _section(anchor: str, part: Part, contents: Contents, previous: Contents | None) -> Section:
     room = min(MOST_SERIES, MOST_FORECASTS // int(part.forecasts["horizon"].max()))
-    series = list(_series(part).values())[:room]
+    series = list(series_of_part(part).values())[:room]
     earlier = None if previous is None else _earlier(part, previous)
-    panels, first = _panels(part, series, earlier), series[0]
+    forecasts = _forecast_panels(part, series, earlier, is_release=contents.id is not None)
+    panels, first = list(zip(forecasts, _record_panels(part, series), strict=True)), series[0]
     day = pd.Timestamp(contents.as_of)
     return Section(
+        anchor,
         part,
         series,
         _revision(first, earlier),
@@ -63,43 +98,59 @@ def _section(part: Part, contents: Contents, previous: Contents | None) -> Secti
         sentences.cautions(part.summary, day),
         panels[0],
         packed(json.dumps(panels).encode()),
+        budget_box.packed_ranks(part.joint) if part.joint else "",
         downloads_of(part, first.model, [one.code for one in series], contents.simulated),
     )
 
 
-def _series(part: Part) -> dict[str, Series]:
-    return series_of(part.summary, part.forecasts, part.history, part.scores)
-
-
 def _earlier(part: Part, previous: Contents) -> dict[str, Series]:
     same = [one for one in previous.parts if one.summary.target == part.summary.target]
-    return _series(same[0]) if same else {}
+    return series_of_part(same[0]) if same else {}
 
 
 def _revision(series: Series, earlier: dict[str, Series] | None) -> str:
     return "" if earlier is None else sentences.revision(series, earlier.get(series.code))
 
 
-def _panels(part: Part, all_series: list[Series], earlier: dict[str, Series] | None) -> list[str]:
+def _forecast_panels(
+    part: Part, all_series: list[Series], earlier: dict[str, Series] | None, is_release: bool
+) -> Iterator[str]:
+    summary, joint = part.summary, part.joint
+    kind, frequency = Kind(summary.kind), Frequency(summary.frequency)
+    offered = offers(joint, all_series[0]) if joint else []
+    template = _templates().get_template("forecast.html")
+    for series in all_series:
+        scenarios, budget = [], None
+        if joint:
+            forecast = LocationForecast.of(
+                joint, series.code, series.name, series.unit, kind, frequency, series.observed
+            )
+            scenarios = ready_scenarios(forecast, offered)
+            budget = budget_box.budget_data(forecast, summary.target if is_release else None)
+        fan = charts.fan(series, (earlier or {}).get(series.code))
+        fan["scenarios"] = [charts.scenario(series, one.forecast) for one in scenarios]
+        revision = _revision(series, earlier)
+        yield template.render(
+            series=series, revision=revision, fan=fan, scenarios=scenarios, budget=budget
+        )
+
+
+def _record_panels(part: Part, all_series: list[Series]) -> Iterator[str]:
     codes = [series.code for series in all_series]
     columns = ["location", "sample", "model_id", "versus", "horizon", "relative_rmse"]
     scores = by_location(part.scores.loc[part.scores["location"].isin(codes), columns])
     known = part.backtest[part.backtest["location"].isin(codes)].dropna(subset="observed")
     backtest = charts.columns_by(known, ["model_id", "location", "horizon"])
     paths = charts.paths(part.summary.frequency, part.paths[part.paths["location"].isin(codes)])
-    template = _templates().get_template("panel.html")
-    return [
-        template.render(
+    template = _templates().get_template("record.html")
+    for series in all_series:
+        yield template.render(
             series=series,
-            revision=_revision(series, earlier),
-            fan=charts.fan(series, (earlier or {}).get(series.code)),
             past=charts.past(series, backtest),
             boards=list(lineup.boards(scores[series.code])),
             choices=lineup.choices(part, series.code),
             paths=paths.get(series.code, {}),
         )
-        for series in all_series
-    ]
 
 
 @cache
@@ -112,6 +163,9 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    modules = (charts, drivers, grids, lineup, notices, phrases, sentences, verdicts, wording)
+    modules = (
+        *(budget_box, causes, charts, drivers, grids, groups, lineup, notices, phrases),
+        *(places, sentences, verdicts, wording),
+    )
     environment.globals |= {module.__name__.rpartition(".")[2]: module for module in modules}
     return environment

@@ -1,18 +1,26 @@
-"""Budgets, scenarios and the causes of a change, in plain sentences."""
+"""Budgets and scenarios, in plain sentences."""
 
 import math
+import re
 
 import numpy as np
 
-from fuelcast.models.history import Kind
+from fuelcast.models.history import Kind, Role
 from fuelcast.phrases import counted
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.planning.budgets import SUFFICIENT, Budget, volume_unit
 from fuelcast.planning.scenarios import DriverChange, Scenario
-from fuelcast.report.wording import Spoken, decimals_for, listed, number, period_name
+from fuelcast.report.wording import (
+    CURRENCY_SIGNS,
+    Spoken,
+    decimals_for,
+    listed,
+    number,
+    period_name,
+    signed,
+)
 
-_SIGNS = {"USD": "$", "$": "$", "EUR": "€", "€": "€", "GBP": "£", "£": "£"}
-_CAUSES = {"rest": "the rest"}
+COUNTED_UNITS = ("gallon", "litre", "liter", "barrel", "tonne", "unit")
 
 
 def total(value: float, unit: str, like: float) -> str:
@@ -20,7 +28,8 @@ def total(value: float, unit: str, like: float) -> str:
     digits = 3 - math.floor(math.log10(abs(like))) if like else 0
     figure = f"{round(abs(value), digits):,.{min(max(digits, 0), 8)}f}"
     minus = "-" * (round(value, digits) < 0)
-    return f"{minus}{_SIGNS[unit]}{figure}" if unit in _SIGNS else f"{minus}{figure} {unit}".strip()
+    sign = CURRENCY_SIGNS.get(unit)
+    return f"{minus}{sign}{figure}" if sign else f"{minus}{figure} {unit}".strip()
 
 
 def budget_sentence(budget: Budget) -> str:
@@ -55,13 +64,17 @@ def chance_sentence(budget: Budget, amount: float) -> str:
 
 
 def scenario_sentence(scenario: Scenario) -> str:
+    """Tell of the last period or, as the weather matters only in season, of that it moves most."""
     baseline, forecast = scenario.baseline, scenario.forecast
+    if any(change.name == Role.TEMPERATURE for change in scenario.changes):
+        most = int(np.abs(forecast.mean - baseline.mean).argmax()) + 1
+        baseline, forecast = baseline.first(most), forecast.first(most)
     spoken = Spoken.of(forecast.unit, float(np.abs(baseline.mean).max()))
     difference = forecast.mean[-1] - baseline.mean[-1]
     gap, side = spoken.figure(abs(difference)), "above" if difference > 0 else "below"
     if forecast.kind is Kind.DEMAND and baseline.mean[-1] > 0:
         gap = f"{abs(difference) / baseline.mean[-1]:.1%}"
-    against = f"{gap} {side} the baseline" if gap.strip("$0.%") else "as in the baseline"
+    against = f"{gap} {side} the baseline" if re.search("[1-9]", gap) else "as in the baseline"
     conditions = listed([condition(change, forecast) for change in scenario.changes])
     subject = "the price" if forecast.kind is Kind.PRICE else "demand"
     return (
@@ -113,34 +126,8 @@ def poorly_known(scenario: Scenario | None) -> list[str]:
     return [note for change, note in pairs if change.is_poorly_known]
 
 
-def causes_sentence(forecast: LocationForecast, horizon: int) -> str:
-    """The change from the last value to this horizon in its parts, which add up as printed."""
-    parts = {
-        _CAUSES.get(name, name): values[forecast.row, horizon - 1]
-        for name, values in forecast.joint.components.items()
-    }
-    if not parts or not np.isfinite(list(parts.values())).all():
-        return ""
-    size = float(np.abs(forecast.mean).max())
-    decimals = decimals_for(size)
-    *causes, remainder = parts
-    shown = {name: value for name in causes if (value := round(parts[name], decimals))}
-    change = round(sum(parts.values()), decimals)
-    shown[remainder] = change - sum(shown.values())
-    first, last = (
-        period_name(period, forecast.frequency)
-        for period in (forecast.origin, forecast.periods[horizon - 1])
-    )
-    split = listed([f"{name} {signed(value, size)}" for name, value in shown.items()])
-    return f"The change of {signed(change, size)} from {first} to {last} is {split}."
-
-
-def signed(value: float, like: float) -> str:
-    return f"{value:+z,.{decimals_for(like)}f}"
-
-
 def _volume(budget: Budget) -> str:
     noun, amount = volume_unit(budget.forecast.unit) or "unit", budget.weights.sum()
-    if amount == int(amount) and noun in ("gallon", "litre", "liter", "barrel", "tonne", "unit"):
+    if amount == int(amount) and noun in COUNTED_UNITS:
         return counted(amount, noun)
     return f"{amount:,.{decimals_for(amount)}f} × {noun}"

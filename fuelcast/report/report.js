@@ -1,4 +1,4 @@
-// What the page does: draw charts, switch location and horizon, and save downloads.
+// What the page does: draw charts, switch location, scenario and horizon, sort, and save.
 "use strict";
 
 async function unpack(base64) {
@@ -7,22 +7,24 @@ async function unpack(base64) {
   return new Response(stream).blob();
 }
 
-// A chart is drawn when it first has a width, as when its <details> opens, and when that changes.
+// A chart is drawn when it first has a width, as when its <details> opens, and when that or its
+// scenario changes.
 const drawings = new WeakMap();
-const widths = new ResizeObserver((entries) => {
-  for (const { target } of entries) {
-    const width = target.clientWidth;
-    const drawn = drawings.get(target);
-    if (width === 0 || drawn?.width === width) continue;
-    const ready = Promise.resolve(drawn?.ready).then((earlier) => {
-      earlier?.finalize();
-      const spec = chartSpec(JSON.parse(target.dataset.chart), width, target.clientHeight);
-      // The expression interpreter spares the page from having to allow eval.
-      return vegaEmbed(target, spec, { actions: false, renderer: "svg", ast: true });
-    });
-    drawings.set(target, { width, ready });
-  }
-});
+const widths = new ResizeObserver((entries) => entries.forEach(({ target }) => draw(target)));
+
+function draw(element) {
+  const [width, { scenario }] = [element.clientWidth, element.dataset];
+  const drawn = drawings.get(element);
+  if (width === 0 || (drawn?.width === width && drawn.scenario === scenario)) return;
+  const ready = Promise.resolve(drawn?.ready).then((earlier) => {
+    earlier?.finalize();
+    const chart = JSON.parse(element.dataset.chart);
+    const spec = chartSpec({ ...chart, scenario: chart.scenarios?.[scenario] }, width, element.clientHeight);
+    // The expression interpreter spares the page from having to allow eval.
+    return vegaEmbed(element, spec, { actions: false, renderer: "svg", ast: true });
+  });
+  drawings.set(element, { width, scenario, ready });
+}
 
 function watchCharts(root) {
   for (const chart of root.querySelectorAll(".chart")) widths.observe(chart);
@@ -35,24 +37,54 @@ function dropCharts(root) {
   }
 }
 
-function showHorizon(panel, chosen) {
-  panel.querySelectorAll(".horizon").forEach((button, position) => {
-    button.setAttribute("aria-pressed", position === chosen);
-    panel.querySelectorAll(".at-horizon")[position].hidden = position !== chosen;
-  });
+// Presses one of a row of buttons, and returns its position.
+function press(button) {
+  const row = [...button.parentElement.querySelectorAll("button")];
+  for (const other of row) other.setAttribute("aria-pressed", other === button);
+  return row.indexOf(button);
+}
+
+function showOnly(figure, selector, chosen) {
+  figure.querySelectorAll(selector).forEach((one, position) => (one.hidden = position !== chosen));
+}
+
+function choose(button) {
+  const [figure, position] = [button.closest("figure"), press(button)];
+  if (button.matches(".horizon")) return showOnly(figure, ".at-horizon", position);
+  // The first button is the baseline.
+  showOnly(figure, ".in-scenario", position - 1);
+  const chart = figure.querySelector(".chart");
+  chart.dataset.scenario = position - 1;
+  draw(chart);
 }
 
 // The new panel is left as the reader had the old one.
 function replacePanel(panel, html) {
-  const opened = [...panel.querySelectorAll("details[open] summary")].map((s) => s.textContent);
-  const horizon = [...panel.querySelectorAll(".at-horizon")].findIndex((one) => !one.hidden);
+  const textsOf = (selector) => [...panel.querySelectorAll(selector)].map((one) => one.textContent);
+  const [opened, pressed] = ["details[open] summary", "[aria-pressed=true]"].map(textsOf);
   dropCharts(panel);
   panel.innerHTML = html;
   for (const summary of panel.querySelectorAll("summary")) {
     summary.parentElement.open = opened.includes(summary.textContent);
   }
-  if (panel.querySelectorAll(".horizon")[horizon]) showHorizon(panel, horizon);
+  for (const button of panel.querySelectorAll("[aria-pressed=false]")) {
+    if (pressed.includes(button.textContent)) choose(button);
+  }
   watchCharts(panel);
+}
+
+// Names start from A and figures from the highest; a second click reverses. Blanks stay last.
+function sortBy(header) {
+  const [column, body] = [header.cellIndex, header.closest("table").tBodies[0]];
+  const ascending = header.ariaSort ? header.ariaSort === "descending" : column === 0;
+  for (const other of header.parentElement.cells) other.removeAttribute("aria-sort");
+  header.setAttribute("aria-sort", ascending ? "ascending" : "descending");
+  const compare = column === 0 ? new Intl.Collator("en", { numeric: true }).compare : (a, b) => a - b;
+  const rows = [...body.rows].sort((...pair) => {
+    const [a, b] = pair.map((row) => row.cells[column].dataset.key);
+    return (a === "") - (b === "") || (ascending ? compare(a, b) : compare(b, a));
+  });
+  body.append(...rows);
 }
 
 async function save(button) {
@@ -63,21 +95,61 @@ async function save(button) {
   link.click();
 }
 
-for (const section of document.querySelectorAll(".target")) {
-  const panel = section.querySelector(".panel");
-  let panels;
-  section.querySelector("select")?.addEventListener("change", async ({ target }) => {
-    panels ??= unpack(section.dataset.panels).then(async (blob) => JSON.parse(await blob.text()));
-    replacePanel(panel, (await panels)[target.selectedIndex]);
-  });
-  section.addEventListener("click", ({ target }) => {
-    if (target.matches(".horizon")) {
-      showHorizon(panel, [...panel.querySelectorAll(".horizon")].indexOf(target));
-    } else if (target.matches("[data-content]")) {
-      save(target);
-    }
-  });
+// Returns the function that answers the box anew.
+function startBudget(section, form) {
+  const levels = JSON.parse(document.querySelector("main").dataset.normalLevels);
+  const ranks = unpack(form.dataset.ranks).then(async (blob) => new Uint16Array(await blob.arrayBuffer()));
+  async function answer() {
+    const unpacked = await ranks;
+    answerBudget(form, JSON.parse(section.querySelector("[data-budget]").dataset.budget), unpacked, levels);
+  }
+  form.addEventListener("submit", (event) => event.preventDefault());
+  // A date that is half typed fires no input event.
+  for (const event of ["input", "keyup"]) {
+    form.addEventListener(event, ({ target, key }) => {
+      if (target.type === "date" && key !== "Tab") form.dataset.datesChosen = true;
+      if (target.matches("input")) answer();
+    });
+  }
+  form.hidden = false;
+  answer();
+  return answer;
 }
+
+// Returns the function that shows the location at a position.
+function startSection(section) {
+  const [first, ...others] = section.querySelectorAll(".locations");
+  for (const select of others) select.append(...first.cloneNode(true).options);
+  const form = section.querySelector(".budget");
+  const answer = form && startBudget(section, form);
+  let panels;
+  async function showLocation(position) {
+    for (const select of [first, ...others]) select.selectedIndex = position;
+    panels ??= unpack(section.dataset.panels).then(async (blob) => JSON.parse(await blob.text()));
+    const own = (await panels)[position];
+    section.querySelectorAll(".panel").forEach((panel, at) => replacePanel(panel, own[at]));
+    answer?.();
+  }
+  section.addEventListener("change", ({ target }) => {
+    if (target.matches(".locations")) showLocation(target.selectedIndex);
+  });
+  return showLocation;
+}
+
+const sections = [...document.querySelectorAll(".target")];
+const showers = new Map(sections.map((section) => [`#${section.id}`, startSection(section)]));
+
+document.addEventListener("click", ({ target }) => {
+  if (target.matches(".horizon, .scenario")) choose(target);
+  else if (target.matches(".sortable th button")) sortBy(target.parentElement);
+  else if (target.matches("[data-location]")) showers.get(target.hash)(Number(target.dataset.location));
+  else if (target.matches("[data-content]")) save(target);
+});
+
+document.querySelector("nav select")?.addEventListener("change", ({ target }) => {
+  document.getElementById(target.value)?.scrollIntoView();
+  target.selectedIndex = 0;
+});
 
 for (const notice of document.querySelectorAll("[data-after]")) {
   notice.hidden = new Date().toISOString().slice(0, 10) <= notice.dataset.after;

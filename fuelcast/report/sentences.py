@@ -17,7 +17,7 @@ _TURN = 0.03
 
 
 def heading(series: Series) -> str:
-    change, last, spoken = _trend(series), series.steps[-1], series.spoken
+    change, last, spoken = trend(series), series.steps[-1], series.spoken
     amount, when = spoken.amount(last.mean), series.when(last.period)
     if math.isnan(change):
         return f"Forecast at {amount} for {when}."
@@ -112,7 +112,7 @@ def _first_year(series: Series) -> list[Step]:
     return series.steps[: Frequency(series.summary.frequency).per_year]
 
 
-def _trend(series: Series) -> float:
+def trend(series: Series) -> float:
     """The change by the farthest period; if seasonal, of up to a year on the year before."""
     if not series.seasonal:
         return series.steps[-1].change

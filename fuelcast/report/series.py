@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from fuelcast.evaluation.forecast_tables import widened
+from fuelcast.evaluation.joint import JointForecast
 from fuelcast.periods import Frequency
 from fuelcast.phrases import counted
-from fuelcast.releases.parts import Summary
+from fuelcast.releases.parts import Part, Summary
 from fuelcast.report.wording import Spoken, period_name
 
 # A row of the scores table.
@@ -31,6 +32,8 @@ class Step:
     backtest: Score | None
     against_eia: Score | None
     track_record: Score | None
+    # By cause, the parts of the change from the last value; empty if no model splits it.
+    components: dict[str, float]
 
     @property
     def change(self) -> float:
@@ -97,9 +100,11 @@ def series_of(
     history: pd.DataFrame,
     scores: pd.DataFrame,
     model: str | None = None,
+    joint: JointForecast | None = None,
 ) -> dict[str, Series]:
     """By code, the headline location first; only the locations that the model forecast."""
     model = model or summary.headline
+    joint = joint if model == summary.headline else None
     rows = by_location(widened(forecasts[forecasts["model_id"] == model]).sort_values("horizon"))
     own_scores = by_location(scores[scores["model_id"] == model])
     history = history[history["location"].isin(list(rows))]
@@ -107,11 +112,15 @@ def series_of(
     return {
         code: Series(
             *(summary, model, code, rows[code][0]["unit"], observed[code]),
-            _steps(summary, rows[code], observed[code], own_scores[code]),
+            _steps(summary, rows[code], observed[code], own_scores[code], _components(joint, code)),
         )
         for code in summary.locations
         if code in rows
     }
+
+
+def series_of_part(part: Part) -> dict[str, Series]:
+    return series_of(part.summary, part.forecasts, part.history, part.scores, joint=part.joint)
 
 
 def by_location(table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
@@ -123,8 +132,25 @@ def by_location(table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
     return rows
 
 
+def _components(joint: JointForecast | None, code: str) -> dict[int, dict[str, float]]:
+    """By horizon, where all the parts are known."""
+    if joint is None:
+        return {}
+    row = joint.row(code)
+    by_horizon = zip(*(values[row].tolist() for values in joint.components.values()), strict=True)
+    return {
+        horizon: dict(zip(joint.components, parts, strict=True))
+        for horizon, parts in enumerate(by_horizon, 1)
+        if math.isfinite(sum(parts))
+    }
+
+
 def _steps(
-    summary: Summary, rows: list[dict[str, Any]], observed: pd.Series, scores: list[Score]
+    summary: Summary,
+    rows: list[dict[str, Any]],
+    observed: pd.Series,
+    scores: list[Score],
+    components: dict[int, dict[str, float]],
 ) -> list[Step]:
     frequency = Frequency(summary.frequency)
     scored = {(score["sample"], score["horizon"]): score for score in scores}
@@ -146,6 +172,7 @@ def _steps(
             backtest=scored.get(("backtest", row["horizon"])),
             against_eia=scored.get(("outlook_dates", row["horizon"])),
             track_record=scored.get(("published", row["horizon"])),
+            components=components.get(row["horizon"], {}),
         )
         for row in rows
     ]

@@ -24,16 +24,18 @@ def record(series: Series) -> list[str]:
     if not any(step.backtest for step in series.steps):
         return [_UNTESTED]
     verdicts = [_verdict(rival, scores, series.noun) for rival, scores in _rivals(series).items()]
-    return verdicts + _narrow_ranges(series)
+    return verdicts + _limits_against_eia(series) + _narrow_ranges(series)
 
 
 def in_short(series: Series) -> str:
-    """Sum up the record for a card, in a sentence for each rival."""
-    sentences = [
-        f"{'Against' if number else 'In replays against'} {rival}{_sample_caution(scores)}, "
-        f"{_tally(scores)}."
-        for number, (rival, scores) in enumerate(_rivals(series).items())
-    ]
+    """Sum up the record in a sentence for each rival: the significant leads, and every loss."""
+    sentences = []
+    for rival, scores in _rivals(series).items():
+        count = max(score["n"] for score in scores)
+        sample = f" (only {counted(count, 'forecast')})" if count < SMALL_SAMPLE else ""
+        if scores[0]["sample"] == "outlook_dates":
+            sample = f" ({_editions(series, scores)})"
+        sentences.append(f"Against {rival}{sample}: {_tally(scores, series.noun)}.")
     return " ".join(sentences) or _UNTESTED
 
 
@@ -68,23 +70,39 @@ def _at(horizons: Sequence[int], noun: str) -> str:
     return f"at {runs(horizons)} {noun}{'' if horizons == [1] else 's'}"
 
 
-def _sample_caution(scores: Sequence[Score]) -> str:
-    count = max(score["n"] for score in scores)
-    return f" (only {counted(count, 'forecast')})" if count < SMALL_SAMPLE else ""
+def _excess(scores: Sequence[Score]) -> str:
+    return f"{max(s['relative_rmse'] for s in scores if _outcome(s) == 'worse') - 1:.0%}"
 
 
-def _tally(scores: Sequence[Score]) -> str:
-    """Count the significant leads and losses or, if there are none, those that could be chance."""
-    significant = list(filter(is_significant, scores))
-    counts = [
-        f"{'significantly ' if significant else ''}{outcome} at {len(horizons)}"
-        for outcome in ("better", "worse")
-        if (horizons := _horizons(significant or scores, outcome))
+def _tally(scores: Sequence[Score], noun: str) -> str:
+    if not any(map(_outcome, scores)):
+        return "no comparison"
+    leads, losses = _horizons(filter(is_significant, scores), "better"), _horizons(scores, "worse")
+    tally = f"significantly better {_at(leads, noun)}" if leads else "no proven lead"
+    if losses:
+        bound = "up to " * (len(losses) > 1)
+        tally += f"; worse {_at(losses, noun)}, by {bound}{_excess(scores)}"
+    return tally
+
+
+def _editions(series: Series, scores: Sequence[Score]) -> str:
+    """How many of EIA's Outlooks the scores rest on, and of which years."""
+    if months := series.summary.outlook_editions:
+        years = sorted({int(month[:4]) for month in months})
+        return f"{counted(len(months), 'Outlook')} of {runs(years)}"
+    # An earlier fuelcast kept only the ends of the sample.
+    score = max(scores, key=lambda score: score["n"])
+    ends = dict.fromkeys(series.when(score[end]) for end in ("first_origin", "last_origin"))
+    return f"{counted(score['n'], 'Outlook')}, with data to {' through '.join(ends)}"
+
+
+def _limits_against_eia(series: Series) -> list[str]:
+    if not (scores := [step.against_eia for step in series.steps if step.against_eia]):
+        return []
+    return [
+        "The comparison with EIA rests on the editions that are stored for the years replayed: "
+        f"{_editions(series, scores)}. Other years may rank the two differently."
     ]
-    if not counts:
-        return "it was level" if _horizons(scores, "level") else "there is no comparison"
-    tally = f"it was {listed(counts)} of {counted(len(scores), 'horizon')}"
-    return tally if significant else f"no difference is significant: {tally}, which could be chance"
 
 
 def _verdict(rival: str, scores: Sequence[Score], noun: str) -> str:
@@ -98,6 +116,8 @@ def _verdict(rival: str, scores: Sequence[Score], noun: str) -> str:
     count = max(score["n"] for score in scores)
     small = ", a small sample" if count < SMALL_SAMPLE else ""
     verdict = f"Against {rival}: {listed(clauses)} ahead ({counted(count, 'forecast')}{small})."
+    if _horizons(scores, "worse"):
+        verdict += f" At worst its error is {_excess(scores)} larger."
     return " ".join([verdict, *_significance(scores, noun)])
 
 

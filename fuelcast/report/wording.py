@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+CURRENCY_SIGNS = {"USD": "$", "$": "$", "EUR": "€", "€": "€", "GBP": "£", "£": "£"}
 _MULTIPLES = ((1e9, "billion"), (1e6, "million"))
 _MODEL_NAMES = {
     "ensemble": "the ensemble",
@@ -24,6 +25,10 @@ def number(value: float, like: float | None = None) -> str:
 
 def decimals_for(size: float) -> int:
     return 3 if size == 0 else min(max(0, 3 - math.floor(math.log10(abs(size)))), 8)
+
+
+def signed(value: float, like: float) -> str:
+    return f"{value:+z,.{decimals_for(like)}f}"
 
 
 def percent(share: float) -> str:
@@ -88,8 +93,9 @@ class Spoken:
 
     @classmethod
     def of(cls, unit: str, like: float) -> "Spoken":
-        if unit == "USD per gallon":
-            return cls(1, 2, "$", "a gallon")
+        currency, _, measure = unit.partition(" per ")
+        if currency in CURRENCY_SIGNS and measure in ("gallon", "litre", "liter"):
+            return cls(1, 2, CURRENCY_SIGNS[currency], f"a {measure}")
         factor, words = 1.0, unit.partition(", ")[0]
         if words.startswith("thousand "):
             factor, words = 1e3, words.removeprefix("thousand ")

@@ -8,7 +8,6 @@ import fuelcast
 from fuelcast.models.contract import Assumption
 from fuelcast.models.responses import Response
 from fuelcast.planning.baseline import location_forecasts
-from fuelcast.report.planning import causes_sentence
 from support.published import COLUMNS, assert_well_formed
 
 pytestmark = pytest.mark.filterwarnings("ignore:crude of")
@@ -106,9 +105,6 @@ def test_the_causes_add_up_to_the_headline(buyer):
     assert list(parts) == ["crude", "margin", "season", "rest"]
     change = forecast.mean - buyer.prices["North"].iloc[-1]
     np.testing.assert_allclose(sum(parts.values())[0], change)
-    words = causes_sentence(forecast, 12).replace(",", "").removesuffix(".").split()
-    whole, *printed = (float(word) for word in words if word[0] in "+-")
-    assert whole == round(change[11], 3) == pytest.approx(sum(printed))
 
 
 @pytest.mark.parametrize(

@@ -1,63 +1,21 @@
 """The page in headless Chromium, with no network."""
 
 import io
-import os
-import shutil
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from fuelcast.report.page import render
-from support.parts import contents_of, part_of, seasonal_part, walks, weekly_part
+from support.parts import changed, contents_of, part_of, seasonal_part, walks, weekly_part
 
-QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 HOSTILE = [
     "<script>alert(1)</script>",
     "</script><img src=x onerror=alert(2)>",
     "=1+1",
     "a'\"{{7}}",
 ]
-PATIENCE = 45_000
-expect.set_options(timeout=PATIENCE)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if path is None:
-        (pytest.fail if os.environ.get("REQUIRE_REAL_DATA") else pytest.skip)(
-            "Chromium is not on PATH"
-        )
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Opens a report. Any request, dialog, warning or error fails the test."""
-    context, trouble = browser.new_context(offline=True), []
-
-    def open_page(contents, previous=None, width=1200):
-        file = tmp_path / "report.html"
-        file.write_text(render(contents, previous), encoding="utf-8")
-        page = context.new_page()
-        page.set_default_timeout(PATIENCE)
-        page.set_viewport_size({"width": width, "height": 800})
-        page.on("request", lambda sent: sent.url.startswith("http") and trouble.append(sent.url))
-        for event in ("console", "pageerror"):
-            page.on(event, lambda problem: trouble.append(str(problem)))
-        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-        page.goto(file.as_uri())
-        return page
-
-    yield open_page
-    context.close()
-    assert trouble == []
 
 
 def drawn(chart):
@@ -67,7 +25,7 @@ def drawn(chart):
 
 def saved(page, label):
     with page.expect_download() as download:
-        page.get_by_role("button", name=label).first.click()
+        page.locator(".downloads").get_by_role("button", name=label).first.click()
     return pd.read_csv(io.BytesIO(download.value.path().read_bytes()))
 
 
@@ -75,10 +33,11 @@ def test_charts_are_drawn_and_follow_the_location_and_horizon(visit):
     part = weekly_part()
     page = visit(contents_of(part, seasonal_part()), contents_of(weekly_part(59)))
     assert all(drawn(chart) for chart in page.locator(".chart:visible").all())
-    assert page.locator(".chart:visible").count() == 6
+    assert page.locator(".chart:visible").count() == 4
 
     section = page.locator("#target-1")
     national = drawn(section.locator(".fan"))
+    section.get_by_text("Past forecasts and their errors").click()
     section.get_by_role("button", name="4 weeks").click()
     section.get_by_label("Location").select_option("Texas")
     expect(section.locator(".place")).to_have_text("Texas.")
@@ -113,7 +72,7 @@ def test_hostile_names_stay_text_and_the_page_fits_a_phone(visit):
     selected = {"no_change": {HOSTILE[1]: {"related_areas": HOSTILE}}}
     page = visit(contents_of(replace(part, paths=paths, selected=selected), id=None), width=360)
 
-    assert page.locator("option").all_text_contents() == HOSTILE
+    assert page.locator("header option").all_text_contents() == HOSTILE
     page.get_by_label("Series").select_option(index=1)
     expect(page.locator(".place")).to_have_text(f"{HOSTILE[1]}.")
     page.get_by_text("What the models chose").click()
@@ -122,7 +81,42 @@ def test_hostile_names_stay_text_and_the_page_fits_a_phone(visit):
     expect(page.locator(".paths .mark-rect.role-mark path")).to_have_count(25)
     page.locator(".paths .mark-rect.role-mark path").nth(6).hover()
     expect(page.locator("#vg-tooltip-element")).to_contain_text(HOSTILE[1])
+    expect(page.locator(".result")).to_contain_text(HOSTILE[1])
+    page.get_by_text("side by side").click()
+    assert page.locator(".sortable a").all_text_contents() == HOSTILE
     expect(page.locator("img")).to_have_count(0)
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert "'=1+1" in set(saved(page, "Forecast")["location"])
     assert "'=1+1" in set(saved(page, "Scores")["location"])
+
+
+def column(table, number):
+    return table.locator(f"tbody td:nth-child({number})").all_text_contents()
+
+
+def test_places_are_compared_sorted_and_opened_from_the_overview(visit):
+    petrol = changed(weekly_part(), region="Atlantis", fuel="Petrol", title="Petrol")
+    places = {"SNY": "New York", "STX": "Texas"}
+    diesel = changed(petrol, fuel="Diesel", title="Diesel", locations=places)
+    page = visit(contents_of(petrol, seasonal_part(), diesel), width=360)
+
+    page.get_by_text("Compare all 4 places").click()
+    table = page.locator("#overview .sortable")
+    table.get_by_role("button", name="place").click()
+    assert column(table, 1) == ["New York", "New York City", "Texas", "United States"]
+    # The walks start a dollar apart, and places without a diesel price stay last.
+    for order in (["Texas", "New York"], ["New York", "Texas"]):
+        table.get_by_role("button").nth(3).click()
+        assert column(table, 1)[:2] == order
+    table.get_by_role("button").nth(2).click()
+    changes = [float(text.rstrip("%")) for text in column(table, 3)]
+    assert changes == sorted(changes, reverse=True)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+    table.locator("tr", has_text="Texas").get_by_role("link").last.click()
+    section = page.locator(".target", has=page.get_by_role("heading", name="Diesel"))
+    expect(section.locator(".place")).to_have_text("Texas.")
+    expect(section.locator(".place")).to_be_in_viewport()
+    expect(section.get_by_label("Location")).to_have_value("Texas")
+    page.get_by_label("Go to a forecast").select_option("sample")
+    expect(page.get_by_text("Gas.", exact=True)).to_be_in_viewport()

@@ -11,6 +11,7 @@ from fuelcast.cli.main import app
 from fuelcast.errors import UsageError
 from fuelcast.evaluation.forecast_tables import FORECAST_COLUMNS
 from fuelcast.home import Home
+from fuelcast.releases.locations import place_named
 from fuelcast.releases.publishing import publish
 from fuelcast.releases.release import find_release
 from support.built_in import CATALOGUE
@@ -73,6 +74,32 @@ def test_a_target_is_shown_with_its_record_in_80_columns(fuelcast):
 def test_a_location_is_a_code_or_a_name_in_any_case(fuelcast, asked, code):
     assert has_line(fuelcast("show", WEEKLY, "--location", asked), *figures(code, 2))
     assert has_line(fuelcast("show", "--location", asked), *figures(code, 4))
+    assert has_line(fuelcast("show", asked), *figures(code, 4))
+
+
+@pytest.mark.parametrize(
+    ("asked", "codes"),
+    [
+        ("germany", {"petrol": "DE", "depots": "GERMANY"}),
+        ("de", {"petrol": "DE", "depots": "GERMANY"}),
+        ("germ", {"petrol": "DE", "depots": "GERMANY"}),
+        ("georgia", {"states": "GA"}),
+        ("gab", {"world": "GA"}),
+    ],
+)
+def test_a_place_is_found_by_its_name_whatever_each_targets_code(asked, codes):
+    by_target = {
+        "petrol": {"DE": "Germany", "DK": "Denmark"},
+        "depots": {"GERMANY": "GERMANY", "South Georgia": "South Georgia"},
+        "states": {"GA": "Georgia"},
+        "world": {"GA": "Gabon"},
+    }
+    assert place_named(asked, by_target) == codes
+
+
+def test_a_place_is_shown_in_the_targets_that_have_it(command):
+    assert {row["target"] for row in command("show", "depot", "--json").json} == {"sales"}
+    assert "'depot' is in sales." in command("show", "price", "--location", "depot", code=2).err
 
 
 @pytest.mark.parametrize(
@@ -83,6 +110,8 @@ def test_a_location_is_a_code_or_a_name_in_any_case(fuelcast, asked, code):
         (["--location", "(("], "Choose from: NUS"),
         (["--location", ""], "Choose from: NUS"),
         (["diesel"], f"Choose from: {WEEKLY}"),
+        (["texsas"], "no target or place 'texsas'. Did you mean Texas?"),
+        (["york"], "several locations"),
         (["--model", "oracle"], "Choose from: ensemble"),
         (["--model", "lasso_cnn"], "it failed: ran out of memory"),
     ],

@@ -129,3 +129,37 @@ def test_a_damaged_copy_of_the_charting_library_is_made_again(damage, tmp_path, 
     assert [library(), library()] == ["first", "first"]
     next(tmp_path.iterdir()).write_bytes(damage)
     assert library() == "second"
+
+
+def test_targets_are_grouped_as_their_definitions_say():
+    placed = [
+        ("", "", "Mine"),
+        ("North", "Coal", "A"),
+        ("South", "Coal", "B"),
+        ("North", "Peat", "C"),
+    ]
+    placed += [("north", "coal", "D")]
+    parts = [changed(weekly_part(), region=r, fuel=f, title=t) for r, f, t in placed]
+    overview = (
+        page.render(contents_of(*parts), None).split('id="overview"')[1].split('class="target"')[0]
+    )
+    headings = re.findall(r"<h[234]>(?:<a [^>]*>)?([^<]+)", overview)
+    assert headings == [
+        "Other targets",
+        "Mine",
+        "North",
+        "Coal",
+        "A",
+        "D",
+        "Peat",
+        "C",
+        "South",
+        "Coal",
+        "B",
+    ]
+    assert "Other targets" not in text_of(contents_of(weekly_part(), weekly_part()))
+
+
+def test_a_part_without_paths_has_no_budget_box():
+    assert "What will it cost?" in text_of(contents_of(weekly_part()))
+    assert "What will it cost?" not in text_of(contents_of(replace(weekly_part(), joint=None)))

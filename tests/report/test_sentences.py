@@ -1,6 +1,7 @@
 """Words and figures, against answers worked out by hand."""
 
 import math
+import re
 from dataclasses import replace
 
 import pytest
@@ -67,6 +68,7 @@ def test_losses_small_samples_and_narrow_ranges_are_named():
     series = first_series(weekly_part())
     sound = {"n": 260, "dm_p_value": 0.01, "coverage_80": 0.8, "coverage_95": 0.95}
     eia = {"versus": "eia_steo", "relative_rmse": 0.9, "n": 48, "dm_p_value": 0.3}
+    eia["sample"] = "outlook_dates"
     steps = [
         replace(
             step,
@@ -76,17 +78,26 @@ def test_losses_small_samples_and_narrow_ranges_are_named():
         for step, ratio in zip(series.steps, [0.8, 0.9, 1.001, 1.1], strict=True)
     ]
     steps[2].backtest["coverage_95"] = 0.75
-    series = replace(series, steps=steps)
+    editions = ["2008-03", "2020-01", "2020-02", "2021-07", "2022-01"]
+    series = replace(
+        series, steps=steps, summary=replace(series.summary, outlook_editions=editions)
+    )
     assert verdicts.in_short(series) == (
-        'In replays against "no change", it was significantly better at 2 and significantly worse '
-        "at 1 of 4 horizons. Against EIA (only 48 forecasts), no difference is significant: it was "
-        "better at 4 of 4 horizons, which could be chance."
+        'Against "no change": significantly better at 1-2 weeks; worse at 4 weeks, by 10%. '
+        "Against EIA (5 Outlooks of 2008 and 2020-2022): no proven lead."
+    )
+    earlier = replace(series, summary=replace(series.summary, outlook_editions=[]))
+    assert re.search(
+        r"EIA \(48 Outlooks, with data to .* 2021 through .* 2022\)", verdicts.in_short(earlier)
     )
     assert verdicts.record(series) == [
         'Against "no change": better at 1-2 weeks, level at 3 weeks and worse at 4 weeks ahead '
-        "(260 forecasts). The lead is significant. The loss is significant.",
+        "(260 forecasts). At worst its error is 10% larger. The lead is significant. "
+        "The loss is significant.",
         "Against EIA: better at 1-4 weeks ahead (48 forecasts, a small sample). "
         "The lead could be chance.",
+        "The comparison with EIA rests on the editions that are stored for the years replayed: "
+        "5 Outlooks of 2008 and 2020-2022. Other years may rank the two differently.",
         "The ranges have been too narrow: 3 weeks ahead, the 95% range held 75% of 260 outcomes.",
     ]
 
@@ -106,11 +117,15 @@ def test_one_significant_horizon_does_not_vouch_for_the_others():
         "The lead is significant at 1 week, and could be chance at 2-3 weeks. "
         "The loss could be chance."
     )
-    assert verdicts.in_short(series).endswith("it was significantly better at 1 of 4 horizons.")
+    assert verdicts.in_short(series).endswith(
+        "significantly better at 1 week; worse at 4 weeks, by 10%."
+    )
 
 
-@pytest.mark.parametrize(("ratio", "words"), [(1.001, "it was level."), (math.nan, "comparison.")])
-def test_a_card_claims_nothing_without_a_difference(ratio, words):
+@pytest.mark.parametrize(
+    ("ratio", "words"), [(1.001, "no proven lead."), (math.nan, "comparison.")]
+)
+def test_the_overview_claims_nothing_without_a_difference(ratio, words):
     assert verdicts.in_short(with_scores([ratio] * 4, [0.01] * 4)).endswith(words)
 
 
@@ -128,6 +143,7 @@ def test_a_word_marks_what_is_significant():
         (3_270_990, "thousand barrels a year", "3.27 billion barrels a year"),
         (512, "thousand barrels a day", "512,000 barrels a day"),
         (1_234_567, "terajoules, gross calorific value", "1.23 million terajoules"),
+        (1.6234, "EUR per litre", "€1.62 a litre"),
         (-0.01234, "", "-0.0123"),
         (0, "", "0.00"),
     ],

@@ -1,0 +1,59 @@
+"""Why a forecast differs from the last value: its parts, which add up as they are printed."""
+
+from fuelcast.report.grids import TextTable
+from fuelcast.report.series import Series, Step
+from fuelcast.report.wording import decimals_for, listed, number, signed
+
+_NAMES = {"rest": "the rest"}
+_MEANINGS = {
+    "crude": "Crude: its moves, as they reach the pump.",
+    "margin": "Margin: the price over crude, on its way back to normal.",
+    "season": "Season: the usual swing of the year.",
+    "weather": "Weather: how far it is from normal, against the last period known.",
+    "level": "Level: all that remains.",
+    "rest": "The rest: where the ensemble differs from the model that gives the other parts.",
+}
+
+
+def shown_step(series: Series) -> Step | None:
+    """The farthest step or, where a season swings back by then, that of the largest change."""
+    steps = [step for step in series.steps if step.components]
+    if steps and series.seasonal:
+        return max(steps, key=lambda step: abs(step.mean - series.last_value))
+    return steps[-1] if steps else None
+
+
+def parts(series: Series, step: Step) -> dict[str, float]:
+    """By cause, rounded; the last takes what is left of the change between the printed values."""
+    decimals = decimals_for(series.size)
+    *causes, remainder = step.components
+    shown = {name: round(step.components[name], decimals) for name in causes}
+    change = round(step.mean, decimals) - round(series.last_value, decimals)
+    shown[remainder] = round(change - sum(shown.values()), decimals)
+    return {_NAMES.get(name, name): value for name, value in shown.items()}
+
+
+def sentence(series: Series) -> str:
+    if (step := shown_step(series)) is None:
+        return ""
+    size, shown = series.size, parts(series, step)
+    split = listed([f"{name} {signed(value, size)}" for name, value in shown.items() if value])
+    return (
+        f"From {number(series.last_value, size)} ({series.when(series.last_period)}) to "
+        f"{number(step.mean, size)} ({series.when(step.period)}) is a change of "
+        f"{signed(sum(shown.values()), size)}" + (f": {split}." if split else ".")
+    )
+
+
+def grid(series: Series) -> TextTable:
+    size, rows, names = series.size, [], []
+    for step in (step for step in series.steps if step.components):
+        shown = parts(series, step)
+        changes = [signed(value, size) for value in (*shown.values(), sum(shown.values()))]
+        rows.append((series.when(step.period), *changes, number(step.mean, size)))
+        names = list(shown)
+    return TextTable([series.noun, *names, "change", "forecast"], rows)
+
+
+def key(step: Step) -> str:
+    return " ".join(_MEANINGS[name] for name in step.components if name in _MEANINGS)

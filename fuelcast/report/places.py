@@ -1,0 +1,89 @@
+"""The page's sortable tables, with a row for each place."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from fuelcast.report import grids
+from fuelcast.report.sentences import trend
+from fuelcast.report.series import Series
+from fuelcast.report.wording import comparison, model_name, number, signed_percent, span
+
+
+class Cell(NamedTuple):
+    text: str
+    # What it is sorted by; NaN comes last.
+    value: float | str = math.nan
+    # The section's anchor and the position of the location that a click opens.
+    link: tuple[str, int] | None = None
+    tone: str = ""
+
+    @property
+    def sort_key(self) -> str:
+        if isinstance(self.value, str):
+            return self.value
+        return f"{self.value:.6g}" if math.isfinite(self.value) else ""
+
+
+class PlaceTable(NamedTuple):
+    headers: list[str]
+    rows: list[list[Cell]]
+    # Titles above the headers, each with the number of columns that it spans.
+    spans: Sequence[tuple[str, int]] = ()
+
+
+def of_target(anchor: str, all_series: Sequence[Series]) -> PlaceTable:
+    """Each location at its own farthest period, with its record."""
+    first, rows = all_series[0], []
+    for position, series in enumerate(all_series):
+        step, size = series.steps[-1], series.size
+        ratios = [one.backtest["relative_rmse"] for one in series.steps if one.backtest]
+        ratio = fmean(ratios) if ratios else math.nan
+        rows.append(
+            [
+                Cell(series.name, series.name, (anchor, position)),
+                Cell(number(series.last_value, size), series.last_value),
+                Cell(number(step.mean, size), step.mean),
+                Cell(signed_percent(step.change), step.change),
+                Cell(span(step.range_80, size), step.range_80[1]),
+                Cell(series.when(step.period), step.period.toordinal()),
+                Cell(comparison(ratio), ratio, tone="bad" * (round(ratio, 2) > 1)),
+            ]
+        )
+    headers = ["location", "last", "forecast", grids.change_header(first), "80% range", "for"]
+    return PlaceTable([*headers, f"error vs {model_name(first.summary.naive)}"], rows)
+
+
+def of_region(targets: dict[str, Sequence[Series]]) -> PlaceTable | None:
+    """Every place in these targets, which are by anchor; None unless two have several."""
+    targets = {anchor: series for anchor, series in targets.items() if len(series) > 1}
+    if len(targets) < 2:
+        return None
+    names = dict.fromkeys(series.name for own in targets.values() for series in own)
+    headers, spans = ["place"], [("", 1)]
+    rows = {name: [Cell(name, name)] for name in names}
+    for anchor, own in targets.items():
+        own_headers = _headers(own[0])
+        cells = {one.name: _cells(one, own[0], (anchor, at)) for at, one in enumerate(own)}
+        for name, row in rows.items():
+            row += cells.get(name, [Cell("")] * len(own_headers))
+        headers += own_headers
+        spans.append((own[0].summary.title, len(own_headers)))
+    return PlaceTable(headers, list(rows.values()), spans)
+
+
+def _headers(first: Series) -> list[str]:
+    if first.seasonal:
+        return ["coming year on last"]
+    return [first.when(first.steps[-1].period), "change"]
+
+
+def _cells(series: Series, first: Series, link: tuple[str, int]) -> list[Cell]:
+    change, step = trend(series), series.steps[-1]
+    if series.seasonal:
+        return [Cell(signed_percent(change), change, link)]
+    text = series.spoken.figure(step.mean) if series.spoken.sign else number(step.mean)
+    if step.period != first.steps[-1].period:
+        text += f" ({series.when(step.period)})"
+    return [Cell(text, step.mean, link), Cell(signed_percent(change), change)]
