@@ -70,7 +70,7 @@ def weather_of(history: History, values: np.ndarray, in_logs: np.ndarray) -> Wea
     """Estimate the weather's effect on `values`, which are the history's last periods."""
     season, count = history.frequency.per_year, len(values) + history.horizon
     effect, unpublished, unmeasured, share = np.zeros((4, count, values.shape[1]))
-    climates = _climates(history, len(values))
+    climates = climates_of(history, len(values))
     loadings = np.zeros((values.shape[1], _FACTORS if climates else 0))
     has_temperature = np.zeros(values.shape[1], dtype=bool)
     if not climates:
@@ -107,7 +107,7 @@ def weather_of(history: History, values: np.ndarray, in_logs: np.ndarray) -> Wea
     return Weather(effect, unpublished, unmeasured, share, loadings, has_temperature, responses)
 
 
-def _climates(history: History, periods: int) -> dict[str, Climate]:
+def climates_of(history: History, periods: int) -> dict[str, Climate]:
     """By column, over the history's last `periods`, the horizon, and the decades before."""
     season, records = history.frequency.per_year, weather_records(history)
     before = season * max(CLIMATE_YEARS - (periods + history.horizon) // season, 0)
