@@ -37,7 +37,9 @@ class ShrunkCorrelation:
         errors = np.nan_to_num(errors[np.isfinite(errors).any(axis=1)])
         unit = np.nan_to_num(ratio(errors, np.linalg.norm(errors, axis=0)))
         count, squares = len(unit), unit**2
-        correlations = ((unit @ unit.T) ** 2).sum() - (squares.sum(axis=0) ** 2).sum()
+        # Both products have the same sum of squares.
+        gram = unit @ unit.T if count < unit.shape[1] else unit.T @ unit
+        correlations = (gram**2).sum() - (squares.sum(axis=0) ** 2).sum()
         if count < _MIN_ERRORS or correlations < 1e-12:
             return cls(unit, 1.0)
         products = (squares.sum(axis=1) ** 2).sum() - (squares**2).sum()
@@ -81,6 +83,23 @@ def widest_deviations(
     sizes = np.abs(constraints)
     others = (sizes @ deviations + slack)[:, None] - sizes * deviations
     return np.fmin.reduce(ratio(np.maximum(others, 0), sizes), axis=0, initial=np.inf)
+
+
+def weights_of_mean(mean: np.ndarray, parts: np.ndarray, periods: int) -> np.ndarray:
+    """The shares that best make `mean` of `parts`, over the last so many periods that have all.
+
+    Non-negative least squares, with a heavy row that makes the shares sum to one. NaN unless
+    there are two periods for each part.
+    """
+    from scipy.optimize import nnls
+
+    spreads, count = parts - mean[:, None], parts.shape[1]
+    spreads = spreads[np.isfinite(spreads).all(axis=1)][-max(periods, 2 * count) :]
+    if len(spreads) < 2 * count:
+        return np.full(count, np.nan)
+    design = np.vstack([spreads / (np.linalg.norm(spreads) or 1), np.full(count, 100.0)])
+    weights = nnls(design, np.append(np.zeros(len(spreads)), 100.0), maxiter=100 * count)[0]
+    return weights / weights.sum()
 
 
 def _correction(

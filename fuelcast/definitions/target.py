@@ -93,6 +93,8 @@ class TargetDefinition(Selection):
     outlook: OneSeries | None = None
     # For each series that is the sum of others, those.
     totals: dict[str, Texts] = Field(default_factory=dict)
+    # The same for weighted means, whose weights the data shows.
+    weighted_means: dict[str, Texts] = Field(default_factory=dict)
     # Where the target stands among the others; they follow in order of id.
     position: int = 1000
     # The report groups the targets that agree in these.

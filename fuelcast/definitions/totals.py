@@ -1,46 +1,57 @@
-"""Resolve a target's `totals` to its series."""
+"""Resolve a target's `totals` and `weighted_means` to its locations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.faults import suggestion
 from fuelcast.definitions.references import series_chosen, series_named
 from fuelcast.definitions.section import WrongKey
+from fuelcast.definitions.target import TargetDefinition
+
+_KEYS = ("totals", "weighted_means")
 
 
 def totals_among(
-    totals: Mapping[str, Sequence[str]], dataset: Dataset, series: Sequence[str]
-) -> dict[str, tuple[str, ...]]:
-    """The ids of each total's parts, by its own id. All must be among the target's `series`.
+    target: TargetDefinition, dataset: Dataset, codes: Mapping[str, str]
+) -> dict[str, dict[str, tuple[str, ...]]]:
+    """For each of the two keys, each total's parts, as location codes. Raises WrongKey.
 
-    A pattern takes in the series that fit it, but for totals. Raises WrongKey.
+    `codes` has the target's locations by series id; none while a user's file is unread.
     """
+    found: dict[str, dict[str, tuple[str, ...]]] = {key: {} for key in _KEYS}
+    graph: dict[str, tuple[str, ...]] = {}
+    for key in _KEYS if codes else ():
+        for total, parts in _resolved(key, getattr(target, key), dataset, codes):
+            if total in graph:
+                raise WrongKey(key, f"'{total}' is given twice. Remove one")
+            if not parts:
+                raise WrongKey(key, f"'{total}' has no parts. List the series that make it")
+            found[key][total] = graph[total] = parts
+        try:
+            TopologicalSorter(graph).prepare()
+        except CycleError as error:
+            problem = f"'{error.args[1][0]}' is a part of itself. Remove it there"
+            raise WrongKey(key, problem) from None
+    return found
+
+
+def _resolved(
+    key: str, totals: Mapping[str, Sequence[str]], dataset: Dataset, codes: Mapping[str, str]
+) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """A pattern takes in the target's series that fit it, but for the totals."""
 
     def named(name: str) -> str:
-        key = series_named(name, dataset)
-        if key in series:
-            return str(key)
-        choices = [dataset.location_of(one) for one in series]
-        remedy = "Add it to `series`" if key else suggestion(name, choices)
-        raise WrongKey("totals", f"'{name}' is not a series of this target. {remedy}")
+        series = series_named(name, dataset)
+        if series is None or series not in codes:
+            remedy = "Add it to `series`" if series else suggestion(name, codes.values())
+            raise WrongKey(key, f"'{name}' is not a series of this target. {remedy}")
+        return series
 
-    found: dict[str, tuple[str, ...]] = {}
-    keys = [named(total) for total in totals]
-    for key, (total, names) in zip(keys, totals.items(), strict=True):
+    ids = [named(total) for total in totals]
+    for total, names in zip(ids, totals.values(), strict=True):
         parts: list[str] = []
         for name in names:
-            is_pattern = "*" in name and series_named(name, dataset) is None
-            fitting = {*series_chosen([name], dataset)} - {*keys} if is_pattern else set()
-            parts += [one for one in series if one in fitting] or [named(name)]
-        if key in found:
-            raise WrongKey("totals", f"'{total}' is given twice. Remove one")
-        if not parts:
-            raise WrongKey("totals", f"'{total}' has no parts. List the series that it sums")
-        found[key] = tuple(dict.fromkeys(parts))
-    try:
-        TopologicalSorter(found).prepare()
-    except CycleError as error:
-        name = dataset.location_of(error.args[1][0])
-        raise WrongKey("totals", f"'{name}' is a part of itself. Remove it there") from None
-    return found
+            fitting = series_chosen([name], dataset) if "*" in name else []
+            parts += [one for one in fitting if one in codes and one not in ids] or [named(name)]
+        yield codes[total], tuple(codes[part] for part in dict.fromkeys(parts))

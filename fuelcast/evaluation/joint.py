@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -34,8 +34,8 @@ class JointForecast:
     components: Mapping[str, np.ndarray] = field(default_factory=dict)
     # By the name under which a scenario sets the driver.
     responses: Mapping[str, Response] = field(default_factory=dict)
-    # For each location whose mean is the sum of others', those.
-    totals: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    # For each location whose mean is a weighted sum of others', their weights.
+    totals: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     @cached_property
     def ranks(self) -> np.ndarray:

@@ -60,11 +60,11 @@ class LocationForecast:
         origin = self.joint.origins[self.row]
         return pd.DatetimeIndex(target_dates(origin, self.frequency, len(self.mean)))
 
-    def parts(self) -> list["LocationForecast"]:
-        """The forecasts that this one is the sum of, if any. They keep its `observed`."""
+    def parts(self) -> list[tuple[float, "LocationForecast"]]:
+        """The forecasts that this one sums, if any, after their weights. They keep `observed`."""
         facts = (self.unit, self.kind, self.frequency, self.observed)
-        codes = self.joint.totals.get(self.location, ())
-        return [LocationForecast.of(self.joint, code, code, *facts) for code in codes]
+        weights = self.joint.totals.get(self.location, {}).items()
+        return [(weight, LocationForecast.of(self.joint, x, x, *facts)) for x, weight in weights]
 
     def paths(self) -> np.ndarray:
         """Paths by horizons."""

@@ -101,9 +101,10 @@ def _path(baseline: LocationForecast, name: str, value: Given, needed: int) -> n
 def _change(baseline: LocationForecast, name: str, value: Given) -> DriverChange | None:
     """None if no effect is known. A total's is the sum of its parts', so they still add up."""
     own, periods = _own_change(baseline, name, value), baseline.periods
-    parts = [(part, _change(part, name, value)) for part in baseline.parts()]
-    if not (known := [(part, change) for part, change in parts if change is not None]):
+    parts = [(weight, part, _change(part, name, value)) for weight, part in baseline.parts()]
+    if not (known := [(part, change) for _, part, change in parts if change is not None]):
         return own
+    weights = np.array([weight for weight, _, change in parts if change is not None])
 
     def by_period(field: str) -> pd.DataFrame:
         columns = ((getattr(change, field), part.periods) for part, change in known)
@@ -111,7 +112,7 @@ def _change(baseline: LocationForecast, name: str, value: Given) -> DriverChange
         return table.reindex(periods)
 
     # A part's published periods feel no effect. Past a part's reach, nothing adds up.
-    effect, error = (by_period(x).sum(axis=1).to_numpy() for x in ("effect", "standard_error"))
+    effect, error = (np.nan_to_num(by_period(x)) @ weights for x in ("effect", "standard_error"))
     if own is None:
         assumed, given = (by_period(x).mean(axis=1).to_numpy() for x in ("assumed", "given"))
         latest = float(np.mean([change.latest for _, change in known]))

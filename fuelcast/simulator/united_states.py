@@ -11,11 +11,16 @@ _GULF = "EER_EPMRU_PF4_RGC_DPG"
 _LOS_ANGELES = "EER_EPMRR_PF4_Y05LA_DPG"
 # Each spot market's refining margin, the retail margin of its areas (1983 dollars), and its areas.
 _MARKETS = {
-    _NEW_YORK: (0.15, 0.30, "R10 R1X R1Y SMA SNY YBOS Y35NY"),
+    _NEW_YORK: (0.15, 0.30, "R1X R1Y SMA SNY YBOS Y35NY"),
     _GULF: (0.12, 0.27, "R1Z R20 R30 R40 SCO SFL SMN SOH STX YORD YCLE YDEN Y44HO YMIA"),
-    _LOS_ANGELES: (0.24, 0.55, "R50 R5XCA SCA SWA Y05LA Y05SF Y48SE"),
+    _LOS_ANGELES: (0.24, 0.55, "R5XCA SCA SWA Y05LA Y05SF Y48SE"),
 }
-_SHARE_OF_SALES = {"R10": 0.36, "R20": 0.28, "R30": 0.16, "R40": 0.04, "R50": 0.16}
+# The areas whose price is a mean of others', and each one's share of the sales.
+_SHARES_OF_SALES = {
+    "R10": {"R1X": 0.13, "R1Y": 0.32, "R1Z": 0.55},
+    "R50": {"SCA": 0.6, "R5XCA": 0.4},
+    "NUS": {"R10": 0.36, "R20": 0.28, "R30": 0.16, "R40": 0.04, "R50": 0.16},
+}
 _LAST_LEADED_YEAR = "1990"
 
 
@@ -76,7 +81,8 @@ def _retail_prices(chance: Chance, spot: pd.DataFrame) -> pd.DataFrame:
             taxes = chance.drift(f"taxes {area}", "D", 3000, 0.1)
             rivalry = chance.drift(f"rivalry {area}", "D", 20, 0.04)
             prices[area] = passed_on[market] + margin * level * np.exp(taxes + rivalry)
-    prices["NUS"] = sum(share * prices[area] for area, share in _SHARE_OF_SALES.items())
+    for whole, shares in _SHARES_OF_SALES.items():
+        prices[whole] = sum(share * prices[area] for area, share in shares.items())
     return pd.DataFrame(prices)
 
 

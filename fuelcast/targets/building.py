@@ -61,6 +61,7 @@ class _Builder:
             )
         assert definition.horizon and definition.naive, "defaults are set"
         observed = self._quantity(definition, codes, zero_is_missing=not is_own)
+        totals = self._totals(codes)
         reach = _BUDGET_REACH.get((definition.kind, observed.frequency), 0)
         return Target(
             id=definition.id,
@@ -74,7 +75,8 @@ class _Builder:
             naive=definition.naive,
             drivers=drivers,
             groups={code: g for key, code in codes.items() if (g := dataset.series[key].group)},
-            totals=self._totals(codes),
+            totals=totals["totals"],
+            weighted_means=totals["weighted_means"],
             outlook=self._one_series("outlook"),
             digest=self._digest(drivers),
             warnings=tuple(self._warnings),
@@ -92,14 +94,11 @@ class _Builder:
             return [key for key, one in dataset.series.items() if not getattr(one, "driver", None)]
         return series_chosen(selection.series, dataset)
 
-    def _totals(self, codes: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
-        """By location code. A user's series are unknown until their file has been read."""
-        dataset = self._datasets[self._definition.dataset]
+    def _totals(self, codes: Mapping[str, str]) -> dict[str, dict[str, tuple[str, ...]]]:
         try:
-            totals = totals_among(self._definition.totals, dataset, [*codes]) if codes else {}
+            return totals_among(self._definition, self._datasets[self._definition.dataset], codes)
         except WrongKey as error:
             raise self._error((error.key, str(error))) from None
-        return {codes[key]: tuple(codes[part] for part in parts) for key, parts in totals.items()}
 
     def _one_series(self, key: str, of: Selection | None = None) -> Input | None:
         named = getattr(of or self._definition, key)

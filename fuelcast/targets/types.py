@@ -97,6 +97,8 @@ class Target:
     groups: Mapping[str, str] = field(default_factory=dict)
     # For each location that is the sum of others, those.
     totals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # The same for weighted means.
+    weighted_means: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # The series of EIA's Outlook that forecasts the headline location.
     outlook: Input | None = None
     # Equal where the definitions agree in all that can move a forecast.

@@ -201,7 +201,7 @@ def test_a_mistake_in_a_definition_names_the_key_and_the_remedy(tmp_path, keys, 
 def test_a_total_that_the_data_belies_is_left_alone_with_a_warning(tmp_path):
     home = define(tmp_path, SALES + 'totals = { Total = ["North", "South"] }', sales=sales())
     part = part_of(home, "sales", ("no_change",))
-    assert any("are not made to add up" in text for text in part.summary.warnings)
+    assert any("are not reconciled" in text for text in part.summary.warnings)
     means = outputs(part.forecasts)
     assert (means["Total"] > 1.5 * (means["North"] + means["South"])).all()
     assert not part.joint.totals
@@ -229,3 +229,19 @@ def test_scenarios_and_budgets_start_from_the_published_means_and_add_up(tmp_pat
         sums = {x: fuelcast.budget("sales", x, set=settings, **span)["mean"] for x in table}
         assert sums["Total"] == pytest.approx(sum(sums[depot] for depot in DEPOTS))
         assert sums["Total"] == pytest.approx(table["Total"].iloc[-2] + expected["Total"].sum())
+
+
+def test_a_weighted_mean_keeps_the_weights_of_the_data_in_forecasts_and_scenarios(tmp_path):
+    steps = np.random.default_rng(0).normal(0, 0.05, (len(MONTHS), 3))
+    prices, weights = pd.DataFrame(3 + steps.cumsum(axis=0), MONTHS, DEPOTS), [0.5, 0.3, 0.2]
+    prices["Mean"] = (prices @ weights).round(4)
+    text = SALES.replace("demand", "price") + 'weighted_means = { Mean = ["*"] }'
+    home = define(tmp_path, text, sales=prices)
+    part = part_of(home, "sales", ("no_change", "seasonal_naive"))
+    published(home, [part])
+    found = [*part.joint.totals["Mean"].values()]
+    np.testing.assert_allclose(found, weights, atol=1e-3)
+    rows = fuelcast.scenario("sales", {"tax": "+0.1"}, home=home.path)
+    baseline, taxed = (outputs(rows[rows["scenario"] == x]) for x in ("baseline", "scenario"))
+    np.testing.assert_allclose(baseline["Mean"], baseline[DEPOTS] @ found, rtol=1e-9)
+    np.testing.assert_allclose(taxed - baseline, 0.1, rtol=1e-5)
