@@ -48,6 +48,7 @@ class Attribution:
         remainder = next(name for name in _REMAINDERS if name in parts or name == _REMAINDERS[-1])
         parts = {name: np.where(split, np.nan_to_num(x), np.nan) for name, x in parts.items()}
         parts.pop(remainder, None)
+        parts = {name: np.where(self._held[:, None], 0 * x, x) for name, x in parts.items()}
         last = self.feed.observed(self.cutoff.day).ffill().to_numpy()[-1]
         return parts | {remainder: self.mean - last[:, None] - sum(parts.values())}
 
@@ -60,7 +61,9 @@ class Attribution:
                 found[name] = _from_normal(response) if name == Role.TEMPERATURE else response
         if target.kind is Kind.PRICE and "tax" not in found:
             found["tax"] = passed_on_in_full(target.unit, self.mean)
-        return found
+        return {
+            name: one if name == "tax" else _unmoved(one, self._held) for name, one in found.items()
+        }
 
     def responses_of_members(self, only: str | None = None) -> dict[str, Response]:
         """The response to each driver, or to one, of the first member that can be given it."""
@@ -80,6 +83,12 @@ class Attribution:
     @cached_property
     def _known(self) -> InformationSet:
         return self.feed.information_set(self.cutoff.day)
+
+    @cached_property
+    def _held(self) -> np.ndarray:
+        """Which locations have a price that the state holds, and that only a tax moves."""
+        held = self._known.rules.held if self._known.rules else ()
+        return np.array([name in held for name in self.feed.target.locations])
 
     def _histories(self, model: Model, fitted: Fitted) -> Iterator[tuple[np.ndarray, History]]:
         history = history_for(self.feed, model, self._known)
@@ -139,6 +148,15 @@ def _joined(pieces: list[tuple[np.ndarray, Response]], locations: int) -> Respon
     )
     arrays = (spread(responses, name) for name in ("sizes", "steps", "errors", "narrowing"))
     return Response(responses[0].source, assumption, *arrays)
+
+
+def _unmoved(response: Response, rows: np.ndarray) -> Response:
+    """The response with no effect on these locations."""
+    kept = ~rows[:, None, None, None]
+    narrowing = np.where(rows[:, None], 1, response.narrowing)
+    return replace(
+        response, steps=response.steps * kept, errors=response.errors * kept, narrowing=narrowing
+    )
 
 
 def _from_normal(response: Response) -> Response:

@@ -1,10 +1,10 @@
 """A target's data as of any day: the one road from the store to a model."""
 
 import hashlib
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -52,17 +52,51 @@ class Cutoff:
 
 @dataclass(frozen=True)
 class InformationSet:
+    """What was published by a cutoff. Its histories are made when first asked for."""
+
+    target: Target
     cutoff: Cutoff
-    history: History
-    # Where a user's series has paused: the history on its true calendar, with the pauses blank.
-    with_pauses: History | None = None
-    # Where a price has rules, the histories are restated by them, and this makes the plain ones.
-    rules: PriceRules | None = None
-    plain: Callable[[], "InformationSet"] | None = None
+    observed: pd.DataFrame
+    drivers: tuple[Driver, ...]
+    rates: tuple[Rate, ...] = ()
+    held_after: int | None = None
+
+    @cached_property
+    def rules(self) -> PriceRules | None:
+        """A price's taxes, currencies and holds, by which its histories are restated."""
+        if not (self.rates or self.held_after):
+            return None
+        frequency, reach = self.target.frequency, self.target.reach
+        rules = PriceRules(self.observed, frequency, reach, self.rates, self.held_after)
+        return rules.if_plausible()
 
     @cached_property
     def as_published(self) -> "InformationSet":
-        return self.plain() if self.plain else self
+        """The same, with no rules."""
+        return replace(self, rates=(), held_after=None) if self.rates or self.held_after else self
+
+    @cached_property
+    def history(self) -> History:
+        return without_pauses(self.with_pauses) if self.with_pauses else self._on_calendar
+
+    @cached_property
+    def with_pauses(self) -> History | None:
+        """Where a user's series has paused: the history on its true calendar, the pauses blank."""
+        is_own = self.target.begins is not None
+        has_paused = is_own and paused(self._on_calendar.values.to_numpy()).any()
+        return self._on_calendar if has_paused else None
+
+    @cached_property
+    def _on_calendar(self) -> History:
+        target, observed, drivers = self.target, self.observed, self.drivers
+        if self.rules:
+            observed, drivers = self.rules.restated, self.rules.other_drivers(drivers)
+        is_own = target.begins is not None
+        values = _filled(observed, longest_filled(target.frequency) if is_own else len(observed))
+        locations = tuple(values.columns)
+        return History(
+            target.frequency, target.kind, target.reach, values, locations, drivers, target.groups
+        )
 
 
 @dataclass(frozen=True)
@@ -118,34 +152,7 @@ class Feed:
             hashlib.sha256(repr((digests, names, published)).encode()).hexdigest()[:24],
             any(table.rests_on_calendar(day) for table in self.tables.values()),
         )
-        plain = partial(self._with_history, cutoff, observed, drivers)
-        if not (rates or target.held_after):
-            return plain()
-        rules = PriceRules(observed, target.frequency, target.reach, rates, target.held_after)
-        rules = rules.if_plausible()
-        restated = self._with_history(cutoff, rules.restated, rules.other_drivers(drivers))
-        return replace(restated, rules=rules, plain=plain)
-
-    def _with_history(
-        self, cutoff: Cutoff, observed: pd.DataFrame, drivers: tuple[Driver, ...]
-    ) -> InformationSet:
-        target = self.target
-        is_own = target.begins is not None
-        values = _filled(observed, longest_filled(target.frequency) if is_own else len(observed))
-        locations = tuple(values.columns)
-        history = History(
-            target.frequency,
-            target.kind,
-            target.reach,
-            values,
-            locations,
-            drivers,
-            target.groups,
-            target.totals,
-        )
-        if is_own and paused(values.to_numpy()).any():
-            return InformationSet(cutoff, without_pauses(history), history)
-        return InformationSet(cutoff, history)
+        return InformationSet(target, cutoff, observed, drivers, rates, target.held_after)
 
     def outline(self) -> History:
         """The target's shape with no values, from which the line-up of models is chosen."""
@@ -233,7 +240,7 @@ class Feed:
                 continue
             columns = source.quantity.labels.get_indexer(locations)
             columns = columns if source.local else np.zeros_like(columns)
-            yield Rate.of(source.name, source.role, periods, table, columns)
+            yield Rate(source.name, source.role, periods, table, columns)
 
     def _drivers(
         self,
@@ -274,14 +281,15 @@ def last_periods(observed: pd.DataFrame) -> np.ndarray:
 
 def _filled(observed: pd.DataFrame, longest: int) -> pd.DataFrame:
     """Drop empty columns, and interpolate the gaps of up to `longest` periods inside the others."""
-    values = observed.to_numpy().copy()
+    # Column after column in one line, so that one interpolation serves them all.
+    values, length = observed.to_numpy().flatten("F"), len(observed)
     held = np.isfinite(values)
-    first, last = held.argmax(axis=0), len(held) - 1 - held[::-1].argmax(axis=0)
-    counts = held.sum(axis=0)
-    for column in np.flatnonzero((counts > 0) & (counts <= last - first)):
-        rows, known = np.arange(first[column], last[column] + 1), np.flatnonzero(held[:, column])
-        gaps = np.diff(known, prepend=known[0])[known.searchsorted(rows)] - 1
-        rows = rows[gaps <= longest]
-        values[rows, column] = np.interp(rows, known, values[known, column])
-    kept = counts > 0
-    return pd.DataFrame(values[:, kept], observed.index, observed.columns[kept], copy=False)
+    known, gaps = np.flatnonzero(held), np.flatnonzero(~held)
+    ends, after = np.r_[-1, known, len(values)], known.searchsorted(gaps)
+    before, after = ends[after], ends[after + 1]
+    inside = (before // length == after // length) & (after - before <= longest + 1)
+    if inside.any():
+        values[gaps[inside]] = np.interp(gaps[inside], known, values[known])
+    kept = held.reshape(-1, length).any(axis=1)
+    columns = values.reshape(-1, length)[kept]
+    return pd.DataFrame(columns.T, observed.index, observed.columns[kept], copy=False)

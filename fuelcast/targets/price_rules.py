@@ -34,20 +34,11 @@ class Rate:
 
     name: str
     role: Role
-    days: np.ndarray
-    # Days by series, with no gaps but for a series that has no value at all.
+    periods: Periods
+    # Periods by series, NaN where unpublished.
     values: np.ndarray
     # For each location, its series; -1 if it has none.
     columns: np.ndarray
-
-    @classmethod
-    def of(
-        cls, name: str, role: Role, periods: Periods, values: np.ndarray, columns: np.ndarray
-    ) -> "Rate":
-        known = values > 0 if role is Role.LOCAL_CURRENCY else np.isfinite(values)
-        rows = np.where(known, np.arange(len(values))[:, None], known.argmax(axis=0))
-        filled = np.take_along_axis(np.where(known, values, np.nan), np.maximum.accumulate(rows), 0)
-        return cls(name, role, day_numbers(periods), filled, columns)
 
     def during(self, periods: Periods, frequency: Frequency) -> np.ndarray:
         """Periods by locations: the rate on a week's date, or its mean over a longer period."""
@@ -58,8 +49,20 @@ class Rate:
         return (totals[stops - starts[0]] - totals[starts - starts[0]]) / (stops - starts)[:, None]
 
     def _on(self, days: np.ndarray) -> np.ndarray:
-        rows = np.maximum(self.days.searchsorted(days, side="right") - 1, 0)
-        return np.where(self.columns >= 0, self.values[rows][:, self.columns], np.nan)
+        newest = np.maximum(day_numbers(self.periods).searchsorted(days, side="right") - 1, 0)
+        # Series after series in one line; only a day with no rate looks for the nearest one.
+        values, length = self.values.ravel("F"), len(self.values)
+        known = values > 0 if self.role is Role.LOCAL_CURRENCY else np.isfinite(values)
+        series = np.flatnonzero(known.reshape(-1, length).any(axis=1))
+        taken = np.isin(self.columns, series)
+        places = self.columns[taken] * length + newest[:, None]
+        lacking, stated = ~known[places], np.flatnonzero(known)
+        wanted = places[lacking]
+        first = stated.searchsorted(wanted - wanted % length)
+        places[lacking] = stated[np.maximum(stated.searchsorted(wanted) - 1, first)]
+        rates = np.full((len(days), len(self.columns)), np.nan)
+        rates[:, taken] = values[places]
+        return rates
 
 
 @dataclass(frozen=True)
@@ -89,16 +92,18 @@ class PriceRules:
 
     @cached_property
     def held(self) -> frozenset[str]:
-        """The locations whose price, in their own currency, has not moved for `held_after`."""
+        """The locations whose price, in their own currency, has not moved for `held_after`.
+
+        One step does not end a hold: the state has set a new price.
+        """
         if self.held_after is None:
             return frozenset()
         prices = self.observed.to_numpy() * self._past(Role.LOCAL_CURRENCY)
-        moved = np.abs(prices / self._at_origin(prices) - 1) > _STILL
-        rows = np.arange(len(prices))[:, None]
-        since_move = rows > np.where(moved, rows, -1).max(axis=0)
-        first_still = (since_move & np.isfinite(prices)).argmax(axis=0)
-        is_held = self._origins - first_still >= self.held_after
-        return frozenset(self.observed.columns[is_held & np.isfinite(prices).any(axis=0)])
+        since_step = _still_since(prices, self._origins)
+        earlier = np.where(np.arange(len(prices))[:, None] < since_step, prices, np.nan)
+        before_step = _last_rows(earlier)
+        spells = (self._origins - since_step, before_step - _still_since(earlier, before_step))
+        return frozenset(self.observed.columns[np.maximum(*spells) >= self.held_after])
 
     def other_drivers(self, drivers: Iterable[Driver]) -> tuple[Driver, ...]:
         """What is left for the models, with early readings restated as the price is."""
@@ -130,17 +135,17 @@ class PriceRules:
             )
         if self.held and self.held_after:
             held = first_few(name for code, name in names.items() if code in self.held)
+            spell = counted(self.held_after, self.frequency.noun)
             notes.append(
-                f"Forecast to stay still, having not moved for "
-                f"{counted(self.held_after, self.frequency.noun)}: {held}."
+                f"Forecast to stay still, having stood for {spell} and moved once at most since: "
+                f"{held}."
             )
         return notes
 
     @cached_property
     def _origins(self) -> np.ndarray:
         """The row of each location's last value."""
-        known = np.isfinite(self.observed.to_numpy())
-        return len(known) - 1 - known[::-1].argmax(axis=0)
+        return _last_rows(self.observed.to_numpy())
 
     @cached_property
     def _by_role(self) -> dict[Role, np.ndarray]:
@@ -163,12 +168,13 @@ class PriceRules:
         duty, vat, own_currency = np.zeros(shape), np.ones(shape), np.ones(shape)
         for rate in self.rates:
             values = rate.during(periods, frequency)
+            known = np.isfinite(values)
             if rate.role is Role.TAX:
-                duty += np.nan_to_num(values)
+                duty += np.where(known, values, 0)
             elif rate.role is Role.VAT:
-                vat += np.nan_to_num(values) / 100
+                vat += np.where(known, values, 0) / 100
             else:
-                own_currency *= np.nan_to_num(values, nan=1.0)
+                own_currency *= np.where(known, values, 1)
         return dict(zip(RULE_ROLES, (duty, vat, own_currency), strict=True))
 
     def _past(self, role: Role) -> np.ndarray:
@@ -192,3 +198,16 @@ class PriceRules:
         prices = driver.values.to_numpy()[:, None] * undone
         values = self._at_todays_taxes(prices, rates[Role.TAX], rates[Role.VAT])[:, column]
         return replace(driver, values=pd.Series(values, dates))
+
+
+def _last_rows(values: np.ndarray) -> np.ndarray:
+    """The row of each column's last value; the last row of all if it has none."""
+    return len(values) - 1 - np.isfinite(values)[::-1].argmax(axis=0)
+
+
+def _still_since(prices: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """The first row from which each column has stayed at its price in row `last`."""
+    moved = np.abs(prices / prices[last, np.arange(len(last))] - 1) > _STILL
+    rows = np.arange(len(prices))[:, None]
+    still = (rows > np.where(moved, rows, -1).max(axis=0)) & np.isfinite(prices)
+    return np.where(still.any(axis=0), still.argmax(axis=0), last)

@@ -56,8 +56,8 @@ def _converted(
     frequency: Frequency, rate_frequency: Frequency, prices: pd.DataFrame, rate: pd.DataFrame
 ) -> pd.DataFrame:
     """Divide by the newest rate on a day's or week's date, or by a longer period's mean rate."""
-    rates = _positive(rate)
-    days, quotes = day_numbers(rates.index), np.append(np.nan, rates.to_numpy())
+    rates = rate.to_numpy()[:, 0]
+    days, quotes = day_numbers(rate.index)[rates > 0], np.append(np.nan, rates[rates > 0])
     starts, stops = bounds(prices.index, frequency)
     ends = days.searchsorted(stops)
     divisors = quotes[ends]
@@ -65,7 +65,7 @@ def _converted(
         begins, totals = days.searchsorted(starts), np.nancumsum(quotes)
         means = (totals[ends] - totals[begins]) / np.maximum(ends - begins, 1)
         divisors = np.where(ends > begins, means, divisors)
-    return pd.DataFrame(prices.to_numpy() / divisors[:, None], prices.index)
+    return pd.DataFrame(prices.to_numpy() / divisors[:, None], prices.index, copy=False)
 
 
 def _monthly_means(weekly: pd.DataFrame) -> pd.DataFrame:

@@ -6,18 +6,22 @@ import pytest
 
 from fuelcast.definitions.catalogue import load_catalogue
 from fuelcast.definitions.faults import DefinitionError
+from fuelcast.evaluation.attribution import Attribution
 from fuelcast.evaluation.cache import Cache
 from fuelcast.evaluation.plan import backtest_plan, live_plan
 from fuelcast.evaluation.records import Records
+from fuelcast.evaluation.replay import select, train
 from fuelcast.evaluation.results import results_of
 from fuelcast.home import Home
-from fuelcast.periods import today
+from fuelcast.models.registry import MODELS
+from fuelcast.periods import Frequency, today
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
 from fuelcast.store.manifest import Store
 from fuelcast.targets.building import build_target
 from fuelcast.targets.drafting import _wholesale
+from fuelcast.targets.price_rules import PriceRules
 from support import europe
 from support.built_in import CATALOGUE, complete
 from support.europe import PETROL
@@ -111,11 +115,40 @@ def test_a_held_price_stays_and_the_release_says_why(feed):
     means = made.forecasts.query("output_type == 'mean' and location == 'MT'")
     assert set(means["model_id"]) == {"no_change", "pass_through", "crude_margin"}
     np.testing.assert_allclose(means["value"], 1.32)
-    assert "having not moved for 8 weeks: Malta." in " ".join(made.summary.notes)
+    assert "stood for 8 weeks and moved once at most since: Malta." in " ".join(made.summary.notes)
     assert all(driver["used_by"] for driver in made.summary.drivers if driver["role"] != "spot")
     assert made.selected["crude_margin"]["DE"]["crude"] == "brent_crude"
-    held = [feed.information_set(Day(day)).rules.held for day in ("2021-07-30", "2021-08-06")]
-    assert held == [set(), {"MT"}]
+
+
+def test_crude_is_given_in_dollars_and_only_a_tax_moves_a_held_price(feed):
+    cutoff, model = feed.information_set(Day("2023-03-10")).cutoff, MODELS["crude_margin"]
+    fits = {model: train(feed, model, cutoff, select(feed, model, cutoff))}
+    mean = np.ones((len(feed.target.locations), 8))
+    causes, malta = Attribution(feed, cutoff, fits, mean), list(feed.target.locations).index("MT")
+    crude, tax = (causes.responses()[name] for name in ("crude", "tax"))
+    assert crude.assumption.latest[0] == published_values(SPOT, Day("2023-03-08"))["RBRTE"].iloc[-1]
+    assert crude.steps.any() and not crude.steps[malta].any()
+    assert not causes.components()["season"][malta].any()
+    np.testing.assert_allclose(tax.effect(malta, np.full(8, 0.1))[0], 0.1)
+
+
+@pytest.mark.parametrize(
+    ("prices", "held"),
+    [
+        ([1, 2, 2, 2], False),
+        ([1, 2, 2, 2, 2.001], True),
+        ([1, 2, 2, np.nan, 2, np.nan], True),
+        ([2, 2, 2, 2, 3], True),
+        ([2, 2, 2, 2, 3, 3, 3], True),
+        ([2, 2, 2, 2, 3, 4], False),
+        ([np.nan] * 3 + [2, 2, 3], False),
+        ([np.nan] * 5, False),
+    ],
+)
+def test_a_hold_outlasts_one_step_and_not_two(prices, held):
+    weeks = pd.date_range("2024-01-01", periods=len(prices), freq="7D")
+    rules = PriceRules(pd.DataFrame({"A": prices}, weeks), Frequency.WEEKLY, 1, (), held_after=3)
+    assert ("A" in rules.held) == held
 
 
 def test_a_price_in_forints_follows_the_rate_of_the_days_since(feed, tmp_path):
