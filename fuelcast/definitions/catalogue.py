@@ -10,7 +10,7 @@ from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.definitions.faults import DefinitionError, Fault
 from fuelcast.definitions.files import read_file
 from fuelcast.definitions.issue_days import FIRST_THURSDAY, THURSDAY
-from fuelcast.definitions.references import broken_references, frequency_of
+from fuelcast.definitions.references import broken_references, frequency_of, unknown_models
 from fuelcast.definitions.target import HORIZONS, TargetDefinition
 from fuelcast.errors import UsageError
 from fuelcast.home import Home
@@ -101,7 +101,11 @@ def _extended(base: Catalogue, paths: list[Path]) -> Catalogue:
         # A dataset that is itself at fault has been reported, and is no mistake of the target's.
         if any(f"{f.key}.".startswith(f"datasets.{name}.") for f in faults for name in missing):
             continue
-        broken = [(f"{place}.{key}", why) for key, why in broken_references(target, datasets)]
+        problems = list(broken_references(target, datasets))
+        # Importing the models would slow every command, so a test checks the built-in targets.
+        if base.targets and target.id not in base.targets:
+            problems += unknown_models(target)
+        broken = [(f"{place}.{key}", why) for key, why in problems]
         faults += [Fault(places[place], *one) for one in broken]
         if not broken:
             sound[target.id] = with_defaults(target, datasets[target.dataset])

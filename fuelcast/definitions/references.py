@@ -1,4 +1,4 @@
-"""Hold a target's definition to the datasets that it names."""
+"""Hold a target's definition to the datasets and models that it names."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
@@ -54,6 +54,16 @@ def broken_references(
         yield from _under(f"drivers[{number}]", _of_selection(driver, datasets))
     if target.outlook is not None:
         yield from _under("outlook", _of_series(target.outlook, datasets, editions=True))
+
+
+def unknown_models(target: TargetDefinition) -> Iterator[Problem]:
+    if not target.without_models:
+        return
+    from fuelcast.models.registry import MODELS
+
+    for name in target.without_models:
+        if name not in MODELS:
+            yield "without_models", f"'{name}' is no model. {suggestion(name, MODELS)}"
 
 
 def _of_frequency(target: TargetDefinition, frequency: Frequency) -> Iterator[Problem]:

@@ -88,7 +88,9 @@ class TargetDefinition(Selection):
     issued: str | None = None
     naive: NaiveModel | None = None
     # A price that has not moved for so many periods is forecast to stay where it is.
-    held_after: int | None = Field(None, ge=2, strict=True)
+    held_after: int | None = Field(default=None, ge=2, strict=True)
+    # Ids of models that suit the target, but run only when named.
+    without_models: Texts = ()
     # EIA's own forecast of the first location.
     outlook: OneSeries | None = None
     # For each series that is the sum of others, those.

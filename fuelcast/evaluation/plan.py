@@ -53,7 +53,8 @@ class Plan:
 def line_up(feed: Feed, only: Sequence[str] = ()) -> tuple[Model, ...]:
     """The ensemble's members: the models that suit the target, narrowed to `only` if given."""
     check_model_ids(only)
-    outline, allowed = feed.outline(), {feed.target.naive, *(only or MODELS)}
+    unasked = MODELS.keys() - feed.target.without_models
+    outline, allowed = feed.outline(), {feed.target.naive, *(only or unasked)}
     return tuple(m for m in MODELS.values() if m.id in allowed and m.suits(outline))
 
 

@@ -81,6 +81,7 @@ class _Builder:
             digest=self._digest(drivers),
             warnings=tuple(self._warnings),
             held_after=definition.held_after,
+            without_models=definition.without_models,
             longest_gap=0 if definition.transform or is_own else dataset.longest_gap,
             fuel=definition.fuel,
             region=definition.region,

@@ -111,6 +111,8 @@ class Target:
     extension: int = 0
     # A price that has not moved for so many periods is forecast to stay.
     held_after: int | None = None
+    # Ids of models that run only when named.
+    without_models: tuple[str, ...] = ()
     # The periods in a row that its publisher may skip, as at Christmas, without being late.
     longest_gap: int = 0
     fuel: str = ""

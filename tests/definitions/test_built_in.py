@@ -8,10 +8,11 @@ import pytest
 
 from fuelcast.definitions.catalogue import load_catalogue
 from fuelcast.definitions.in_use import datasets_in_use
+from fuelcast.evaluation.plan import line_up
 from fuelcast.settings import Settings
 from fuelcast.targets.building import build_target
 from support.built_in import CATALOGUE, DATASETS, TARGETS
-from support.own_targets import DEPOTS, define
+from support.own_targets import DEPOTS, define, depot_prices, own_feed
 from support.stores import feed_of, store_of, world_on
 
 ROOT = Path(__file__).parents[2]
@@ -36,6 +37,14 @@ def test_a_copy_of_a_built_in_target_is_a_users_definition(tmp_path, target):
     copy, original = build_target(catalogue.sound(), "mine"), build_target(CATALOGUE, target)
     assert (copy.locations, copy.horizon) == (original.locations, original.horizon)
     assert [one.facts for one in copy.drivers] == [one.facts for one in original.drivers]
+
+
+def test_a_model_that_a_definition_leaves_out_runs_only_when_named(tmp_path):
+    text = DEPOTS.replace("horizon = 8", 'without_models = ["ets", "no_change"]')
+    feed = own_feed(define(tmp_path, text, prices=depot_prices()), "depot-price")
+    unasked = {model.id for model in line_up(feed)}
+    assert "ets" not in unasked and unasked > {"no_change", "arima"}
+    assert [model.id for model in line_up(feed, ["ets"])] == ["no_change", "ets"]
 
 
 def test_with_fred_off_it_is_neither_fetched_nor_read_and_every_target_has_data(tmp_path):

@@ -15,6 +15,7 @@ MISTAKES = [
     ("horizon = 8", "horizon = 0", f"{TARGET}.horizon", "greater than or equal to 1"),
     ("horizon = 8", "horizon = 500", f"{TARGET}.horizon", "from 1 to 104"),
     ("horizon = 8", 'horizon = "8"', f"{TARGET}.horizon", "whole"),
+    ("horizon = 8", 'without_models = ["arma"]', f"{TARGET}.without_models", "mean 'arima'"),
     ('kind = "price"', "", f"{TARGET}.kind", '"price" or "demand"'),
     ('kind = "price"', 'kind = "cost"', f"{TARGET}.kind", "'price' or 'demand'"),
     ('"thursday"', '"thursdays"', f"{TARGET}.issued", "first thursday"),
