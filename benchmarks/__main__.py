@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 BENCHMARKS = (
-    *("pipeline_speed", "accuracy", "budgets", "hindsight", "next_day_spot", "peers", "own_file"),
+    *("pipeline_speed", "accuracy", "budgets", "hindsight", "peers", "own_file"),
     *("lasso_cnn_speed", "dma_speed", "whale_speed"),
 )
 

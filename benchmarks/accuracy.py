@@ -6,12 +6,14 @@ import pandas as pd
 
 from benchmarks.fuel_goals import FUEL_GOALS
 from benchmarks.goals import GOALS, Goal
+from benchmarks.next_day_spot import NEXT_DAY
+from benchmarks.next_day_spot import replayed as with_next_day_spot
 from benchmarks.replays import replayed
 from benchmarks.workspace import verdict
 from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK
 from fuelcast.evaluation.results import Results
 
-_ALL_GOALS = (*GOALS, *FUEL_GOALS)
+_ALL_GOALS = (*GOALS, NEXT_DAY, *FUEL_GOALS)
 # The ensemble may trail the member that was best in hindsight by this much.
 _BEHIND_BEST = 1.01
 
@@ -48,6 +50,8 @@ def print_goal(goal: Goal, backtest: pd.DataFrame) -> None:
 @lru_cache(maxsize=1)
 def _replayed(target: str) -> Results:
     """One backtest over the windows of all the target's goals."""
+    if target == NEXT_DAY.target:
+        return with_next_day_spot()
     days = [
         day for goal in _ALL_GOALS if goal.target == target for span in goal.windows for day in span
     ]

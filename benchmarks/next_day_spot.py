@@ -72,7 +72,7 @@ def replayed() -> Results:
 
 
 def main() -> None:
-    # Imported here, as that module may import this one.
+    # Imported here, as that module imports this one.
     from benchmarks.accuracy import print_goal
 
     print_goal(NEXT_DAY, replayed().backtest)
