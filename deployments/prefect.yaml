@@ -29,6 +29,7 @@ deployments:
     description: The targets that are issued every week, each on its day.
     schedules:
       - {slug: thursday, cron: "0 16 * * 4", timezone: America/New_York}
+      - {slug: friday, cron: "0 16 * * 5", timezone: America/New_York, parameters: {issued: friday}}
 
   - <<: *common
     entrypoint: fuelcast.flows.forecasting.monthly

@@ -13,7 +13,7 @@ from support.built_in import DATASETS, validate
 @pytest.fixture(scope="module")
 def agency(real_data):
     """Every file but the Outlook's, whose editions are alike and slow: one in four of those."""
-    folders = ("agency", "agency_extra/eia", "agency_extra/owid")
+    folders = ("agency", "agency_extra")
     downloads = [download for folder in folders for download in downloads_in(real_data / folder)]
     editions = [download for download in downloads if "steo" in download.address]
     others = [download for download in downloads if "steo" not in download.address]

@@ -48,7 +48,7 @@ def live(tmp_path_factory):
         )
 
 
-def test_all_five_targets_are_published_in_the_promised_shape(live):
+def test_every_simulated_target_is_published_in_the_promised_shape(live):
     forecasts = pd.read_parquet(live.release / "forecasts.parquet")
     assert_well_formed(forecasts)
     headline = forecasts[forecasts["model_id"] == "ensemble"].groupby("target")["horizon"].max()

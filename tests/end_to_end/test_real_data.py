@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import fuelcast as api
+from support import europe
 from support.command import fuelcast, json_of
 from support.published import assert_well_formed
 from support.stores import ANNUAL, DEMAND, GAS, MONTHLY, WEEKLY
@@ -40,6 +41,31 @@ def test_nothing_is_quarantined_and_every_family_is_published(real):
     assert_well_formed(real.table)
     for target, family in FAMILIES.items():
         assert len(means(real, target, family)) == len(means(real, target)) > 0
+
+
+def test_all_nine_targets_are_published(real):
+    locations = real.table.query("model_id == 'ensemble'").groupby("target")["location"].nunique()
+    assert len(locations) == 9
+    assert locations[[europe.PETROL, europe.DIESEL, "us-diesel-price-monthly"]].tolist() == [
+        28,
+        28,
+        6,
+    ]
+
+
+def test_monthly_diesel_is_scored_against_the_outlook(real):
+    scores = api.read_scores(home=real.home).query("target == 'us-diesel-price-monthly'")
+    assert "eia_steo" in set(scores.query("model_id == 'ensemble'")["versus"])
+
+
+@pytest.mark.parametrize("target", [europe.PETROL, europe.DIESEL])
+def test_malta_stays_still_and_dearer_crude_reaches_the_other_pumps(real, target):
+    assert means(real, target).query("location == 'MT'")["value"].round(6).nunique() == 1
+    table = api.scenario(target, {"crude": "+20"}, home=real.home)
+    last = table.query("output_type == 'mean' and horizon == 8").set_index(["scenario", "location"])
+    rise = last["value"]["scenario"] - last["value"]["baseline"]
+    # 20 dollars a barrel are about 0.12 euros a litre, before VAT.
+    assert 0.08 < rise["DE"] < 0.2 and rise["MT"] == pytest.approx(0, abs=1e-6)
 
 
 def test_the_weekly_forecast_covers_every_area(real):

@@ -8,14 +8,12 @@ import pytest
 
 from fuelcast.home import Home
 from fuelcast.periods import today
-from fuelcast.releases.release import find_release
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
 from fuelcast.sources.connectors.editions import edition_names
 from fuelcast.store.archive import Archive
 from fuelcast.store.intake import has_old_editions
 from support import agency_samples as samples
-from support import europe
 from support.agency_server import KEY, AgencyServer, body, hang, html_page, send, status
 from support.built_in import CATALOGUE
 from support.processes import PATIENCE, eventually
@@ -170,25 +168,6 @@ def test_an_optional_dataset_only_warns_until_it_has_once_come(call, server, hom
     assert call("ingest").code == 0
     server.override("/extra", status(404))
     assert list(call("ingest").run["sources_down"]) == ["extra"]
-
-
-@pytest.mark.parametrize("down", [europe.BULLETIN, europe.RATES, "eia-spot-daily"])
-def test_a_publisher_that_is_down_costs_only_what_rests_on_it(call, server, home, tmp_path, down):
-    define(home)
-    spot, day = "eia-spot-daily", pd.Timestamp("2023-03-08")
-    server.agencies.folder = europe.write_europe(tmp_path / "files")
-    write_dataset(tmp_path / "files", spot, published_values(spot, day)["2020":], day)
-    server.override(CATALOGUE.datasets[down].address.path, status(503))
-    done = call("run", FUELCAST_TARGETS=f"depot,{europe.DIESEL}", FUELCAST_RETRIES=0)
-    # The two optional ones have never come, so their absence only warns.
-    assert done.code == (3 if down == spot else 0)
-    assert down in " ".join(done.run["warnings"] + done.run["problems"])
-    summaries = find_release(home).summaries
-    assert "depot" in summaries and (europe.DIESEL in summaries) == (down != europe.BULLETIN)
-    if down != europe.BULLETIN:
-        left = {one["role"] for one in summaries[europe.DIESEL].drivers if one["available"]}
-        rest = {"local_currency", "exchange_rate"} if down == spot else {"crude"}
-        assert left == {"tax", "vat"} | rest
 
 
 def test_a_home_of_own_files_fetches_nothing_and_says_what_is_missing(

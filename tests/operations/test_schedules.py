@@ -35,14 +35,16 @@ def start_by_hand(service, deployment, **parameters):
 def test_the_schedules_fall_on_the_right_days_in_new_york(service):
     from prefect.server.schemas.schedules import CronSchedule
 
-    def times(flow):
-        (entry,) = service.api(f"deployments/name/{flow}/fuelcast", "GET")["schedules"]
+    def times(flow, slug=None):
+        schedules = service.api(f"deployments/name/{flow}/fuelcast", "GET")["schedules"]
+        (entry,) = (one for one in schedules if slug in (None, one["slug"]))
         start = datetime(2026, 1, 1, tzinfo=UTC)
         dates = asyncio.run(CronSchedule(**entry["schedule"]).get_dates(12, start))
         return [date.astimezone(ZoneInfo("America/New_York")) for date in dates]
 
-    thursdays = pd.date_range("2026-01-01", periods=12, freq="W-THU")
-    assert [(t.date(), t.hour) for t in times("weekly")] == [(day, 16) for day in thursdays.date]
+    for slug, freq in ("thursday", "W-THU"), ("friday", "W-FRI"):
+        days = pd.date_range("2026-01-01", periods=12, freq=freq).date
+        assert [(t.date(), t.hour) for t in times("weekly", slug)] == [(day, 16) for day in days]
     first_thursdays = pd.date_range("2026-01-01", periods=12, freq="WOM-1THU")
     assert [time.date() for time in times("monthly")] == list(first_thursdays.date)
     assert [time.day for time in times("data-quality")] == list(range(1, 13))
@@ -163,7 +165,7 @@ def test_a_worker_runs_a_deployment_from_prefect_yaml(service, shipped, tmp_path
     service.prefect("work-pool", "create", "fuelcast", "--type", "process")
     service.prefect("--no-prompt", "deploy", "--all", "--prefect-file", file)
     pooled = service.api("deployments/filter", deployments={"name": {"any_": ["pooled"]}})
-    assert len(pooled) == 6 and sum(len(one["schedules"]) for one in pooled) == 3
+    assert len(pooled) == 6 and sum(len(one["schedules"]) for one in pooled) == 4
     for one in pooled:
         if one["schedules"]:
             service.api(f"deployments/{one['id']}", "DELETE")

@@ -1,0 +1,71 @@
+"""All nine targets from loopback copies of the publishers, some of which are down."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from fuelcast.home import Home
+from fuelcast.releases.release import find_release
+from fuelcast.simulator.files import write_dataset
+from fuelcast.simulator.workbooks import history_workbook
+from fuelcast.simulator.world import published_values
+from fuelcast.targets.building import build_target
+from support import europe
+from support.agency_server import AgencyServer, status
+from support.built_in import CATALOGUE, DATASETS, SIMULATED
+
+pytestmark = pytest.mark.xdist_group("prefect")
+
+DAY = pd.Timestamp("2023-03-10")
+SPOT, GASOLINE, DIESEL = "eia-spot-daily", "eia-retail-weekly", "eia-diesel-weekly"
+# By publisher, the setting that holds its address.
+SETTINGS = {one.publisher: one.publisher for one in DATASETS.values()} | {"ec": "oil_bulletin"}
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    """A few years of every dataset. Diesel, which the simulator lacks, follows gasoline."""
+    folder = europe.write_europe(tmp_path_factory.mktemp("publishers"))
+    values = {name: published_values(name, DAY) for name in SIMULATED}
+    for name in DATASETS[SPOT].series.keys() - set(values[SPOT]):
+        values[SPOT][name] = values[SPOT]["RBRTE"] / 35
+    for name, table in values.items():
+        write_dataset(folder, name, table["2022" if name == GASOLINE else "2017" :], DAY)
+    areas = list(DATASETS[DIESEL].series)
+    diesel = values[GASOLINE]["2022":].iloc[:, : len(areas)].set_axis(areas, axis=1)
+    (folder / "psw18vwall.xls").write_bytes(history_workbook(DATASETS[DIESEL], diesel, DAY))
+    return folder
+
+
+def publishers_of(quantity):
+    return {DATASETS[source.dataset].publisher for source in quantity.inputs}
+
+
+@pytest.mark.parametrize(
+    ("down", "published"),
+    [({"eia"}, 3), ({"eurostat", "ec"}, 6), ({"fred", "fhwa", "owid", "ecb"}, 9)],
+    ids=["EIA", "Europe's targets", "drivers only"],
+)
+def test_a_publisher_that_is_down_costs_only_what_rests_on_it(
+    fuelcast, files, tmp_path, down, published
+):
+    with AgencyServer(files) as up, AgencyServer(files) as failing:
+        failing.override("/", status(503))
+        variables = up.environment() | {"FUELCAST_MODELS": "no_change", "FUELCAST_RETRIES": 0}
+        variables |= {f"FUELCAST_{SETTINGS[one].upper()}_URL": failing.url for one in down}
+        done = fuelcast("run", "--as-of", f"{DAY:%F}", "--home", tmp_path, "--json", **variables)
+    assert done.code == 3, done.err
+    run = json.loads(done.out)
+    lost = [one for one in DATASETS.values() if one.publisher in down]
+    # An optional dataset that has never come only warns.
+    assert set(run["sources_down"]) == {one.id for one in lost if not one.address.optional}
+    assert all(one.id in " ".join(run["warnings"]) for one in lost if one.address.optional)
+
+    summaries = find_release(Home(tmp_path), run["release"]).summaries
+    targets = [build_target(CATALOGUE, name) for name in CATALOGUE.targets]
+    spared = [one for one in targets if down.isdisjoint(publishers_of(one.observed))]
+    assert list(summaries) == [one.id for one in spared] and len(spared) == published
+    for target in spared:
+        missing = {one["name"] for one in summaries[target.id].drivers if not one["available"]}
+        assert missing == {one.name for one in target.drivers if down & publishers_of(one.quantity)}
