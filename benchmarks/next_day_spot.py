@@ -4,6 +4,7 @@ The buyer's file holds EIA's own quotes, so all that differs from the built-in t
 which they are known: a Thursday's forecast reads Wednesday's, not Monday's.
 """
 
+import shutil
 from dataclasses import replace
 
 import pandas as pd
@@ -56,7 +57,9 @@ def buyers_home() -> Home:
         feed = load_feed(Store(Home(settings.home)), built_in(), WEEKLY.target, settings)
         drivers = feed.information_set(pd.Timestamp.today()).history.drivers
         quotes = pd.DataFrame({driver.name: driver.values for driver in drivers})
-        home.create()
+        # With the store copied, the ingest parses only the quotes.
+        unwanted = shutil.ignore_patterns("cache", "prefect", "releases")
+        shutil.copytree(settings.home, home.path, ignore=unwanted, dirs_exist_ok=True)
         home.definitions.mkdir(exist_ok=True)
         quotes.to_csv(home.definitions / "quotes.csv", index_label="date")
         (home.definitions / "next-day.toml").write_text(DEFINITION)
