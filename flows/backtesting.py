@@ -52,5 +52,5 @@ def backtest(
 
 def _as_tasks(records: Records, settings: Settings) -> None:
     with open_workers(settings, in_process=False) as workers, progress_bars() as progress:
-        advance = progress(records.plan.feed.target.id, len(records.jobs))
+        advance = progress(records.plan.feed.target.id)
         run_models(Home(settings.home), records, workers, advance)

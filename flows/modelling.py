@@ -8,20 +8,22 @@ from typing import Any
 
 import pandas as pd
 from prefect import flow
+from prefect.futures import PrefectFuture
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.errors import FuelcastError
+from fuelcast.evaluation.jobs import Job
 from fuelcast.evaluation.records import Records
 from fuelcast.evaluation.workers import Workers, WorkersLost, open_workers
 from fuelcast.flows.states import ending
 from fuelcast.home import Home
-from fuelcast.progress import progress_bars
+from fuelcast.progress import Advance, progress_bars
 from fuelcast.releases.parts import Part
 from fuelcast.runs import keep_traceback
 from fuelcast.settings import Settings
 from fuelcast.tasks.arguments import whole
-from fuelcast.tasks.modelling import ModelError, combine_and_score, replay_model, run_model
+from fuelcast.tasks.modelling import ModelError, combine_and_score, replay_models, run_model
 from fuelcast.tasks.snapshots import Work, take_snapshot
 
 # While one target is combined and scored, the next keeps the workers busy.
@@ -43,7 +45,7 @@ def forecast_targets(
     @flow(name="target", flow_run_name="{target}", persist_result=False)
     def forecast_target(target: str) -> Part:
         records, context = to_do.pop(target)
-        run_models(home, records, workers, progress(target, len(records.jobs)))
+        run_models(home, records, workers, progress(target))
         part = combine_and_score(whole(records), whole(context))
         return ending(part, [f"{name} failed." for name in part.summary.failures])
 
@@ -62,28 +64,31 @@ def forecast_targets(
         threads.shutdown(cancel_futures=True)
 
 
-def run_models(home: Home, records: Records, workers: Workers, advance: Callable[[], None]) -> None:
-    """Run each job as a task. One whose model raises fails, and gives what it has."""
-    if not records.jobs:
+def run_models(home: Home, records: Records, workers: Workers, advance: Advance) -> None:
+    """Run each batch as a task. One in which a model raises fails, and gives what it has."""
+    if not records.batches:
         return
-    runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(workers.slots)
+    runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(records.threads_for(workers))
+    target = records.plan.feed.target.id
+
+    def submitted(batch: list[Job]) -> PrefectFuture:
+        if batch[0].live:
+            return runner.submit(run_model, {"job": whole(batch[0]), "workers": workers})
+        names = {"models": ", ".join(job.model.id for job in batch), "target": target}
+        return runner.submit(replay_models, names | {"jobs": whole(batch), "workers": workers})
+
     with runner:
-        futures = [
-            runner.submit(
-                run_model if job.live else replay_model, {"job": whole(job), "workers": workers}
-            )
-            for job in records.jobs
-        ][::-1]
-        for job in records.jobs:
+        futures = [submitted(batch) for batch in records.batches][::-1]
+        for batch in records.batches:
             try:
-                result = futures.pop().result()
+                results = futures.pop().result()
             except ModelError as error:
-                result = error.result
-                keep_traceback(
-                    home, f"{job.feed.target.id}.{job.model.id}", result.record.traceback
-                )
-            records.add(job, result)
-            advance()
+                results = error.result
+            for job, result in zip(batch, results, strict=True):
+                if result.record.failures:
+                    keep_traceback(home, f"{target}.{job.model.id}", result.record.traceback)
+                records.add(job, result)
+            advance(records.share_of(batch))
 
 
 def _outcome(home: Home, target: str, result: Callable[[], Part]) -> Part | Exception:

@@ -19,7 +19,7 @@ from fuelcast.evaluation.plan import (
     live_plan,
     models_for,
 )
-from fuelcast.evaluation.records import Records
+from fuelcast.evaluation.records import Records, complete_alone
 from fuelcast.evaluation.results import Results, only_models, results_of
 from fuelcast.models.history import Kind
 from fuelcast.releases.assembly import RunContext, assemble
@@ -87,7 +87,7 @@ class Request:
 
     def completed(self, plan: Plan) -> Records:
         records = Records(plan, Cache(None))
-        records.complete(self.settings)
+        complete_alone(records, self.settings)
         return records
 
 

@@ -48,7 +48,7 @@ class Arima(Classical):
         drift = changes.mean() if form["drift"] else 0.0
         horizon, seen = history.horizon, len(changes)
         covariance = _toeplitz(_autocovariances(changes - drift, form, seen + horizon))
-        gain = np.linalg.lstsq(covariance[:seen, :seen], covariance[:seen, seen:])[0].T
+        gain = _solved(covariance[:seen, :seen], covariance[:seen, seen:]).T
         error_covariance = covariance[seen:, seen:] - gain @ covariance[:seen, seen:]
 
         # Rows of `operator` turn the past and future values into past and future changes.
@@ -96,6 +96,15 @@ def _autocovariances(changes: np.ndarray, form: dict[str, Any], lags: int) -> np
     result = maximum_likelihood(changes / unit, form)
     polynomials = result.polynomial_reduced_ar, result.polynomial_reduced_ma
     return arma_acovf(*polynomials, nobs=lags, sigma2=result.scale * unit**2)
+
+
+def _solved(covariance: np.ndarray, right: np.ndarray) -> np.ndarray:
+    from scipy.linalg import cho_factor, cho_solve
+
+    try:
+        return cho_solve(cho_factor(covariance), right)
+    except np.linalg.LinAlgError:  # singular, as for a series that never changes
+        return np.linalg.lstsq(covariance, right)[0]
 
 
 def _toeplitz(autocovariances: np.ndarray) -> np.ndarray:

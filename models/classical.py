@@ -27,6 +27,7 @@ _VOLATILITY_TOLERANCE = 1.5
 @dataclass(frozen=True)
 class Classical(Model):
     any_horizon = True
+    library = "statsmodels"
 
     window_years: int = 15
     min_window: int = 40

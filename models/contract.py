@@ -87,9 +87,15 @@ class Model(ABC):
     skips_pauses: ClassVar[bool] = False
     # Whether one fit serves any horizon. It is then asked beyond the published one, for budgets.
     any_horizon: ClassVar[bool] = False
+    # A large library that only its training loads. Models that share one run on the same worker.
+    library: ClassVar[str] = ""
 
     def suits(self, history: History) -> bool:
         """Whether to run unasked. Judge by frequency, kind, columns and drivers, never values."""
+        return True
+
+    def joins_ensemble(self, history: History) -> bool:
+        """If not, it is published and scored, but spared the earlier origins that set weights."""
         return True
 
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:

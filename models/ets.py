@@ -5,7 +5,8 @@
     trend       b   <- φ·b + β·e
     season      s(t) = s(t-m) + γ·e
 
-statsmodels estimates the parameters; between fits the recursion runs here, on all series at once.
+statsmodels estimates the parameters. Between fits the recursion runs here, in its ARIMA form
+y = d + c(B)·e (Hyndman, Koehler, Ord and Snyder, 2008).
 """
 
 from dataclasses import dataclass
@@ -52,15 +53,16 @@ class Ets(Classical):
     def predict(
         self, values: np.ndarray, fit: Parameters, history: History
     ) -> tuple[np.ndarray, np.ndarray]:
-        columns = np.arange(values.shape[1])
-        # Each series is filtered from the start of its own window, then runs on unobserved.
+        # Each series is filtered from the start of its own window.
         starts = history.values.index.searchsorted(fit["start"].astype("datetime64[ns]"))
-        lengths = len(values) - starts
-        periods = starts + np.arange(lengths.max() + history.horizon)[:, None]
-        padded = np.vstack([values, np.full(len(columns), np.nan)])
-        predictions = _smooth(padded[np.minimum(periods, len(values)), columns], fit)
-        mean = predictions[lengths[:, None] + np.arange(history.horizon), columns[:, None]]
-        return mean, _deviations(fit, history.horizon)
+        longest = len(values) - starts.min() + history.horizon
+        without_errors, weights = _path_without_errors(fit, longest), _error_weights(fit, longest)
+        mean = [
+            _continued(values[start:, n], without_errors[n], weights[n], fit, n, history.horizon)
+            for n, start in enumerate(starts)
+        ]
+        variance = np.cumsum(weights[:, : history.horizon] ** 2, axis=1)
+        return np.array(mean), fit["deviation"][:, None] * np.sqrt(variance)
 
 
 def maximum_likelihood(series: np.ndarray, damped_trend: bool, season: int) -> Any:
@@ -82,30 +84,36 @@ def _unit(series: np.ndarray) -> float:
     return float(np.diff(series).std()) or 1.0
 
 
-def _smooth(values: np.ndarray, fit: Parameters) -> np.ndarray:
-    """One-step predictions for periods by locations; an unobserved period has no error."""
-    alpha, beta, gamma, phi = (fit[name] for name in ("alpha", "beta", "gamma", "phi"))
-    level, trend, seasonal = fit["level"], fit["trend"], fit["seasonal"].T.copy()
-    observed, values = np.isfinite(values).astype(float), np.nan_to_num(values)
-    predictions = np.empty_like(values)
-    for period, value in enumerate(values):
-        season = seasonal[period % len(seasonal)]
-        trend = phi * trend
-        level = level + trend
-        predictions[period] = prediction = level + season
-        error = (value - prediction) * observed[period]
-        level, trend = level + alpha * error, trend + beta * error
-        season += gamma * error
-    return predictions
+def _path_without_errors(fit: Parameters, periods: int) -> np.ndarray:
+    """d: the predictions from the first states, were every error zero. Locations by periods."""
+    season = fit["seasonal"][:, np.arange(periods) % fit["seasonal"].shape[1]]
+    return fit["level"][:, None] + fit["trend"][:, None] * _damped(fit, periods) + season
 
 
-def _deviations(fit: Parameters, horizon: int) -> np.ndarray:
-    """An error j steps back still weighs α + β·(φ + ... + φ^j), plus γ at whole seasons."""
-    steps = np.arange(1, horizon)
+def _error_weights(fit: Parameters, periods: int) -> np.ndarray:
+    """c: 1, then for an error j steps back α + β·(φ + ... + φ^j), plus γ at whole seasons."""
+    whole_seasons = np.arange(1, periods) % fit["seasonal"].shape[1] == 0
     weights = (
         fit["alpha"][:, None]
-        + fit["beta"][:, None] * np.cumsum(fit["phi"][:, None] ** steps, axis=1)
-        + fit["gamma"][:, None] * (steps % fit["seasonal"].shape[1] == 0)
+        + fit["beta"][:, None] * _damped(fit, periods - 1)
+        + fit["gamma"][:, None] * whole_seasons
     )
-    variance = 1 + np.cumsum(np.pad(weights**2, ((0, 0), (1, 0))), axis=1)
-    return fit["deviation"][:, None] * np.sqrt(variance)
+    return np.hstack([np.ones((len(weights), 1)), weights])
+
+
+def _damped(fit: Parameters, periods: int) -> np.ndarray:
+    return np.cumprod(np.repeat(fit["phi"][:, None], periods, axis=1), axis=1).cumsum(axis=1)
+
+
+def _continued(
+    series: np.ndarray, path: np.ndarray, weights: np.ndarray, fit: Parameters, row: int, ahead: int
+) -> np.ndarray:
+    """The next predictions. c(B) = θ(B) / ((1 - φB)(1 - B^m)), so each way is one linear filter."""
+    from scipy.signal import lfilter
+
+    season = fit["seasonal"].shape[1] if fit["gamma"][row] else 1
+    poles = np.convolve([1, -fit["phi"][row]], [1, *[0] * (season - 1), -1])
+    theta = np.convolve(poles, weights[: len(poles)])[: len(poles)]
+    errors = np.zeros(len(series) + ahead)
+    errors[: len(series)] = lfilter(poles, theta, series - path[: len(series)])
+    return (path[: len(errors)] + lfilter(theta, poles, errors))[-ahead:]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -96,9 +97,24 @@ class History:
         return self.values.index[-1]
 
     def matrix(self) -> np.ndarray:
-        """The values of `locations`, as periods by locations."""
-        position = {name: column for column, name in enumerate(self.values.columns.tolist())}
-        return self.values.to_numpy()[:, [position[name] for name in self.locations]]
+        """The values of `locations`, as periods by locations. Models share it, so it is locked."""
+        return self._matrix
+
+    @cached_property
+    def _matrix(self) -> np.ndarray:
+        names, values = self.values.columns.tolist(), self.values.to_numpy().view()
+        if tuple(names) != self.locations:
+            position = {name: column for column, name in enumerate(names)}
+            values = values[:, [position[name] for name in self.locations]]
+        # Sums over periods then add up in one order, whichever locations are asked for.
+        values = np.asfortranarray(values)
+        values.flags.writeable = False
+        return values
+
+    @cached_property
+    def lowest(self) -> np.ndarray:
+        """Each location's lowest value."""
+        return np.fmin.reduce(self.matrix(), axis=0)
 
     def drivers_in(self, *roles: Role, location: str | None = None) -> tuple[Driver, ...]:
         """Drivers in these roles that apply everywhere, or to `location`.

@@ -47,7 +47,7 @@ def recent_jumps(changes: np.ndarray, per_year: int) -> np.ndarray:
 def bounded_after_jumps(forecast: Callable[[History], Forecast], history: History) -> Forecast:
     """`forecast(history)`, within the bounds above for the locations that have lately jumped."""
     result, values = forecast(history), history.matrix()
-    floors = np.maximum(np.fmin.reduce(values, axis=0), 0)
+    floors = np.maximum(history.lowest, 0)
     scaled = rescaled(values, floors)
     jumps = recent_jumps(np.diff(scaled, axis=0), history.frequency.per_year)
     jumped = np.flatnonzero(jumps.any(axis=0))

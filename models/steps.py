@@ -23,7 +23,7 @@ def objections(model: Model, history: History) -> dict[str, str]:
     """The locations that the model declines, each with the reason."""
     values = history.matrix()
     counts = np.isfinite(values).sum(axis=0)
-    lowest, highest = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
+    lowest, highest = history.lowest, np.fmax.reduce(values, axis=0)
     needed = model.min_history(history.frequency)
     reasons = {}
     for column, location in enumerate(history.locations):
@@ -65,7 +65,7 @@ def forecast(model: Model, history: History, fitted: Fitted) -> Forecast:
         raise ValueError(f"{model.id} gave a forecast that is not finite")
     mean, quantiles = result.mean.astype(float), np.sort(result.quantiles.astype(float), axis=-1)
     # A price or a volume that has never been negative is not forecast to be.
-    floor = np.where(np.fmin.reduce(history.matrix(), axis=0) >= 0, 0.0, -np.inf)
+    floor = np.where(history.lowest >= 0, 0.0, -np.inf)
     return Forecast(np.maximum(mean, floor[:, None]), np.maximum(quantiles, floor[:, None, None]))
 
 

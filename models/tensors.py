@@ -20,6 +20,7 @@ class Ops(NamedTuple):
     relu: Callable[..., Tensor]
     sigmoid: Callable[..., Tensor]
     tanh: Callable[..., Tensor]
+    sqrt: Callable[..., Tensor]
     max: Callable[..., Tensor]
     einsum: Callable[..., Tensor]
     reshape: Callable[..., Tensor]
@@ -29,6 +30,7 @@ NUMPY = Ops(
     relu=lambda x: np.maximum(x, 0),
     sigmoid=lambda x: (1 + np.tanh(x / 2)) / 2,  # this form cannot overflow
     tanh=np.tanh,
+    sqrt=np.sqrt,
     max=np.max,
     einsum=np.einsum,
     reshape=np.reshape,
@@ -53,7 +55,7 @@ def tensorflow() -> Any:
 
 def graph_ops() -> Ops:
     tf = tensorflow()
-    return Ops(tf.nn.relu, tf.sigmoid, tf.tanh, tf.reduce_max, tf.einsum, tf.reshape)
+    return Ops(tf.nn.relu, tf.sigmoid, tf.tanh, tf.sqrt, tf.reduce_max, tf.einsum, tf.reshape)
 
 
 def compiled(function: Callable[..., Any]) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from fuelcast.evaluation.jobs import Job, JobResult, run_job
+from fuelcast.evaluation.jobs import Job, JobResult, run_jobs, run_live
 from fuelcast.evaluation.record import Record
 from fuelcast.evaluation.records import Records
 from fuelcast.evaluation.replay import NoResult
@@ -31,25 +31,27 @@ class ModelError(Exception):
 
 
 @step("model", "{job.model.id} for {job.feed.target.id}")
-def run_model(job: Job, workers: Workers) -> JobResult:
+def run_model(job: Job, workers: Workers) -> list[JobResult]:
     """Make today's forecast, with a task for each step: select, train and forecast."""
 
     def as_task(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
-        work = partial(workers.call, function, *arguments)
+        work = partial(workers.call, function, *arguments, tensorflow=job.needs_tensorflow)
         try:
             return _STEPS[name](job.model.id, job.feed.target.id, work)
         except ModelError as error:
             return error.result
 
-    result = run_job(job, as_task)
-    return _unless_failed(result.record, result)
+    result = run_live(job, as_task)
+    return _unless_failed(result.record, [result])
 
 
-@step("backtest", "backtest {job.model.id} on {job.feed.target.id}")
-def replay_model(job: Job, workers: Workers) -> JobResult:
+@step("backtest", "backtest {models} on {target}")
+def replay_models(models: str, target: str, jobs: list[Job], workers: Workers) -> list[JobResult]:
     """Forecast from past origins."""
-    result = workers.call(run_job, job)
-    return _unless_failed(result.record, result)
+    results = workers.call(run_jobs, jobs, tensorflow=jobs[0].needs_tensorflow)
+    for result in results:
+        _unless_failed(result.record, results)
+    return results
 
 
 def _run_step(model: str, target: str, work: Callable[[], Any]) -> Any:

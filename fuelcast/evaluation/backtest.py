@@ -9,7 +9,7 @@ from fuelcast.errors import UsageError
 from fuelcast.evaluation.cache import Cache
 from fuelcast.evaluation.outlook import outlook_editions
 from fuelcast.evaluation.plan import OUTLOOK, backtest_plan
-from fuelcast.evaluation.records import Records
+from fuelcast.evaluation.records import Records, complete_alone
 from fuelcast.evaluation.results import Results, results_of
 from fuelcast.home import Home
 from fuelcast.periods import today
@@ -25,7 +25,7 @@ def backtest_target(
     model_ids: Sequence[str] = (),
     start: pd.Timestamp | None = None,
     end: pd.Timestamp | None = None,
-    complete: Callable[[Records, Settings], None] = Records.complete,
+    complete: Callable[[Records, Settings], None] = complete_alone,
 ) -> Results:
     """Replay a target from the store. `complete` runs the jobs that the cache lacks."""
     home = Home(settings.home)

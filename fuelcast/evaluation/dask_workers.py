@@ -32,7 +32,9 @@ class DaskWorkers(Workers):
     def slots(self) -> int:
         return max(sum(self._connected().nthreads().values()), 1)
 
-    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+    def call(
+        self, function: Callable[..., Result], *arguments: Any, tensorflow: bool = False
+    ) -> Result:
         client = self._connected()
         try:
             future = client.submit(partial(function, *arguments), pure=False)

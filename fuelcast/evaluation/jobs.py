@@ -1,12 +1,20 @@
 """A job is one model's work at some cutoffs. Every command runs its models as such jobs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from fuelcast.evaluation.record import Record
 from fuelcast.evaluation.refits import training_key
-from fuelcast.evaluation.replay import NoResult, replay, select, train
+from fuelcast.evaluation.replay import (
+    Fits,
+    NoResult,
+    Replay,
+    replay,
+    replay_together,
+    select,
+    train,
+)
 from fuelcast.models.contract import Fitted, Model
 from fuelcast.targets.feed import Cutoff, Feed
 
@@ -23,10 +31,13 @@ class Job:
     # The cutoffs, and their numbers in the plan.
     numbers: list[int]
     cutoffs: list[Cutoff]
-    # By `training_key`.
-    known_fits: dict[str, Fitted | NoResult]
+    known_fits: Fits
     # Whether the last cutoff is the forecast to publish.
     live: bool = False
+
+    @property
+    def needs_tensorflow(self) -> bool:
+        return self.model.library == "tensorflow"
 
 
 @dataclass(frozen=True)
@@ -40,19 +51,24 @@ def _at_once(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
     return function(*arguments)
 
 
-def run_job(job: Job, step: StepRunner = _at_once) -> JobResult:
-    """Select and train if the job is live, then forecast at each cutoff.
+def run_jobs(jobs: Sequence[Job]) -> list[JobResult]:
+    """Run a batch: a live job alone, or the past forecasts of several models of one target."""
+    if jobs[0].live:
+        return [run_live(job) for job in jobs]
+    replays = [Replay(job.feed, job.model, job.cutoffs, job.known_fits) for job in jobs]
+    return [JobResult(record) for record in replay_together(jobs[0].feed, replays)]
+
+
+def run_live(job: Job, step: StepRunner = _at_once) -> JobResult:
+    """Select and train for the last cutoff, then forecast at each.
 
     A model that declines or raises costs only its own forecasts: the result says why.
     """
-    feed, model, fits, fit = job.feed, job.model, job.known_fits, None
-    if job.live:
-        today = job.cutoffs[-1]
-        key = training_key(feed, model, today)
-        if (fit := fits.get(key)) is None:
-            fit = selection = step("select", select, feed, model, today)
-            if not isinstance(selection, NoResult):
-                fit = step("train", train, feed, model, today, selection)
-        fits = fits | {key: fit}
-    record = step("forecast" if job.live else "backtest", replay, feed, model, job.cutoffs, fits)
+    feed, model, today = job.feed, job.model, job.cutoffs[-1]
+    key = training_key(feed, model, today)
+    if (fit := job.known_fits.get(key)) is None:
+        fit = selection = step("select", select, feed, model, today)
+        if not isinstance(selection, NoResult):
+            fit = step("train", train, feed, model, today, selection)
+    record = step("forecast", replay, feed, model, job.cutoffs, job.known_fits | {key: fit})
     return JobResult(record, fit)

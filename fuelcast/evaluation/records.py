@@ -1,31 +1,31 @@
 """Fill a plan's records: from the cache, and by jobs for what the cache lacks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from itertools import groupby
+from math import lcm
 
 import numpy as np
 
 from fuelcast.evaluation.cache import Cache, forecast_key
-from fuelcast.evaluation.jobs import Job, JobResult, run_job
+from fuelcast.evaluation.jobs import Job, JobResult, run_jobs
 from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import blank_record
 from fuelcast.evaluation.refits import refit_day, training_key
-from fuelcast.evaluation.replay import NoResult
-from fuelcast.evaluation.workers import open_workers
+from fuelcast.evaluation.replay import Fits, NoResult
+from fuelcast.evaluation.workers import Workers, open_workers
 from fuelcast.models.contract import Fitted, Model
-from fuelcast.progress import with_progress
+from fuelcast.progress import Advance, progress_bars
 from fuelcast.settings import Settings
 
 # Large enough to outweigh a task's overhead, small enough to share evenly between workers.
-_CUTOFFS_PER_JOB = 100
+_CUTOFFS_PER_BATCH = 100
 # With few series a model stays in one worker, so only that one loads the model's libraries.
-_FORECASTS_PER_JOB = 1000
+_FORECASTS_PER_BATCH = 1000
 
 
 class Records:
-    """Each model's record for one plan. `jobs` is the work that is left."""
+    """Each model's record for one plan. `batches` is the work that is left, a call for each."""
 
     def __init__(self, plan: Plan, cache: Cache) -> None:
         self.plan, self._cache = plan, cache
@@ -33,25 +33,46 @@ class Records:
         self.by_model = {model.id: blank_record(target, len(plan.cutoffs)) for model in plan.models}
         # The fits at the last cutoff, where the plan is live.
         self.fits: dict[str, Fitted | NoResult] = {}
+        missing = {model: self._take_from_cache(model) for model in plan.models}
+        self._known = {model: self._cached_fit(model) for model in plan.models}
+        live = [[self._live_job(model, missing[model])] for model in plan.models if plan.live]
+        libraries = dict.fromkeys(model.library for model in plan.models)
+        past = [
+            batch
+            for library in libraries
+            for batch in self._batches({m: n for m, n in missing.items() if m.library == library})
+        ]
         # The costly models end the line-up, and should start first.
-        self.jobs = [job for model in plan.models for job in self._jobs_of(model)][::-1]
+        self.batches = past[::-1] + live[::-1]
 
-    def complete(self, settings: Settings) -> None:
-        """Run the jobs on the workers that the settings ask for, with no Prefect."""
-        if not self.jobs:
-            return
-        threads = None
+    @property
+    def jobs(self) -> list[Job]:
+        return [job for batch in self.batches for job in batch]
+
+    def threads_for(self, workers: Workers) -> int:
+        """Enough to keep every worker busy while some batches wait for one with TensorFlow."""
+        return workers.slots + sum(batch[0].needs_tensorflow for batch in self.batches)
+
+    def complete(self, workers: Workers, advance: Advance) -> None:
+        """Run the batches with no Prefect. `advance` is told each one's share of the work."""
+
+        def run(batch: list[Job]) -> list[JobResult]:
+            return workers.call(run_jobs, batch, tensorflow=batch[0].needs_tensorflow)
+
+        threads = ThreadPoolExecutor(self.threads_for(workers)) if workers.slots > 1 else None
         try:
-            with open_workers(settings) as workers:
-                run = partial(workers.call, run_job)
-                threads = ThreadPoolExecutor(workers.slots) if workers.slots > 1 else None
-                results = (threads.map if threads else map)(run, self.jobs)
-                shown = with_progress(results, "Training, and replaying the past", len(self.jobs))
-                for job, result in zip(self.jobs, shown, strict=True):
+            outcomes = (threads.map if threads else map)(run, self.batches)
+            for batch, results in zip(self.batches, outcomes, strict=True):
+                for job, result in zip(batch, results, strict=True):
                     self.add(job, result)
+                advance(self.share_of(batch))
         finally:
             if threads:
-                threads.shutdown(cancel_futures=True)
+                threads.shutdown(wait=False, cancel_futures=True)
+
+    def share_of(self, batch: Sequence[Job]) -> float:
+        """Of all the forecasts that were left to make."""
+        return sum(len(job.cutoffs) for job in batch) / sum(len(job.cutoffs) for job in self.jobs)
 
     def add(self, job: Job, result: JobResult) -> None:
         """Take a job's result into its model's record, and into the cache."""
@@ -71,17 +92,22 @@ class Records:
         if isinstance(result.fit, Fitted) and not job.known_fits:
             self._cache.keep_fit(job.feed, job.model, job.cutoffs[-1], result.fit)
 
-    def _jobs_of(self, model: Model) -> Iterator[Job]:
-        plan, feed = self.plan, self.plan.feed
-        last = len(plan.cutoffs) - 1
-        missing = self._take_from_cache(model) + [last] * plan.live
-        fit = self._cache.fit(feed, model, plan.cutoffs[last])
-        known: dict[str, Fitted | NoResult] = {}
-        if fit is not None:
-            known[training_key(feed, model, plan.cutoffs[last])] = fit
-        for numbers in self._batches(model, missing):
-            cutoffs = [plan.cutoffs[number] for number in numbers]
-            yield Job(feed, model, numbers, cutoffs, known, plan.live and numbers[-1] == last)
+    def _cached_fit(self, model: Model) -> Fits:
+        feed, today = self.plan.feed, self.plan.cutoffs[-1]
+        fit = self._cache.fit(feed, model, today)
+        return {} if fit is None else {training_key(feed, model, today): fit}
+
+    def _job(self, model: Model, numbers: list[int], live: bool = False) -> Job:
+        cutoffs = [self.plan.cutoffs[number] for number in numbers]
+        return Job(self.plan.feed, model, numbers, cutoffs, self._known[model], live)
+
+    def _live_job(self, model: Model, missing: list[int]) -> Job:
+        """Today's forecast. It takes from `missing` the cutoffs that share its fit."""
+        feed, cutoffs = self.plan.feed, self.plan.cutoffs
+        numbers, day = [len(cutoffs) - 1], refit_day(feed, model, cutoffs[-1])
+        while missing and refit_day(feed, model, cutoffs[missing[-1]]) == day:
+            numbers.insert(0, missing.pop())
+        return self._job(model, numbers, live=True)
 
     def _take_from_cache(self, model: Model) -> list[int]:
         """Fill in the model's past forecasts. Returns the numbers of the cutoffs that lack one."""
@@ -97,15 +123,23 @@ class Records:
                 record.refusals[number] = refusal
         return missing
 
-    def _batches(self, model: Model, numbers: list[int]) -> Iterator[list[int]]:
-        """Split cutoffs into jobs. Those that share a fit stay together."""
-        plan = self.plan
-        size = max(_CUTOFFS_PER_JOB, _FORECASTS_PER_JOB // len(plan.feed.target.locations))
-        batch: list[int] = []
-        for _, sharing in groupby(numbers, lambda n: refit_day(plan.feed, model, plan.cutoffs[n])):
-            batch += sharing
-            if len(batch) >= size:
-                yield batch
-                batch = []
-        if batch:
-            yield batch
+    def _batches(self, missing: dict[Model, list[int]]) -> Iterator[list[Job]]:
+        """Split the models' cutoffs into spans of years. Those that share a fit stay together."""
+        target, cutoffs = self.plan.feed.target, self.plan.cutoffs
+        years = lcm(*(model.refit_years(target.frequency, target.kind) or 1 for model in missing))
+        size = max(_CUTOFFS_PER_BATCH, _FORECASTS_PER_BATCH // len(target.locations))
+        wanted = sorted(set().union(*missing.values()))
+        span: set[int] = set()
+        for _, sharing in groupby(wanted, lambda number: cutoffs[number].issue_date.year // years):
+            span.update(sharing)
+            if len(span) >= size or wanted[-1] in span:
+                own = {m: [n for n in numbers if n in span] for m, numbers in missing.items()}
+                yield [self._job(model, numbers) for model, numbers in own.items() if numbers]
+                span = set()
+
+
+def complete_alone(records: Records, settings: Settings) -> None:
+    """Run a plan's jobs on the workers that the settings ask for, under a bar of their own."""
+    if records.batches:
+        with open_workers(settings) as workers, progress_bars() as progress:
+            records.complete(workers, progress(records.plan.feed.target.id))

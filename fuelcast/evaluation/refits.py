@@ -105,4 +105,5 @@ def history_for(feed: Feed, model: Model, known: InformationSet) -> History:
     """The history as this model takes it: with or without pauses, and as far ahead as it goes."""
     known = seen_by(model, known)
     history = known.with_pauses if model.skips_pauses and known.with_pauses else known.history
-    return history if model.any_horizon else replace(history, horizon=feed.target.horizon)
+    as_it_is = model.any_horizon or history.horizon == feed.target.horizon
+    return history if as_it_is else replace(history, horizon=feed.target.horizon)

@@ -1,5 +1,6 @@
 """Run one model at one cutoff or at many. A live forecast is a replay of length one."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
@@ -46,6 +47,10 @@ class NoResult:
         return cls(f"{type(error).__name__}: {error}", "".join(format_exception(error)))
 
 
+# By `training_key`.
+Fits = dict[str, Fitted | NoResult]
+
+
 def select(feed: Feed, model: Model, cutoff: Cutoff) -> Selection | NoResult:
     try:
         with threadpool_limits(1):
@@ -62,24 +67,47 @@ def train(feed: Feed, model: Model, cutoff: Cutoff, selection: Selection) -> Fit
         return _untrained(feed, model, cutoff, error)
 
 
-def replay(
-    feed: Feed, model: Model, cutoffs: Sequence[Cutoff], known_fits: dict[str, Fitted | NoResult]
-) -> Record:
-    """Forecast at each cutoff, training where `known_fits` lacks its key. Nothing here raises."""
-    record = blank_record(feed.target, len(cutoffs))
-    fits = dict(known_fits)
-    fit_apart = lru_cache(_KEPT_FITS)(partial(_fit_apart, feed, model))
+class Replay:
+    """One model's forecasts at some cutoffs, training where `known_fits` lacks a cutoff's key."""
+
+    def __init__(
+        self, feed: Feed, model: Model, cutoffs: Sequence[Cutoff], known_fits: Fits
+    ) -> None:
+        self.feed, self.model, self.cutoffs = feed, model, cutoffs
+        self.record = blank_record(feed.target, len(cutoffs))
+        self._fits = self._known_fits = known_fits
+        self._fit_apart = lru_cache(_KEPT_FITS)(partial(_fit_apart, feed, model))
+
+    def forecast(self, number: int, known: InformationSet) -> None:
+        """Fill in the record at one cutoff. Nothing here raises."""
+        feed, model, record = self.feed, self.model, self.record
+        key = training_key(feed, model, self.cutoffs[number])
+        if key not in self._fits:
+            self._fits = self._known_fits | {key: _fit(feed, model, known)}
+        out = record.values[number]
+        lack = _forecast_into(out, feed, model, known, self._fits[key], self._fit_apart)
+        if lack is not None:
+            (record.failures if lack.failed else record.refusals)[number] = lack.reason
+            record.traceback = record.traceback or lack.traceback
+
+
+def replay(feed: Feed, model: Model, cutoffs: Sequence[Cutoff], known_fits: Fits) -> Record:
+    return replay_together(feed, [Replay(feed, model, cutoffs, known_fits)])[0]
+
+
+def replay_together(feed: Feed, replays: Sequence[Replay]) -> list[Record]:
+    """Go through the days in order, taking each one's snapshot once for all the models."""
+    turns = defaultdict(list)
+    for one in replays:
+        for number, cutoff in enumerate(one.cutoffs):
+            turns[cutoff.day].append((one, number))
     # One thread gives the same digits on every machine size, and leaves cores to other models.
     with threadpool_limits(1):
-        for number, cutoff in enumerate(cutoffs):
-            known, key = feed.information_set(cutoff.day), training_key(feed, model, cutoff)
-            if key not in fits:
-                fits = known_fits | {key: _fit(feed, model, known)}
-            lack = _forecast_into(record.values[number], feed, model, known, fits[key], fit_apart)
-            if lack is not None:
-                (record.failures if lack.failed else record.refusals)[number] = lack.reason
-                record.traceback = record.traceback or lack.traceback
-    return record
+        for day in sorted(turns):
+            known = feed.information_set(day)
+            for one, number in turns[day]:
+                one.forecast(number, known)
+    return [one.record for one in replays]
 
 
 def _fit(feed: Feed, model: Model, known: InformationSet) -> Fitted | NoResult:
@@ -170,7 +198,7 @@ def ending_at(
     Weather is read by its date, so all that is published of the periods forecast stays.
     """
     if origin == history.origin:
-        return replace(history, locations=locations)
+        return history if locations == history.locations else replace(history, locations=locations)
     reach = origin + (cutoff.issue_date - history.origin)
     last_forecast = history.frequency.last_day(history.frequency.shift(origin, history.horizon))
     ends = (

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ _ATTEMPTS = 3
 _IDLE_SECONDS = 300
 # A second thread would change the last digits, and the other cores have workers of their own.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+_PROCESSES: dict[int, Any] = {}
 KEPT_DYING = (
     "Worker processes keep being killed, most likely for lack of memory. Use fewer at once "
     "(FUELCAST_WORKERS) or give them more, and run again; finished work is kept."
@@ -42,8 +44,13 @@ class Workers:
         """How many calls can run at once."""
         return 1
 
-    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        """Run the function on a worker, and wait for it. Many threads may call at once."""
+    def call(
+        self, function: Callable[..., Result], *arguments: Any, tensorflow: bool = False
+    ) -> Result:
+        """Run the function on a worker, and wait for it. Many threads may call at once.
+
+        `tensorflow` says that the function may load that library.
+        """
         return function(*arguments)
 
     def close(self, abandon: bool) -> None:
@@ -51,46 +58,82 @@ class Workers:
 
 
 class LocalWorkers(Workers):
-    """Loky's pool, which needs no `__main__` guard, and stays warm between a program's calls."""
+    """Loky's processes, which need no `__main__` guard, and stay warm between a program's calls.
+
+    Only the first half load TensorFlow, since each copy costs seconds and half a gigabyte.
+    """
 
     def __init__(self, count: int) -> None:
         self._count, self._abandoned = count, False
-        self._pool: Any = None
+        self._idle, self._turn = set(range(count)), threading.Condition()
+        self._awaiting_tensorflow = 0
 
     @property
     def slots(self) -> int:
         return self._count
 
-    def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        from joblib.externals.loky import get_reusable_executor
-
-        for _ in range(_ATTEMPTS):
-            if self._abandoned:
-                raise WorkersLost("The run was stopped.")
-            pool = get_reusable_executor(
-                self._count,
-                timeout=_IDLE_SECONDS,
-                initializer=_start_worker,
-                initargs=(os.getpid(),),
-                env=_ONE_THREAD,
-            )
-            # One killed worker breaks the whole pool, and the next call gets a new one.
-            before, self._pool = self._pool, pool
-            if before not in (None, pool):
-                stderr.print("A worker process was killed; starting new ones.")
-            try:
-                with deaf_to_ctrl_c():
-                    future = pool.submit(partial(function, *arguments))
-                return future.result()
-            except BrokenExecutor:
-                continue
+    def call(
+        self, function: Callable[..., Result], *arguments: Any, tensorflow: bool = False
+    ) -> Result:
+        with self._slot(tensorflow) as slot:
+            for _ in range(_ATTEMPTS):
+                try:
+                    with self._turn, deaf_to_ctrl_c():
+                        if self._abandoned:
+                            raise WorkersLost("The run was stopped.")
+                        future = _process(slot).submit(partial(function, *arguments))
+                    return future.result()
+                except BrokenExecutor:
+                    if _PROCESSES.pop(slot, None) and not self._abandoned:
+                        stderr.print("A worker process was killed; starting a new one.")
         raise WorkersLost(KEPT_DYING)
 
     def close(self, abandon: bool) -> None:
-        self._abandoned = abandon
+        with self._turn:
+            self._abandoned = abandon
         # A child of `multiprocessing`, as a scheduled run is, cannot end while workers idle.
-        if self._pool is not None and (abandon or multiprocessing.parent_process()):
-            self._pool.shutdown(kill_workers=True)
+        if abandon or multiprocessing.parent_process():
+            for slot in range(self._count):
+                if process := _PROCESSES.pop(slot, None):
+                    process.shutdown(kill_workers=True)
+
+    @contextmanager
+    def _slot(self, tensorflow: bool) -> Iterator[int]:
+        """Wait for an idle worker. Calls that can use only some workers come first for those."""
+        with_tensorflow = set(range((self._count + 1) // 2))
+
+        def usable() -> set[int]:
+            if tensorflow:
+                return self._idle & with_tensorflow
+            return self._idle - with_tensorflow if self._awaiting_tensorflow else self._idle
+
+        with self._turn:
+            self._awaiting_tensorflow += tensorflow
+            slot = max(self._turn.wait_for(usable))
+            self._awaiting_tensorflow -= tensorflow
+            self._idle.remove(slot)
+            self._turn.notify_all()
+        try:
+            yield slot
+        finally:
+            with self._turn:
+                self._idle.add(slot)
+                self._turn.notify_all()
+
+
+def _process(slot: int) -> Any:
+    """A pool of one, so that a call can choose its worker, and a killed one breaks no other."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    if slot not in _PROCESSES:
+        _PROCESSES[slot] = ProcessPoolExecutor(
+            1,
+            timeout=_IDLE_SECONDS,
+            initializer=_start_worker,
+            initargs=(os.getpid(),),
+            env=_ONE_THREAD,
+        )
+    return _PROCESSES[slot]
 
 
 @contextmanager

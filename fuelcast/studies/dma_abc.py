@@ -155,7 +155,7 @@ def _without_look_ahead(variables: pd.DataFrame) -> pd.DataFrame:
     known = np.arange(BURN_IN + 1, len(use))
     forecasts = {
         name: np.array([_log_forecast(model, variables.iloc[:years]) for years in known])
-        for name, model in with_progress(models.items(), "Refitting at each origin", len(models))
+        for name, model in with_progress(models.items(), "Refitting at each origin")
     }
     forecasts[NO_CHANGE] = np.tile(use[known - 1, None], max(HORIZONS))
     table = {

@@ -56,7 +56,7 @@ def replicate(folder: Path, full: bool = False) -> Replication:
         {"series": name, "method": "published", PATH: mape} for name, mape in PUBLISHED_MAPE.items()
     ]
     trials = {}
-    for name, prices in with_progress(series.items(), "Fitting the drift", len(series)):
+    for name, prices in with_progress(series.items(), "Fitting the drift"):
         trials[name] = _trial(STUDY, prices, draws)
         known, outcomes = prices.to_numpy()[-HELD_OUT - 1 : -1], prices.to_numpy()[-HELD_OUT:]
         methods = {

@@ -54,6 +54,7 @@ ERROR_EXAMPLES = 120
 class CrossEntropyAnn(Model):
     id: ClassVar[str] = "cross_entropy_ann"
     takes_logs: ClassVar[bool] = True
+    library = "tensorflow"
 
     # Model II, where each series feeds hidden units of its own; otherwise model I.
     uses_drivers: bool = True

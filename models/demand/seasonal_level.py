@@ -85,7 +85,7 @@ class SeasonalLevel(Model):
 
     def assumptions(self, history: History, fitted: Fitted) -> dict[str, Assumption]:
         """Normal weather: "temperature" in °C from normal, or degree days by their own name."""
-        responses, count = self._kept(history, fitted).responses, len(history.locations)
+        responses, count = self.baseline(_panel(history, fitted)).responses, len(history.locations)
         found = {}
         for name in sorted({one.climate.name for one in responses.values()}):
             climates = {n: one.climate for n, one in responses.items() if one.climate.name == name}
@@ -104,7 +104,7 @@ class SeasonalLevel(Model):
     def forecast_given(
         self, history: History, fitted: Fitted, given: Mapping[str, np.ndarray]
     ) -> Forecast:
-        base = self._kept(history, fitted)
+        base = self.baseline(_panel(history, fitted))
         shift, settled = np.zeros((2, *base.outlook.deviation.shape))
         for column, response in base.responses.items():
             if (paths := given.get(response.climate.name)) is not None:
@@ -122,7 +122,7 @@ class SeasonalLevel(Model):
 
         In logs each takes its share of the whole change, by the logarithmic mean (Ang, 2004).
         """
-        base, last = self._kept(history, fitted), history.matrix()[-1][:, None]
+        base, last = self.baseline(_panel(history, fitted)), history.matrix()[-1][:, None]
         mean, in_logs = _forecast(base).mean, base.floors > 0
         growth = np.log(mean[in_logs] / last[in_logs])
         weight = np.ones_like(mean)
@@ -139,6 +139,11 @@ class SeasonalLevel(Model):
         return read & {driver.name for driver in history.drivers}
 
     def baseline(self, history: History) -> Baseline:
+        """Filtered once for the models and the scenarios that share an origin."""
+        settings = SeasonalLevel(self.years, self.weekly_years, self.dynamics)
+        return _filtered_once(settings, _Content(_digest(history), history))
+
+    def _filtered(self, history: History) -> Baseline:
         season, frame = history.frequency.per_year, self._recent(history)
         raw = frame.to_numpy(dtype=float)
         floors = np.fmax(np.fmin.reduce(raw, axis=0), 0)
@@ -163,11 +168,6 @@ class SeasonalLevel(Model):
         years = self.weekly_years if history.frequency is Frequency.WEEKLY else self.years
         return history.values.iloc[-years * history.frequency.per_year :]
 
-    def _kept(self, history: History, fitted: Fitted) -> Baseline:
-        """The baseline, filtered once for the many scenarios that share an origin."""
-        panel = _panel(history, fitted)
-        return _kept_baseline(self, _Content(_digest(panel), panel))
-
 
 @dataclass(frozen=True)
 class _Content:
@@ -178,8 +178,8 @@ class _Content:
 
 
 @lru_cache(_KEPT_BASELINES)
-def _kept_baseline(model: SeasonalLevel, content: _Content) -> Baseline:
-    return model.baseline(content.history)
+def _filtered_once(model: SeasonalLevel, content: _Content) -> Baseline:
+    return model._filtered(content.history)
 
 
 def _digest(history: History) -> bytes:

@@ -65,11 +65,12 @@ def log_likelihood(
     kernel: Kernel, returns: np.ndarray, volatility: np.ndarray, season: int
 ) -> tuple[float, np.ndarray]:
     """The marginal log likelihood, and its slope in the log of each of the kernel's fields."""
-    from scipy.linalg import cho_solve
+    from scipy.linalg.lapack import dtrtri
 
     n = len(returns)
     factor = np.linalg.cholesky(np.add(*covariances(kernel, volatility, season)))
-    inverse = cho_solve((factor, True), np.eye(n), check_finite=False)
+    root = dtrtri(factor, lower=True)[0]
+    inverse = root.T @ root
     solved = inverse @ returns
     value = -returns @ solved / 2 - np.log(factor.diagonal()).sum() - n * np.log(2 * np.pi) / 2
 

@@ -51,6 +51,7 @@ class Inputs(StrEnum):
 @dataclass(frozen=True)
 class LassoCnn(Model):
     id: ClassVar[str] = "lasso_cnn"
+    library = "tensorflow"
 
     inputs: Inputs = Inputs.LASSO
     encoder: Encoder = Encoder.CNN
@@ -89,7 +90,7 @@ class LassoCnn(Model):
         return history.frequency is Frequency.WEEKLY and history.kind is Kind.PRICE
 
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
-        return 2
+        return 3
 
     def min_history(self, frequency: Frequency) -> int:
         return max(30, min(4 * frequency.per_year, 104))

@@ -9,7 +9,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from fuelcast.models.tensors import Ops, Tensor, Weights, stacked
+from fuelcast.models.tensors import NUMPY, Ops, Tensor, Weights, stacked
 
 # Below any code, so that an empty slot never wins the pooling.
 NEVER_LARGEST = -1e9
@@ -52,6 +52,24 @@ def predict(
     features = ops.reshape(fused, (networks, -1, windows.shape[-1]))
     output = ops.reshape(weights["output"], (networks, -1, outputs))
     return ops.einsum("nko,nkb->nob", output, features) + weights["output_bias"][..., None]
+
+
+def convolution_gradients(
+    weights: Weights, present: Tensor, windows: Tensor, targets: Tensor, shares: Tensor
+) -> Weights:
+    """Backpropagate Σ shares · (output - target)² through concatenated convolutions, in NumPy."""
+    codes = _convolve(NUMPY, weights, windows) * present[:, :, None, None, None]
+    networks, outputs, examples = targets.shape
+    features = codes.reshape(networks, -1, examples)
+    output = weights["output"].reshape(networks, -1, outputs)
+    by_output = 2 * shares * (output.mT @ features + weights["output_bias"][..., None] - targets)
+    by_sum = (output @ by_output).reshape(codes.shape) * (codes > 0)
+    return {
+        "kernel": (by_sum @ windows[..., None]).sum(axis=(2, 4)),
+        "bias": np.einsum("nspfb->nsf", by_sum),
+        "output": (features @ by_output.mT).reshape(weights["output"].shape),
+        "output_bias": by_output.sum(axis=-1),
+    }
 
 
 def _convolve(ops: Ops, weights: Weights, windows: Tensor) -> Tensor:

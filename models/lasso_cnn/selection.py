@@ -9,7 +9,7 @@ import numpy as np
 from fuelcast.models.history import History, Role
 from fuelcast.models.lasso_cnn.signals import SignalTable, Sources, usable_drivers
 
-FOLDS, PENALTIES = 5, 20
+FOLDS, PENALTIES_PER_DECADE = 5, 6
 # The Lasso sees this many of the newest periods of each candidate.
 LAGS = 2
 # Standardised values are cut here, so that one wild period cannot decide the choice.
@@ -60,12 +60,17 @@ def neighbours(
     return found
 
 
-def lasso(predictors: np.ndarray, outcome: np.ndarray) -> tuple[np.ndarray, float]:
-    """Coefficients and penalty with the least error over contiguous folds, all standardised."""
+def lasso(predictors: np.ndarray, outcome: np.ndarray, decades: int) -> tuple[np.ndarray, float]:
+    """Coefficients and penalty with the least error over contiguous folds, all standardised.
+
+    The penalties tried span so many powers of ten, down from the one that leaves no coefficient.
+    """
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import LassoCV
 
-    model = LassoCV(alphas=PENALTIES, cv=FOLDS, precompute=True)
+    model = LassoCV(
+        eps=10.0**-decades, alphas=PENALTIES_PER_DECADE * decades + 2, cv=FOLDS, precompute=True
+    )
     with warnings.catch_warnings():
         # Near-identical prices slow the last digits, which do not change what is zero.
         warnings.simplefilter("ignore", ConvergenceWarning)
@@ -88,7 +93,7 @@ def explaining_levels(
         return {"related_areas": []}
     level = panel.level[np.isfinite(panel.level[:, sources.areas[location]])]
     columns = [sources.areas[name] for name in others]
-    coefficients, penalty = lasso(level[:, columns], level[:, sources.areas[location]])
+    coefficients, penalty = lasso(level[:, columns], level[:, sources.areas[location]], 3)
     ranked = _largest(np.abs(coefficients), len(others))
     return {"related_areas": [others[position] for position in ranked], "penalty": penalty}
 
@@ -116,7 +121,8 @@ def leading_changes(
         return choice
     pairs = sources.pairs(location, candidates)
     windows, outcomes = panel.examples(sources.areas[location], pairs, LAGS, LAGS)
-    coefficients, choice["penalty"] = lasso(windows.reshape(len(windows), -1), outcomes[:, -1])
+    # Changes are mostly noise, so the smallest penalties, which are the slowest, never win.
+    coefficients, choice["penalty"] = lasso(windows.reshape(len(windows), -1), outcomes[:, -1], 2)
     importance = np.abs(coefficients).reshape(-1, LAGS).sum(axis=1)[1:]
     for position in _largest(importance, limit):
         kind, name = named[position]

@@ -2,22 +2,42 @@
 
 The graph takes a fixed number of ready-made batches, so one compilation serves any length of
 history. Networks share nothing but the arithmetic: each has its own batches and step sizes.
+A few production networks are trained in NumPy, in less time than TensorFlow takes to load.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from fuelcast.models.lasso_cnn.network import Architecture, predict, side_by_side
-from fuelcast.models.tensors import Tensor, Weights, compiled, graph_ops, stacked, tensorflow
+from fuelcast.models.lasso_cnn.network import (
+    Architecture,
+    Encoder,
+    Fusion,
+    convolution_gradients,
+    predict,
+    side_by_side,
+)
+from fuelcast.models.tensors import (
+    NUMPY,
+    Ops,
+    Tensor,
+    Weights,
+    compiled,
+    graph_ops,
+    stacked,
+    tensorflow,
+)
 
 BETA_1, BETA_2, EPSILON = 0.9, 0.999, 1e-7  # Keras's defaults
 STEPS_PER_CALL = 50
 # Networks in a graph. The narrow one spares a single series the cost of a panel.
 NARROW, WIDE = 4, 30
+MOST_IN_NUMPY = 36
+# The weights, and Adam's momenta and velocities.
+State = tuple[Weights, ...]
 
 
 @dataclass(frozen=True)
@@ -48,9 +68,14 @@ def train(
     architecture: Architecture, optimiser: AdamSettings, learners: Sequence[CnnLearner], slots: int
 ) -> tuple[Weights, np.ndarray]:
     """The trained networks side by side, and which of their `slots` series are present."""
-    width = NARROW if len(learners) <= 2 * NARROW else WIDE
+    is_plain = (architecture.encoder, architecture.fusion) == (Encoder.CNN, Fusion.CONCATENATE)
+    if is_plain and len(learners) <= MOST_IN_NUMPY:
+        width, descend = len(learners), _descent_in_numpy
+    else:
+        width, descend = NARROW if len(learners) <= 2 * NARROW else WIDE, descent(architecture)
+    train_group = partial(_train_group, descend, architecture, optimiser)
     groups = [
-        _train_group(architecture, optimiser, learners[start : start + width], width, slots)
+        train_group(learners[start : start + width], width, slots)
         for start in range(0, len(learners), width)
     ]
     joined = {
@@ -78,6 +103,7 @@ def _step_sizes(steps: int, optimiser: AdamSettings) -> np.ndarray:
 
 
 def _train_group(
+    descend: Callable[..., State],
     architecture: Architecture,
     optimiser: AdamSettings,
     learners: Sequence[CnnLearner],
@@ -90,14 +116,12 @@ def _train_group(
     # A network that has had its epochs waits for the others, with steps of size zero.
     sizes = stacked([_step_sizes(len(order), optimiser) for order in orders], width, steps)
     zeros = {name: np.zeros_like(array) for name, array in weights.items()}
-    state = (weights, zeros, zeros)
+    state: State = (weights, zeros, zeros)
     for start in range(0, steps, STEPS_PER_CALL):
         now = slice(start, start + STEPS_PER_CALL)
         data = _gather(learners, [order[now] for order in orders], width, slots)
-        state = descent(architecture)(
-            state, present, np.float32(optimiser.ridge), sizes[:, now].T, *data
-        )
-    return {name: tensor.numpy() for name, tensor in state[0].items()} | {"present": present}
+        state = descend(state, present, np.float32(optimiser.ridge), sizes[:, now].T, *data)
+    return {name: np.asarray(tensor) for name, tensor in state[0].items()} | {"present": present}
 
 
 def _gather(
@@ -123,37 +147,48 @@ def descent(architecture: Architecture) -> Any:
     tf, ops = tensorflow(), graph_ops()
 
     def run(
-        state: tuple[Weights, ...],
+        state: State,
         present: Tensor,
         ridge: Tensor,
         sizes: Tensor,
         windows: Tensor,
         targets: Tensor,
         shares: Tensor,
-    ) -> tuple[Weights, ...]:
-        def advance(step: Tensor, state: tuple[Weights, ...]) -> tuple[Tensor, tuple[Weights, ...]]:
+    ) -> State:
+        def advance(step: Tensor, state: State) -> tuple[Tensor, State]:
             weights = state[0]
             with tf.GradientTape() as tape:
                 tape.watch(weights)
                 errors = predict(ops, architecture, weights, windows[step], present) - targets[step]
                 loss = tf.reduce_sum(shares[step] * tf.square(errors))
             gradients = tape.gradient(loss, weights, unconnected_gradients="zero")
-            horizons = np.arange(1, targets.shape[2] + 1, dtype=np.float32)
-            gradients["output"] += 2 * ridge * horizons * weights["output"]
-            gradients["kernel"] += 2 * ridge * weights["kernel"]
-            return step + 1, _adam(state, gradients, sizes[step])
+            return step + 1, _adam(ops, state, gradients, ridge, sizes[step])
 
         return tf.while_loop(lambda step, _: step < STEPS_PER_CALL, advance, (0, state))[1]
 
     return compiled(run)
 
 
-def _adam(state: tuple[Weights, ...], gradients: Weights, sizes: Tensor) -> tuple[Weights, ...]:
-    tf = tensorflow()
+def _descent_in_numpy(state: State, present: Tensor, ridge: Tensor, *steps: Tensor) -> State:
+    """`descent`, for a convolution whose codes are concatenated."""
+    for sizes, *batch in zip(*steps, strict=True):
+        gradients = convolution_gradients(state[0], present, *batch)
+        state = _adam(NUMPY, state, gradients, ridge, sizes)
+    return state
+
+
+def _adam(ops: Ops, state: State, gradients: Weights, ridge: Tensor, sizes: Tensor) -> State:
+    """One step on the gradients of the squared errors, and of the ridge."""
     weights, momenta, velocities = (dict(part) for part in state)
+    horizons = np.arange(1, weights["output"].shape[-1] + 1, dtype=np.float32)
+    gradients["output"] += 2 * ridge * horizons * weights["output"]
+    gradients["kernel"] += 2 * ridge * weights["kernel"]
     for name, gradient in gradients.items():
-        momenta[name] += (gradient - momenta[name]) * (1 - BETA_1)
-        velocities[name] += (tf.square(gradient) - velocities[name]) * (1 - BETA_2)
-        size = tf.reshape(sizes, [-1] + [1] * (len(gradient.shape) - 1))
-        weights[name] -= size * momenta[name] / (tf.sqrt(velocities[name]) + EPSILON)
+        momenta[name] = momenta[name] + (gradient - momenta[name]) * (1 - BETA_1)
+        velocities[name] = velocities[name] + (gradient * gradient - velocities[name]) * (
+            1 - BETA_2
+        )
+        size = ops.reshape(sizes, [-1] + [1] * (len(gradient.shape) - 1))
+        move = size * momenta[name] / (ops.sqrt(velocities[name]) + EPSILON)
+        weights[name] = weights[name] - move
     return weights, momenta, velocities

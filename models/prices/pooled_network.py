@@ -40,6 +40,9 @@ class PooledNetwork(DirectPriceModel):
     def suits(self, history: History) -> bool:
         return history.kind is Kind.PRICE and history.frequency is Frequency.WEEKLY
 
+    def refit_years(self, frequency: Frequency, kind: Kind) -> int:
+        return 2
+
     def min_history(self, frequency: Frequency) -> int:
         return 104
 

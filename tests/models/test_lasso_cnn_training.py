@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.keras_network import keras_network
+from fuelcast.models.lasso_cnn import training
 from fuelcast.models.lasso_cnn.network import (
     Architecture,
     Encoder,
@@ -65,6 +66,19 @@ def test_a_network_is_the_same_in_any_group_of_networks():
     np.testing.assert_allclose(
         outputs(CNN, together, 5, windows), outputs(CNN, alone, 0, windows), atol=1e-6
     )
+
+
+def test_numpy_trains_a_few_networks_as_tensorflow_trains_many(monkeypatch):
+    architecture, optimiser = (
+        replace(CNN, fusion=Fusion.CONCATENATE),
+        replace(OPTIMISER, ridge=0.05),
+    )
+    crowd = [learner(architecture, 1 + seed % 3, 20 + seed, seed) for seed in range(3)]
+    in_numpy, _ = train(architecture, optimiser, crowd, SLOTS)
+    monkeypatch.setattr(training, "MOST_IN_NUMPY", 0)
+    compiled, _ = train(architecture, optimiser, crowd, SLOTS)
+    for name, weights in compiled.items():
+        np.testing.assert_allclose(in_numpy[name], weights, atol=1e-4)
 
 
 def test_the_ridge_shrinks_far_horizons_most():

@@ -2,6 +2,7 @@
 
 from fuelcast.data_contracts import validation
 from fuelcast.definitions.catalogue import built_in
+from fuelcast.evaluation.records import complete_alone
 from fuelcast.settings import Settings
 from fuelcast.simulator.files import simulated_datasets
 from fuelcast.targets.building import build_target
@@ -23,4 +24,4 @@ def validate(table, previous):
 
 def complete(records):
     """Run the jobs in this process."""
-    records.complete(Settings(workers=1))
+    complete_alone(records, Settings(workers=1))

@@ -55,7 +55,7 @@ def spare_the_arithmetic():
 
     remember(validation, "validate", lambda _, *both: tuple(t and t.rows.value.sum() for t in both))
     remember(small_pipeline, "live_plan", lambda feed, day: feed.information_set(day).cutoff.digest)
-    remember(records, "run_job", lambda job: tuple(cutoff.digest for cutoff in job.cutoffs))
+    remember(records, "run_jobs", lambda jobs: repr([(job.model, job.cutoffs) for job in jobs]))
     remember(small_pipeline, "assemble", lambda *arguments: arguments[-1].key)
 
 
