@@ -13,15 +13,20 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.errors import FuelcastError
+from fuelcast.evaluation.cache import Cache
 from fuelcast.evaluation.jobs import Job
+from fuelcast.evaluation.plan import live_plan
 from fuelcast.evaluation.records import Records
 from fuelcast.evaluation.workers import Workers, WorkersLost, open_workers
 from fuelcast.flows.states import ending
 from fuelcast.home import Home
 from fuelcast.progress import Advance, progress_bars
+from fuelcast.releases.assembly import RunContext
+from fuelcast.releases.batches import part_in_batches
 from fuelcast.releases.parts import Part
 from fuelcast.runs import keep_traceback
 from fuelcast.settings import Settings
+from fuelcast.targets.feed import Feed
 from fuelcast.tasks.arguments import whole
 from fuelcast.tasks.modelling import ModelError, combine_and_score, replay_models, run_model
 from fuelcast.tasks.snapshots import Work, take_snapshot
@@ -44,9 +49,14 @@ def forecast_targets(
 
     @flow(name="target", flow_run_name="{target}", persist_result=False)
     def forecast_target(target: str) -> Part:
-        records, context = to_do.pop(target)
-        run_models(home, records, workers, progress(target))
-        part = combine_and_score(whole(records), whole(context))
+        (batches, context), advance = to_do.pop(target), progress(target)
+
+        def batch_part(feed: Feed, context: RunContext) -> Part:
+            records = Records(live_plan(feed, day, only=settings.models), Cache(home.cache))
+            run_models(home, records, workers, lambda done: advance(done / len(batches)))
+            return combine_and_score(whole(records), whole(context))
+
+        part = part_in_batches(batches, context, batch_part)
         return ending(part, [f"{name} failed." for name in part.summary.failures])
 
     def part_of(target: str) -> Part:
@@ -65,30 +75,30 @@ def forecast_targets(
 
 
 def run_models(home: Home, records: Records, workers: Workers, advance: Advance) -> None:
-    """Run each batch as a task. One in which a model raises fails, and gives what it has."""
-    if not records.batches:
+    """Run each group as a task. One in which a model raises fails, and gives what it has."""
+    if not records.groups:
         return
     runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(records.threads_for(workers))
     target = records.plan.feed.target.id
 
-    def submitted(batch: list[Job]) -> PrefectFuture:
-        if batch[0].live:
-            return runner.submit(run_model, {"job": whole(batch[0]), "workers": workers})
-        names = {"models": ", ".join(job.model.id for job in batch), "target": target}
-        return runner.submit(replay_models, names | {"jobs": whole(batch), "workers": workers})
+    def submitted(group: list[Job]) -> PrefectFuture:
+        if group[0].live:
+            return runner.submit(run_model, {"job": whole(group[0]), "workers": workers})
+        names = {"models": ", ".join(job.model.id for job in group), "target": target}
+        return runner.submit(replay_models, names | {"jobs": whole(group), "workers": workers})
 
     with runner:
-        futures = [submitted(batch) for batch in records.batches][::-1]
-        for batch in records.batches:
+        futures = [submitted(group) for group in records.groups][::-1]
+        for group in records.groups:
             try:
                 results = futures.pop().result()
             except ModelError as error:
                 results = error.result
-            for job, result in zip(batch, results, strict=True):
+            for job, result in zip(group, results, strict=True):
                 if result.record.failures:
                     keep_traceback(home, f"{target}.{job.model.id}", result.record.traceback)
                 records.add(job, result)
-            advance(records.share_of(batch))
+            advance(records.share_of(group))
 
 
 def _outcome(home: Home, target: str, result: Callable[[], Part]) -> Part | Exception:

@@ -1,6 +1,7 @@
 """Forecast or backtest a user's table, with no store and no server."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,21 +9,23 @@ import pandas as pd
 
 from fuelcast.definitions.reading import Reading
 from fuelcast.errors import FuelcastError, UsageError
+from fuelcast.evaluation.backtest import backtest_feed
 from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.footprint import check_footprint
+from fuelcast.evaluation.footprint import batches_of
 from fuelcast.evaluation.plan import (
     ENSEMBLE,
     EQUAL_WEIGHTS,
     OUTLOOK,
     Plan,
-    backtest_plan,
     live_plan,
-    models_for,
 )
-from fuelcast.evaluation.records import Records, complete_alone
-from fuelcast.evaluation.results import Results, only_models, results_of
+from fuelcast.evaluation.records import Records
+from fuelcast.evaluation.results import Results, only_models
+from fuelcast.evaluation.workers import open_workers
 from fuelcast.models.history import Kind
+from fuelcast.progress import progress_bars
 from fuelcast.releases.assembly import RunContext, assemble
+from fuelcast.releases.batches import part_in_batches
 from fuelcast.releases.parts import Part
 from fuelcast.settings import Settings
 from fuelcast.targets.feed import Feed
@@ -72,23 +75,28 @@ class Request:
         return self.table.frequency.last_day(self.table.values.index[-1])
 
     def feeds(self) -> list[Feed]:
-        """One for each kind, once it is clear that the work fits in memory."""
-        feeds, values = [], self.table.values
+        """One for each kind."""
+        feeds = []
         for kind, series in self.kinds.items():
             totals = {key: parts for key, parts in self.totals.named.items() if key in series}
-            feed = table_feed(
-                self.table, self.name, self.horizon, kind, self.reading, series, totals
+            feeds.append(
+                table_feed(self.table, self.name, self.horizon, kind, self.reading, series, totals)
             )
-            models = sum(map(len, models_for(feed, self.model_ids, self.settings.models)))
-            scored = feed.target.memory.scores if self.start is None else len(values[self.start :])
-            check_footprint(feed.target, models, len(values), scored)
-            feeds.append(feed)
         return feeds
 
-    def completed(self, plan: Plan) -> Records:
-        records = Records(plan, Cache(None))
-        complete_alone(records, self.settings)
-        return records
+    @contextmanager
+    def runner(self, feed: Feed) -> Iterator[Callable[[Plan], Records]]:
+        """What completes the plans of a target's batches, on one set of workers, under one bar."""
+        with open_workers(self.settings) as workers, progress_bars() as progress:
+            advance = progress(feed.target.title)
+
+            def completed(plan: Plan) -> Records:
+                records = Records(plan, Cache(None))
+                share = len(plan.feed.target.locations) / len(feed.target.locations)
+                records.complete(workers, lambda done: advance(share * done))
+                return records
+
+            yield completed
 
 
 def forecast_table(request: Request) -> list[Part]:
@@ -112,24 +120,31 @@ def forecast_table(request: Request) -> list[Part]:
 
 def backtest_table(request: Request) -> list[Results]:
     """The results for each kind of series."""
-    ids, only = request.model_ids, request.settings.models
-    plans = [
-        backtest_plan(feed, request.start, None, request.last_day, ids, only)
-        for feed in request.feeds()
-    ]
-    return [results_of(plan, request.completed(plan).by_model) for plan in plans]
+    results, origins = [], (request.start, None)
+    for feed in request.feeds():
+        with request.runner(feed) as completed:
+            ids, day = request.model_ids, request.last_day
+            results.append(backtest_feed(feed, request.settings, ids, origins, day, completed))
+    return results
 
 
 def _part(request: Request, feed: Feed) -> Part:
-    ids = request.model_ids
-    records = request.completed(live_plan(feed, request.last_day, ids, request.settings.models))
+    ids, day = request.model_ids, request.last_day
+
+    def part_of(batch: Feed, context: RunContext) -> Part:
+        records = completed(live_plan(batch, day, ids, request.settings.models))
+        try:
+            part = assemble(records.plan, records.by_model, records.fits, context)
+        except FuelcastError as error:
+            raise UsageError(f"{error} Give a longer history, or another --model.") from None
+        return replace(part, forecasts=only_models(part.forecasts, ids))
+
+    batches = batches_of(feed, request.settings, day, ids)
     headline = ENSEMBLE if not ids or ENSEMBLE in ids else ids[0]
-    context = RunContext(request.last_day, headline=headline, scenarios=False)
-    try:
-        part = assemble(records.plan, records.by_model, records.fits, context)
-    except FuelcastError as error:
-        raise UsageError(f"{error} Give a longer history, or another --model.") from None
-    return replace(part, forecasts=only_models(part.forecasts, ids))
+    with request.runner(feed) as completed:
+        return part_in_batches(
+            batches, RunContext(day, headline=headline, scenarios=False), part_of
+        )
 
 
 def _unused_values(request: Request) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """Settings: flags first, then FUELCAST_* variables, then fuelcast.toml."""
 
-import os
 import re
 import tomllib
 from pathlib import Path
@@ -11,6 +10,7 @@ from pydantic import AliasChoices, Field, SecretStr, ValidationError, field_vali
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from fuelcast.errors import UsageError
+from fuelcast.machine import default_workers
 
 SETTINGS_FILE = "fuelcast.toml"
 
@@ -47,7 +47,7 @@ class Settings(BaseSettings):
 
     alert_urls: Annotated[tuple[SecretStr, ...], NoDecode] = ()
     alert_timeout_seconds: float = Field(default=30, gt=0)
-    workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1)
+    workers: int = Field(default_factory=default_workers, ge=1)
     # "local", or a scheduler's address.
     dask: str | None = None
     # How long to wait for the scheduler, and for a worker when it has none.

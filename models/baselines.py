@@ -7,7 +7,7 @@ import pandas as pd
 
 from fuelcast.models.contract import Fitted, Forecast, Model
 from fuelcast.models.distributions import normal
-from fuelcast.models.history import History
+from fuelcast.models.history import History, Kind
 from fuelcast.periods import Frequency
 
 
@@ -42,6 +42,9 @@ class SeasonalNaive(Model):
 
     def suits(self, history: History) -> bool:
         return history.frequency is not Frequency.ANNUAL
+
+    def yields_to_fresher(self, kind: Kind) -> bool:
+        return kind is Kind.PRICE
 
     def min_history(self, frequency: Frequency) -> int:
         return frequency.per_year + 1

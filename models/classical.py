@@ -35,6 +35,9 @@ class Classical(Model):
     years_between_fits: int = 1
     years_between_weekly_fits: int = 3
 
+    def yields_to_fresher(self, kind: Kind) -> bool:
+        return True
+
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
         is_weekly = frequency is Frequency.WEEKLY
         return self.years_between_weekly_fits if is_weekly else self.years_between_fits

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from fuelcast.models.history import History, Kind
+from fuelcast.models.history import History, Kind, Role
 from fuelcast.periods import Frequency
 
 QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975)
@@ -89,14 +89,19 @@ class Model(ABC):
     any_horizon: ClassVar[bool] = False
     # A large library that only its training loads. Models that share one run on the same worker.
     library: ClassVar[str] = ""
+    # The roles of the drivers from which it sees what has happened since the target was measured.
+    fresher_roles: ClassVar[tuple[Role, ...]] = ()
 
     def suits(self, history: History) -> bool:
         """Whether to run unasked. Judge by frequency, kind, columns and drivers, never values."""
         return True
 
-    def joins_ensemble(self, history: History) -> bool:
-        """If not, it is published and scored, but spared the earlier origins that set weights."""
-        return True
+    def yields_to_fresher(self, kind: Kind) -> bool:
+        """Whether it leaves the ensemble to models that have a driver in their `fresher_roles`.
+
+        It is still published and scored, but spared the earlier origins that set the weights.
+        """
+        return False
 
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
         """The years between refits, made on the data of January 1; 0 is at every origin."""

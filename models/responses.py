@@ -50,6 +50,28 @@ class Response:
         return effect, np.abs(error)
 
 
+def joined_responses(pieces: list[tuple[np.ndarray, Response]], locations: int) -> Response:
+    """One response for all locations, from those of some rows each."""
+    all_rows, responses = np.concatenate([rows for rows, _ in pieces]), [one for _, one in pieces]
+    assumptions = [one.assumption for one in responses]
+
+    def spread(owners: list[Response] | list[Assumption], name: str) -> np.ndarray:
+        values = np.concatenate([getattr(owner, name) for owner in owners])
+        whole = np.full((locations, *values.shape[1:]), np.nan)
+        whole[all_rows] = values
+        return whole
+
+    assumption = Assumption(
+        assumptions[0].unit,
+        spread(assumptions, "latest"),
+        spread(assumptions, "path"),
+        float(min(one.lowest for one in assumptions)),
+        float(max(one.highest for one in assumptions)),
+    )
+    arrays = (spread(responses, name) for name in ("sizes", "steps", "errors", "narrowing"))
+    return Response(responses[0].source, assumption, *arrays)
+
+
 def sizes_for(assumption: Assumption, values: np.ndarray) -> np.ndarray:
     """The departures worth tabulating. A driver with no range is sized by the target's `values`."""
     level = np.fmin(assumption.latest, np.fmin.reduce(assumption.path, axis=1))

@@ -3,11 +3,8 @@
 import pandas as pd
 
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.footprint import check_footprint
+from fuelcast.evaluation.footprint import batches_of
 from fuelcast.evaluation.outlook import outlook_editions
-from fuelcast.evaluation.plan import line_up, live_plan
-from fuelcast.evaluation.records import Records
 from fuelcast.home import Home
 from fuelcast.releases.assembly import RunContext
 from fuelcast.releases.parts import Part
@@ -16,10 +13,12 @@ from fuelcast.releases.publishing import published_part
 from fuelcast.releases.track_record import published_so_far
 from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
+from fuelcast.targets.feed import Feed
 from fuelcast.targets.loading import load_feed
 from fuelcast.tasks.decorator import step
 
-Work = tuple[Records, RunContext]
+# The feeds of a target's batches of series; usually one.
+Work = tuple[list[Feed], RunContext]
 
 
 @step("snapshot", "snapshot of {target}")
@@ -37,8 +36,6 @@ def take_snapshot(
     key = part_key(definition, feed, inputs, replay, settings.models)
     if part := published_part(home, target, key):
         return part
-    models, periods = len(line_up(feed, settings.models)), len(feed.observed(day))
-    check_footprint(feed.target, models, periods, feed.target.memory.scores)
     before = None if replay else published_so_far(home, target)
-    records = Records(live_plan(feed, day, only=settings.models), Cache(home.cache))
-    return records, RunContext(day, key, replay, inputs, editions, before, definition=definition)
+    context = RunContext(day, key, replay, inputs, editions, before, definition=definition)
+    return batches_of(feed, settings, day), context

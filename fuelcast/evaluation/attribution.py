@@ -14,7 +14,7 @@ from fuelcast.models.contract import Assumption, Fitted, Model
 from fuelcast.models.dynamic_regression.effects import driver_response
 from fuelcast.models.dynamic_regression.model import DynamicRegression
 from fuelcast.models.history import History, Kind, Role
-from fuelcast.models.responses import Response, passed_on_in_full, probe
+from fuelcast.models.responses import Response, joined_responses, passed_on_in_full, probe
 from fuelcast.targets.feed import Cutoff, Feed, InformationSet
 
 # The component that takes what the others leave of the headline; "rest" if a model has none such.
@@ -77,7 +77,7 @@ class Attribution:
                     if name not in found and only in (None, name):
                         response = probe(model, history, fitted, name, assumed, self.mean[rows])
                         pieces.setdefault(name, []).append((rows, response))
-            found |= {name: _joined(some, len(self.mean)) for name, some in pieces.items()}
+            found |= {name: joined_responses(some, len(self.mean)) for name, some in pieces.items()}
         return found
 
     @cached_property
@@ -125,29 +125,7 @@ class Attribution:
         for rows, some in self._by_origin(history, set(history.locations)):
             if response := driver_response(some, variable, selection, self.mean[rows], ""):
                 pieces.append((rows, response))
-        return _joined(pieces, len(self.mean)) if pieces else None
-
-
-def _joined(pieces: list[tuple[np.ndarray, Response]], locations: int) -> Response:
-    """One response for all locations, from those of some rows each."""
-    all_rows, responses = np.concatenate([rows for rows, _ in pieces]), [one for _, one in pieces]
-    assumptions = [one.assumption for one in responses]
-
-    def spread(owners: list[Response] | list[Assumption], name: str) -> np.ndarray:
-        values = np.concatenate([getattr(owner, name) for owner in owners])
-        whole = np.full((locations, *values.shape[1:]), np.nan)
-        whole[all_rows] = values
-        return whole
-
-    assumption = Assumption(
-        assumptions[0].unit,
-        spread(assumptions, "latest"),
-        spread(assumptions, "path"),
-        float(min(one.lowest for one in assumptions)),
-        float(max(one.highest for one in assumptions)),
-    )
-    arrays = (spread(responses, name) for name in ("sizes", "steps", "errors", "narrowing"))
-    return Response(responses[0].source, assumption, *arrays)
+        return joined_responses(pieces, len(self.mean)) if pieces else None
 
 
 def _unmoved(response: Response, rows: np.ndarray) -> Response:

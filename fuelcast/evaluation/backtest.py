@@ -1,20 +1,23 @@
 """Rolling-origin backtests over snapshots."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.errors import UsageError
 from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.footprint import batches_of, note_on_batches
 from fuelcast.evaluation.outlook import outlook_editions
-from fuelcast.evaluation.plan import OUTLOOK, backtest_plan
+from fuelcast.evaluation.plan import OUTLOOK, Plan, backtest_plan
 from fuelcast.evaluation.records import Records, complete_alone
-from fuelcast.evaluation.results import Results, results_of
+from fuelcast.evaluation.results import Results, only_models, results_of
 from fuelcast.home import Home
 from fuelcast.periods import today
 from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
+from fuelcast.targets.feed import Feed
 from fuelcast.targets.loading import load_feed
 
 
@@ -36,9 +39,55 @@ def backtest_target(
         raise UsageError(
             f"No stored Outlook edition forecasts {target_id}. Leave out --model {OUTLOOK}."
         )
-    plan = backtest_plan(feed, start, end, today(), model_ids, settings.models)
-    records = Records(plan, Cache(home.cache))
-    if records.jobs:
-        with home.writing():
-            complete(records, settings)
-    return results_of(plan, records.by_model, editions)
+
+    def completed(plan: Plan) -> Records:
+        records = Records(plan, Cache(home.cache))
+        if records.groups:
+            with home.writing():
+                complete(records, settings)
+        return records
+
+    return backtest_feed(feed, settings, model_ids, (start, end), today(), completed, editions)
+
+
+def backtest_feed(
+    feed: Feed,
+    settings: Settings,
+    model_ids: Sequence[str],
+    origins: tuple[pd.Timestamp | None, pd.Timestamp | None],
+    as_of: pd.Timestamp,
+    completed: Callable[[Plan], Records],
+    editions: pd.DataFrame | None = None,
+) -> Results:
+    """Replay from the first of `origins` to the last, in batches of series if need be."""
+
+    def results_for(batch: Feed) -> Results:
+        plan = backtest_plan(batch, *origins, as_of, model_ids, settings.models)
+        return results_of(
+            plan, completed(plan).by_model, editions if batch.target.outlook else None
+        )
+
+    batches = batches_of(feed, settings, as_of, model_ids, origins)
+    if len(batches) == 1:
+        return results_for(batches[0])
+    pieces, errors = [], []
+    for batch in batches:
+        try:
+            whole = results_for(batch)
+        except UsageError as error:  # none of its series reaches these origins
+            errors.append(error)
+            continue
+        shown = only_models(whole.backtest, model_ids)
+        pieces.append(replace(whole, backtest=shown, combination=None))
+    if not pieces:
+        raise errors[0]
+    notes = [*dict.fromkeys(note for one in pieces for note in one.notes)]
+    return replace(
+        pieces[0],
+        plan=replace(pieces[0].plan, feed=feed),
+        backtest=pd.concat([one.backtest for one in pieces], ignore_index=True),
+        scores=pd.concat([one.scores for one in pieces], ignore_index=True),
+        failures={name: why for one in pieces for name, why in one.failures.items()},
+        refusals={name: why for one in pieces for name, why in one.refusals.items()},
+        notes=[*notes, note_on_batches(len(batches))],
+    )

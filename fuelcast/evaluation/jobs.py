@@ -52,7 +52,7 @@ def _at_once(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def run_jobs(jobs: Sequence[Job]) -> list[JobResult]:
-    """Run a batch: a live job alone, or the past forecasts of several models of one target."""
+    """Run a group: a live job alone, or the past forecasts of several models of one target."""
     if jobs[0].live:
         return [run_live(job) for job in jobs]
     replays = [Replay(job.feed, job.model, job.cutoffs, job.known_fits) for job in jobs]

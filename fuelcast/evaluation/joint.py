@@ -11,7 +11,7 @@ import numpy as np
 
 from fuelcast.models.contract import Assumption
 from fuelcast.models.ensemble.dependence import Dependence
-from fuelcast.models.responses import Response
+from fuelcast.models.responses import Response, joined_responses
 from fuelcast.models.sample_paths import path_ranks
 
 _DESCRIPTION = "description"
@@ -102,3 +102,32 @@ class JointForecast:
             responses,
             facts.get("totals", {}),
         )
+
+
+def joined_forecasts(batches: Sequence[JointForecast]) -> JointForecast:
+    """One for all the locations. Their errors depend on each other as in the mean batch."""
+    sizes = [len(one.locations) for one in batches]
+    rows = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
+    components = {
+        name: np.concatenate([one.components.get(name, np.nan * one.mean) for one in batches])
+        for name in dict.fromkeys(name for one in batches for name in one.components)
+    }
+    pieces: dict[str, list[tuple[np.ndarray, Response]]] = {}
+    for some, one in zip(rows, batches, strict=True):
+        for name, response in one.responses.items():
+            pieces.setdefault(name, []).append((some, response))
+    dependence = Dependence(
+        np.average([one.dependence.correlation for one in batches], 0, sizes),
+        float(np.average([one.dependence.between_locations for one in batches], 0, sizes)),
+    )
+    return JointForecast(
+        tuple(code for one in batches for code in one.locations),
+        np.concatenate([one.origins for one in batches]),
+        np.concatenate([one.mean for one in batches]),
+        np.concatenate([one.quantiles for one in batches]),
+        batches[0].published,
+        dependence,
+        components,
+        {name: joined_responses(some, sum(sizes)) for name, some in pieces.items()},
+        {total: parts for one in batches for total, parts in one.totals.items()},
+    )

@@ -51,7 +51,7 @@ class Plan:
 
 
 def line_up(feed: Feed, only: Sequence[str] = ()) -> tuple[Model, ...]:
-    """The ensemble's members: the models that suit the target, narrowed to `only` if given."""
+    """The models that suit the target, narrowed to `only` if given."""
     check_model_ids(only)
     unasked = MODELS.keys() - feed.target.without_models
     outline, allowed = feed.outline(), {feed.target.naive, *(only or unasked)}
@@ -118,8 +118,12 @@ def models_for(
     """The members, and the others. The naive forecast always runs: every score rests on it."""
     check_model_ids(model_ids)
     combining = not model_ids or ENSEMBLE in model_ids or EQUAL_WEIGHTS in model_ids
-    members = line_up(feed, only) if combining else ()
-    named = [MODELS[one] for one in dict.fromkeys([feed.target.naive, *model_ids]) if one in MODELS]
+    suited = line_up(feed, only) if combining else ()
+    roles = {driver.role for driver in feed.outline().drivers}
+    informed = any(roles.intersection(model.fresher_roles) for model in suited)
+    members = tuple(m for m in suited if not (informed and m.yields_to_fresher(feed.target.kind)))
+    wanted = [feed.target.naive, *(model_ids or [model.id for model in suited])]
+    named = [MODELS[one] for one in dict.fromkeys(wanted) if one in MODELS]
     return members, tuple(model for model in named if model not in members)
 
 

@@ -19,13 +19,13 @@ from fuelcast.progress import Advance, progress_bars
 from fuelcast.settings import Settings
 
 # Large enough to outweigh a task's overhead, small enough to share evenly between workers.
-_CUTOFFS_PER_BATCH = 100
+_CUTOFFS_PER_GROUP = 100
 # With few series a model stays in one worker, so only that one loads the model's libraries.
-_FORECASTS_PER_BATCH = 1000
+_FORECASTS_PER_GROUP = 1000
 
 
 class Records:
-    """Each model's record for one plan. `batches` is the work that is left, a call for each."""
+    """Each model's record for one plan. `groups` is the work that is left, a call for each."""
 
     def __init__(self, plan: Plan, cache: Cache) -> None:
         self.plan, self._cache = plan, cache
@@ -38,41 +38,41 @@ class Records:
         live = [[self._live_job(model, missing[model])] for model in plan.models if plan.live]
         libraries = dict.fromkeys(model.library for model in plan.models)
         past = [
-            batch
+            group
             for library in libraries
-            for batch in self._batches({m: n for m, n in missing.items() if m.library == library})
+            for group in self._groups({m: n for m, n in missing.items() if m.library == library})
         ]
         # The costly models end the line-up, and should start first.
-        self.batches = past[::-1] + live[::-1]
+        self.groups = past[::-1] + live[::-1]
 
     @property
     def jobs(self) -> list[Job]:
-        return [job for batch in self.batches for job in batch]
+        return [job for group in self.groups for job in group]
 
     def threads_for(self, workers: Workers) -> int:
-        """Enough to keep every worker busy while some batches wait for one with TensorFlow."""
-        return workers.slots + sum(batch[0].needs_tensorflow for batch in self.batches)
+        """Enough to keep every worker busy while some groups wait for one with TensorFlow."""
+        return workers.slots + sum(group[0].needs_tensorflow for group in self.groups)
 
     def complete(self, workers: Workers, advance: Advance) -> None:
-        """Run the batches with no Prefect. `advance` is told each one's share of the work."""
+        """Run the groups with no Prefect. `advance` is told each one's share of the work."""
 
-        def run(batch: list[Job]) -> list[JobResult]:
-            return workers.call(run_jobs, batch, tensorflow=batch[0].needs_tensorflow)
+        def run(group: list[Job]) -> list[JobResult]:
+            return workers.call(run_jobs, group, tensorflow=group[0].needs_tensorflow)
 
         threads = ThreadPoolExecutor(self.threads_for(workers)) if workers.slots > 1 else None
         try:
-            outcomes = (threads.map if threads else map)(run, self.batches)
-            for batch, results in zip(self.batches, outcomes, strict=True):
-                for job, result in zip(batch, results, strict=True):
+            outcomes = (threads.map if threads else map)(run, self.groups)
+            for group, results in zip(self.groups, outcomes, strict=True):
+                for job, result in zip(group, results, strict=True):
                     self.add(job, result)
-                advance(self.share_of(batch))
+                advance(self.share_of(group))
         finally:
             if threads:
                 threads.shutdown(wait=False, cancel_futures=True)
 
-    def share_of(self, batch: Sequence[Job]) -> float:
+    def share_of(self, group: Sequence[Job]) -> float:
         """Of all the forecasts that were left to make."""
-        return sum(len(job.cutoffs) for job in batch) / sum(len(job.cutoffs) for job in self.jobs)
+        return sum(len(job.cutoffs) for job in group) / sum(len(job.cutoffs) for job in self.jobs)
 
     def add(self, job: Job, result: JobResult) -> None:
         """Take a job's result into its model's record, and into the cache."""
@@ -123,11 +123,11 @@ class Records:
                 record.refusals[number] = refusal
         return missing
 
-    def _batches(self, missing: dict[Model, list[int]]) -> Iterator[list[Job]]:
+    def _groups(self, missing: dict[Model, list[int]]) -> Iterator[list[Job]]:
         """Split the models' cutoffs into spans of years. Those that share a fit stay together."""
         target, cutoffs = self.plan.feed.target, self.plan.cutoffs
         years = lcm(*(model.refit_years(target.frequency, target.kind) or 1 for model in missing))
-        size = max(_CUTOFFS_PER_BATCH, _FORECASTS_PER_BATCH // len(target.locations))
+        size = max(_CUTOFFS_PER_GROUP, _FORECASTS_PER_GROUP // len(target.locations))
         wanted = sorted(set().union(*missing.values()))
         span: set[int] = set()
         for _, sharing in groupby(wanted, lambda number: cutoffs[number].issue_date.year // years):
@@ -140,6 +140,6 @@ class Records:
 
 def complete_alone(records: Records, settings: Settings) -> None:
     """Run a plan's jobs on the workers that the settings ask for, under a bar of their own."""
-    if records.batches:
+    if records.groups:
         with open_workers(settings) as workers, progress_bars() as progress:
             records.complete(workers, progress(records.plan.feed.target.id))

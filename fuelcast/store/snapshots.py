@@ -1,6 +1,8 @@
 """What was published on a given day. Live runs and backtests both read through here."""
 
 from collections.abc import Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -84,9 +86,21 @@ class VintageTable:
         change = hashes - np.where(first, np.uint64(0), np.roll(hashes, 1))
         order = np.argsort(known, kind="stable")
         order = order[change[order] != 0]
-        self._days, self._digests = known[order], np.cumsum(change[order])
-        self._oldest_vintage_needed = np.maximum.accumulate(vintage[order])
+        days = known[order]
+        last_of_day = days != np.append(days[1:], _NEVER)[: len(days)]
+        self._days, self._digests = days[last_of_day], np.cumsum(change[order])[last_of_day]
+        self._oldest_vintage_needed = np.maximum.accumulate(vintage[order])[last_of_day]
         self._revision_days = np.unique(known[~first & (change != 0)])
+
+    def narrowed(self, series: Sequence[str]) -> Self:
+        """The same with only these series' values. Its digests and days stay those of the whole."""
+        some, columns = copy(self), self.series.get_indexer(series)
+        some.series = pd.Index(series)
+        some._first, some._known = self._first[:, columns], self._known[:, columns]
+        row, column, *rest = self._revisions
+        column = some.series.get_indexer(self.series)[column]
+        some._revisions = tuple(part[column >= 0] for part in (row, column, *rest))
+        return some
 
     def values(self, day: pd.Timestamp, revised_by: pd.Timestamp | None = None) -> np.ndarray:
         """Periods by series: what was out on `day`, as it stood then or on the later `revised_by`.
@@ -122,10 +136,7 @@ class VintageTable:
     def lineage(self, day: pd.Timestamp) -> bytes:
         """Equal where the content was equal on every day up to `day`."""
         count = self._changes_by(day)
-        last_of_day = self._days[:count] != np.append(self._days[1:count], _NEVER)[:count]
-        return (
-            self._days[:count][last_of_day].tobytes() + self._digests[:count][last_of_day].tobytes()
-        )
+        return self._days[:count].tobytes() + self._digests[:count].tobytes()
 
     def rests_on_calendar(self, day: pd.Timestamp) -> bool:
         """Whether a later vintage stands in for some value, so that its revisions are unseen."""

@@ -71,8 +71,8 @@ class Memory:
 
 
 MEMORY = {
-    Frequency.WEEKLY: Memory(312, 208, 260),
-    Frequency.MONTHLY: Memory(84, 120, 96),
+    Frequency.WEEKLY: Memory(312, 156, 260),
+    Frequency.MONTHLY: Memory(60, 120, 96),
     Frequency.QUARTERLY: Memory(40, 60, 40),
     Frequency.ANNUAL: Memory(25, 50, 40),
 }

@@ -34,6 +34,7 @@ class DemandBridge(SeasonalLevel):
     """A bridge equation on the seasonal filter's errors."""
 
     id = "demand_bridge"
+    fresher_roles = (Role.EARLY_READING,)
 
     # Memories are by the year.
     bias_memory: float = 0.05

@@ -27,6 +27,7 @@ _PRIOR_PERSISTENCE = 0.3
 @dataclass(frozen=True)
 class YearFromMonths(Model):
     id = "year_from_months"
+    fresher_roles = (Role.EARLY_READING,)
 
     monthly: DemandBridge = field(default_factory=lambda: DemandBridge(years=30))
     growth_memory: float = 0.9

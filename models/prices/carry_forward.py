@@ -12,7 +12,7 @@ import numpy as np
 from fuelcast.models.arrays import change, known_mean
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_normal_around
-from fuelcast.models.history import History, Kind
+from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.prices.pass_through import PassThrough
 from fuelcast.models.prices.weeks import (
     BASIS_PERIODS,
@@ -50,6 +50,7 @@ class FromWeeklyPrices(Model):
 @dataclass(frozen=True)
 class CarryForward(FromWeeklyPrices):
     id = "carry_forward"
+    fresher_roles = (Role.EARLY_READING,)
 
     weekly_model: PassThrough = A_YEAR_AHEAD
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fuelcast.models.contract import Parameters
-from fuelcast.models.history import History, Kind
+from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.prices import signals
 from fuelcast.models.prices.direct import DirectPriceModel, PanelExamples
 from fuelcast.models.prices.panel import PricePanel
@@ -24,6 +24,7 @@ class PassThrough(DirectPriceModel):
     """
 
     id = "pass_through"
+    fresher_roles = (Role.SPOT,)
 
     area_penalty: float = 250.0
     shared_penalty: float = 60.0

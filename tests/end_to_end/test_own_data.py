@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import fuelcast as api
-from fuelcast.evaluation import footprint
 from support.command import QUICK, fuelcast
 from support.published import assert_well_formed
 
@@ -116,13 +115,6 @@ def test_a_series_that_ended_long_ago_does_not_head_the_report(sales, tmp_path):
     assert "in the past: 'leaded'" in words
     assert words.index(" unleaded") < words.index(" leaded")
     assert '<b class="place">unleaded.' in (tmp_path / "page.html").read_text()
-
-
-def test_work_too_large_for_the_machine_is_refused_with_the_remedy(sales, monkeypatch):
-    monkeypatch.setattr(footprint, "machine_bytes", lambda: 4_000_000)
-    with pytest.raises(api.FuelcastError, match=r"2 series 60 months ahead .* shorter --horizon"):
-        api.forecast(sales, horizon=60)
-    assert_well_formed(api.forecast(sales, horizon=2))
 
 
 def test_the_interface_does_not_load_prefect():

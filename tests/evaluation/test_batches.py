@@ -1,0 +1,131 @@
+"""Wide targets are forecast in batches of series that fit in memory."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fuelcast
+from fuelcast import machine
+from fuelcast.evaluation import footprint
+from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.plan import live_plan
+from fuelcast.evaluation.records import Records
+from fuelcast.models.history import Kind
+from fuelcast.progress import time_left
+from fuelcast.releases.assembly import RunContext, assemble
+from fuelcast.releases.batches import part_in_batches
+from fuelcast.settings import Settings
+from fuelcast.targets.narrowing import narrowed
+from fuelcast.targets.own_table import table_feed
+from fuelcast.userfiles.reading import read_user_frame
+from support.built_in import complete
+
+DAY = pd.Timestamp("2023-12-31")
+GB = 1_000_000_000
+
+
+@pytest.fixture
+def prices(monkeypatch):
+    monkeypatch.setenv("FUELCAST_WORKERS", "1")
+    monkeypatch.setenv("FUELCAST_MODELS", "no_change,seasonal_naive")
+    walks = 3 + np.random.default_rng(0).normal(0, 0.05, (36, 6)).cumsum(axis=0)
+    return pd.DataFrame(walks, pd.date_range("2021-01-01", periods=36, freq="MS"), list("abcdef"))
+
+
+def feed_of(table, totals=None):
+    return table_feed(read_user_frame(table), "wide", 3, Kind.PRICE, totals=totals)
+
+
+def sizes(feed, workers=1):
+    batches = footprint.batches_of(feed, Settings(workers=workers), DAY)
+    return ["".join(batch.target.locations) for batch in batches]
+
+
+def make(feed, context):
+    records = Records(live_plan(feed, DAY, only=("no_change", "seasonal_naive")), Cache(None))
+    complete(records)
+    return assemble(records.plan, records.by_model, records.fits, context)
+
+
+def test_batches_give_each_series_the_forecasts_and_the_backtest_of_the_whole(prices, monkeypatch):
+    def both():
+        forecasts = fuelcast.forecast(prices, models=["no_change"])
+        backtest = fuelcast.backtest(prices, "2023-01-01", models=["no_change"])
+        keys = ["location", "origin_date", "horizon", "output_type_id"]
+        return [one.sort_values(keys, ignore_index=True) for one in (forecasts, backtest)]
+
+    whole = both()
+    monkeypatch.setattr(footprint, "_BATCH_BYTES", 500_000)
+    assert len(sizes(feed_of(prices))) > 1
+    for found, expected in zip(both(), whole, strict=True):
+        pd.testing.assert_frame_equal(found, expected)
+
+
+def test_a_part_made_in_batches_is_whole_and_keeps_its_track_record(prices):
+    feed = feed_of(prices)
+    whole = make(feed, RunContext(DAY))
+    earlier = whole.published.assign(origin_date=pd.Timestamp("2023-11-01"))
+    earlier = earlier.replace({"location": {"f": "closed"}})
+    batches = [narrowed(feed, "abcd"), narrowed(feed, "ef")]
+    part = part_in_batches(batches, RunContext(DAY, published_before=earlier), make)
+    assert part.summary.locations == whole.summary.locations
+    assert "in 2 batches" in part.summary.notes[-1]
+    assert len(part.published) == 2 * len(whole.published)
+    for name in ("forecasts", "history", "backtest"):
+        assert len(getattr(part, name)) == len(getattr(whole, name))
+    means = part.forecasts.query("model_id == 'ensemble' and output_type == 'mean'")
+    np.testing.assert_array_equal(part.joint.mean.ravel(), means["value"])
+    assert part.joint.responses["tax"].steps.shape == whole.joint.responses["tax"].steps.shape
+    assert np.load(io.BytesIO(part.fitted["no_change"])).files[-1].startswith("batch_2/")
+
+
+def test_a_batch_too_short_to_forecast_costs_only_its_own_series(prices):
+    prices.iloc[:-1, 5] = np.nan
+    feed = feed_of(prices)
+    part = part_in_batches([narrowed(feed, "abcde"), narrowed(feed, "f")], RunContext(DAY), make)
+    assert list(part.summary.locations) == list("abcde")
+    assert part.summary.warnings[-1].startswith("Not forecast: 'f'")
+
+
+def test_a_total_stays_in_one_batch_with_its_parts(prices, monkeypatch):
+    monkeypatch.setattr(footprint, "_BATCH_BYTES", 1)
+    feed = feed_of(prices.assign(e=prices["a"] + prices["c"]), {"e": ("a", "c")})
+    assert sizes(feed) == ["ace", "b", "d", "f"]
+
+
+def test_the_workers_and_a_containers_limit_make_batches_smaller(prices, monkeypatch):
+    feed, libraries = feed_of(prices), machine.RUN_BYTES + 2 * machine.WORKER_BYTES
+    monkeypatch.setattr(footprint, "_LEAST_SHARE", 0)
+    monkeypatch.setattr(machine, "memory_bytes", lambda: libraries + 1_000_000)
+    assert sizes(feed, workers=1) == ["abcdef"]
+    assert len(sizes(feed, workers=2)) > 1
+    with pytest.raises(fuelcast.FuelcastError, match=r"6 series 3 months .* FUELCAST_WORKERS"):
+        sizes(feed, workers=3)
+
+
+@pytest.mark.parametrize(
+    ("own", "file"),
+    [
+        ("0::/", "memory.max"),
+        ("0::/system.slice/fuelcast.service", "system.slice/memory.max"),
+        ("5:memory:/docker/a", "memory/docker/a/memory.limit_in_bytes"),
+    ],
+)
+def test_a_control_groups_limit_is_the_memory_and_bounds_the_workers(
+    own, file, tmp_path, monkeypatch
+):
+    (tmp_path / "own").write_text(f"{own}\n")
+    (tmp_path / "memory.max").write_text("max\n")
+    (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
+    (tmp_path / file).write_text(f"{GB}\n")
+    monkeypatch.setattr(machine, "CGROUPS", tmp_path)
+    monkeypatch.setattr(machine, "OWN_CGROUPS", tmp_path / "own")
+    assert (machine.memory_bytes(), machine.default_workers()) == (GB, 1)
+
+
+def test_the_time_left_follows_from_the_share_done():
+    assert time_left(10, 0.25) == "about 30 seconds left"
+    assert time_left(120, 0.25) == "about 6 minutes left"
+    assert time_left(10, 0) == time_left(10, 1) == ""
