@@ -29,12 +29,14 @@ def part_in_batches(
         return make(batches[0], context)
     parts, errors, warnings, earlier = [], [], [], context.published_before
     for feed in batches:
-        own = None if earlier is None else earlier["location"].isin(feed.target.locations)
         editions = context.editions if feed.target.outlook else None
-        before = None if earlier is None else earlier[own]
+        before = rest = None
+        if earlier is not None:
+            own = earlier["location"].isin(feed.target.locations)
+            before, rest = earlier[own], earlier[~own]
         try:
             parts.append(make(feed, replace(context, editions=editions, published_before=before)))
-            earlier = None if earlier is None else earlier[~own]
+            earlier = rest
         except WorkersLost:
             raise
         except FuelcastError as error:
