@@ -1,5 +1,7 @@
 """The task that writes a release."""
 
+from functools import partial
+
 import pandas as pd
 
 from fuelcast.definitions.catalogue import Catalogue
@@ -21,4 +23,5 @@ def publish(
     as_of: pd.Timestamp,
     replay: bool,
 ) -> Publication:
-    return publishing.publish(home, catalogue, parts, datasets, as_of, replay, render)
+    report = partial(render, cache=home.cache)
+    return publishing.publish(home, catalogue, parts, datasets, as_of, replay, report)

@@ -77,7 +77,8 @@ def _print_brief(series: Series) -> None:
             f"  {'+' + series.ahead(step.horizon):<10}{series.when(step.period):>11}"
             f"{number(step.mean, size):>11}{change:>16}  80%: {span(step.range_80, size)}"
         )
-    explain(causes.sentence(series), indent="  ")
+    for step in causes.shown_steps(series):
+        explain(causes.sentence(series, step), indent="  ")
     _print_cautions(summary, indent="  ")
 
 
@@ -144,12 +145,13 @@ def _print_cautions(summary: Summary, indent: str = "") -> None:
 
 
 def _print_causes(series: Series) -> None:
-    if step := causes.shown_step(series):
+    if steps := causes.shown_steps(series):
         say("\nWhy", style="bold")
-        explain(causes.sentence(series))
+        for step in steps:
+            explain(causes.sentence(series, step))
         say()
         print_table(*causes.grid(series))
-        explain(causes.key(step), style="dim")
+        explain(causes.key(steps[0]), style="dim")
 
 
 def _print_record(series: Series) -> None:

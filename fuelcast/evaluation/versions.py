@@ -12,7 +12,7 @@ _LIBRARIES = (
 )
 # The code that computes a forecast, and the code that makes a release and its report of it.
 _FORECASTING = ("models", "targets", "evaluation", "definitions", "periods", "store.snapshots")
-_PUBLISHING = ("releases", "report", "data_contracts", "tables", "phrases")
+_PUBLISHING = ("releases", "report", "planning", "data_contracts", "tables", "phrases")
 _SOURCE_SUFFIXES = (".py", ".html", ".css", ".js")
 
 

@@ -114,7 +114,7 @@ function budgetWords(data, { periods, observed, spent, mean, totals }, { volume,
     const price = `${sign}${fixed((mean / amount) * factor, decimals)} ${unit}`.trim();
     answer = `${bought} ${dates} ${isPast ? "cost" : "should cost"} ${total(mean)}, or ${price}`;
   }
-  answer += isPast ? "." : `; ${quantile(0.8)} suffices four times in five, and ${quantile(0.95)} 19 times in 20.`;
+  answer += isPast ? "." : `; ${quantile(0.8)} suffices four times in five, and ${quantile(0.95)} does 19 times in 20.`;
   if (above !== null) {
     const chance = totals.filter((one) => one > above).length / totals.length;
     let words = `${Math.round(100 * chance)}%`;

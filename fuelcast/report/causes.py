@@ -1,6 +1,7 @@
 """Why a forecast differs from the last value: its parts, which add up as they are printed."""
 
 from fuelcast.report.grids import TextTable
+from fuelcast.report.sentences import turning_point
 from fuelcast.report.series import Series, Step
 from fuelcast.report.wording import decimals_for, listed, number, signed
 
@@ -15,12 +16,13 @@ _MEANINGS = {
 }
 
 
-def shown_step(series: Series) -> Step | None:
-    """The farthest step or, where a season swings back by then, that of the largest change."""
+def shown_steps(series: Series) -> list[Step]:
+    """Those that the headline speaks of or, where a season swings back, the largest change."""
     steps = [step for step in series.steps if step.components]
     if steps and series.seasonal:
-        return max(steps, key=lambda step: abs(step.mean - series.last_value))
-    return steps[-1] if steps else None
+        return [max(steps, key=lambda step: abs(step.mean - series.last_value))]
+    turn = turning_point(series)
+    return [step for step in steps if step is turn or step is steps[-1]]
 
 
 def parts(series: Series, step: Step) -> dict[str, float]:
@@ -33,9 +35,7 @@ def parts(series: Series, step: Step) -> dict[str, float]:
     return {_NAMES.get(name, name): value for name, value in shown.items()}
 
 
-def sentence(series: Series) -> str:
-    if (step := shown_step(series)) is None:
-        return ""
+def sentence(series: Series, step: Step) -> str:
     size, shown = series.size, parts(series, step)
     split = listed([f"{name} {signed(value, size)}" for name, value in shown.items() if value])
     return (

@@ -1,10 +1,12 @@
 """The report: one page that holds its own styles, scripts, data and downloads."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -28,6 +30,7 @@ from fuelcast.report import (
     verdicts,
     wording,
 )
+from fuelcast.report.cache import PieceCache
 from fuelcast.report.downloads import DownloadLink, downloads_of
 from fuelcast.report.packing import charting_library, packed
 from fuelcast.report.ready_scenarios import offers, ready_scenarios
@@ -37,28 +40,42 @@ from fuelcast.report.series import Series, by_location, series_of_part
 MOST_SERIES, MOST_FORECASTS = 300, 4500
 
 
+class Panels(NamedTuple):
+    """One view of each series. Only the first is in the page; the others wait, packed."""
+
+    first: str
+    packed: str
+
+    @classmethod
+    def of(cls, panels: Iterable[str]) -> "Panels":
+        every = list(panels)
+        return cls(every[0], packed(json.dumps(every).encode()))
+
+
 @dataclass(frozen=True)
 class Section:
-    """One target. A series has two panels, its forecast and its record. Only the first series'
-    are in the page; the others wait, packed."""
+    """One target."""
 
     anchor: str
     part: Part
     series: list[Series]
+    # Whether the previous release held this very part.
+    unchanged: bool
     # What has changed for the first series; empty without a previous release.
     revision: str
     stale: bool
     cautions: list[str]
-    first_panels: tuple[str, str]
-    packed_panels: str
+    forecasts: Panels
+    records: Panels
     # Empty where the part holds no paths, and so has no budget box.
     packed_ranks: str
     downloads: list[DownloadLink]
 
 
-def render(contents: Contents, previous: Contents | None) -> str:
+def render(contents: Contents, previous: Contents | None, cache: Path | None = None) -> str:
+    """With a `cache` folder, the panels and downloads of unchanged targets are not made again."""
     sections = [
-        _section(f"target-{number}", part, contents, previous)
+        _section(f"target-{number}", part, contents, previous, PieceCache(cache))
         for number, part in enumerate(contents.parts, 1)
     ]
     regions = groups.grouped((one.part.summary, one) for one in sections)
@@ -82,30 +99,48 @@ def render(contents: Contents, previous: Contents | None) -> str:
     )
 
 
-def _section(anchor: str, part: Part, contents: Contents, previous: Contents | None) -> Section:
+def _section(
+    anchor: str, part: Part, contents: Contents, previous: Contents | None, cache: PieceCache
+) -> Section:
+    summary, day = part.summary, pd.Timestamp(contents.as_of)
     room = min(MOST_SERIES, MOST_FORECASTS // int(part.forecasts["horizon"].max()))
     series = list(series_of_part(part).values())[:room]
-    earlier = None if previous is None else _earlier(part, previous)
-    forecasts = _forecast_panels(part, series, earlier, is_release=contents.id is not None)
-    panels, first = list(zip(forecasts, _record_panels(part, series), strict=True)), series[0]
-    day = pd.Timestamp(contents.as_of)
+    published = previous.parts if previous else []
+    before = next((one for one in published if one.summary.target == summary.target), None)
+    unchanged = before is not None and _identity(before) == _identity(part)
+    earlier = None if previous is None or unchanged else series_of_part(before) if before else {}
+
+    def piece(name: str, make: Callable[[], Any], *depends_on: Any) -> Any:
+        return cache.piece(f"{summary.target}.{name}", [_identity(part), *depends_on], make)
+
+    codes, is_release = [one.code for one in series], contents.id is not None
+    forecasts = piece(
+        "forecasts",
+        lambda: Panels.of(_forecast_panels(part, series, earlier, is_release)),
+        None if earlier is None else _identity(before) if before else "new",
+    )
+    records = piece("records", lambda: Panels.of(_record_panels(part, series)))
+    downloads = piece(
+        "downloads", lambda: downloads_of(part, series[0].model, codes, contents.simulated)
+    )
     return Section(
         anchor,
         part,
         series,
-        _revision(first, earlier),
-        part.summary.is_stale(day),
-        sentences.cautions(part.summary, day),
-        panels[0],
-        packed(json.dumps(panels).encode()),
+        unchanged,
+        sentences.UNCHANGED if unchanged else _revision(series[0], earlier),
+        summary.is_stale(day),
+        sentences.cautions(summary, day),
+        Panels(*forecasts),
+        Panels(*records),
         budget_box.packed_ranks(part.joint) if part.joint else "",
-        downloads_of(part, first.model, [one.code for one in series], contents.simulated),
+        [DownloadLink(*download) for download in downloads],
     )
 
 
-def _earlier(part: Part, previous: Contents) -> dict[str, Series]:
-    same = [one for one in previous.parts if one.summary.target == part.summary.target]
-    return series_of_part(same[0]) if same else {}
+def _identity(part: Part) -> list[str]:
+    """Equal data may be forecast twice, as after a model failed, so the moment counts too."""
+    return [part.summary.key, part.summary.made_at]
 
 
 def _revision(series: Series, earlier: dict[str, Series] | None) -> str:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from fuelcast.models.history import Kind
 from fuelcast.report import grids
-from fuelcast.report.sentences import trend
+from fuelcast.report.sentences import first_year, trend
 from fuelcast.report.series import Series
 from fuelcast.report.wording import comparison, model_name, number, signed_percent, span
 
@@ -57,7 +58,8 @@ def of_target(anchor: str, all_series: Sequence[Series]) -> PlaceTable:
 
 def of_region(targets: dict[str, Sequence[Series]]) -> PlaceTable | None:
     """Every place in these targets, which are by anchor; None unless two have several."""
-    targets = {anchor: series for anchor, series in targets.items() if len(series) > 1}
+    prices_first = sorted(targets.items(), key=lambda pair: pair[1][0].summary.kind != Kind.PRICE)
+    targets = {anchor: series for anchor, series in prices_first if len(series) > 1}
     if len(targets) < 2:
         return None
     names = dict.fromkeys(series.name for own in targets.values() for series in own)
@@ -75,7 +77,7 @@ def of_region(targets: dict[str, Sequence[Series]]) -> PlaceTable | None:
 
 def _headers(first: Series) -> list[str]:
     if first.seasonal:
-        return ["coming year on last"]
+        return [f"next {first.ahead(len(first_year(first)))}, on year"]
     return [first.when(first.steps[-1].period), "change"]
 
 

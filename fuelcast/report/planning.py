@@ -51,7 +51,8 @@ def budget_sentence(budget: Budget) -> str:
         )
     if is_past:
         return f"{head}."
-    return f"{head}; {enough[0]} suffices four times in five, and {enough[1]} 19 times in 20."
+    usual, safe = enough
+    return f"{head}; {usual} suffices four times in five, and {safe} does 19 times in 20."
 
 
 def chance_sentence(budget: Budget, amount: float) -> str:

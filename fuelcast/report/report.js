@@ -119,15 +119,15 @@ function startBudget(section, form) {
 // Returns the function that shows the location at a position.
 function startSection(section) {
   const [first, ...others] = section.querySelectorAll(".locations");
-  for (const select of others) select.append(...first.cloneNode(true).options);
+  for (const select of others) [...first.options].forEach(({ text }) => select.add(new Option(text)));
   const form = section.querySelector(".budget");
   const answer = form && startBudget(section, form);
-  let panels;
+  const panels = [...section.querySelectorAll(".panel")];
+  let contents;
   async function showLocation(position) {
     for (const select of [first, ...others]) select.selectedIndex = position;
-    panels ??= unpack(section.dataset.panels).then(async (blob) => JSON.parse(await blob.text()));
-    const own = (await panels)[position];
-    section.querySelectorAll(".panel").forEach((panel, at) => replacePanel(panel, own[at]));
+    contents ??= Promise.all(panels.map(async ({ dataset }) => JSON.parse(await (await unpack(dataset.panels)).text())));
+    (await contents).forEach((every, at) => replacePanel(panels[at], every[position]));
     answer?.();
   }
   section.addEventListener("change", ({ target }) => {

@@ -10,6 +10,7 @@ from fuelcast.releases.parts import Summary
 from fuelcast.report.series import Series, Step
 from fuelcast.report.wording import day_name, period_name
 
+UNCHANGED = "The forecast is unchanged."
 # A smaller change than this is called none.
 _FLAT = 0.005
 # A peak or trough this far from both ends of the forecast is worth telling.
@@ -23,11 +24,11 @@ def heading(series: Series) -> str:
         return f"Forecast at {amount} for {when}."
     way = "up" if change >= _FLAT else "down" if change <= -_FLAT else "flat"
     if series.seasonal:
-        year = _first_year(series)
+        year = first_year(series)
         months = " to ".join(dict.fromkeys(series.when(s.period) for s in (year[0], year[-1])))
         side = {"up": f"{change:.1%} above", "down": f"{-change:.1%} below", "flat": "level with"}
         return f"Forecast to run {side[way]} a year before, over {months}."
-    if turn := _turning_point(series):
+    if turn := turning_point(series):
         there, back = ("rise", "fall") if turn.change > 0 else ("fall", "rise")
         return (
             f"Forecast to {there} to {spoken.amount(turn.mean)} by {series.when(turn.period)}, "
@@ -41,7 +42,7 @@ def heading(series: Series) -> str:
 
 def certainty(series: Series) -> str:
     """Whether the 80% range settles the direction."""
-    steps = _first_year(series) if series.seasonal else series.steps[-1:]
+    steps = first_year(series) if series.seasonal else series.steps[-1:]
     if any(math.isnan(step.base + sum(step.range_80)) for step in steps):
         return ""
     above = sum(step.range_80[0] > step.base for step in steps)
@@ -76,7 +77,7 @@ def revision(series: Series, before: Series | None) -> str:
         step = max(reversed(shared), key=lambda one: abs(one.mean - earlier[one.period].mean))
         now, then = step.mean, earlier[step.period].mean
         if spoken.figure(now) == spoken.figure(then):
-            said.append("The forecast is unchanged." if now == then else "It has barely moved.")
+            said.append(UNCHANGED if now == then else "It has barely moved.")
         else:
             said.append(
                 f"The forecast moved most for {series.when(step.period)}: "
@@ -98,7 +99,7 @@ def _staleness(summary: Summary) -> str:
     return f"Stale: the newest data is for {last}; more was due by {due}."
 
 
-def _turning_point(series: Series) -> Step | None:
+def turning_point(series: Series) -> Step | None:
     final = series.steps[-1].change
 
     def excursion(step: Step) -> float:
@@ -108,7 +109,7 @@ def _turning_point(series: Series) -> Step | None:
     return turn if excursion(turn) >= _TURN else None
 
 
-def _first_year(series: Series) -> list[Step]:
+def first_year(series: Series) -> list[Step]:
     return series.steps[: Frequency(series.summary.frequency).per_year]
 
 
@@ -116,6 +117,6 @@ def trend(series: Series) -> float:
     """The change by the farthest period; if seasonal, of up to a year on the year before."""
     if not series.seasonal:
         return series.steps[-1].change
-    year = _first_year(series)
+    year = first_year(series)
     base = sum(step.base for step in year)
     return sum(step.mean for step in year) / base - 1 if base > 0 else math.nan

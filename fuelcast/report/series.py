@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -53,20 +54,20 @@ class Series:
     def name(self) -> str:
         return self.summary.locations[self.code]
 
-    @property
+    @cached_property
     def last_period(self) -> pd.Timestamp:
         return self.observed.index[-1]
 
-    @property
+    @cached_property
     def last_value(self) -> float:
         return float(self.observed.iloc[-1])
 
-    @property
+    @cached_property
     def size(self) -> float:
         """The magnitude that sets every figure's decimals."""
         return max(abs(step.mean) for step in self.steps)
 
-    @property
+    @cached_property
     def spoken(self) -> Spoken:
         return Spoken.of(self.unit, self.size)
 

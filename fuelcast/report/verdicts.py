@@ -1,5 +1,6 @@
 """A forecast's past record in words, losses and small samples included."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import filterfalse
 
@@ -78,11 +79,11 @@ def _tally(scores: Sequence[Score], noun: str) -> str:
     if not any(map(_outcome, scores)):
         return "no comparison"
     leads, losses = _horizons(filter(is_significant, scores), "better"), _horizons(scores, "worse")
-    tally = f"significantly better {_at(leads, noun)}" if leads else "no proven lead"
-    if losses:
-        bound = "up to " * (len(losses) > 1)
-        tally += f"; worse {_at(losses, noun)}, by {bound}{_excess(scores)}"
-    return tally
+    lead = f"significantly better {_at(leads, noun)}" if leads else "no proven lead"
+    if not losses:
+        return lead
+    loss = f"worse {_at(losses, noun)}, by {'up to ' * (len(losses) > 1)}{_excess(scores)}"
+    return loss if len(losses) == len(scores) else f"{lead}; {loss}"
 
 
 def _editions(series: Series, scores: Sequence[Score]) -> str:
@@ -99,9 +100,12 @@ def _editions(series: Series, scores: Sequence[Score]) -> str:
 def _limits_against_eia(series: Series) -> list[str]:
     if not (scores := [step.against_eia for step in series.steps if step.against_eia]):
         return []
+    editions = _editions(series, scores)
+    if len(years := Counter(month[:4] for month in series.summary.outlook_editions)) > 1:
+        editions += f" ({', '.join(f'{count} in {year}' for year, count in years.items())})"
     return [
         "The comparison with EIA rests on the editions that are stored for the years replayed: "
-        f"{_editions(series, scores)}. Other years may rank the two differently."
+        f"{editions}. Other years may rank the two differently."
     ]
 
 

@@ -53,7 +53,7 @@ def test_the_answer_is_one_sentence_with_the_amounts_that_suffice(command):
     assert (
         f"12,000 gallons from Apr 2025 to Mar 2026 (North) should cost {mean}, or "
         f"${found['average_price']:.2f} a gallon; {usual} suffices four times in five, and {safe} "
-        "19 times in 20."
+        "does 19 times in 20."
     ) in command(*YEAR, "--volume", 1000).out
 
 

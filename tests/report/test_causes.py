@@ -51,5 +51,11 @@ def test_a_seasonal_change_is_told_where_it_is_largest():
     series = with_components(seasonal_part(), season=-900.0, weather=0.0, level=0.0)
     lowest = min(series.steps, key=lambda step: step.mean)
     assert 1 < lowest.horizon < 12
-    assert f"({series.when(lowest.period)}) is a change of" in causes.sentence(series)
-    assert "season -900 and level" in causes.sentence(series)
+    assert causes.shown_steps(series) == [lowest]
+    assert "season -900 and level" in causes.sentence(series, lowest)
+
+
+def test_a_trough_in_the_headline_is_explained_too():
+    series = with_components(weekly_part(), crude=0.1, rest=0.0)
+    series.steps[1] = replace(series.steps[1], mean=0.9 * series.last_value)
+    assert [step.horizon for step in causes.shown_steps(series)] == [2, 4]

@@ -27,6 +27,7 @@ def test_the_box_says_what_its_command_does(visit, buyer, command):
     page = visit(contents_of(*buyer.parts.values()))
     prices, sales = page.locator(".budget").all()
     expect(prices.locator(".result")).to_contain_text("12,000 gallons from Jul 2025 to Jun 2026")
+    expect(prices.get_by_label("Place")).to_have_value("North")
     prices.get_by_label("Place").select_option("South")
     expect(page.locator(".place").first).to_have_text("South.")
     cases = [

@@ -97,7 +97,8 @@ def test_losses_small_samples_and_narrow_ranges_are_named():
         "Against EIA: better at 1-4 weeks ahead (48 forecasts, a small sample). "
         "The lead could be chance.",
         "The comparison with EIA rests on the editions that are stored for the years replayed: "
-        "5 Outlooks of 2008 and 2020-2022. Other years may rank the two differently.",
+        "5 Outlooks of 2008 and 2020-2022 (1 in 2008, 2 in 2020, 1 in 2021, 1 in 2022). "
+        "Other years may rank the two differently.",
         "The ranges have been too narrow: 3 weeks ahead, the 95% range held 75% of 260 outcomes.",
     ]
 
