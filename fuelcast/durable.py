@@ -94,7 +94,10 @@ def sync_folder(folder: Path) -> None:
 
 def seal(record: dict[str, Any]) -> bytes:
     """JSON that carries its own checksum."""
-    plain = json.loads(to_json(record))
+    return _sealed(json.loads(to_json(record)))
+
+
+def _sealed(plain: dict[str, Any]) -> bytes:
     return to_json(plain | {"checksum": sha256(to_json(plain))})
 
 
@@ -105,4 +108,4 @@ def unseal(content: bytes) -> dict[str, Any] | None:
         del record["checksum"]
     except (ValueError, KeyError, TypeError):
         return None
-    return record if seal(record) == content else None
+    return record if _sealed(record) == content else None

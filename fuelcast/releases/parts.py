@@ -4,15 +4,17 @@ import io
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from fuelcast.durable import to_json
 from fuelcast.evaluation.joint import JointForecast
 from fuelcast.models.contract import Selection
-from fuelcast.store.health import DatasetHealth
 from fuelcast.tables import to_parquet
+
+if TYPE_CHECKING:
+    from fuelcast.store.health import DatasetHealth
 
 # Fields of a summary that are stored beside it, where an earlier fuelcast passes over them.
 DETAILS = ("definition", "drivers", "fuel", "region", "outlook_editions")
@@ -125,7 +127,7 @@ class Contents:
     simulated: bool
     replay: bool
     parts: list[Part]
-    datasets: list[DatasetHealth]
+    datasets: list["DatasetHealth"]
     # The release that was latest before this one.
     previous: str | None = None
     # The targets of that one which are no longer defined.

@@ -17,7 +17,6 @@ from fuelcast.errors import FuelcastError, UsageError
 from fuelcast.evaluation.joint import JointForecast
 from fuelcast.home import Home, refuse_newer_format
 from fuelcast.releases.parts import JOINT, Contents, Part, Summary
-from fuelcast.store.health import DatasetHealth
 
 DESCRIPTOR = "datapackage.json"
 _ID = re.compile(r"\d{8}-[0-9a-f]+")
@@ -93,6 +92,9 @@ class Release:
         return JointForecast.from_bytes(self.read(name)) if name in self._hashes else None
 
     def contents(self) -> Contents:
+        # It loads the definitions and the store, which `show` and `budget` can do without.
+        from fuelcast.store.health import DatasetHealth
+
         datasets = [
             DatasetHealth(**one | {"findings": tuple(map(Finding.from_json, one["findings"]))})
             for one in json.loads(self.read("contracts.json"))

@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
-from fuelcast.evaluation.forecast_tables import widened
 from fuelcast.evaluation.joint import JointForecast
 from fuelcast.periods import Frequency
 from fuelcast.phrases import counted
@@ -106,7 +106,7 @@ def series_of(
     """By code, the headline location first; only the locations that the model forecast."""
     model = model or summary.headline
     joint = joint if model == summary.headline else None
-    rows = by_location(widened(forecasts[forecasts["model_id"] == model]).sort_values("horizon"))
+    rows = _wide_rows(forecasts[forecasts["model_id"] == model])
     own_scores = by_location(scores[scores["model_id"] == model])
     history = history[history["location"].isin(list(rows))]
     observed = dict(iter(history.set_index("period").sort_index().groupby("location")["value"]))
@@ -133,6 +133,20 @@ def by_location(table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
     return rows
 
 
+def _wide_rows(long: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
+    """By location, a row for each horizon, with its mean and its quantiles by level."""
+    is_mean = long["output_type"] == "mean"
+    means = long.loc[is_mean, ["location", "unit", "horizon", "target_date", "value"]]
+    rows = by_location(means.sort_values("horizon"))
+    quantiles: dict[tuple[str, int], dict[float, float]] = defaultdict(dict)
+    columns = long.loc[~is_mean, ["location", "horizon", "output_type_id", "value"]]
+    for location, horizon, level, value in columns.to_numpy().tolist():
+        quantiles[location, horizon][level] = value
+    for row in chain.from_iterable(rows.values()):
+        row["quantiles"] = quantiles[row["location"], row["horizon"]]
+    return rows
+
+
 def _components(joint: JointForecast | None, code: str) -> dict[int, dict[str, float]]:
     """By horizon, where all the parts are known."""
     if joint is None:
@@ -155,7 +169,7 @@ def _steps(
 ) -> list[Step]:
     frequency = Frequency(summary.frequency)
     scored = {(score["sample"], score["horizon"]): score for score in scores}
-    means = {row["target_date"]: row["mean"] for row in rows}
+    means = {row["target_date"]: row["value"] for row in rows}
 
     def base(period: pd.Timestamp) -> float:
         if not is_seasonal(summary):
@@ -163,12 +177,15 @@ def _steps(
         before = frequency.shift(period, -frequency.per_year)
         return means[before] if before in means else float(observed.get(before, math.nan))
 
+    def band(row: dict[str, Any], low: float, high: float) -> tuple[float, float]:
+        return row["quantiles"].get(low, math.nan), row["quantiles"].get(high, math.nan)
+
     return [
         Step(
-            *(row["horizon"], row["target_date"], row["mean"]),
-            range_50=(row["q0.25"], row["q0.75"]),
-            range_80=(row["q0.1"], row["q0.9"]),
-            range_95=(row["q0.025"], row["q0.975"]),
+            *(row["horizon"], row["target_date"], row["value"]),
+            range_50=band(row, 0.25, 0.75),
+            range_80=band(row, 0.1, 0.9),
+            range_95=band(row, 0.025, 0.975),
             base=base(row["target_date"]),
             backtest=scored.get(("backtest", row["horizon"])),
             against_eia=scored.get(("outlook_dates", row["horizon"])),

@@ -10,7 +10,6 @@ from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.settings import Settings
 from fuelcast.sources.folder import own_file
 from fuelcast.sources.types import SourceError, UnreadableFile
-from fuelcast.store.loading import tables_in
 from fuelcast.store.manifest import Store
 from fuelcast.targets.building import build_target
 
@@ -26,6 +25,9 @@ def checked_against_files(store: Store, catalogue: Catalogue, settings: Settings
     for name, dataset in catalogue.datasets.items():
         if not (isinstance(dataset, OwnDataset) and dataset.file):
             continue
+        # The parsers are slow to load, and a home without users' files needs none.
+        from fuelcast.store.loading import tables_in
+
         datasets[name] = stored[name]
         try:
             (table,) = tables_in(own_file(dataset, settings.max_download_megabytes), catalogue)

@@ -50,7 +50,8 @@ def loaded(*arguments):
 
 
 @pytest.mark.parametrize(
-    ("command", "more"), [("--help", {"pandas", "numpy"}), ("status", set()), ("targets", set())]
+    ("command", "more"),
+    [("--help", {"pandas", "numpy"}), ("status", set()), ("targets", {"fuelcast.store.loading"})],
 )
 def test_quick_commands_load_nothing_slow(command, more):
     modules = loaded(command)
