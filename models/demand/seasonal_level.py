@@ -24,7 +24,7 @@ from fuelcast.models.demand.filters import Filtered, filtered
 from fuelcast.models.demand.stations import is_frequent_weather, weather_records
 from fuelcast.models.demand.weather import Response, weather_of
 from fuelcast.models.distributions import log_mean_over_median, log_normal_around, normal
-from fuelcast.models.history import History, Kind
+from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.scales import rescaled, restored
 from fuelcast.periods import Frequency
 
@@ -84,10 +84,15 @@ class SeasonalLevel(Model):
         return self.baseline_drivers(_panel(history, fitted))
 
     def assumptions(self, history: History, fitted: Fitted) -> dict[str, Assumption]:
-        """Normal weather: "temperature" in °C from normal, or degree days by their own name."""
+        """Normal weather: "temperature" in °C from normal or else degree days, by their own name.
+
+        Degree days that only stand in for a few missing temperatures would move too little.
+        """
         responses, count = self.baseline(_panel(history, fitted)).responses, len(history.locations)
-        found = {}
-        for name in sorted({one.climate.name for one in responses.values()}):
+        names, found = {one.climate.name for one in responses.values()}, {}
+        if any(x.role is Role.TEMPERATURE for x in weather_records(history).values()):
+            names &= {Role.TEMPERATURE.value}
+        for name in sorted(names):
             climates = {n: one.climate for n, one in responses.items() if one.climate.name == name}
             latest, path = np.full(count, np.nan), np.full((count, history.horizon), np.nan)
             unit = "°C from normal"

@@ -146,6 +146,15 @@ def test_degree_days_are_given_by_their_own_name_and_in_their_own_unit():
     np.testing.assert_allclose(colder.mean - forecast.mean, 8, rtol=0.25)
 
 
+def test_degree_days_that_stand_in_for_one_temperature_cannot_be_given():
+    history, _ = world()
+    days = (16 - temperatures(3)["area 2"]).clip(lower=0).resample("MS").sum()[:"2020-10"]
+    drivers = (*history.drivers[:2], Driver("hdd", Role.DEGREE_DAYS, MONTHLY, days, "area 2"))
+    history = replace(history, drivers=drivers)
+    fitted, _, assumed = answers(history)
+    assert list(assumed) == ["temperature"] and "hdd" in MODEL.drivers_used(history, fitted)
+
+
 def test_a_total_feels_its_parts_weather_and_a_series_without_any_feels_none():
     history, _ = world()
     parts = history.locations[:2]
