@@ -77,9 +77,8 @@ def _families(target: Target, empty: pd.Index) -> list[list[str]]:
     """The locations in order, each alone but for totals, which stay with their parts."""
     family = {code: frozenset([code]) for code in target.locations}
     with_data = [code for code in target.locations if code not in empty]
-    for together in [(*parts, total) for total, parts in target.totals.items()] + [
-        (with_data[-1], *empty)
-    ]:
+    totals = {**target.totals, **target.weighted_means}.items()
+    for together in [*((*parts, total) for total, parts in totals), (with_data[-1], *empty)]:
         joined = frozenset().union(*(family[code] for code in together))
         family |= dict.fromkeys(joined, joined)
     return [list(one) for one in dict.fromkeys(family.values())]

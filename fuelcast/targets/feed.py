@@ -94,9 +94,8 @@ class InformationSet:
         is_own = target.begins is not None
         values = _filled(observed, longest_filled(target.frequency) if is_own else len(observed))
         locations = tuple(values.columns)
-        return History(
-            target.frequency, target.kind, target.reach, values, locations, drivers, target.groups
-        )
+        facts = (target.frequency, target.kind, target.reach)
+        return History(*facts, values, locations, drivers, target.groups, target.totals)
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,10 @@ def test_the_origin_is_the_last_complete_period_published(store, target, as_of, 
     assert feed_of(store, target).information_set(day(as_of)).history.origin == day(origin)
 
 
+def test_models_are_told_of_totals_so_that_one_can_take_its_parts_weather(store):
+    assert "DE" in feed_of(store, GAS).information_set(TODAY).history.totals["EU27_2020"]
+
+
 def test_spot_prices_are_known_weekly_and_only_through_monday(store):
     feed = feed_of(store, WEEKLY)
     tuesday, thursday = (
