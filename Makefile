@@ -47,6 +47,9 @@ endef
 
 $(INSTALLED): pyproject.toml constraints.txt
 	@echo "Installing into .venv; this takes a minute or two."
+	@# The two builds of TensorFlow own the same files, so the old one goes before the new one comes.
+	@if [ "$$(uname -sm)" = "Linux x86_64" ] && ls -d .venv/lib/*/site-packages/tensorflow-[0-9]* >/dev/null 2>&1; \
+		then $(BIN)/pip uninstall --quiet --yes tensorflow tensorflow-cpu 2>/dev/null; fi
 	@$(call install,.venv,--constraint constraints.txt --editable '.[dev]')
 
 .venv-peers/installed: benchmarks/peers.txt

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 BENCHMARKS = (
-    *("pipeline_speed", "accuracy", "budgets", "hindsight", "peers", "own_file"),
+    *("speed", "accuracy", "budgets", "hindsight", "peers", "own_file"),
     *("lasso_cnn_speed", "dma_speed", "whale_speed"),
 )
 

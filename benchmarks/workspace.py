@@ -48,7 +48,7 @@ def measured(command: list[object]) -> Cost:
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
         with suppress(psutil.TimeoutExpired):
-            code = process.wait(0.5)
+            code = process.wait(0.1)
             break
     if code:
         sys.exit(f"{' '.join(map(str, command))} ended with code {code}")

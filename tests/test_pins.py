@@ -15,7 +15,10 @@ PINS = [Requirement(line) for line in (ROOT / "constraints.txt").read_text().spl
 
 def applying(requirements, python, platform):
     where = {"python_version": python, "python_full_version": f"{python}.5"}
-    where |= {"sys_platform": platform}
+    where |= {
+        "sys_platform": platform,
+        "platform_machine": "x86_64" if platform == "linux" else "arm64",
+    }
     return [one for one in requirements if not one.marker or one.marker.evaluate(where)]
 
 

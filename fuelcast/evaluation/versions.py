@@ -8,7 +8,7 @@ from pathlib import Path
 
 _LIBRARIES = (
     *("fuelcast", "numpy", "pandas", "scipy", "scikit-learn"),
-    *("statsmodels", "tensorflow", "numba", "xgboost-cpu", "xgboost"),
+    *("statsmodels", "tensorflow", "tensorflow-cpu", "numba", "xgboost-cpu", "xgboost"),
 )
 # The code that computes a forecast, and the code that makes a release and its report of it.
 _FORECASTING = ("models", "targets", "evaluation", "definitions", "periods", "store.snapshots")

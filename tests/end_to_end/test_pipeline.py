@@ -1,8 +1,12 @@
 """One live run against loopback agencies, with keys, and what a user then does with it."""
 
 import json
+import re
+import shlex
+import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 from types import SimpleNamespace
 
 import frictionless
@@ -21,6 +25,7 @@ from fuelcast.store.manifest import Store
 from support.agency_server import KEY, AgencyServer
 from support.built_in import TARGETS
 from support.command import QUICK, fuelcast, json_of
+from support.own_targets import depot_prices
 from support.published import assert_well_formed
 from support.stores import DEMAND, WEEKLY, feed_of
 
@@ -135,6 +140,19 @@ def test_a_snapshot_reads_from_python(live):
 )
 def test_wrong_usage_names_a_remedy(live, arguments, remedy):
     assert remedy in fuelcast(*arguments, env=live.env, expect=2, cwd=live.home).stderr
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/walk-through.md"])
+def test_the_manuals_examples_run(live, tmp_path, page):
+    text = (Path(__file__).parents[2] / page).read_text()
+    blocks = re.findall(r"```sh\n(fuelcast .*?)```", text, flags=re.DOTALL)
+    shutil.copytree(live.home, tmp_path / "home")
+    depot_prices(60, end="2025-10-20").to_csv(tmp_path / "prices.csv")
+    env = live.env | {"FUELCAST_HOME": str(tmp_path / "home")}
+    for line in "".join(blocks).splitlines():
+        _, command, *arguments = shlex.split(line, comments=True)
+        printed = " ".join(fuelcast(command, *arguments, env=env, cwd=tmp_path).stdout.split())
+        assert command != "budget" or "four times in five" in printed
 
 
 def test_the_demo_keeps_to_its_own_home_and_says_simulated(tmp_path):
