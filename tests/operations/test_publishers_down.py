@@ -44,8 +44,9 @@ def publishers_of(quantity):
 
 @pytest.mark.parametrize(
     ("down", "published"),
-    [({"eia"}, 3), ({"eurostat", "ec"}, 6), ({"fred", "fhwa", "owid", "ecb"}, 9)],
-    ids=["EIA", "Europe's targets", "drivers only"],
+    # Each publisher is down once, and each target is published once.
+    [({"eia", "ecb", "owid"}, 3), ({"eurostat", "ec", "fred", "fhwa"}, 6)],
+    ids=["Europe's targets", "US targets"],
 )
 def test_a_publisher_that_is_down_costs_only_what_rests_on_it(
     fuelcast, files, tmp_path, down, published
@@ -65,7 +66,8 @@ def test_a_publisher_that_is_down_costs_only_what_rests_on_it(
     summaries = find_release(Home(tmp_path), run["release"]).summaries
     targets = [build_target(CATALOGUE, name) for name in CATALOGUE.targets]
     spared = [one for one in targets if down.isdisjoint(publishers_of(one.observed))]
-    assert list(summaries) == [one.id for one in spared] and len(spared) == published
+    assert list(summaries) == [one.id for one in spared], run["problems"]
+    assert len(spared) == published
     for target in spared:
         missing = {one["name"] for one in summaries[target.id].drivers if not one["available"]}
         assert missing == {one.name for one in target.drivers if down & publishers_of(one.quantity)}
