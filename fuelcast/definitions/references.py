@@ -31,7 +31,7 @@ def series_named(name: str, dataset: Dataset) -> str | None:
 
 def series_chosen(names: Iterable[str], dataset: Dataset) -> list[str]:
     """The ids of the series that are named, or whose ids fit a pattern such as "north.*"."""
-    ids = []
+    ids: list[str] = []
     for name in names:
         fitting = (key for key in dataset.series if "*" in name and fnmatchcase(key, name))
         ids += _namesakes(name, dataset)[:1] or fitting

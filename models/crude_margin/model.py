@@ -86,7 +86,7 @@ class CrudeMargin(Model):
         crude = weekly_means(_in_currency(history, names, timeline.days))
         passed = timeline.observed(passing_on.passed_on(crude[:, None], *passing_on.SPEEDS.T))
         return {
-            location: names | _pass_through(price, passed, timeline, names["crude"])
+            location: names | _pass_through(price, passed, timeline, crudes[-1].name)
             for location, price in zip(history.locations, timeline.prices.T, strict=True)
         }
 
