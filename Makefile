@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+SOURCES := fuelcast flows tasks models data_contracts deployments
 
 .PHONY: demo run test lint bench pins check-pins
 
@@ -51,6 +52,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 	@if [ "$$(uname -sm)" = "Linux x86_64" ] && ls -d .venv/lib/*/site-packages/tensorflow-[0-9]* >/dev/null 2>&1; \
 		then $(BIN)/pip uninstall --quiet --yes tensorflow tensorflow-cpu 2>/dev/null; fi
 	@$(call install,.venv,--constraint constraints.txt --editable '.[dev]')
+	@$(BIN)/python -m compileall -q $(SOURCES)
 
 .venv-peers/installed: benchmarks/peers.txt
 	@$(call install,.venv-peers,--requirement benchmarks/peers.txt)

@@ -6,6 +6,7 @@ month number counts from January 1, 1970, so that NumPy can add and search it.
 
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -50,7 +51,7 @@ class Frequency(StrEnum):
     def span(self, first: pd.Timestamp, last: pd.Timestamp) -> pd.DatetimeIndex:
         """Every period from `first` to `last`, inclusive."""
         step = f"{_DAYS[self]}D" if self in _DAYS else f"{_MONTHS[self]}MS"
-        return pd.date_range(first, last, freq=step, unit="ns")
+        return _span(first, last, step).view()
 
     def last_day(self, period: pd.Timestamp) -> pd.Timestamp:
         """The last day that the period covers; a week is named by its last day already."""
@@ -69,6 +70,12 @@ _DAYS = {Frequency.DAILY: 1, Frequency.WEEKLY: 7}
 _MONTHS = {Frequency.MONTHLY: 1, Frequency.QUARTERLY: 3, Frequency.ANNUAL: 12}
 _PER_YEAR = dict(zip(Frequency, (365, 52, 12, 4, 1), strict=True))
 _NOUN = dict(zip(Frequency, ("day", "week", "month", "quarter", "year"), strict=True))
+
+
+@lru_cache(maxsize=1000)
+def _span(first: pd.Timestamp, last: pd.Timestamp, step: str) -> pd.DatetimeIndex:
+    """Kept, since pandas makes months one at a time."""
+    return pd.date_range(first, last, freq=step, unit="ns")
 
 
 def day_numbers(periods: Periods) -> np.ndarray:

@@ -18,7 +18,7 @@ def values_of(dataset_id):
 def table_of(dataset_id, values, stamp=TODAY):
     rows = values.rename_axis("period").melt(var_name="series", ignore_index=False)
     rows = rows.dropna().reset_index()
-    unit = rows["series"].map(lambda name: DATASETS[dataset_id].unit_of(name))
+    unit = rows["series"].map({name: DATASETS[dataset_id].unit_of(name) for name in values})
     return Table(dataset_id, "simulated", rows.assign(flag="", unit=unit), stamp)
 
 
