@@ -36,6 +36,7 @@ def parts_to_publish(
     home: Home, outcomes: Mapping[str, Part | Exception], replay: bool, run: Run
 ) -> list[Part]:
     """The parts that were made. With none the run fails, unless its schedule had nothing to do."""
+    parts = [part for part in outcomes.values() if isinstance(part, Part)]
     for target, error in outcomes.items():
         if isinstance(error, NoData):
             run.problems.append(str(error))
@@ -44,9 +45,9 @@ def parts_to_publish(
             if not isinstance(error, FuelcastError):
                 reason = f"{type(error).__name__}: {error}; see {traceback_file(home, target)}"
             run.problems.append(f"{target} failed: {reason}")
-            if not replay:
+            # With no part at all, the failed run's one alert names the cause.
+            if parts and not replay:
                 record(home, assess_models(target, {target: reason}))
-    parts = [part for part in outcomes.values() if isinstance(part, Part)]
     if not parts and (outcomes or run.flow == "forecast"):
         raise FuelcastError(" ".join(["Nothing was published.", *(run.problems or run.summary)]))
     if not parts:

@@ -1,12 +1,13 @@
 """Write the simulated world as the files that a user would download from the agencies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import pandas as pd
 
 from fuelcast.definitions.catalogue import built_in
 from fuelcast.definitions.dataset import Dataset
+from fuelcast.periods import Frequency
 from fuelcast.simulator import text_tables, workbooks
 from fuelcast.simulator.world import OUTLOOK, edition_days, outlook_edition, published_values
 
@@ -42,14 +43,18 @@ def simulated_datasets() -> list[Dataset]:
     return [built_in().datasets[name] for name in _FILES]
 
 
-def write_agency_files(folder: Path, today: pd.Timestamp, seed: int = 0) -> None:
+def write_agency_files(
+    folder: Path, today: pd.Timestamp, seed: int = 0, since: Mapping[Frequency, str] | None = None
+) -> None:
     """Write each dataset as it stands on `today`, stamped with its newest period's release day.
 
-    Equal arguments give equal bytes, and a later day adds periods and changes none.
+    Equal arguments give equal bytes, and a later day adds periods and changes none. `since` gives
+    a later first year to the datasets of a frequency.
     """
     for dataset in simulated_datasets():
         if not dataset.editions:
             values = published_values(dataset.id, today, seed)
+            values = values.loc[(since or {}).get(dataset.frequency) :]
             write_dataset(folder, dataset.id, values, dataset.calendar(values.index).max())
     for day in edition_days(today)[-_EDITIONS:]:
         write_dataset(folder, OUTLOOK, outlook_edition(day, seed), day)

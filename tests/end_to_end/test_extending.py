@@ -11,6 +11,7 @@ from fuelcast.models.registry import MODELS
 from fuelcast.periods import today
 from fuelcast.simulator.files import write_agency_files
 from support.agency_server import AgencyServer, body
+from support.built_in import RECENT
 from support.command import QUICK, fuelcast
 from support.own_targets import depot_prices
 from support.published import assert_well_formed
@@ -29,7 +30,7 @@ def test_a_new_fuel_is_one_definition(tmp_path):
     (home / "definitions" / "heating-oil.toml").write_text(block("toml"))
     months = pd.date_range(end=today() - pd.DateOffset(months=2), periods=60, freq="MS")
     prices = pd.Series(depot_prices(60)["North"].to_numpy(), months, name="APU000072511")
-    write_agency_files(tmp_path / "files", today())
+    write_agency_files(tmp_path / "files", today(), since=RECENT)
     with AgencyServer(tmp_path / "files") as server:
         server.override("id=APU000072511&", body(prices.to_csv(index_label="observation_date")))
         env = (

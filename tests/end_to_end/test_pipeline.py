@@ -23,7 +23,7 @@ from fuelcast.periods import today
 from fuelcast.simulator.files import write_agency_files
 from fuelcast.store.manifest import Store
 from support.agency_server import KEY, AgencyServer
-from support.built_in import TARGETS
+from support.built_in import RECENT, TARGETS
 from support.command import QUICK, fuelcast, json_of
 from support.own_targets import depot_prices
 from support.published import assert_well_formed
@@ -35,7 +35,7 @@ pytestmark = pytest.mark.xdist_group("pipeline")
 @pytest.fixture(scope="module")
 def live(tmp_path_factory):
     folder, home = tmp_path_factory.mktemp("files"), tmp_path_factory.mktemp("home")
-    write_agency_files(folder, today())
+    write_agency_files(folder, today(), since=RECENT)
     with AgencyServer(folder) as server:
         env = server.environment(keyed=True) | QUICK | {"FUELCAST_HOME": str(home)}
         done = fuelcast("run", env=env)

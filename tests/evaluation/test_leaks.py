@@ -1,5 +1,7 @@
 """Nothing published after the issue date may move a forecast, its weights or its intervals."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from fuelcast.evaluation.replay import replay
 from fuelcast.evaluation.results import results_of
 from fuelcast.models.registry import MODELS
 from fuelcast.simulator.world import LATE_REPORTERS
+from fuelcast.targets.narrowing import narrowed
 from fuelcast.targets.types import MEMORY, Memory
 from support.built_in import TARGETS, complete
 from support.histories import price_history
@@ -82,7 +85,16 @@ def stores(tmp_path_factory):
     ]
 
 
-def forecast(store, target, model, day):
+@cache
+def few_of(store, target):
+    """The target's first locations and its late reporters, since a fit costs by the location."""
+    feed = feed_of(store, target)
+    codes = dict(zip(feed.target.observed.inputs[0].series, feed.target.locations, strict=False))
+    late = [codes[series] for series in LATE_REPORTERS if series in codes]
+    return narrowed(feed, [*list(feed.target.locations)[:4], *late])
+
+
+def forecast(store, target, model, day, feed_of=feed_of):
     feed = feed_of(store, target)
     record = replay(feed, model, [feed.information_set(day).cutoff], {})
     assert not record.failures
@@ -97,16 +109,18 @@ def results(plan):
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_the_tampering_is_there_to_be_seen_on_a_later_day(stores, target):
-    clean, changed = (forecast(store, target, MODELS["no_change"], LATER) for store in stores)
+    clean, changed = (
+        forecast(store, target, MODELS["no_change"], LATER, few_of) for store in stores
+    )
     assert not np.allclose(clean, changed, equal_nan=True)
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_no_model_sees_what_was_not_yet_published(stores, model):
     answered = 0
-    suited = [one for one in TARGETS if model in line_up(feed_of(stores[0], one))]
+    suited = [one for one in TARGETS if model in line_up(few_of(stores[0], one))]
     for target in suited or TARGETS:
-        clean, changed = (forecast(store, target, model, ISSUED) for store in stores)
+        clean, changed = (forecast(store, target, model, ISSUED, few_of) for store in stores)
         np.testing.assert_array_equal(clean, changed)
         answered += np.isfinite(clean).any()
     assert answered

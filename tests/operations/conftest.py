@@ -9,6 +9,7 @@ from requests.adapters import HTTPAdapter, Retry
 
 from fuelcast.periods import today
 from fuelcast.simulator.files import write_agency_files
+from support.built_in import RECENT
 from support.processes import PATIENCE, commands, environment, eventually, running
 from support.small_pipeline import write_seds
 from support.webhook import Webhook
@@ -23,7 +24,7 @@ def webhook():
 @pytest.fixture(scope="session")
 def agency_files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("agency")
-    write_agency_files(folder, today())
+    write_agency_files(folder, today(), since=RECENT)
     return folder
 
 

@@ -132,13 +132,18 @@ def test_a_run_by_hand_takes_typed_parameters_and_a_crash_alerts_at_once(
     family = eventually(lambda: pool_workers(service.process)[1:], "its model worker")
     family[0].parent().kill()
     eventually(lambda: all(map(has_ended, family)), "its worker to end")
-    (alert,) = eventually(service.webhook.take, "the alert")
+
+    def alerts():
+        # An earlier test's mistaken definition may be cleared meanwhile.
+        return [one for one in service.webhook.take() if "definition" not in one["title"]]
+
+    (alert,) = eventually(alerts, "the alert")
     assert alert["title"] == "fuelcast: the backtest run crashed"
 
     parameters = {"target": ANNUAL, "models": ["no_change"], "out": str(tmp_path / "out.csv")}
     parameters |= {"start": "2010-01-01", "end": "2014-01-01"}
     service.prefect("deployment", "run", "backtest/fuelcast", "--params", json.dumps(parameters))
-    (cleared,) = eventually(service.webhook.take, "the alert to clear")
+    (cleared,) = eventually(alerts, "the alert to clear")
     assert cleared["title"] == "fuelcast: cleared: the backtest run crashed"
     origins = pd.read_csv(tmp_path / "out.csv")["origin_date"].unique()
     assert list(origins) == [f"{year}-01-01" for year in range(2010, 2015)]

@@ -3,6 +3,7 @@
 from fuelcast.data_contracts import validation
 from fuelcast.definitions.catalogue import built_in
 from fuelcast.evaluation.records import complete_alone
+from fuelcast.periods import Frequency
 from fuelcast.settings import Settings
 from fuelcast.simulator.files import simulated_datasets
 from fuelcast.targets.building import build_target
@@ -16,6 +17,8 @@ TARGETS = {
     for name, target in CATALOGUE.targets.items()
     if target.dataset in SIMULATED
 }
+# A short history for `write_agency_files`, since a first run replays all that it is given.
+RECENT = {Frequency.DAILY: "2024", Frequency.WEEKLY: "2024", Frequency.MONTHLY: "2019"}
 
 
 def validate(table, previous):
