@@ -139,7 +139,8 @@ def test_every_recorded_reply_is_read_or_explained(real_data):
     for path in paths:
         if path.name in READABLE:
             series, period, expected = READABLE[path.name]
-            assert value(read(path)[0], series, period) == pytest.approx(expected)
+            (table,) = (one for one in read(path) if series in DATASETS[one.dataset].series)
+            assert value(table, series, period) == pytest.approx(expected)
         elif path.name in ERRORS or "ticket" in path.name:
             with pytest.raises(UnreadableFile, match=ERRORS.get(path.name, (0, "queue"))[1]):
                 read(path)
