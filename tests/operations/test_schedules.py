@@ -130,7 +130,10 @@ def test_a_run_by_hand_takes_typed_parameters_and_a_crash_alerts_at_once(
     start_by_hand(service, "backtest/fuelcast", target=ANNUAL, models=["no_change"])
     eventually(lambda: last_runs(Home(service.home), 1)[0].flow == "backtest", "the run to start")
     family = eventually(lambda: pool_workers(service.process)[1:], "its model worker")
-    family[0].parent().kill()
+    flow_run = family[0].parent()
+    # An orphaned worker's parent is not ours to kill.
+    assert flow_run in service.process.children(recursive=True)
+    flow_run.kill()
     eventually(lambda: all(map(has_ended, family)), "its worker to end")
 
     def alerts():
