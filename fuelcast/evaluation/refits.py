@@ -70,14 +70,12 @@ def _early_refit(
     That stops when the calendar's own refits come sooner.
     """
     frequency, years = target.frequency, model.refit_years(target.frequency, target.kind)
+    lengths = [model.min_history(frequency)]
+    while (step := math.ceil(lengths[-1] / 2)) < years * frequency.per_year:
+        lengths.append(lengths[-1] + step)
+    days = (target.observed.due(frequency.shift(begins, n - 1)) for n in reversed(lengths))
     # While it is too short, the model declines today's, and names its true length.
-    length, latest = model.min_history(frequency), day
-    while (reached := target.observed.due(frequency.shift(begins, length - 1))) <= day:
-        latest, step = reached, math.ceil(length / 2)
-        if step >= years * frequency.per_year:
-            break
-        length += step
-    return latest
+    return next((reached for reached in days if reached <= day), day)
 
 
 def training_key(feed: Feed, model: Model, cutoff: Cutoff) -> str:

@@ -42,6 +42,11 @@ def publishers_of(quantity):
     return {DATASETS[source.dataset].publisher for source in quantity.inputs}
 
 
+def is_lost(quantity, down):
+    """Here a later input only extends the first, or converts one that is lost too."""
+    return DATASETS[quantity.inputs[0].dataset].publisher in down
+
+
 @pytest.mark.parametrize(
     ("down", "published"),
     # Each publisher is down once, and each target is published once.
@@ -70,4 +75,4 @@ def test_a_publisher_that_is_down_costs_only_what_rests_on_it(
     assert len(spared) == published
     for target in spared:
         missing = {one["name"] for one in summaries[target.id].drivers if not one["available"]}
-        assert missing == {one.name for one in target.drivers if down & publishers_of(one.quantity)}
+        assert missing == {one.name for one in target.drivers if is_lost(one.quantity, down)}

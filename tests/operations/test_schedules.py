@@ -137,8 +137,8 @@ def test_a_run_by_hand_takes_typed_parameters_and_a_crash_alerts_at_once(
     eventually(lambda: all(map(has_ended, family)), "its worker to end")
 
     def alerts():
-        # An earlier test's mistaken definition may be cleared meanwhile.
-        return [one for one in service.webhook.take() if "definition" not in one["title"]]
+        # The service is shared, so an earlier test's alerts may still be on their way.
+        return [one for one in service.webhook.take() if "backtest" in one["title"]]
 
     (alert,) = eventually(alerts, "the alert")
     assert alert["title"] == "fuelcast: the backtest run crashed"
