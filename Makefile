@@ -1,14 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# fuelcast alone, and with the tools that develop it.
+PRODUCT := .venv/product
 INSTALLED := .venv/installed
 SOURCES := fuelcast flows tasks models data_contracts deployments
 
 .PHONY: demo run test lint bench pins check-pins
 
-demo: $(INSTALLED)  ## The whole pipeline, offline, on simulated data
+demo: $(PRODUCT)  ## The whole pipeline, offline, on simulated data
 	$(BIN)/fuelcast demo
 
-run: $(INSTALLED)  ## Forecast from the live agencies; ARGS passes flags
+run: $(PRODUCT)  ## Forecast from the live agencies; ARGS passes flags
 	$(BIN)/fuelcast run $(ARGS)
 
 # Three workers keep two cores busy while some tests wait on servers.
@@ -43,16 +45,19 @@ define install
 	$(1)/bin/pip install --quiet --constraint constraints.txt uv
 	$(1)/bin/uv pip install --quiet --python $(1)/bin/python --compile-bytecode $(2) \
 		|| $(1)/bin/pip install --quiet $(2)
-	touch $(1)/installed
+	touch $@
 endef
 
-$(INSTALLED): pyproject.toml constraints.txt
+$(PRODUCT): pyproject.toml constraints.txt
 	@echo "Installing into .venv; this takes a minute or two."
 	@# The two builds of TensorFlow own the same files, so the old one goes before the new one comes.
 	@if [ "$$(uname -sm)" = "Linux x86_64" ] && ls -d .venv/lib/*/site-packages/tensorflow-[0-9]* >/dev/null 2>&1; \
 		then $(BIN)/pip uninstall --quiet --yes tensorflow tensorflow-cpu 2>/dev/null; fi
-	@$(call install,.venv,--constraint constraints.txt --editable '.[dev]')
+	@$(call install,.venv,--constraint constraints.txt --editable '.[dask]')
 	@$(BIN)/python -m compileall -q $(SOURCES)
+
+$(INSTALLED): $(PRODUCT)
+	@$(call install,.venv,--constraint constraints.txt --editable '.[dev]')
 
 .venv-peers/installed: benchmarks/peers.txt
 	@$(call install,.venv-peers,--requirement benchmarks/peers.txt)

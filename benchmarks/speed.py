@@ -144,9 +144,12 @@ def peers(scratch: Path) -> None:
 
 
 def install(scratch: Path) -> None:
+    """What `make demo` installs in a fresh clone."""
+    subprocess.run(["git", "clone", "--quiet", ROOT, scratch], check=True)
+    subprocess.run(["make", "--silent", "-C", scratch, ".venv/product"], check=True)
     old, new = (
         sum(file.lstat().st_size for file in venv.rglob("*")) / 1e9
-        for venv in (released_venv(), Path(sys.prefix))
+        for venv in (released_venv(), scratch / ".venv")
     )
     print(f"{'installed size':42}{old:6.2f} GB{new:16.2f} GB, goal 2.7: {verdict(new, 2.7)}")
 
