@@ -29,6 +29,10 @@ class ModelError(Exception):
     def __str__(self) -> str:
         return str(self.args[0])
 
+    def __repr__(self) -> str:
+        """Prefect logs this, which by default would spell out the whole result."""
+        return f"ModelError({self.args[0]!r})"
+
 
 @step("model", "{job.model.id} for {job.feed.target.id}")
 def run_model(job: Job, workers: Workers) -> list[JobResult]:

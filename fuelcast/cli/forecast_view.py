@@ -69,7 +69,7 @@ def _print_brief(series: Series) -> None:
     """The last value, and the next and farthest forecast."""
     summary, size = series.summary, series.size
     say(f"\n{summary.target}", style="bold")
-    explain(f"{series.name}, {series.unit}")
+    explain(", ".join(filter(None, [series.name, series.unit])))
     say(f"  {'last':<10}{series.when(series.last_period):>11}{number(series.last_value, size):>11}")
     for step in series.ends:
         change = signed_percent(step.change) + (" on year" if series.seasonal else "")

@@ -111,7 +111,7 @@ function budgetWords(data, { periods, observed, spent, mean, totals }, { volume,
       data.volume.isCounted && Number.isInteger(amount)
         ? counted(amount, data.volume.unit)
         : `${fixed(amount, decimalsFor(amount))} × ${data.volume.unit}`;
-    const price = `${sign}${fixed((mean / amount) * factor, decimals)} ${unit}`.trim();
+    const price = `${sign}${fixed((mean / amount) * factor, decimals)} ${unit || "each"}`;
     answer = `${bought} ${dates} ${isPast ? "cost" : "should cost"} ${total(mean)}, or ${price}`;
   }
   answer += isPast ? "." : `; ${quantile(0.8)} suffices four times in five, and ${quantile(0.95)} does 19 times in 20.`;

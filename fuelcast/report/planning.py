@@ -44,10 +44,11 @@ def budget_sentence(budget: Budget) -> str:
     if budget.average_price is None:
         head = f"Demand {dates} ({forecast.name}) {'was' if is_past else 'should total'} {mean}"
     else:
+        price = Spoken.of(forecast.unit, budget.average_price)
         head = (
             f"{_volume(budget)} {dates} ({forecast.name}) "
             f"{'cost' if is_past else 'should cost'} {mean}, or "
-            f"{Spoken.of(forecast.unit, budget.average_price).amount(budget.average_price)}"
+            f"{price.figure(budget.average_price)} {price.unit or 'each'}"
         )
     if is_past:
         return f"{head}."

@@ -29,6 +29,7 @@ def test_its_task_fails_with_the_traceback_and_the_rest_is_published(service, tm
     (task,) = eventually(failed, "the failed task")
     logs = service.api("logs/filter", logs={"task_run_id": {"any_": [task["id"]]}})
     assert any("raising_model.py" in entry["message"] for entry in logs)
+    assert not any("JobResult" in entry["message"] for entry in logs)
     target = service.api(f"flow_runs/{task['flow_run_id']}", "GET")
     parent = service.api(f"task_runs/{target['parent_task_run_id']}", "GET")
     whole = service.api(f"flow_runs/{parent['flow_run_id']}", "GET")
