@@ -49,9 +49,13 @@ def prefect_api(home: Home) -> Iterator[None]:
     os.environ.update(_EMBEDDED)
     # The lock also keeps a second command from opening the same database.
     with home.writing():
+        is_first = not (home.prefect / "embedded").exists()
         started, server = datetime.now(UTC), Server(home.prefect / "embedded", "embedded")
         try:
             import_module("fuelcast.flows.forecasting")
+            if is_first:
+                # A new database takes seconds to make, and a new home has files to check.
+                import_module("fuelcast.data_contracts.suites")
             server.await_ready()
             try:
                 yield
