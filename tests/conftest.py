@@ -28,6 +28,11 @@ def pytest_configure():
         os.environ[f"FUELCAST_{setting}"] = "http://127.0.0.1:9"
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not os.environ.get("SLOW_TESTS"):
+        pytest.skip("starts many processes, and is slow; set SLOW_TESTS=1, as CI does")
+
+
 @pytest.fixture(autouse=True)
 def _scratch_home(tmp_path, monkeypatch):
     monkeypatch.setenv("FUELCAST_HOME", str(tmp_path / "default-home"))

@@ -142,7 +142,9 @@ def test_wrong_usage_names_a_remedy(live, arguments, remedy):
     assert remedy in fuelcast(*arguments, env=live.env, expect=2, cwd=live.home).stderr
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/walk-through.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", pytest.param("docs/walk-through.md", marks=pytest.mark.slow)]
+)
 def test_the_manuals_examples_run(live, tmp_path, page):
     text = (Path(__file__).parents[2] / page).read_text()
     blocks = re.findall(r"```sh\n(fuelcast .*?)```", text, flags=re.DOTALL)
@@ -155,6 +157,7 @@ def test_the_manuals_examples_run(live, tmp_path, page):
         assert command != "budget" or "four times in five" in printed
 
 
+@pytest.mark.slow
 def test_the_demo_keeps_to_its_own_home_and_says_simulated(tmp_path):
     env = QUICK | {"FUELCAST_HOME": str(tmp_path)}
     assert "SIMULATED" in fuelcast("demo", "--target", DEMAND, env=env).stdout

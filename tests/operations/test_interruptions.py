@@ -18,6 +18,7 @@ def run(home, files, log, **variables):
     return running("fuelcast", "run", *options, log=log, env=environment(**variables))
 
 
+@pytest.mark.slow
 def test_a_kill_and_ctrl_c_leave_no_process_and_the_next_runs_complete(
     seds_only, webhook, tmp_path
 ):

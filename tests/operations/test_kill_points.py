@@ -9,6 +9,7 @@ from support.kill_points import DISK_FULL, KILLED
 from support.processes import PATIENCE, environment
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.xdist_group("kill-points"),
     pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork"),
 ]

@@ -53,6 +53,7 @@ def is_lost(quantity, down):
     [({"eia", "ecb", "owid"}, 3), ({"eurostat", "ec", "fred", "fhwa"}, 6)],
     ids=["Europe's targets", "US targets"],
 )
+@pytest.mark.slow
 def test_a_publisher_that_is_down_costs_only_what_rests_on_it(
     fuelcast, files, tmp_path, down, published
 ):

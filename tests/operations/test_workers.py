@@ -74,6 +74,7 @@ def test_a_killed_local_worker_is_replaced(fuelcast, run, expected, tmp_path):
     assert "worker process was killed" in result.err
 
 
+@pytest.mark.slow
 def test_a_local_dask_cluster_gives_the_same_forecasts(run, expected, tmp_path):
     going = run(tmp_path, FUELCAST_DASK="local")
     assert_same(going.result(), tmp_path, expected)
@@ -94,6 +95,7 @@ def test_a_backtest_runs_on_the_cluster_with_the_same_numbers(fuelcast, seds_onl
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_scheduler_with_two_workers_gives_them_too_when_one_is_killed(run, expected, tmp_path):
     home, cluster = tmp_path / "home", tmp_path / "cluster"
     cluster.mkdir()
