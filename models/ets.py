@@ -10,6 +10,7 @@ y = d + c(B)·e (Hyndman, Koehler, Ord and Snyder, 2008).
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from fuelcast.models.history import History
 # statsmodels keeps φ above 0.8. A price's momentum dies within months, and to mimic it with so
 # lasting a trend makes the variance a year ahead five times too large.
 DAMPING_BOUNDS = (0.3, 0.98)
+# Choosing a form fits it, and `estimate` then asks for the same fit.
+_KEPT_FITS = 256
 
 
 @dataclass(frozen=True)
@@ -67,8 +70,14 @@ class Ets(Classical):
 
 def maximum_likelihood(series: np.ndarray, damped_trend: bool, season: int) -> Any:
     """statsmodels' fit, in units of the typical change because its tolerances are absolute."""
+    return _fitted_once(series.astype(float).tobytes(), damped_trend, season)
+
+
+@lru_cache(_KEPT_FITS)
+def _fitted_once(values: bytes, damped_trend: bool, season: int) -> Any:
     from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
+    series = np.frombuffer(values)
     return ETSModel(
         series / _unit(series),
         trend="add" if damped_trend else None,

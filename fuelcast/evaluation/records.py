@@ -1,7 +1,7 @@
 """Fill a plan's records: from the cache, and by jobs for what the cache lacks."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from itertools import groupby
 from math import lcm
 
@@ -56,13 +56,16 @@ class Records:
     def complete(self, workers: Workers, advance: Advance) -> None:
         """Run the groups with no Prefect. `advance` is told each one's share of the work."""
 
-        def run(group: list[Job]) -> list[JobResult]:
-            return workers.call(run_jobs, group, tensorflow=group[0].needs_tensorflow)
+        def run(group: list[Job]) -> tuple[list[Job], list[JobResult]]:
+            return group, workers.call(run_jobs, group, tensorflow=group[0].needs_tensorflow)
 
         threads = ThreadPoolExecutor(self.threads_for(workers)) if workers.slots > 1 else None
         try:
-            outcomes = (threads.map if threads else map)(run, self.groups)
-            for group, results in zip(self.groups, outcomes, strict=True):
+            outcomes: Iterator[tuple[list[Job], list[JobResult]]] = map(run, self.groups)
+            if threads:
+                ended = as_completed(threads.submit(run, group) for group in self.groups)
+                outcomes = (future.result() for future in ended)
+            for group, results in outcomes:
                 for job, result in zip(group, results, strict=True):
                     self.add(job, result)
                 advance(self.share_of(group))

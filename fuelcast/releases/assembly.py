@@ -58,7 +58,7 @@ def assemble(
         context.published_before, results.forecasts, target, context.as_of
     )
     track_scores, track_notes = track_record.track_scores(published, target, observed)
-    fitted = {name: fit for name, fit in fits.items() if isinstance(fit, Fitted)}
+    fitted = {m.id: fit for m in plan.models if isinstance(fit := fits.get(m.id), Fitted)}
     history = observed.rename_axis(index="period", columns="location").stack().dropna()
     return Part(
         _summary(plan, results, context, fitted, track_notes),

@@ -70,10 +70,15 @@ class InformationSet:
         rules = PriceRules(self.observed, frequency, reach, self.rates, self.held_after)
         return rules.if_plausible()
 
-    @cached_property
+    @property
     def as_published(self) -> "InformationSet":
         """The same, with no rules."""
-        return replace(self, rates=(), held_after=None) if self.rates or self.held_after else self
+        # Caching `self` would make a cycle, and hundreds of snapshots would await the collector.
+        return self._without_rules if self.rates or self.held_after else self
+
+    @cached_property
+    def _without_rules(self) -> "InformationSet":
+        return replace(self, rates=(), held_after=None)
 
     @cached_property
     def history(self) -> History:
@@ -283,12 +288,16 @@ def _filled(observed: pd.DataFrame, longest: int) -> pd.DataFrame:
     # Column after column in one line, so that one interpolation serves them all.
     values, length = observed.to_numpy().flatten("F"), len(observed)
     held = np.isfinite(values)
-    known, gaps = np.flatnonzero(held), np.flatnonzero(~held)
-    ends, after = np.r_[-1, known, len(values)], known.searchsorted(gaps)
-    before, after = ends[after], ends[after + 1]
+    # `before` and `after` are the known values on either side of each gap.
+    edges = np.flatnonzero(held[1:] != held[:-1]) + 1
+    starts, stops = edges[~held[edges]], edges[held[edges]]
+    stops = stops[0 if held[0] else 1 :]
+    before, after = starts[: len(stops)] - 1, stops
     inside = (before // length == after // length) & (after - before <= longest + 1)
     if inside.any():
-        values[gaps[inside]] = np.interp(gaps[inside], known, values[known])
+        ends = np.union1d(before[inside], after[inside])
+        gaps = np.concatenate(list(map(np.arange, before[inside] + 1, after[inside])))
+        values[gaps] = np.interp(gaps, ends, values[ends])
     kept = held.reshape(-1, length).any(axis=1)
-    columns = values.reshape(-1, length)[kept]
+    columns = values.reshape(-1, length)[slice(None) if kept.all() else kept]
     return pd.DataFrame(columns.T, observed.index, observed.columns[kept], copy=False)

@@ -135,8 +135,8 @@ def _gather(
     shares = np.zeros((STEPS_PER_CALL, width, 1, batch), np.float32)
     for network, (learner, order) in enumerate(zip(learners, orders, strict=True)):
         steps, series, filled = len(order), learner.windows.shape[1], order >= 0
-        windows[:steps, network, :series] = np.moveaxis(learner.windows[order], 1, -1)
-        targets[:steps, network] = learner.targets[order].mT
+        windows[:steps, network, :series] = learner.windows.take(order, 0).transpose(0, 2, 3, 1)
+        targets[:steps, network] = learner.targets.take(order, 0).mT
         shares[:steps, network, 0] = filled / (outputs * filled.sum(axis=1, keepdims=True))
     return windows, targets, shares
 
