@@ -15,7 +15,7 @@ from support.agency_server import AgencyServer, status
 from support.built_in import TARGETS
 from support.stores import ANNUAL, GAS
 
-pytestmark = pytest.mark.xdist_group("prefect")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 
 RETAIL = "eia-retail-weekly"
 FAULTS = {

@@ -6,7 +6,7 @@ import fuelcast as api
 from support.processes import PATIENCE, environment, eventually, running
 from support.stores import ANNUAL
 
-pytestmark = pytest.mark.xdist_group("prefect")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 
 
 def test_its_task_fails_with_the_traceback_and_the_rest_is_published(service, tmp_path):

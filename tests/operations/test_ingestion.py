@@ -18,7 +18,7 @@ from support.agency_server import KEY, AgencyServer, body, hang, html_page, send
 from support.built_in import CATALOGUE
 from support.processes import PATIENCE, eventually
 
-pytestmark = pytest.mark.xdist_group("prefect")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 
 WEEKS = pd.date_range(end=today() - pd.Timedelta(days=today().weekday()), periods=30, freq="7D")
 PRICES = pd.Series([3 + n % 5 / 50 for n in range(30)], WEEKS, name="price").to_csv()

@@ -61,6 +61,7 @@ def test_a_prefect_server_that_is_not_there_gets_a_clear_error(seds_only, tmp_pa
     assert "hush" not in log.read_text() and "Traceback" not in log.read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("prefect")
 def test_a_run_by_hand_joins_the_service_of_its_home(service, tmp_path):
     options = ["--from", service.files, "--home", service.home]

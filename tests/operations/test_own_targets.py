@@ -15,7 +15,7 @@ from support.own_targets import DEPOTS, define, depot_prices
 from support.processes import eventually
 from support.stores import WEEKLY
 
-pytestmark = pytest.mark.xdist_group("prefect")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 
 TARGET = "depot-price"
 

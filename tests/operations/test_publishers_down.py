@@ -15,7 +15,7 @@ from support import europe
 from support.agency_server import AgencyServer, status
 from support.built_in import CATALOGUE, DATASETS, SIMULATED
 
-pytestmark = pytest.mark.xdist_group("prefect")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 
 DAY = pd.Timestamp("2023-03-10")
 SPOT, GASOLINE, DIESEL = "eia-spot-daily", "eia-retail-weekly", "eia-diesel-weekly"
@@ -53,7 +53,6 @@ def is_lost(quantity, down):
     [({"eia", "ecb", "owid"}, 3), ({"eurostat", "ec", "fred", "fhwa"}, 6)],
     ids=["Europe's targets", "US targets"],
 )
-@pytest.mark.slow
 def test_a_publisher_that_is_down_costs_only_what_rests_on_it(
     fuelcast, files, tmp_path, down, published
 ):

@@ -18,7 +18,7 @@ from support.processes import PATIENCE, eventually, has_ended, pool_workers
 from support.stores import ANNUAL
 from support.webhook import SECRET
 
-pytestmark = pytest.mark.xdist_group("prefect")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 
 
 def deployments_file(path, name, entrypoint, **more):
@@ -59,7 +59,6 @@ def test_the_ui_is_served_and_a_second_service_is_refused(service, fuelcast):
     assert second.code == 2 and "already running" in second.err
 
 
-@pytest.mark.slow
 def test_a_scheduled_run_fires_by_itself_and_publishes(service, tmp_path):
     """A second service joins the server, with a schedule short enough to wait for."""
     file = deployments_file(
@@ -85,7 +84,6 @@ def test_a_scheduled_run_fires_by_itself_and_publishes(service, tmp_path):
     assert after["schedules"][0]["active"] and not after["paused"]
 
 
-@pytest.mark.slow
 def test_runs_missed_during_a_stop_collapse_into_one_daily_check(service, tmp_path):
     schedule = {"slug": "often", "interval": 5, "active": True}
     file = tmp_path / "prefect.yaml"
@@ -166,7 +164,6 @@ def test_a_run_by_hand_takes_typed_parameters_and_a_crash_alerts_at_once(
         assert SECRET.encode() not in file.read_bytes()
 
 
-@pytest.mark.slow
 def test_a_worker_runs_a_deployment_from_prefect_yaml(service, shipped, tmp_path):
     # Under another name, so that the shared service keeps its own deployments.
     file = tmp_path / "prefect.yaml"

@@ -13,7 +13,7 @@ from support.processes import environment, eventually, has_ended, pool_workers, 
 from support.small_pipeline import ingest
 from support.stores import ANNUAL
 
-pytestmark = pytest.mark.xdist_group("prefect")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 
 MODELS = "no_change,ets"
 # Loaded by each worker. The first to get a job is killed with it in hand.
@@ -74,7 +74,6 @@ def test_a_killed_local_worker_is_replaced(fuelcast, run, expected, tmp_path):
     assert "worker process was killed" in result.err
 
 
-@pytest.mark.slow
 def test_a_local_dask_cluster_gives_the_same_forecasts(run, expected, tmp_path):
     going = run(tmp_path, FUELCAST_DASK="local")
     assert_same(going.result(), tmp_path, expected)
@@ -95,7 +94,6 @@ def test_a_backtest_runs_on_the_cluster_with_the_same_numbers(fuelcast, seds_onl
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
-@pytest.mark.slow
 def test_a_scheduler_with_two_workers_gives_them_too_when_one_is_killed(run, expected, tmp_path):
     home, cluster = tmp_path / "home", tmp_path / "cluster"
     cluster.mkdir()
