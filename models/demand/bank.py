@@ -10,6 +10,7 @@ weather, the others for a common shift. Everything is in units of a series' typi
 
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +22,6 @@ _START_YEARS = 3
 _START_LEVEL_VARIANCE = 100
 _START_EFFECTS_VARIANCE = 0.03
 _TREND_HURDLE = 4
-_TAIL_DEGREES = 5
-_SURPRISE_CAP = 6.0
-# Restores the variance that the cap takes from ordinary surprises.
-_CAP_CORRECTION = 1.1
-_RUN_CAP = 2.0
-# The square of a run that chance explains: a part for the weather, and one that averages out.
-_RUN_HURDLE, _LONE_RUN_HURDLE = 0.2, 1.5
 
 
 @dataclass(frozen=True)
@@ -68,142 +62,81 @@ class Dynamics:
     run_memory: float = 0.7
 
 
-class Bank:
-    """The Kalman filters' states and covariances.
+class Rates(NamedTuple):
+    """What the filters need of the `Dynamics` at each step. Memories are by the period here."""
 
-    Arrays end in (filters, series), so that each step is a few long vector operations.
-    """
-
-    def __init__(
-        self,
-        values: np.ndarray,
-        season: int,
-        heating_share: np.ndarray,
-        has_temperature: np.ndarray,
-        dynamics: Dynamics,
-    ) -> None:
-        self.dynamics, self.months = dynamics, 12 / season
-        self.slope_memory = dynamics.slope_memory**self.months
-        self.swing_memory = dynamics.swing_memory**self.months
-        mixes = np.array(list(product(dynamics.level, dynamics.swing, dynamics.together)))
-        level, swing, self.together = mixes.T[:, :, None]
-        self.shifting = self.together > 0
-        trend = _evident_trend(values, season)
-        record = np.minimum(np.isfinite(values).sum(axis=0) / season / dynamics.slope_years, 1)
-        # From the periods of a year to the points of its profile.
-        to_points = np.linalg.pinv(seasons(season, season))
-        points = len(to_points)
-        size, shape = PROFILE.start + points, (len(mixes), values.shape[1])
-        alike, effects = _likeness(points)[:, :, None, None], np.eye(3)[:, :, None, None]
-        heating = (to_points @ (heating_share - heating_share.mean(axis=0)))[:, None]
-
-        self.drift = np.zeros((size, size, *shape))
-        self.drift[LEVEL, LEVEL], self.drift[SWING, SWING] = level, swing / self.months
-        self.drift[SLOPE, SLOPE] = dynamics.slope * (record * self.months) ** 2
-        self.drift[EFFECTS, EFFECTS] = dynamics.effects * effects
-        self.drift[PROFILE, PROFILE] = dynamics.profile * alike
-        self.drift[PROFILE, PROFILE] += dynamics.heating * level * heating * heating[:, None]
-        self.drift[PROFILE, PROFILE] *= np.where(has_temperature, dynamics.with_temperature, 1)
-        self.drift *= self.months
-        self.drift[SLOPE, SLOPE] += trend * (1 - self.slope_memory**2)
-
-        self.state = np.zeros((size, *shape))
-        self.state[LEVEL], profile = _start(values, season)
-        self.state[PROFILE] = (to_points @ profile)[:, None]
-        self.covariance = np.zeros_like(self.drift)
-        self.covariance[LEVEL, LEVEL] = _START_LEVEL_VARIANCE
-        self.covariance[SLOPE, SLOPE], self.covariance[SWING, SWING] = trend, swing
-        self.covariance[EFFECTS, EFFECTS] = _START_EFFECTS_VARIANCE * effects
-        self.covariance[PROFILE, PROFILE] = alike + np.eye(points)[:, :, None, None]
-        self.volatility = np.ones(shape)
-        self.evidence, self.unrest = np.zeros((2, *shape))
-        self.run = np.zeros((len(mixes), 1))
-
-    def predict(self, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Step on a period. Of `seen` . state: the mean, variance and covariance with the state."""
-        for part in (self.state, self.covariance, self.covariance.swapaxes(0, 1)):
-            part[LEVEL] += part[SLOPE]
-            part[SLOPE] *= self.slope_memory
-            part[SWING] *= self.swing_memory
-        self.covariance += self.drift
-        self.covariance[SWING, SWING] += self.dynamics.wild_swing * self.unrest
-        self.covariance[LEVEL, LEVEL] += self.dynamics.wild_level * self.unrest
-        self.unrest *= self.dynamics.unrest_memory**self.months
-        link = _seen(seen, self.covariance)
-        return _seen(seen, self.state), _seen(seen, link), link
-
-    def observe(
-        self,
-        seen: np.ndarray,
-        values: np.ndarray,
-        noise: np.ndarray,
-        weather: np.ndarray,
-        settled: np.ndarray,
-    ) -> None:
-        """Predict one period, and update every filter by its values.
-
-        `weather` is series by factors: the part of the `noise` that series share.
-        """
-        expected, state_variance, link = self.predict(seen)
-        known = np.isfinite(values)
-        surprise, variance = np.where(known, values - expected, 0), state_variance + noise
-        standard = surprise / np.sqrt(variance * self.volatility)
-        self._score(standard**2, variance, settled)
-        freed = self._freed(standard, settled)
-        excess = variance * np.maximum((standard / self.dynamics.wild) ** 2 - 1, 0)
-        self.unrest += excess
-        for part, extra in (
-            (SWING, self.dynamics.wild_swing * excess),
-            (LEVEL, self.dynamics.wild_level * excess + freed),
-        ):
-            self.covariance[part, part] += extra
-            link[part] += extra
-        precision = known / (variance + excess + freed)
-        if len(values) == 1:
-            self.state += link * (precision * surprise)
-        else:
-            spread = np.sqrt(state_variance + freed) * settled
-            self.state += link * self._joint_news(surprise, precision, spread, weather)
-        self.covariance -= (link * precision)[:, None] * link
-
-    def _score(self, squared: np.ndarray, variance: np.ndarray, counts: np.ndarray) -> None:
-        """Score each filter by Student's density, and follow the size of its surprises."""
-        tails = (_TAIL_DEGREES + 1) * np.log1p(squared / (_TAIL_DEGREES - 1))
-        self.evidence *= self.dynamics.evidence_memory**self.months
-        self.evidence -= counts / 2 * (np.log(variance * self.volatility) + tails)
-        rate = counts * (1 - self.dynamics.volatility_memory**self.months)
-        self.volatility *= 1 + rate * (_CAP_CORRECTION * np.minimum(squared, _SURPRISE_CAP) - 1)
-
-    def _freed(self, standard: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """The variance that a run of like surprises adds to the level."""
-        memory, count = self.dynamics.run_memory**self.months, max(int(counts.sum()), 1)
-        common = np.minimum(np.maximum(standard, -_RUN_CAP), _RUN_CAP) @ counts / count
-        self.run = memory * self.run + (1 - memory**2) ** 0.5 * common[:, None]
-        beyond = np.maximum(self.run**2 - (_RUN_HURDLE + _LONE_RUN_HURDLE / count), 0)
-        return self.dynamics.run * self.shifting * beyond
-
-    def _joint_news(
-        self, surprise: np.ndarray, precision: np.ndarray, spread: np.ndarray, weather: np.ndarray
-    ) -> np.ndarray:
-        """What each state learns from the surprises of all series.
-
-        Their covariance is a diagonal plus a few factors (the weather's, or the common shift),
-        which Woodbury's identity inverts in time linear in the number of series.
-        """
-        shift = np.sqrt(self.together) * spread
-        loadings = np.concatenate([weather * ~self.shifting[..., None], shift[..., None]], axis=2)
-        alone = precision / (1 - precision * (loadings**2).sum(axis=2))
-        weighted = loadings.swapaxes(1, 2) * alone[:, None]
-        information = np.eye(loadings.shape[2]) + weighted @ loadings
-        factors = np.linalg.solve(information, weighted @ surprise[..., None])
-        news = alone * (surprise - (loadings @ factors)[..., 0])
-        common = (spread * news).sum(axis=1, keepdims=True)
-        shared = np.divide(common, spread, out=news.copy(), where=spread > 0)
-        return news + self.together * (shared - news)
+    slope_memory: float
+    swing_memory: float
+    volatility_memory: float
+    evidence_memory: float
+    unrest_memory: float
+    run_memory: float
+    pooling: float
+    wild: float
+    wild_swing: float
+    wild_level: float
+    run: float
 
 
-def _seen(seen: np.ndarray, part: np.ndarray) -> np.ndarray:
-    return (seen @ part.reshape(len(seen), -1)).reshape(part.shape[1:])
+class Bank(NamedTuple):
+    """The Kalman filters' states and covariances, which `kernels` advance."""
+
+    rates: Rates
+    # By filter.
+    together: np.ndarray
+    run: np.ndarray
+    # These end in an axis of all the series under the first filter, then under the second.
+    state: np.ndarray
+    covariance: np.ndarray
+    drift: np.ndarray
+    volatility: np.ndarray
+    evidence: np.ndarray
+    unrest: np.ndarray
+
+
+def bank_for(
+    values: np.ndarray,
+    season: int,
+    heating_share: np.ndarray,
+    has_temperature: np.ndarray,
+    dynamics: Dynamics,
+) -> Bank:
+    """The filters before the first period of `values`."""
+    months = 12 / season
+    powers = {name: months if name.endswith("_memory") else 1.0 for name in Rates._fields}
+    rates = Rates(*(getattr(dynamics, name) ** power for name, power in powers.items()))
+    mixes = np.array(list(product(dynamics.level, dynamics.swing, dynamics.together)), float)
+    level, swing, together = mixes.T[:, :, None]
+    trend = _evident_trend(values, season)
+    record = np.minimum(np.isfinite(values).sum(axis=0) / season / dynamics.slope_years, 1)
+    # From the periods of a year to the points of its profile.
+    to_points = np.linalg.pinv(seasons(season, season))
+    points = len(to_points)
+    size, shape = PROFILE.start + points, (len(mixes), values.shape[1])
+    alike, effects = _likeness(points)[:, :, None, None], np.eye(3)[:, :, None, None]
+    heating = (to_points @ (heating_share - heating_share.mean(axis=0)))[:, None]
+
+    drift = np.zeros((size, size, *shape))
+    drift[LEVEL, LEVEL], drift[SWING, SWING] = level, swing / months
+    drift[SLOPE, SLOPE] = dynamics.slope * (record * months) ** 2
+    drift[EFFECTS, EFFECTS] = dynamics.effects * effects
+    drift[PROFILE, PROFILE] = dynamics.profile * alike
+    drift[PROFILE, PROFILE] += dynamics.heating * level * heating * heating[:, None]
+    drift[PROFILE, PROFILE] *= np.where(has_temperature, dynamics.with_temperature, 1)
+    drift *= months
+    drift[SLOPE, SLOPE] += trend * (1 - rates.slope_memory**2)
+
+    state = np.zeros((size, *shape))
+    state[LEVEL], profile = _start(values, season)
+    state[PROFILE] = (to_points @ profile)[:, None]
+    covariance = np.zeros_like(drift)
+    covariance[LEVEL, LEVEL] = _START_LEVEL_VARIANCE
+    covariance[SLOPE, SLOPE], covariance[SWING, SWING] = trend, swing
+    covariance[EFFECTS, EFFECTS] = _START_EFFECTS_VARIANCE * effects
+    covariance[PROFILE, PROFILE] = alike + np.eye(points)[:, :, None, None]
+    by_series = (state, covariance, drift, np.ones(shape), np.zeros(shape), np.zeros(shape))
+    flat = (array.reshape(*array.shape[:-2], -1) for array in by_series)
+    return Bank(rates, together.flatten(), np.zeros(len(mixes)), *flat)
 
 
 def _evident_trend(values: np.ndarray, season: int) -> np.ndarray:

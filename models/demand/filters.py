@@ -4,7 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.models.demand.bank import EFFECTS, LEVEL, PROFILE, SLOPE, SWING, Bank, Dynamics
+from fuelcast.models.demand.bank import (
+    EFFECTS,
+    LEVEL,
+    PROFILE,
+    SLOPE,
+    SWING,
+    Dynamics,
+    Rates,
+    bank_for,
+)
 from fuelcast.models.demand.calendar import seasons
 from fuelcast.models.demand.weather import Weather
 
@@ -33,6 +42,8 @@ def filtered(
 
     `values` is periods by series at normal weather; `calendar` runs on to the last horizon.
     """
+    from fuelcast.models.demand import kernels
+
     unit = _typical_surprise(values, season)
     scaled, unpublished = values / unit, weather.unpublished / unit**2
     weather_noise = np.sqrt(dynamics.weather * unpublished + weather.unmeasured / unit**2)
@@ -41,19 +52,19 @@ def filtered(
     known = np.isfinite(values)
     settled = known & (known.cumsum(axis=0) > season)
 
-    bank = Bank(scaled, season, weather.heating_share[:season], weather.has_temperature, dynamics)
-    states = np.empty((len(values), len(bank.state), values.shape[1]))
-    for t, row in enumerate(scaled):
-        bank.observe(seen[t], row, noise[t], shared[t], settled[t])
-        weights = _weights(bank.evidence, dynamics.pooling)
-        states[t] = (weights * bank.state).sum(axis=1)
-    paths = _paths(states, seen, bank)
+    share = weather.heating_share[:season]
+    bank = bank_for(scaled, season, share, weather.has_temperature, dynamics)
+    # One layout in memory, so that the loops are compiled once.
+    rows = (np.ascontiguousarray(part) for part in (scaled, noise, shared, settled))
+    states, weights = kernels.run(bank, seen, *rows)
+    paths = _paths(states, seen, bank.rates)
 
-    variances = np.empty(paths.shape[1:])
+    variances, by_filter = np.empty(paths.shape[1:]), (-1, values.shape[1])
+    weights, volatility = weights.reshape(by_filter), bank.volatility.reshape(by_filter)
     for step, t in enumerate(range(len(values), len(calendar))):
-        expected, variance, _ = bank.predict(seen[t])
+        expected, variance = (x.reshape(by_filter) for x in kernels.predict(bank, seen[t])[:2])
         # The weather to come is as uncertain as ever, however calm the series has been.
-        own = bank.volatility * (variance + noise[t] - unpublished[t]) + unpublished[t]
+        own = volatility * (variance + noise[t] - unpublished[t]) + unpublished[t]
         dissent = (expected - paths[-1, step]) ** 2
         variances[step] = (weights * (own + dissent)).sum(axis=0)
     today = len(values) - 1
@@ -74,26 +85,14 @@ def _design(calendar: np.ndarray, season: int) -> np.ndarray:
     return seen
 
 
-def _weights(evidence: np.ndarray, pooling: float) -> np.ndarray:
-    """Each filter's weight for each series, from its own evidence and the others'.
-
-    Filters by series. Another series never counts for more than half of a series' own record.
-    """
-    if evidence.shape[1] > 1:
-        share = min(pooling / (evidence.shape[1] - 1), 0.5)
-        evidence = evidence + share * (evidence.sum(axis=1, keepdims=True) - evidence)
-    weights = np.exp(evidence - evidence.max(axis=0))
-    return weights / weights.sum(axis=0)
-
-
-def _paths(states: np.ndarray, seen: np.ndarray, bank: Bank) -> np.ndarray:
+def _paths(states: np.ndarray, seen: np.ndarray, rates: Rates) -> np.ndarray:
     origins = np.arange(len(states))[:, None]
     steps = np.arange(1, len(seen) - len(states) + 1)
-    climb = np.cumsum(bank.slope_memory ** (steps - 1))
+    climb = np.cumsum(rates.slope_memory ** (steps - 1))
     return (
         states[:, LEVEL, None]
         + states[:, SLOPE, None] * climb[:, None]
-        + states[:, SWING, None] * (bank.swing_memory**steps)[:, None]
+        + states[:, SWING, None] * (rates.swing_memory**steps)[:, None]
         + seen[origins + steps, EFFECTS.start :] @ states[:, EFFECTS.start :]
     )
 

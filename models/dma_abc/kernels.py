@@ -4,11 +4,11 @@ Model k uses the columns `columns[starts[k]:starts[k + 1]]`. Its coefficients θ
 slice of `theta`, and its covariance Σ lies row by row in `sigma`, after those of earlier models.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
+
+from fuelcast.models.compiling import compiled
 
 
 class State(NamedTuple):
@@ -33,14 +33,6 @@ class Track(NamedTuple):
     likeliest_variance: np.ndarray
     inclusion: np.ndarray  # rows by columns
     coefficients: np.ndarray  # rows by columns, averaged over the models
-
-
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    try:
-        return numba.njit(cache=True, error_model="numpy")(function)
-    except RuntimeError:
-        # Numba found no folder that it may write to, so each process compiles for itself.
-        return numba.njit(error_model="numpy")(function)
 
 
 @compiled

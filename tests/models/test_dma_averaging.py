@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
+from fuelcast.models.compiling import compiled
 from fuelcast.models.contract import Refusal
-from fuelcast.models.dma_abc import kernels
 from fuelcast.models.dma_abc.averaging import choose_factors, run_filters
 from fuelcast.models.dma_abc.priors import MAX_PREDICTORS, Priors
 from fuelcast.models.optimisers import BeeColony, Optimum
@@ -129,4 +129,4 @@ def test_kernels_compile_where_no_cache_can_be_written():
     homeless = eval("lambda x: 2 * x")
     with pytest.raises(RuntimeError, match="cannot cache"):
         numba.njit(cache=True)(homeless)
-    assert kernels.compiled(homeless)(21) == 42
+    assert compiled(homeless)(21) == 42

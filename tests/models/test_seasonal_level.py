@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fuelcast.models.contract import Refusal
-from fuelcast.models.demand.bank import Bank, Dynamics
+from fuelcast.models.demand import kernels
+from fuelcast.models.demand.bank import Dynamics, bank_for
 from fuelcast.models.demand.calendar import calendar_effects, day_edges
 from fuelcast.models.demand.seasonal_level import SeasonalLevel
 from fuelcast.models.demand.weather import weather_of
@@ -98,19 +99,41 @@ def test_bands_cover_about_what_they_claim():
 def test_a_plain_filter_equals_the_textbook_one():
     values = np.random.default_rng(1).normal(size=(20, 1))
     plain = Dynamics(level=(0.1,), swing=(0.5,), together=(0.0,), wild=np.inf)
-    bank = Bank(values, 4, np.zeros((4, 1)), np.array([False]), plain)
-    state, covariance = bank.state[:, 0, 0].copy(), bank.covariance[..., 0, 0].copy()
+    bank = bank_for(values, 4, np.zeros((4, 1)), np.array([False]), plain)
+    state, covariance = bank.state[:, 0].copy(), bank.covariance[..., 0].copy()
     step = np.diag([1, 0.99**3, 0.6**3, *[1] * 7])
     step[0, 1] = 1
     for t, value in enumerate(values):
         seen = np.array([1, 0, 1, np.sin(t), 0, 0, *np.eye(4)[t % 4]])
-        bank.observe(seen, value, np.array([0.6]), np.zeros((1, 0)), np.array([True]))
-        state, covariance = step @ state, step @ covariance @ step.T + bank.drift[..., 0, 0]
+        kernels.run(
+            bank,
+            seen[None],
+            value[None],
+            np.array([[0.6]]),
+            np.zeros((1, 1, 0)),
+            np.array([[True]]),
+        )
+        state, covariance = step @ state, step @ covariance @ step.T + bank.drift[..., 0]
         gain = covariance @ seen / (seen @ covariance @ seen + 0.6)
         state = state + gain * (value - seen @ state)
         covariance = covariance - np.outer(gain, seen @ covariance)
-    np.testing.assert_allclose(bank.state[:, 0, 0], state, atol=1e-9)
-    np.testing.assert_allclose(bank.covariance[..., 0, 0], covariance, atol=1e-9)
+    np.testing.assert_allclose(bank.state[:, 0], state, atol=1e-9)
+    np.testing.assert_allclose(bank.covariance[..., 0], covariance, atol=1e-9)
+
+
+@pytest.mark.parametrize("together", [0.0, 0.3])
+def test_series_learn_from_each_other_as_in_one_filter_of_them_all(together):
+    random = np.random.default_rng(2)
+    surprise, spread = random.normal(size=6), random.uniform(0.5, 1, 6)
+    weather, noise = random.uniform(0, 0.4, (6, 3)), 1.0
+    states = np.outer(spread, spread) * (together + (1 - together) * np.eye(6))
+    noises = np.zeros((6, 6)) if together else weather @ weather.T
+    np.fill_diagonal(noises, noise)
+    news = np.zeros(6)
+    kernels._share_news(news, surprise, 1 / (spread**2 + noise), spread, weather, together)
+    np.testing.assert_allclose(
+        spread**2 * news, states @ np.linalg.solve(states + noises, surprise)
+    )
 
 
 def test_calendar_effects_follow_weekdays_and_leap_days():
