@@ -8,6 +8,7 @@ exact predictor from a finite past, the same as the Kalman filter's:
 Differencing is linear too, so between fits a forecast is one weighted sum of the recent values.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -38,7 +39,9 @@ class Arima(Classical):
             for ar, ma in product(range(self.max_ar_order + 1), range(self.max_ma_order + 1))
             if (ar + ma) * OBSERVATIONS_PER_COEFFICIENT <= len(changes)
         ]
-        ar, ma = min(orders, key=lambda order: _aicc(changes, order, self.max_ar_order))
+        centred = changes - changes.mean()
+        processes = hannan_rissanen(centred, orders)
+        ar, ma = orders[np.argmin([_aicc(centred, *one, self.max_ar_order) for one in processes])]
         drifts = abs(changes.mean()) > 3 * changes.std() / np.sqrt(len(changes))
         return {"order": [ar, differences, ma], "drift": bool(drifts and season == 1)}
 
@@ -126,24 +129,34 @@ def _is_level(series: np.ndarray) -> bool:
     return np.ptp(series) < 1e-9 or kpss(series, nlags="legacy")[1] > 0.05
 
 
-def _aicc(changes: np.ndarray, order: tuple[int, int], skip: int) -> float:
-    """The AICc of an ARMA order, from Hannan and Rissanen's regressions.
+def hannan_rissanen(
+    changes: np.ndarray, orders: Sequence[tuple[int, int]]
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each order's AR and MA polynomials by regression, at a hundredth of the likelihood's cost.
 
-    They cost a hundredth of maximum likelihood.
+    The errors of one long autoregression stand in for the innovations. statsmodels' function of
+    this name gives the same, but would fit that again for each order.
     """
-    from scipy.signal import lfilter
-    from statsmodels.tsa.arima.estimators.hannan_rissanen import hannan_rissanen
+    from statsmodels.regression.linear_model import yule_walker
 
-    ar, ma = order
-    residuals = changes - changes.mean()
-    if ar + ma:
-        try:
-            process, _ = hannan_rissanen(residuals, ar, ma, demean=False, unbiased=False)
-            if not (process.is_stationary and process.is_invertible):
-                return np.inf
-        except ValueError:  # too few observations, or too little variation, for this order
-            return np.inf
-        residuals = lfilter(process.ar_poly.coef, process.ma_poly.coef, residuals)
-    count, coefficients = len(residuals) - skip, ar + ma + 1
+    long, errors = int(np.log(len(changes)) ** 2), np.zeros_like(changes)
+    if any(ma for _, ma in orders):
+        slopes = yule_walker(changes, long, method="mle", result_object=False)[0]
+        errors[long:] = np.convolve(changes, np.r_[1, -slopes], "valid")
+    for ar, ma in orders:
+        rows = np.arange(long + ma if ma else ar, len(changes))[:, None]
+        lags = [changes[rows - np.arange(1, ar + 1)], errors[rows - np.arange(1, ma + 1)]]
+        slopes = np.linalg.lstsq(np.hstack(lags), changes[rows[:, 0]])[0]
+        yield np.r_[1, -slopes[:ar]], np.r_[1, slopes[ar:]]
+
+
+def _aicc(changes: np.ndarray, ar: np.ndarray, ma: np.ndarray, skip: int) -> float:
+    """The AICc of the process with these polynomials, unless it is explosive or not invertible."""
+    from scipy.signal import lfilter
+
+    if any((np.abs(np.roots(polynomial)) >= 1).any() for polynomial in (ar, ma)):
+        return np.inf
+    residuals = lfilter(ar, ma, changes)[skip:]
+    count, coefficients = len(residuals), len(ar) + len(ma) - 1
     penalty = 2 * coefficients * count / (count - coefficients - 1)
-    return count * np.log(np.mean(residuals[skip:] ** 2)) + penalty
+    return count * np.log(np.mean(residuals**2)) + penalty

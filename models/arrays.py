@@ -24,9 +24,17 @@ def ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
 def trailing_mean(values: np.ndarray, periods: int) -> np.ndarray:
     """The mean of what is known of the last so many periods."""
     known = np.isfinite(values)
-    totals = np.array([np.where(known, values, 0.0), known]).cumsum(axis=1)
-    totals[:, periods:] -= totals[:, :-periods].copy()
-    return ratio(totals[0], totals[1])
+    sums = _trailing_sum(np.where(known, values, 0.0), periods)
+    # Locations are mostly known in the same periods, and one count then serves them all.
+    if values.ndim == 2 and (known == known[:, :1]).all():
+        known = known[:, :1]
+    return ratio(sums, _trailing_sum(known, periods))
+
+
+def _trailing_sum(values: np.ndarray, periods: int) -> np.ndarray:
+    totals = values.cumsum(axis=0)
+    totals[periods:] -= totals[:-periods].copy()
+    return totals
 
 
 def complete_trailing_mean(values: np.ndarray, span: int) -> np.ndarray:

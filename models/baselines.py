@@ -64,7 +64,8 @@ def repeat_last(history: History, cycle: int, error_years: int) -> Forecast:
         newest = pd.DataFrame(values).groupby(np.arange(len(values)) % cycle).ffill()[-cycle:]
         latest = np.where(newest.isna(), values[-1], newest)
     # Pauses may leave no two values that are a cycle apart.
-    errors = np.where(np.isnan(errors).all(axis=0), np.nanstd(history.matrix(), axis=0), errors)
+    if (unknown := np.isnan(errors).all(axis=0)).any():
+        errors = np.where(unknown, np.nanstd(history.matrix(), axis=0), errors)
     completed_cycles, position = np.divmod(np.arange(history.horizon), cycle)
     variance = np.outer(np.nanmean(errors**2, axis=0), completed_cycles + 1)
     return normal(latest[position].T, np.sqrt(variance))

@@ -57,9 +57,11 @@ class Ets(Classical):
         self, values: np.ndarray, fit: Parameters, history: History
     ) -> tuple[np.ndarray, np.ndarray]:
         # Each series is filtered from the start of its own window.
-        starts = history.values.index.searchsorted(fit["start"].astype("datetime64[ns]"))
+        periods = history.values.index[-len(values) :]
+        starts = periods.searchsorted(fit["start"].astype("datetime64[ns]"))
         longest = len(values) - starts.min() + history.horizon
-        without_errors, weights = _path_without_errors(fit, longest), _error_weights(fit, longest)
+        without_errors = _path_without_errors(fit, longest)
+        weights = _error_weights(fit, max(history.horizon, history.frequency.per_year + 2))
         mean = [
             _continued(values[start:, n], without_errors[n], weights[n], fit, n, history.horizon)
             for n, start in enumerate(starts)

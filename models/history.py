@@ -116,6 +116,15 @@ class History:
         """Each location's lowest value."""
         return np.fmin.reduce(self.matrix(), axis=0)
 
+    @cached_property
+    def highest(self) -> np.ndarray:
+        return np.fmax.reduce(self.matrix(), axis=0)
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """Each location's number of values."""
+        return np.count_nonzero(np.isfinite(self.matrix()), axis=0)
+
     def drivers_in(self, *roles: Role, location: str | None = None) -> tuple[Driver, ...]:
         """Drivers in these roles that apply everywhere, or to `location`.
 

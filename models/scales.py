@@ -23,8 +23,11 @@ def log_floors(history: History, selection: Selection) -> np.ndarray:
 
 def rescaled(values: np.ndarray, floors: np.ndarray | float) -> np.ndarray:
     """The values in logs where a column's floor is positive, and as they are elsewhere."""
-    lifted = np.where(values <= 0, floors, values)
-    return np.log(lifted, out=values.astype(float), where=np.greater(floors, 0))
+    in_logs, low = np.greater(floors, 0), values <= 0
+    lifted = np.where(low, floors, values) if low.any() else values
+    if in_logs.all():
+        return np.log(lifted)
+    return np.log(lifted, out=values.astype(float), where=in_logs)
 
 
 def restored(

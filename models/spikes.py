@@ -22,6 +22,8 @@ def without_spikes(values: np.ndarray) -> np.ndarray:
     changes = np.diff(values, axis=0)
     least = least_leap(changes)
     leaps = (np.abs(changes) > least) & (least > 0)
+    if not leaps.any():
+        return values
     out, back = changes[:-1], changes[1:]
     spikes = leaps[:-1] & leaps[1:] & (np.abs(out + back) < np.abs(out) / 2)
     # The way back from one spike, before another, is no spike of its own.

@@ -21,9 +21,7 @@ from fuelcast.models.jumps import bounded_after_jumps
 
 def objections(model: Model, history: History) -> dict[str, str]:
     """The locations that the model declines, each with the reason."""
-    values = history.matrix()
-    counts = np.isfinite(values).sum(axis=0)
-    lowest, highest = history.lowest, np.fmax.reduce(values, axis=0)
+    counts, lowest, highest = history.counts, history.lowest, history.highest
     needed = model.min_history(history.frequency)
     reasons = {}
     for column, location in enumerate(history.locations):

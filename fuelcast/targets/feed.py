@@ -260,15 +260,14 @@ class Feed:
             if source.known_ahead:
                 within = periods <= self.target.frequency.last_day(last_forecast)
                 periods, table = periods[within], table[within]
+            # Many columns have values in the same periods, and share one index of them.
+            indexes: dict[bytes, pd.DatetimeIndex | None] = {}
             for column, values in zip(quantity.columns, table.T, strict=True):
                 held = np.isfinite(values)
-                if not held.any():
-                    continue
-                series = pd.Series(values[held], periods[held], copy=False)
-                due = quantity.due(quantity.frequency.shift(series.index[-1], 1))
-                # A tax stays in force until it is changed, so its last value is never too old.
-                overdue = (issue_date - due).days > _PATIENCE[quantity.frequency]
-                if source.role in TAX_ROLES or not overdue:
+                if (pattern := held.tobytes()) not in indexes:
+                    indexes[pattern] = _unless_overdue(source, periods[held], issue_date)
+                if (index := indexes[pattern]) is not None:
+                    series = pd.Series(values[held], index, copy=False)
                     location = column if source.local else None
                     name = source.driver_name(column)
                     yield Driver(
@@ -276,11 +275,29 @@ class Feed:
                     )
 
 
+def _unless_overdue(
+    source: DriverSource, periods: pd.DatetimeIndex, issue_date: pd.Timestamp
+) -> pd.DatetimeIndex | None:
+    """A driver's periods, unless it has none or its next one is long overdue."""
+    if periods.empty:
+        return None
+    frequency = source.quantity.frequency
+    due = source.quantity.due(frequency.shift(periods[-1], 1))
+    overdue = (issue_date - due).days > _PATIENCE[frequency]
+    # A tax stays in force until it is changed, so its last value is never too old.
+    return None if overdue and source.role not in TAX_ROLES else periods
+
+
 def last_periods(observed: pd.DataFrame) -> np.ndarray:
     """Each column's last period with a value, or NaT."""
-    held = np.isfinite(observed.to_numpy())
-    periods = observed.index.to_numpy("datetime64[ns]")[len(held) - 1 - held[::-1].argmax(axis=0)]
-    return np.where(held.any(axis=0), periods, np.datetime64("NaT"))
+    values, periods = observed.to_numpy(), observed.index.to_numpy("datetime64[ns]")
+    last = np.full(values.shape[1], periods[-1])
+    ended = ~np.isfinite(values[-1])
+    held = np.isfinite(values[::-1, ended])
+    last[ended] = np.where(
+        held.any(axis=0), periods[::-1][held.argmax(axis=0)], np.datetime64("NaT")
+    )
+    return last
 
 
 def _filled(observed: pd.DataFrame, longest: int) -> pd.DataFrame:

@@ -68,7 +68,7 @@ class Weighting:
         if not known.any():
             return Weights(stacked, by_loss, np.zeros(len(horizons)))
         sample = np.moveaxis(self._standardised(errors, known, spreads), -1, 0)
-        sample = sample.reshape(len(horizons), len(errors), -1)
+        sample = np.ascontiguousarray(sample).reshape(len(horizons), len(errors), -1)
         products = sample @ sample.transpose(0, 2, 1)
         kernel = borrowing(len(horizons))
         # Overlapping forecasts share their errors, so they say less than their number.

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fuelcast.models.arrays import known_mean, ratio
 from fuelcast.models.history import History, Role
 from fuelcast.models.lasso_cnn.signals import SignalTable, Sources, usable_drivers
 
@@ -65,24 +66,41 @@ def lasso(predictors: np.ndarray, outcome: np.ndarray, decades: int) -> tuple[np
 
     The penalties tried span so many powers of ten, down from the one that leaves no coefficient.
     """
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.linear_model import LassoCV
+    x, y = standardised(predictors), standardised(outcome)
+    largest = np.abs((y - y.mean()) @ x).max() / len(y)
+    if largest <= np.finfo(float).resolution:
+        return np.zeros(x.shape[1]), 0.0
+    penalties = largest * np.logspace(0, -decades, PENALTIES_PER_DECADE * decades + 2)
+    errors = np.zeros(len(penalties))
+    for held in np.array_split(np.arange(len(y)), FOLDS):
+        slopes, intercepts = _path(np.delete(x, held, axis=0), np.delete(y, held), penalties)
+        errors += np.mean((x[held] @ slopes + intercepts - y[held, None]) ** 2, axis=0)
+    best = penalties[[errors.argmin()]]
+    return _path(x, y, best)[0][:, 0], float(best[0])
 
-    model = LassoCV(
-        eps=10.0**-decades, alphas=PENALTIES_PER_DECADE * decades + 2, cv=FOLDS, precompute=True
-    )
+
+def _path(x: np.ndarray, y: np.ndarray, penalties: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients and the intercept at each penalty.
+
+    scikit-learn's LassoCV gives the same, but spends most of its time checking its input.
+    """
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.linear_model import lasso_path
+
+    centre, level = x.mean(axis=0), y.mean()
+    x, y = x - centre, y - level
     with warnings.catch_warnings():
         # Near-identical prices slow the last digits, which do not change what is zero.
         warnings.simplefilter("ignore", ConvergenceWarning)
-        model.fit(standardised(predictors), standardised(outcome))
-    return model.coef_, float(model.alpha_)
+        path = lasso_path(x, y, alphas=penalties, precompute=x.T @ x, Xy=y @ x, check_input=False)
+    return path[1], level - centre @ path[1]
 
 
 def standardised(values: np.ndarray) -> np.ndarray:
     """By column, with unknown values at the mean."""
-    masked = np.ma.masked_invalid(values)
-    scores = (masked - masked.mean(axis=0)) / masked.std(axis=0)
-    return np.clip(scores.filled(0), -LIMIT, LIMIT)
+    centred = values - known_mean(values, axis=0)
+    scores = ratio(centred, np.sqrt(known_mean(centred**2, axis=0)))
+    return np.clip(np.where(np.isfinite(scores), scores, 0), -LIMIT, LIMIT)
 
 
 def explaining_levels(

@@ -101,7 +101,8 @@ class SignalTable:
         periods = (rows[:, None] + np.arange(1 - size, 1))[:, None, :]
         plus, minus = pairs[..., :1], pairs[..., 1:]
         unit = np.where(plus >= FIRST_SOURCE, self.unit[rows, own][:, None, None], 1)
-        return (self.table[periods, plus] - self.table[periods, minus]) / unit
+        cells = periods * self.table.shape[1]
+        return (self.table.take(cells + plus) - self.table.take(cells + minus)) / unit
 
     def example_rows(self, own: int, size: int, horizon: int) -> np.ndarray:
         known = np.flatnonzero(np.isfinite(self.table[:, FIRST_SOURCE + own]))
@@ -124,10 +125,10 @@ def panel(history: History, sources: Sources, periods: int, in_changes: bool) ->
     angle = 2 * np.pi * (days - days.astype("datetime64[Y]")).astype(float) / 365.25
     calendar = [0 * angle, np.sin(angle), np.cos(angle)]
     if not in_changes:
-        table = np.column_stack([*calendar, level])
+        table = np.ascontiguousarray(np.column_stack([*calendar, level]))
         return SignalTable(table, level, np.zeros_like(level), np.ones_like(level))
     table = np.column_stack([*calendar, changes(level), level - trailing_mean(level, NORM)])
-    return SignalTable(table, level, level, volatility(level))
+    return SignalTable(np.ascontiguousarray(table), level, level, volatility(level))
 
 
 def changes(level: np.ndarray) -> np.ndarray:

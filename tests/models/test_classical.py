@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.tsa.arima.estimators.hannan_rissanen import hannan_rissanen
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
@@ -23,6 +24,18 @@ from support.histories import (
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 Z_90 = 1.2815515655446004
+
+
+@pytest.mark.parametrize("periods", [40, 311])
+def test_the_regressions_that_choose_an_order_equal_statsmodels(periods):
+    changes = np.convolve(
+        np.random.default_rng(periods).normal(size=periods), [1, 0.6, 0.2], "same"
+    )
+    orders = [(ar, ma) for ar in range(4) for ma in range(2)]
+    for order, (ar, ma) in zip(orders, arima.hannan_rissanen(changes, orders), strict=True):
+        expected, _ = hannan_rissanen(changes, *order, demean=False, unbiased=False)
+        np.testing.assert_allclose(ar, expected.ar_poly.coef, atol=1e-10)
+        np.testing.assert_allclose(ma, expected.ma_poly.coef, atol=1e-10)
 
 
 def one_series(frequency):

@@ -3,14 +3,17 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist, squareform
+from sklearn.linear_model import LassoCV
+from sklearn.preprocessing import scale
 
 from fuelcast.models.arrays import trailing_mean
 from fuelcast.models.history import Driver, Role
 from fuelcast.models.lasso_cnn.model import LassoCnn
-from fuelcast.models.lasso_cnn.selection import Grouping, squared_distances
+from fuelcast.models.lasso_cnn.selection import Grouping, lasso, squared_distances
 from fuelcast.models.lasso_cnn.variants import STUDY, VARIANTS
 from support.histories import MONTHLY, WEEKLY, history_of, price_history
 
@@ -25,6 +28,18 @@ def test_distances_are_squared_euclidean_over_the_periods_in_common():
     np.testing.assert_allclose(squared_distances(values), expected, atol=1e-9)
     values[:100, 0] = np.nan
     assert np.isclose(squared_distances(values)[0, 1], np.mean(np.diff(values[100:, :2]) ** 2))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_lasso_equals_scikit_learns_cross_validation(seed):
+    random = np.random.default_rng(seed)
+    x = random.normal(size=(103, 1)) + random.normal(size=(103, 8))
+    y = x[:, 0] - x[:, 1] / 2 + random.normal(size=103) * (1 + seed)
+    expected = LassoCV(eps=0.01, alphas=14, cv=5, precompute=True).fit(scale(x), scale(y))
+    coefficients, penalty = lasso(x, y, 2)
+    assert penalty == pytest.approx(expected.alpha_)
+    np.testing.assert_allclose(coefficients, expected.coef_, atol=1e-4)
+    assert not lasso(x, np.ones(103), 2)[0].any()
 
 
 def test_the_study_picks_the_areas_that_make_up_the_target():
