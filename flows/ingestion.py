@@ -1,6 +1,6 @@
 """Agency, raw archive, contract, vintage store."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from fuelcast.alerts.ledger import record
@@ -63,16 +63,23 @@ def take_in(
     targets: Sequence[str] = (),
     all_editions: bool = False,
     must_deliver: bool = False,
+    on_new_files: Callable[[], None] = lambda: None,
 ) -> list[DatasetHealth]:
-    """Archive, check and store what a run of these targets needs. Returns each dataset's state."""
+    """Archive, check and store what a run of these targets needs. Returns each dataset's state.
+
+    `on_new_files` is called before they are checked, which keeps only one core busy.
+    """
     home, folders = Home(settings.home), [folder] if isinstance(folder, Path) else folder or []
     in_use = datasets_in_use(catalogue, settings, targets).values()
     datasets = [dataset for dataset in in_use if is_local(dataset) or not folders]
     deliveries = fetch_datasets(settings, catalogue, datasets, all_editions)
     if folders:
         deliveries.append(read_folder(whole(settings), whole(catalogue), folders))
+    receipts = {receipt for one in deliveries for receipt in one.receipts}
+    if receipts - {verdict.receipt for verdict in Store(home).manifest.verdicts}:
+        on_new_files()
     rows_added = validate_and_store(home, whole(catalogue))
-    verdicts = Store(home).note_delivery({r for one in deliveries for r in one.receipts})
+    verdicts = Store(home).note_delivery(receipts)
     _report(run, catalogue, deliveries, verdicts, rows_added)
     health = check_quality(
         whole(settings), whole(catalogue), whole(verdicts), run.sources_down or {}

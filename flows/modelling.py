@@ -1,8 +1,10 @@
 """Snapshot, models, ensemble: a subflow for each target makes its part of a release."""
 
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from math import ceil
 from traceback import format_exception
 from typing import Any
 
@@ -11,13 +13,14 @@ from prefect import flow
 from prefect.futures import PrefectFuture
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from fuelcast.allocation import release_memory
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.errors import FuelcastError
 from fuelcast.evaluation.cache import Cache
 from fuelcast.evaluation.jobs import Job
 from fuelcast.evaluation.plan import live_plan
 from fuelcast.evaluation.records import Records
-from fuelcast.evaluation.workers import Workers, WorkersLost, open_workers
+from fuelcast.evaluation.workers import USUAL_MODULES, Workers, WorkersLost
 from fuelcast.flows.states import ending
 from fuelcast.home import Home
 from fuelcast.progress import Advance, progress_bars
@@ -35,15 +38,25 @@ from fuelcast.tasks.snapshots import Work, take_snapshot
 _TARGETS_AT_ONCE = 2
 
 
+def prepare_workers(workers: Workers, settings: Settings, is_whole_run: bool) -> None:
+    """Start the workers' imports. TensorFlow is sure to be needed only on a first whole run."""
+    if settings.models:
+        return
+    workers.prepare(USUAL_MODULES, is_whole_run and Cache(Home(settings.home).cache).is_empty)
+
+
 def forecast_targets(
     settings: Settings,
     catalogue: Catalogue,
     targets: Sequence[str],
     day: pd.Timestamp,
     replay: bool,
+    workers: Workers,
 ) -> dict[str, Part | Exception]:
     """Each target's part or, since a target that fails costs only itself, its error."""
     home, threads = Home(settings.home), ThreadPoolExecutor(_TARGETS_AT_ONCE)
+    # Targets that shared the workers would end together, and leave them idle while they are scored.
+    modelling = threading.Semaphore(ceil(settings.workers / 2))
     # Prefect stores a flow's parameters, so the data goes round them.
     to_do: dict[str, Work] = {}
 
@@ -53,7 +66,8 @@ def forecast_targets(
 
         def batch_part(feed: Feed, context: RunContext) -> Part:
             records = Records(live_plan(feed, day, only=settings.models), Cache(home.cache))
-            run_models(home, records, workers, lambda done: advance(done / len(batches)))
+            with modelling:
+                run_models(home, records, workers, lambda done: advance(done / len(batches)))
             return combine_and_score(whole(records), whole(context))
 
         part = part_in_batches(batches, context, batch_part)
@@ -64,12 +78,18 @@ def forecast_targets(
         if isinstance(work, Part):
             return work
         to_do[target] = work
-        return forecast_target(target)
+        part = forecast_target(target)
+        release_memory()
+        return part
 
     try:
-        with open_workers(settings, in_process=False) as workers, progress_bars() as progress:
+        with progress_bars() as progress:
             runs = {t: threads.submit(copy_context().run, part_of, t) for t in targets}
             return {target: _outcome(home, target, run.result) for target, run in runs.items()}
+    except BaseException:
+        # The threads end only once their calls have.
+        workers.close(abandon=True)
+        raise
     finally:
         threads.shutdown(cancel_futures=True)
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from fuelcast.allocation import release_memory
 from fuelcast.definitions.reading import Reading
 from fuelcast.errors import FuelcastError, UsageError
 from fuelcast.evaluation.backtest import backtest_feed
@@ -32,6 +33,7 @@ from fuelcast.targets.feed import Feed
 from fuelcast.targets.kinds import series_by_kind
 from fuelcast.targets.own_table import table_feed
 from fuelcast.targets.totals import TableTotals
+from fuelcast.threads import prefetched
 from fuelcast.userfiles.names import listed
 from fuelcast.userfiles.table import UserTable
 
@@ -131,8 +133,12 @@ def backtest_table(request: Request) -> list[Results]:
 def _part(request: Request, feed: Feed) -> Part:
     ids, day = request.model_ids, request.last_day
 
+    def records_of(batch: Feed) -> Records:
+        return completed(live_plan(batch, day, ids, request.settings.models))
+
     def part_of(batch: Feed, context: RunContext) -> Part:
-        records = completed(live_plan(batch, day, ids, request.settings.models))
+        release_memory()
+        records = next(upcoming)[1].result() if overlaps else records_of(batch)
         try:
             part = assemble(records.plan, records.by_model, records.fits, context)
         except FuelcastError as error:
@@ -141,6 +147,9 @@ def _part(request: Request, feed: Feed) -> Part:
 
     batches = batches_of(feed, request.settings, day, ids)
     headline = ENSEMBLE if not ids or ENSEMBLE in ids else ids[0]
+    # The workers go on to the next batch while this process combines and scores the last.
+    overlaps = len(batches) > 1 and request.settings.workers > 1
+    upcoming = prefetched(records_of, batches)
     with request.runner(feed) as completed:
         return part_in_batches(
             batches, RunContext(day, headline=headline, scenarios=False), part_of

@@ -28,6 +28,14 @@ def pytest_configure():
         os.environ[f"FUELCAST_{setting}"] = "http://127.0.0.1:9"
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests stay in one process, so that its fixtures are made once."""
+    for item in items:
+        if not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}.{item.path.stem}"))
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slow") and not os.environ.get("SLOW_TESTS"):
         pytest.skip("starts many processes, and is slow; set SLOW_TESTS=1, as CI does")

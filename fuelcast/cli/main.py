@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from fuelcast.allocation import use_one_heap
 from fuelcast.cli import (
     backtest,
     definitions,
@@ -77,6 +78,7 @@ def fuelcast(
 
 def main() -> None:
     collect_garbage_less()
+    use_one_heap()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe on Windows, or a bare locale, cannot carry every name or Greek letter.
         sys.stdout.reconfigure(errors="backslashreplace")

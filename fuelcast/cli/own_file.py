@@ -25,7 +25,10 @@ from fuelcast.errors import UsageError
 from fuelcast.progress import stderr
 
 if TYPE_CHECKING:
+    from fuelcast.definitions.reading import Reading
     from fuelcast.own_data import Request
+    from fuelcast.targets.totals import TableTotals
+    from fuelcast.userfiles.table import UserTable
 
 
 @with_reading_flags
@@ -47,32 +50,25 @@ def forecast(
     home: HomeOption = None,
 ) -> None:
     """Forecast your own table, with no store or server."""
-    import pandas as pd
-
-    from fuelcast.definitions.reading import Reading
-    from fuelcast.targets.kinds import described, series_by_kind
-    from fuelcast.targets.totals import TableTotals
-    from fuelcast.userfiles.reading import read_user_file
+    from fuelcast.evaluation.workers import USUAL_MODULES, open_workers
+    from fuelcast.settings import load_settings
 
     if out is not None and report is None and backtest_from is None:
         report = out.with_name(f"{out.stem}.report.html")
     _check_outputs(file, out, report, backtest_from is not None)
-    reading = Reading.of(**flags)
-    table = reading.read(partial(read_user_file, file))
-    kinds = series_by_kind(table, file.stem, kind)
-    totals = TableTotals.of(table, kinds, total or ())
-    for note in (*table.notes, *totals.notes, described(kinds, table)):
-        output.note(note)
-    for warning in table.warnings:
-        output.warn(warning)
+    settings = load_settings(home)
+    with open_workers(settings) as workers:
+        workers.prepare(() if models or settings.models else USUAL_MODULES)
+        reading, table, totals = _read(flags, file, kind, total or [])
 
     # Only now the models, so that the reading can be checked while they load.
+    import pandas as pd
+
     from fuelcast.own_data import Request
-    from fuelcast.settings import load_settings
 
     start = None if backtest_from is None else pd.Timestamp(backtest_from)
     request = Request(
-        load_settings(home), table, file.stem, horizon, models or (), kind, start, reading, totals
+        settings, table, file.stem, horizon, models or (), kind, start, reading, totals
     )
     if start is None:
         _forecast(request, out, report, as_json)
@@ -81,6 +77,26 @@ def forecast(
         from fuelcast.own_data import backtest_table
 
         finish_backtest(backtest_table(request), request.model_ids, out, as_json, simulated=False)
+
+
+def _read(
+    flags: Flags, file: Path, kind: str | None, total: list[str]
+) -> tuple["Reading", "UserTable", "TableTotals"]:
+    """Read the file, and print how."""
+    from fuelcast.definitions.reading import Reading
+    from fuelcast.targets.kinds import described, series_by_kind
+    from fuelcast.targets.totals import TableTotals
+    from fuelcast.userfiles.reading import read_user_file
+
+    reading = Reading.of(**flags)
+    table = reading.read(partial(read_user_file, file))
+    kinds = series_by_kind(table, file.stem, kind)
+    totals = TableTotals.of(table, kinds, total)
+    for note in (*table.notes, *totals.notes, described(kinds, table)):
+        output.note(note)
+    for warning in table.warnings:
+        output.warn(warning)
+    return reading, table, totals
 
 
 def _check_outputs(file: Path, out: Path | None, report: Path | None, backtest: bool) -> None:

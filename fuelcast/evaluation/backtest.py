@@ -12,7 +12,7 @@ from fuelcast.evaluation.footprint import batches_of, note_on_batches
 from fuelcast.evaluation.outlook import outlook_editions
 from fuelcast.evaluation.plan import OUTLOOK, Plan, backtest_plan
 from fuelcast.evaluation.records import Records, complete_alone
-from fuelcast.evaluation.results import Results, only_models, results_of
+from fuelcast.evaluation.results import Results, results_of
 from fuelcast.home import Home
 from fuelcast.periods import today
 from fuelcast.settings import Settings
@@ -61,11 +61,10 @@ def backtest_feed(
 ) -> Results:
     """Replay from the first of `origins` to the last, in batches of series if need be."""
 
-    def results_for(batch: Feed) -> Results:
+    def results_for(batch: Feed, kept: Sequence[str] = ()) -> Results:
         plan = backtest_plan(batch, *origins, as_of, model_ids, settings.models)
-        return results_of(
-            plan, completed(plan).by_model, editions if batch.target.outlook else None
-        )
+        own_editions = editions if batch.target.outlook else None
+        return results_of(plan, completed(plan).by_model, own_editions, kept)
 
     batches = batches_of(feed, settings, as_of, model_ids, origins)
     if len(batches) == 1:
@@ -73,12 +72,11 @@ def backtest_feed(
     pieces, errors = [], []
     for batch in batches:
         try:
-            whole = results_for(batch)
+            whole = results_for(batch, model_ids)
         except UsageError as error:  # none of its series reaches these origins
             errors.append(error)
             continue
-        shown = only_models(whole.backtest, model_ids)
-        pieces.append(replace(whole, backtest=shown, combination=None))
+        pieces.append(replace(whole, combination=None))
     if not pieces:
         raise errors[0]
     notes = [*dict.fromkeys(note for one in pieces for note in one.notes)]

@@ -30,6 +30,10 @@ class Cache:
     def __init__(self, folder: Path | None) -> None:
         self._folder = None if folder is None else folder / code_version()
 
+    @property
+    def is_empty(self) -> bool:
+        return self._folder is None or not self._folder.exists()
+
     def forecasts(self, feed: Feed, model: Model) -> dict[str, Entry]:
         try:
             with np.load(io.BytesIO(self._read(_name(feed, model)))) as stored:

@@ -21,8 +21,10 @@ _SCORED_BYTES = 300
 _KEPT_BYTES = 140
 # The ensemble, its blend before calibration, and equal weights.
 _COMBINATIONS = 3
+# The model being scored, the naive forecast, and their losses.
+_TABLES_AT_ONCE = 3
 # The same on every machine that has it to spare, so that they all give the same forecasts.
-_BATCH_BYTES = 1_000_000_000
+_BATCH_BYTES = 850_000_000
 # Under a tight limit, this share of the memory is tried for the data, whatever libraries may take.
 _LEAST_SHARE = 0.1
 
@@ -40,9 +42,9 @@ def batches_of(
     start, end = backtest or (None, None)
     scored = min(target.memory.scores, len(observed)) if start is None else len(observed[start:end])
     replayed = min(scored + target.memory.weights + target.memory.intervals, len(observed))
-    per_series = models * (
-        target.reach * replayed * _RECORD_BYTES + target.horizon * scored * _SCORED_BYTES
-    )
+    records = models * target.reach * replayed * _RECORD_BYTES
+    tables = max(len(model_ids) or models, _TABLES_AT_ONCE) if backtest else _TABLES_AT_ONCE
+    per_series = records + tables * target.horizon * scored * _SCORED_BYTES
     per_forecast = (len(model_ids) or models) * _SCORED_BYTES if backtest else _KEPT_BYTES
     kept = len(target.locations) * target.horizon * scored * per_forecast
     spare, count = _spare_bytes(settings), len(target.locations)
@@ -50,6 +52,8 @@ def batches_of(
         return [feed]
     # A series with no value yet goes nowhere alone, as its batch would have nothing to forecast.
     families = _families(target, observed.columns[observed.isna().all()])
+    # The next batch's records fill while one is scored.
+    per_series += records
     needed = kept + max(map(len, families)) * per_series
     if needed > spare:
         raise _too_large(target, needed, spare)

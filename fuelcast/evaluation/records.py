@@ -20,8 +20,8 @@ from fuelcast.settings import Settings
 
 # Large enough to outweigh a task's overhead, small enough to share evenly between workers.
 _CUTOFFS_PER_GROUP = 100
-# With few series a model stays in one worker, so only that one loads the model's libraries.
-_FORECASTS_PER_GROUP = 1000
+# With few series a cutoff costs little, so a group takes more of them.
+_FORECASTS_PER_GROUP = 300
 
 
 class Records:

@@ -11,7 +11,7 @@ from fuelcast.evaluation.forecast_tables import wide_table, with_observed
 from fuelcast.evaluation.outlook import outlook_record
 from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK, Plan
 from fuelcast.evaluation.record import Record
-from fuelcast.evaluation.scores import scoreboard
+from fuelcast.evaluation.scores import scoreboard, scoreboard_by_model
 from fuelcast.evaluation.totals import warnings_on_totals
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.ensemble.intervals import ERRORS_NEEDED
@@ -57,8 +57,12 @@ def only_models(table: pd.DataFrame, model_ids: Sequence[str]) -> pd.DataFrame:
 
 
 def results_of(
-    plan: Plan, records: Mapping[str, Record], editions: pd.DataFrame | None = None
+    plan: Plan,
+    records: Mapping[str, Record],
+    editions: pd.DataFrame | None = None,
+    kept: Sequence[str] = (),
 ) -> Results:
+    """Every model is scored. If some are `kept`, `backtest` has only their past forecasts."""
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
     published, yardsticks = dict(records), {}
     weights, notes, combination = pd.DataFrame(), _notes_on_data(plan), None
@@ -73,11 +77,21 @@ def results_of(
 
     live = np.zeros_like(plan.fresh)
     live[-1] = plan.fresh[-1] & plan.live
-    backtest = with_observed(_table(plan, published | yardsticks, plan.scored), observed)
-    scores = [scoreboard(backtest, target, observed, "backtest", target.naive)]
+    replayed = published | yardsticks
+
+    def past(name: str) -> pd.DataFrame:
+        return with_observed(_table(plan, {name: replayed[name]}, plan.scored), observed)
+
+    naive = past(target.naive)
+    scores = [
+        scoreboard_by_model(map(past, replayed), naive, target, observed, "backtest", target.naive)
+    ]
     if OUTLOOK in yardsticks:
-        shared = _on_outlook_dates(backtest)
+        dates = past(OUTLOOK)[["location", "origin_date", "horizon"]]
+        shared = pd.concat([past(name).merge(dates) for name in replayed], ignore_index=True)
         scores.append(scoreboard(shared, target, observed, "outlook_dates", OUTLOOK))
+    shown = [past(name) for name in replayed if name in kept or not kept]
+    backtest = pd.concat(shown or [naive[:0]], ignore_index=True)
     last = int(plan.reported[-1])
     return Results(
         plan,
@@ -99,11 +113,6 @@ def _table(plan: Plan, records: Mapping[str, Record], wanted: np.ndarray) -> pd.
         for name, record in records.items()
     ]
     return pd.concat(tables, ignore_index=True)
-
-
-def _on_outlook_dates(backtest: pd.DataFrame) -> pd.DataFrame:
-    keys = ["location", "origin_date", "horizon"]
-    return backtest.merge(backtest.loc[backtest["model_id"] == OUTLOOK, keys], on=keys)
 
 
 def _failure(plan: Plan, record: Record) -> str:

@@ -1,5 +1,7 @@
 """The scoreboard: how each model did, by location and horizon, against doing nothing."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy
@@ -28,15 +30,30 @@ def scoreboard(
     wide: pd.DataFrame, target: Target, observed: pd.DataFrame, sample: str, versus: str
 ) -> pd.DataFrame:
     """Score forecasts that have an outcome; ratios use the forecasts shared with `versus`."""
-    known, models = wide["observed"].notna(), wide["model_id"]
-    rival = _losses(wide[known & (models == versus)]).set_index(_FORECAST)[_COMPARED]
+    models = wide["model_id"]
+    by_model = (wide[models == model] for model in models.unique())
+    return scoreboard_by_model(by_model, wide[models == versus], target, observed, sample, versus)
+
+
+def scoreboard_by_model(
+    by_model: Iterable[pd.DataFrame],
+    rival: pd.DataFrame,
+    target: Target,
+    observed: pd.DataFrame,
+    sample: str,
+    versus: str,
+) -> pd.DataFrame:
+    """The same from one model's table at a time, since a large panel's take gigabytes together."""
+    rival_losses = _losses(rival.dropna(subset="observed")).set_index(_FORECAST)[_COMPARED]
     scales = _mase_scales(observed, target)
-    tables = []
-    # One model at a time, since the losses of a large panel take gigabytes.
-    for model in list(models[known].unique()) or [versus]:
-        losses = _with_rival(_losses(wide[known & (models == model)]), rival)
+
+    def scored(known: pd.DataFrame) -> pd.DataFrame:
+        losses = _with_rival(_losses(known), rival_losses)
         losses["mase"] = losses["mae"] / _at_origins(scales, losses)
-        tables.append(_means(losses, observed.index))
+        return _means(losses, observed.index)
+
+    with_outcome = (wide.dropna(subset="observed") for wide in by_model)
+    tables = [scored(known) for known in with_outcome if len(known)] or [scored(rival[:0])]
     scores = pd.concat(tables).reset_index().assign(target=target.id, sample=sample, versus=versus)
     return scores[SCORE_COLUMNS]
 

@@ -4,12 +4,13 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any, TypeVar
 
+from fuelcast.allocation import release_memory
 from fuelcast.errors import FuelcastError
 from fuelcast.processes import deaf_to_ctrl_c, end_with_process
 from fuelcast.progress import stderr
@@ -22,6 +23,8 @@ _ATTEMPTS = 3
 _IDLE_SECONDS = 300
 # A second thread would change the last digits, and the other cores have workers of their own.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+# What nearly every line-up of models imports, and takes seconds to.
+USUAL_MODULES = ("statsmodels.tsa.statespace.sarimax", "sklearn.linear_model", "scipy.signal")
 _PROCESSES: dict[int, Any] = {}
 KEPT_DYING = (
     "Worker processes keep being killed, most likely for lack of memory. Use fewer at once "
@@ -36,7 +39,7 @@ class WorkersLost(FuelcastError):
 class Workers:
     """Runs functions in this process. Its subclasses send them elsewhere.
 
-    Processes start with the first call, so a run with nothing to compute starts none.
+    Processes start when first needed, so a run with nothing to compute starts none.
     """
 
     @property
@@ -53,6 +56,9 @@ class Workers:
         """
         return function(*arguments)
 
+    def prepare(self, modules: Sequence[str] = (), tensorflow: bool = False) -> None:
+        """Have local workers start and import these, while this process does something else."""
+
     def close(self, abandon: bool) -> None:
         """Let go of the workers; with `abandon`, without waiting for the calls in progress."""
 
@@ -66,7 +72,7 @@ class LocalWorkers(Workers):
     def __init__(self, count: int) -> None:
         self._count, self._abandoned = count, False
         self._idle, self._turn = set(range(count)), threading.Condition()
-        self._awaiting_tensorflow = 0
+        self._with_tensorflow, self._awaiting_tensorflow = set(range((count + 1) // 2)), 0
 
     @property
     def slots(self) -> int:
@@ -81,12 +87,17 @@ class LocalWorkers(Workers):
                     with self._turn, deaf_to_ctrl_c():
                         if self._abandoned:
                             raise WorkersLost("The run was stopped.")
-                        future = _process(slot).submit(partial(function, *arguments))
+                        future = _process(slot).submit(_then_release, function, *arguments)
                     return future.result()
                 except BrokenExecutor:
                     if _PROCESSES.pop(slot, None) and not self._abandoned:
                         stderr.print("A worker process was killed; starting a new one.")
         raise WorkersLost(KEPT_DYING)
+
+    def prepare(self, modules: Sequence[str] = (), tensorflow: bool = False) -> None:
+        with self._turn, deaf_to_ctrl_c(), suppress(BrokenExecutor):
+            for slot in range(self._count):
+                _process(slot).submit(_load, modules, tensorflow and slot in self._with_tensorflow)
 
     def close(self, abandon: bool) -> None:
         with self._turn:
@@ -100,7 +111,7 @@ class LocalWorkers(Workers):
     @contextmanager
     def _slot(self, tensorflow: bool) -> Iterator[int]:
         """Wait for an idle worker. Calls that can use only some workers come first for those."""
-        with_tensorflow = set(range((self._count + 1) // 2))
+        with_tensorflow = self._with_tensorflow
 
         def usable() -> set[int]:
             if tensorflow:
@@ -161,6 +172,19 @@ def _on_dask(settings: Settings) -> Workers:
             "Install fuelcast with its dask extra, or unset it."
         ) from None
     return DaskWorkers(settings)
+
+
+def _load(modules: Sequence[str], tensorflow: bool) -> None:
+    for module in ("fuelcast.evaluation.jobs", *modules):
+        import_module(module)
+    if tensorflow:
+        import_module("fuelcast.models.tensors").tensorflow()
+
+
+def _then_release(function: Callable[..., Result], *arguments: Any) -> Result:
+    result = function(*arguments)
+    release_memory()
+    return result
 
 
 def _start_worker(parent: int) -> None:

@@ -50,8 +50,8 @@ def assemble(
     context: RunContext,
 ) -> Part:
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
-    results = results_of(plan, records, context.editions)
     headline = context.headline
+    results = results_of(plan, records, context.editions, [headline, OUTLOOK])
     if not (results.forecasts["model_id"] == headline).any():
         raise FuelcastError(f"No forecast of {target.title} could be made. {results.reasons}")
     published = track_record.extended(
@@ -65,7 +65,7 @@ def assemble(
         long_table(results.forecasts),
         pd.concat([results.scores, track_scores], ignore_index=True),
         history.reset_index(name="value").astype({"location": "str"}),
-        _compact_backtest(results.backtest, headline),
+        _compact_backtest(results.backtest),
         published[:0] if context.replay else published,
         _paths(plan, fitted, results),
         {name: fit.selection for name, fit in fitted.items()},
@@ -175,11 +175,10 @@ def _model_facts(plan: Plan, model: Model, results: Results, is_fitted: bool) ->
     return facts
 
 
-def _compact_backtest(backtest: pd.DataFrame, headline: str) -> pd.DataFrame:
+def _compact_backtest(backtest: pd.DataFrame) -> pd.DataFrame:
     labels = ["model_id", "location", "origin_date", "horizon", "target_date"]
     numbers = ["mean", "q0.1", "q0.9", "observed"]
-    shown = backtest.loc[backtest["model_id"].isin([headline, OUTLOOK]), labels + numbers]
-    return shown.astype(dict.fromkeys(numbers, "float32")).reset_index(drop=True)
+    return backtest[labels + numbers].astype(dict.fromkeys(numbers, "float32"))
 
 
 def _paths(plan: Plan, fitted: Mapping[str, Fitted], results: Results) -> pd.DataFrame:

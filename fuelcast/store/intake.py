@@ -1,6 +1,7 @@
 """Put downloads in the archive: from a publisher, a folder or a user's own file."""
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.types import (
     Download,
     SourceError,
+    Table,
     TemporaryError,
     UnreadableFile,
     UnrecognisedFile,
@@ -31,6 +33,7 @@ from fuelcast.sources.types import (
 from fuelcast.store.archive import Archive
 from fuelcast.store.loading import tables_in
 from fuelcast.store.manifest import Store
+from fuelcast.threads import prefetched
 
 
 @dataclass
@@ -49,13 +52,20 @@ def archive_folders(settings: Settings, catalogue: Catalogue, folders: Sequence[
     """Archive the publishers' files under the folders. Any other may be private, and stays out."""
     archive, delivery, fetched_at = Archive(Home(settings.home)), Delivery(), now()
     known = archive.receipts()
+
+    def read_if_new(download: Download) -> list[Table]:
+        is_new = archive.receipt_for(download, fetched_at, known) not in known
+        return tables_in(download, catalogue) if is_new else []
+
     for folder in folders:
         before = len(delivery.receipts)
         downloads = downloads_in(folder, settings.max_download_megabytes, delivery.skipped)
-        for download in with_progress(downloads, f"Looking through {folder}"):
+        # A workbook is opened in another process, and meanwhile this one can parse the last.
+        reading = prefetched(read_if_new, downloads, threads=2)
+        for download, tables in with_progress(reading, f"Looking through {folder}"):
             receipt = archive.receipt_for(download, fetched_at, known)
             if receipt not in known:
-                if not _is_wanted(download, catalogue, settings, delivery):
+                if not _is_wanted(download, tables, catalogue, settings, delivery):
                     continue
                 known.append(receipt)
             archive.keep(receipt, download.content)
@@ -70,11 +80,15 @@ def archive_folders(settings: Settings, catalogue: Catalogue, folders: Sequence[
 
 
 def _is_wanted(
-    download: Download, catalogue: Catalogue, settings: Settings, delivery: Delivery
+    download: Download,
+    reading: Future[list[Table]],
+    catalogue: Catalogue,
+    settings: Settings,
+    delivery: Delivery,
 ) -> bool:
-    """Read a new file, and note in `delivery` why it is skipped or what its reader warns of."""
+    """Note in `delivery` why a new file is skipped, or what its reader warns of."""
     try:
-        tables = tables_in(download, catalogue)
+        tables = reading.result()
     except UnrecognisedFile as error:
         delivery.skipped[download.address] = str(error)
         return False

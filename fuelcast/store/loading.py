@@ -10,6 +10,7 @@ from functools import lru_cache, partial
 
 import pandas as pd
 
+from fuelcast.allocation import release_memory
 from fuelcast.data_contracts import validation
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.catalogue import Catalogue
@@ -37,7 +38,10 @@ _OWN_FILE = ("a table that fuelcast can read", "Correct the file or its definiti
 
 def load_new_files(home: Home, catalogue: Catalogue) -> int:
     """Judge every archived file that has no verdict yet. Returns the number of rows added."""
-    return _Loader(home, catalogue, Store(home)).run()
+    rows = _Loader(home, catalogue, Store(home)).run()
+    tables_in.cache_clear()
+    release_memory()
+    return rows
 
 
 def rebuild_store(home: Home, catalogue: Catalogue) -> int:

@@ -63,6 +63,16 @@ def test_batches_give_each_series_the_forecasts_and_the_backtest_of_the_whole(pr
         pd.testing.assert_frame_equal(found, expected)
 
 
+@pytest.mark.filterwarnings("ignore:Not forecast")
+def test_batches_that_overlap_on_workers_give_what_they_give_in_turn(prices, monkeypatch):
+    monkeypatch.setattr(footprint, "_BATCH_BYTES", 500_000)
+    prices.iloc[:-1, 2:4] = np.nan
+    assert len(sizes(feed_of(prices))) > 2
+    in_turn = fuelcast.forecast(prices)
+    monkeypatch.setenv("FUELCAST_WORKERS", "2")
+    pd.testing.assert_frame_equal(fuelcast.forecast(prices), in_turn)
+
+
 def test_a_part_made_in_batches_is_whole_and_keeps_its_track_record(prices):
     feed = feed_of(prices)
     whole = make(feed, RunContext(DAY))
@@ -98,7 +108,7 @@ def test_a_total_stays_in_one_batch_with_its_parts(prices, monkeypatch):
 def test_the_workers_and_a_containers_limit_make_batches_smaller(prices, monkeypatch):
     feed, libraries = feed_of(prices), machine.RUN_BYTES + 2 * machine.WORKER_BYTES
     monkeypatch.setattr(footprint, "_LEAST_SHARE", 0)
-    monkeypatch.setattr(machine, "memory_bytes", lambda: libraries + 1_000_000)
+    monkeypatch.setattr(machine, "memory_bytes", lambda: libraries + 500_000)
     assert sizes(feed, workers=1) == ["abcdef"]
     assert len(sizes(feed, workers=2)) > 1
     with pytest.raises(fuelcast.FuelcastError, match=r"6 series 3 months .* FUELCAST_WORKERS"):

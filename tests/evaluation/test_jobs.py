@@ -11,6 +11,7 @@ from fuelcast.evaluation.outlook import outlook_record
 from fuelcast.evaluation.plan import backtest_plan, live_plan
 from fuelcast.evaluation.records import Records
 from fuelcast.evaluation.results import results_of
+from fuelcast.models.registry import MODELS
 from support.built_in import complete
 from support.raising_model import Broken
 from support.stores import DEMAND, feed_of, store_of, world_on
@@ -54,7 +55,7 @@ def test_a_new_month_replays_nothing_and_equals_a_run_from_scratch(plans, tmp_pa
 
 
 def test_other_code_or_a_damaged_cache_means_computing_again(plans, tmp_path, monkeypatch):
-    plan = replace(plans[0], members=plans[0].members[:1])
+    plan = replace(plans[0], members=(MODELS["seasonal_naive"],))
     completed(plan, tmp_path)
     with monkeypatch.context() as patch:
         patch.setattr(cache, "code_version", lambda: "other")

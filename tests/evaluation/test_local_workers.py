@@ -21,3 +21,9 @@ def test_a_scheduled_runs_process_leaves_no_worker_to_wait_for(tmp_path):
         assert counts.get(timeout=120) == (1, 0)
     finally:
         run.kill()
+
+
+def test_a_prepared_worker_has_imported_what_it_was_asked_to(tmp_path):
+    with open_workers(Settings(home=tmp_path, workers=1), in_process=False) as workers:
+        workers.prepare(["colorsys", "no_such_module"])
+        assert workers.call(lambda: "colorsys" in __import__("sys").modules)
