@@ -72,7 +72,8 @@ def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
         return scores_of(outcomes, blended[past], deviations[past], in_logs[past])
 
     def joint_at(number: int) -> JointForecast:
-        values, origins = ensemble.values[number], plan.cutoffs[number].origins
+        # A view would keep the whole record in memory, for each batch of a wide target.
+        values, origins = ensemble.values[number].copy(), plan.cutoffs[number].origins
         dependence = dependence_of(scores_before(number, _observed(plan, number)))
         mean, quantiles = values[..., 0], values[..., 1:]
         totals = Totals.of(target, _observed(plan, number)).parts

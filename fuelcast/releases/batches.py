@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fuelcast.allocation import release_memory
 from fuelcast.errors import FuelcastError
 from fuelcast.evaluation.footprint import note_on_batches
 from fuelcast.evaluation.joint import joined_forecasts
@@ -49,7 +50,10 @@ def part_in_batches(
     summary = replace(summary, notes=notes, warnings=summary.warnings + warnings)
     # The track record keeps the series that were not forecast today.
     parts[0] = replace(parts[0], published=pd.concat([earlier, parts[0].published]))
-    return _joined(summary, parts)
+    whole = _joined(summary, parts)
+    parts.clear()
+    release_memory()
+    return whole
 
 
 def _joined(summary: Summary, parts: Sequence[Part]) -> Part:

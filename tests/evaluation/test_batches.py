@@ -91,6 +91,16 @@ def test_a_part_made_in_batches_is_whole_and_keeps_its_track_record(prices):
     assert np.load(io.BytesIO(part.fitted["no_change"])).files[-1].startswith("batch_2/")
 
 
+def test_a_part_keeps_no_record_in_memory(prices):
+    feed = feed_of(prices)
+    records = Records(live_plan(feed, DAY, only=("no_change", "seasonal_naive")), Cache(None))
+    complete(records)
+    joint = assemble(records.plan, records.by_model, records.fits, RunContext(DAY)).joint
+    one_cutoff = records.by_model["no_change"].values[0].size
+    for array in (joint.mean, joint.quantiles):
+        assert (array if array.base is None else array.base).size <= one_cutoff
+
+
 def test_a_batch_too_short_to_forecast_costs_only_its_own_series(prices):
     prices.iloc[:-1, 5] = np.nan
     feed = feed_of(prices)
