@@ -64,10 +64,7 @@ class Classical(Model):
     def predict(
         self, values: np.ndarray, fit: Parameters, history: History
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The centre and deviation, locations by horizons.
-
-        `values` are on the model's scale, from the earliest start of a window to the origin.
-        """
+        """The centre and deviation, locations by horizons, from `values` on the model's scale."""
 
     def select(self, history: History) -> Selection:
         selection = {}
@@ -103,8 +100,7 @@ class Classical(Model):
         rows = fitted.rows(history)
         fit = {name: array[rows] for name, array in fitted.parameters.items()}
         seasons = np.array([fitted.selection[name]["season"] for name in history.locations])
-        first = history.values.index.searchsorted(np.datetime64(int(fit["start"].min()), "ns"))
-        values = _cleaned(rescaled(history.matrix()[first:], fit["floor"]), seasons)
+        values = _cleaned(rescaled(history.matrix(), fit["floor"]), seasons)
         centre, deviation = self.predict(values, fit, history)
         today = _typical_change(values[-self.window(history.frequency) :])
         growth = ratio(today, _VOLATILITY_TOLERANCE * fit["typical_change"])

@@ -25,8 +25,6 @@ from fuelcast.models.spikes import least_leap
 _WINDOW = 5
 # Periods after which the models' momentum has died away.
 _RECENT = 18
-# Periods whose changes say what a leap is: ten years of weeks.
-_COMPARED = 520
 
 
 def recent_jumps(changes: np.ndarray, per_year: int) -> np.ndarray:
@@ -50,14 +48,13 @@ def bounded_after_jumps(forecast: Callable[[History], Forecast], history: Histor
     """`forecast(history)`, within the bounds above for the locations that have lately jumped."""
     result, values = forecast(history), history.matrix()
     floors = np.maximum(history.lowest, 0)
-    changes = np.diff(rescaled(values[-_COMPARED - 1 :], floors), axis=0)
-    jumps = recent_jumps(changes, history.frequency.per_year)
+    scaled = rescaled(values, floors)
+    jumps = recent_jumps(np.diff(scaled, axis=0), history.frequency.per_year)
     jumped = np.flatnonzero(jumps.any(axis=0))
     if not len(jumped):
         return result
-    jumps, floors = jumps[:, jumped], floors[jumped]
-    scaled = rescaled(values[:, jumped], floors)
-    scaled[-len(jumps) :] -= jumps.cumsum(axis=0)
+    scaled, jumps, floors = scaled[:, jumped], jumps[:, jumped], floors[jumped]
+    scaled[1:] -= jumps.cumsum(axis=0)
     names, table = [history.locations[column] for column in jumped], history.values.copy()
     table[names] = np.exp(scaled, out=scaled.copy(), where=floors > 0)
     calm = forecast(replace(history, values=table, locations=tuple(names)))
