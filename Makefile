@@ -55,6 +55,7 @@ $(PRODUCT): pyproject.toml constraints.txt
 		then $(BIN)/pip uninstall --quiet --yes tensorflow tensorflow-cpu 2>/dev/null; fi
 	@$(call install,.venv,--constraint constraints.txt --editable '.[dask]')
 	@$(BIN)/python -m compileall -q $(SOURCES)
+	-@$(BIN)/python -m fuelcast.deployments.precompile
 
 $(INSTALLED): $(PRODUCT)
 	@$(call install,.venv,--constraint constraints.txt --editable '.[dev]')

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import requests
 
-from fuelcast.deployments.server_process import BAD_DATABASE, DATABASE
+from fuelcast.deployments.blank_database import DATABASE
+from fuelcast.deployments.server_process import BAD_DATABASE
 from fuelcast.errors import FuelcastError, UsageError
 from fuelcast.progress import stderr
 

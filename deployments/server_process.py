@@ -14,14 +14,16 @@ from typing import Any
 
 from filelock import FileLock
 
+from fuelcast.allocation import tune_allocator
+from fuelcast.deployments.blank_database import DATABASE, create_unless_present
 from fuelcast.startup import collect_garbage_less
 
-DATABASE = "prefect.db"
 BAD_DATABASE = 3
 
 
 def main() -> None:
     collect_garbage_less()
+    tune_allocator()
     listener = socket.create_server(("127.0.0.1", int(sys.argv[1])))
     print(listener.getsockname()[1], flush=True)
     servers: list[Any] = []
@@ -42,6 +44,7 @@ def main() -> None:
         import uvicorn
         from prefect.server.api.server import create_app
 
+        create_unless_present()
         app = create_app(ephemeral=sys.argv[2] == "embedded", final=True)
         config = uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=5)
         servers.append(uvicorn.Server(config))

@@ -11,7 +11,7 @@ from fuelcast.allocation import release_memory
 from fuelcast.definitions.reading import Reading
 from fuelcast.errors import FuelcastError, UsageError
 from fuelcast.evaluation.backtest import backtest_feed
-from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.cache import NO_CACHE
 from fuelcast.evaluation.footprint import batches_of
 from fuelcast.evaluation.plan import (
     ENSEMBLE,
@@ -93,7 +93,7 @@ class Request:
             advance = progress(feed.target.title)
 
             def completed(plan: Plan) -> Records:
-                records = Records(plan, Cache(None))
+                records = Records(plan, NO_CACHE)
                 share = len(plan.feed.target.locations) / len(feed.target.locations)
                 records.complete(workers, lambda done: advance(share * done))
                 return records

@@ -81,4 +81,4 @@ def _unless_failed(outcome: Any, result: Any) -> Any:
 @step("combine-and-score", "combine and score {records.plan.feed.target.id}")
 def combine_and_score(records: Records, context: RunContext) -> Part:
     with _COMBINING:
-        return assemble(records.plan, records.by_model, records.fits, context)
+        return assemble(records.plan, records.by_model, records.fits, context, records.cache)

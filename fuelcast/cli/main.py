@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from fuelcast.allocation import use_one_heap
+from fuelcast.allocation import tune_allocator
 from fuelcast.cli import (
     backtest,
     definitions,
@@ -78,7 +78,7 @@ def fuelcast(
 
 def main() -> None:
     collect_garbage_less()
-    use_one_heap()
+    tune_allocator()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe on Windows, or a bare locale, cannot carry every name or Greek letter.
         sys.stdout.reconfigure(errors="backslashreplace")

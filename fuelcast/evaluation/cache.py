@@ -2,6 +2,8 @@
 
 import io
 import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from zipfile import BadZipFile
 
@@ -18,10 +20,8 @@ from fuelcast.targets.feed import Cutoff, Feed
 Entry = tuple[np.ndarray, str]
 
 _DAMAGED = (OSError, ValueError, KeyError, EOFError, BadZipFile, zlib.error, NotImplementedError)
-
-
-def forecast_key(feed: Feed, model: Model, cutoff: Cutoff) -> str:
-    return _short(cutoff.digest + training_key(feed, model, cutoff))
+# A model's forecasts are filed by spans of about so many periods, so a run rewrites only the last.
+_PERIODS_PER_FILE = 100
 
 
 class Cache:
@@ -34,22 +34,31 @@ class Cache:
     def is_empty(self) -> bool:
         return self._folder is None or not self._folder.exists()
 
-    def forecasts(self, feed: Feed, model: Model) -> dict[str, Entry]:
-        try:
-            with np.load(io.BytesIO(self._read(_name(feed, model)))) as stored:
-                entries = zip(stored["values"], stored["refusals"].tolist(), strict=True)
-                return dict(zip(stored["keys"].tolist(), entries, strict=True))
-        except _DAMAGED:
-            return {}
+    def forecasts(self, feed: Feed, model: Model, cutoffs: Sequence[Cutoff]) -> list[Entry | None]:
+        """The model's entry at each cutoff, where there is one."""
+        if self.is_empty:
+            return [None] * len(cutoffs)
+        entries: dict[str, Entry] = {}
+        for span in {_span(feed, cutoff) for cutoff in cutoffs}:
+            entries |= self._entries(_name(feed, model, span))
+        return [entries.get(_forecast_key(feed, model, cutoff)) for cutoff in cutoffs]
 
-    def keep_forecasts(self, feed: Feed, model: Model, new: dict[str, Entry]) -> None:
-        if self._folder is None or not new:
+    def keep_forecasts(self, feed: Feed, model: Model, new: Iterable[tuple[Cutoff, Entry]]) -> None:
+        if self._folder is None:
             return
-        entries = self.forecasts(feed, model) | new
-        values, refusals = zip(*entries.values(), strict=True)
-        buffer = io.BytesIO()
-        np.savez(buffer, keys=list(entries), values=np.stack(values), refusals=refusals)
-        write_atomically(self._folder / _name(feed, model), buffer.getvalue())
+        by_span: dict[str, dict[str, Entry]] = defaultdict(dict)
+        for cutoff, entry in new:
+            by_span[_span(feed, cutoff)][_forecast_key(feed, model, cutoff)] = entry
+        for span, entries in by_span.items():
+            name = _name(feed, model, span)
+            self._keep_entries(name, self._entries(name) | entries)
+
+    def ensemble(self, feed: Feed, stage: str) -> dict[str, np.ndarray]:
+        """What a stage of the ensemble gave in the last run, by the digest of its inputs."""
+        return {key: values for key, (values, _) in self._entries(_name(feed, stage)).items()}
+
+    def keep_ensemble(self, feed: Feed, stage: str, arrays: Mapping[str, np.ndarray]) -> None:
+        self._keep_entries(_name(feed, stage), {key: (one, "") for key, one in arrays.items()})
 
     def fit(self, feed: Feed, model: Model, cutoff: Cutoff) -> Fitted | None:
         try:
@@ -62,13 +71,41 @@ class Cache:
         if self._folder is not None and model.refit_years(feed.target.frequency, feed.target.kind):
             write_atomically(self._folder / _fit_name(feed, model, cutoff), fitted_to_bytes(fitted))
 
+    def _entries(self, name: str) -> dict[str, Entry]:
+        try:
+            with np.load(io.BytesIO(self._read(name))) as stored:
+                entries = zip(stored["values"], stored["refusals"].tolist(), strict=True)
+                return dict(zip(stored["keys"].tolist(), entries, strict=True))
+        except _DAMAGED:
+            return {}
+
+    def _keep_entries(self, name: str, entries: Mapping[str, Entry]) -> None:
+        if self._folder is None or not entries:
+            return
+        values, refusals = zip(*entries.values(), strict=True)
+        buffer = io.BytesIO()
+        np.savez(buffer, keys=list(entries), values=np.stack(values), refusals=refusals)
+        write_atomically(self._folder / name, buffer.getvalue())
+
     def _read(self, name: str) -> bytes:
         return b"" if self._folder is None else (self._folder / name).read_bytes()
 
 
-def _name(feed: Feed, model: Model, *more: str) -> str:
-    identity = repr((model, feed.target.digest, list(feed.target.locations), more))
-    return f"{feed.target.id}.{model.id}.{_short(identity)}.npz"
+NO_CACHE = Cache(None)
+
+
+def _forecast_key(feed: Feed, model: Model, cutoff: Cutoff) -> str:
+    return _short(cutoff.digest + training_key(feed, model, cutoff))
+
+
+def _span(feed: Feed, cutoff: Cutoff) -> str:
+    return str(cutoff.issue_date.year * feed.target.frequency.per_year // _PERIODS_PER_FILE)
+
+
+def _name(feed: Feed, owner: Model | str, *more: str) -> str:
+    identity = repr((owner, feed.target.digest, list(feed.target.locations), more))
+    label = owner if isinstance(owner, str) else owner.id
+    return f"{feed.target.id}.{label}.{_short(identity)}.npz"
 
 
 def _fit_name(feed: Feed, model: Model, cutoff: Cutoff) -> str:

@@ -1,14 +1,16 @@
 """Walk the ensemble through a plan's cutoffs. At each it learns only from that day's snapshot."""
 
+import hashlib
 from bisect import bisect_left
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from fuelcast.durable import sha256
+from fuelcast.evaluation.cache import NO_CACHE, Cache
 from fuelcast.evaluation.joint import JointForecast
 from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import Record, blank_record, origins_of, values_at
@@ -31,6 +33,8 @@ from fuelcast.periods import target_dates
 _NAIVE = ("no_change", "seasonal_naive", "last_weekly_price")
 # Before there is a record, a naive member has this much of another's weight.
 _NAIVE_WEIGHT = 0.1
+# What the cache keeps of a cutoff.
+_STAGES = ("blend", "ensemble")
 
 
 @dataclass(frozen=True)
@@ -45,81 +49,151 @@ class Combination:
     joint: Callable[[int], JointForecast]
 
 
-def combine(plan: Plan, records: Mapping[str, Record]) -> Combination:
-    """The ensemble and the equal-weights yardstick at each reported cutoff."""
-    target, reported = plan.feed.target, plan.reported
-    weighting, calibration = WEIGHTING[target.kind], Calibration()
-    ids = [model.id for model in plan.members]
-    # Equal weights are a fair rival only without the forecasts that do nothing.
-    counted = np.array([one not in _NAIVE for one in ids])
-    means = np.stack([records[one].values[..., :1] for one in ids])
-    means = carried_on(means, target.horizon, counted)[..., 0]
-    answered = np.isfinite(means).any(axis=(2, 3)).T
-    dates = target_dates(origins_of(plan.cutoffs, target), target.frequency, target.reach)
-    ensemble, rival = (blank_record(target, len(plan.cutoffs)) for _ in range(2))
-    # The ensemble's mean at each cutoff, its members' deviation, and whether that is in logs.
-    blended, deviations = np.full((2, *dates.shape), np.nan)
-    in_logs = np.zeros(dates.shape[:2], dtype=bool)
-    first = _window(plan, reported[0], target.memory.intervals).start
+def combine(plan: Plan, records: Mapping[str, Record], cache: Cache = NO_CACHE) -> Combination:
+    """The ensemble and the equal-weights yardstick at each reported cutoff.
 
-    def forecasts_at(number: int) -> np.ndarray:
-        stacked = np.stack([records[one].values[number] for one in ids])
-        return carried_on(stacked, target.horizon, counted)
-
-    def scores_before(number: int, observed: pd.DataFrame) -> np.ndarray:
-        past = _window(plan, number, target.memory.intervals)
-        outcomes = _outcomes(plan, observed, dates, past)
-        return scores_of(outcomes, blended[past], deviations[past], in_logs[past])
-
-    def joint_at(number: int) -> JointForecast:
-        # A view would keep the whole record in memory, for each batch of a wide target.
-        values, origins = ensemble.values[number].copy(), plan.cutoffs[number].origins
-        dependence = dependence_of(scores_before(number, _observed(plan, number)))
-        mean, quantiles = values[..., 0], values[..., 1:]
-        totals = Totals.of(target, _observed(plan, number)).parts
-        return JointForecast(
-            (*target.locations,),
-            origins,
-            mean,
-            quantiles,
-            target.horizon,
-            dependence,
-            totals=totals,
-        )
-
-    @cache
-    def weights_at(number: int) -> Weights:
-        past, observed = _window(plan, number, target.memory.weights), _observed(plan, number)
-        spreads = known_median(excess_spread(forecasts_at(number)), axis=1)
-        errors = _outcomes(plan, observed, dates, past) - means[:, past]
-        return weighting.weights(errors, np.where(counted, 1, _NAIVE_WEIGHT), spreads)
-
+    A past cutoff comes from the `cache` if all that it learnt from is the same as it was.
+    """
+    walk, feed, reported = _Walk(plan, records), plan.feed, set(plan.reported.tolist())
+    known_blends, known_forecasts = (cache.ensemble(feed, stage) for stage in _STAGES)
+    blends, forecasts, blend_keys = {}, {}, [""] * len(plan.cutoffs)
+    memory, last = feed.target.memory, max(reported)
+    inputs = [walk.digest_of_inputs(number) for number in range(last + 1)]
     with threadpool_limits(1):
-        for number in range(first, reported[-1] + 1):
-            members, observed = forecasts_at(number), _observed(plan, number)
-            lowest = np.fmin.reduce(observed.to_numpy(), axis=0)
-            positive = lowest > 0
-            usable = without_zeros(without_false_season(members, ids), positive)
-            shares = shares_of(usable, weights_at(_weights_cutoff(plan, number, answered)))
-            blend = averaged(usable, shares)
-            mean = blended[number] = blend[..., 0]
-            deviation = deviations[number] = members_deviation(blend[..., 1:], positive)
-            in_logs[number] = positive
+        for number in range(_window(plan, min(reported), memory.intervals).start, last + 1):
+            oldest = _window(plan, walk.weights_cutoff(number), memory.weights).start
+            key = blend_keys[number] = _digest(inputs[oldest : number + 1])
+            # The last cutoff also gives the shares and the support, which are not kept.
+            if key in known_blends and number < last:
+                walk.blends[number] = known_blends[key]
+            else:
+                shares = walk.blend(number)
+            blends[key] = walk.blends[number]
             if number not in reported:
                 continue
+            key = _digest(blend_keys[_window(plan, number, memory.intervals).start : number + 1])
+            if key in known_forecasts and number < last:
+                walk.ensemble.values[number] = known_forecasts[key]
+            else:
+                support = walk.calibrate(number)
+            forecasts[key] = walk.ensemble.values[number]
+    for stage, arrays in zip(_STAGES, (blends, forecasts), strict=True):
+        cache.keep_ensemble(feed, stage, arrays)
+    horizon = feed.target.horizon
+    weights = ratio(shares.sum(axis=1), shares.sum(axis=(0, 1)))[:, :horizon]
+    by_horizon = pd.DataFrame(np.nan_to_num(weights), walk.ids, range(1, horizon + 1))
+    rival = walk.equal_weights(reported)
+    return Combination(walk.ensemble, rival, by_horizon, support[:horizon], walk.joint)
 
-            scores = scores_before(number, observed)
-            quantiles, support = calibration.quantiles(mean, deviation, scores, positive)
-            floor = np.where(lowest < 0, -np.inf, 0)[:, None, None]
-            base, origins = (
-                np.maximum(np.dstack([mean, quantiles]), floor),
-                plan.cutoffs[number].origins,
-            )
-            ensemble.values[number] = Totals.of(target, observed).added_up(base, origins, scores)
-            rival.values[number] = averaged(members, equal_shares(members, counted))
-    weights = ratio(shares.sum(axis=1), shares.sum(axis=(0, 1)))[:, : target.horizon]
-    by_horizon = pd.DataFrame(np.nan_to_num(weights), ids, range(1, target.horizon + 1))
-    return Combination(ensemble, rival, by_horizon, support[: target.horizon], joint_at)
+
+class _Walk:
+    """The ensemble's steps at one cutoff, each from what the earlier cutoffs have left."""
+
+    def __init__(self, plan: Plan, records: Mapping[str, Record]) -> None:
+        self._plan, self._target = plan, (target := plan.feed.target)
+        self.ids = [model.id for model in plan.members]
+        self._members = [records[one].values for one in self.ids]
+        # Equal weights are a fair rival only without the forecasts that do nothing.
+        self._counted = np.array([one not in _NAIVE for one in self.ids])
+        means = np.stack([values[..., :1] for values in self._members])
+        self._means = carried_on(means, target.horizon, self._counted)[..., 0]
+        self._answered = np.isfinite(self._means).any(axis=(2, 3)).T
+        self._dates = target_dates(origins_of(plan.cutoffs, target), target.frequency, target.reach)
+        self._weights: dict[int, Weights] = {}
+        self._last_observed = (-1, pd.DataFrame())
+        self.ensemble = blank_record(target, len(plan.cutoffs))
+        # By cutoff: the ensemble's mean, its members' deviation, and 1 where that is in logs.
+        self.blends = np.full((len(plan.cutoffs), 3, *self._dates.shape[1:]), np.nan)
+
+    def digest_of_inputs(self, number: int) -> str:
+        """Of all that a cutoff brings: its snapshot, and the members' forecasts."""
+        plan = self._plan
+        digest = hashlib.sha256(repr((self.ids, plan.cutoffs[number].digest)).encode())
+        for values in (plan.fresh, *self._members):
+            digest.update(values[number].tobytes())
+        return digest.hexdigest()
+
+    def weights_cutoff(self, number: int) -> int:
+        """The month's first cutoff at which the same members answered.
+
+        Weights move slowly and cost much, so the weeks of a month share them.
+        """
+        cutoffs, answered = self._plan.cutoffs, self._answered
+        month = cutoffs[number].origin.replace(day=1)
+        first = bisect_left(cutoffs, month, hi=number, key=lambda cutoff: cutoff.origin)
+        return first + int((answered[first : number + 1] == answered[number]).all(axis=1).argmax())
+
+    def blend(self, number: int) -> np.ndarray:
+        """Average the members into `blends`. Gives their shares."""
+        positive = self._lowest(number) > 0
+        usable = without_zeros(without_false_season(self._forecasts(number), self.ids), positive)
+        shares = shares_of(usable, self._weights_at(self.weights_cutoff(number)))
+        blend, (mean, deviation, in_logs) = averaged(usable, shares), self.blends[number]
+        mean[:], in_logs[:] = blend[..., 0], positive[:, None]
+        deviation[:] = members_deviation(blend[..., 1:], positive)
+        return shares
+
+    def calibrate(self, number: int) -> np.ndarray:
+        """Put the blend, with its intervals and added up, into `ensemble`. Gives the support."""
+        (mean, deviation, _), lowest = self.blends[number], self._lowest(number)
+        scores, origins = self._scores_before(number), self._plan.cutoffs[number].origins
+        quantiles, support = Calibration().quantiles(mean, deviation, scores, lowest > 0)
+        floor = np.where(lowest < 0, -np.inf, 0)[:, None, None]
+        base = np.maximum(np.dstack([mean, quantiles]), floor)
+        totals = Totals.of(self._target, self._observed(number))
+        self.ensemble.values[number] = totals.added_up(base, origins, scores)
+        return support
+
+    def equal_weights(self, numbers: Iterable[int]) -> Record:
+        rival = blank_record(self._target, len(self._plan.cutoffs))
+        for number in numbers:
+            members = self._forecasts(number)
+            rival.values[number] = averaged(members, equal_shares(members, self._counted))
+        return rival
+
+    def joint(self, number: int) -> JointForecast:
+        # A view would keep the whole record in memory, for each batch of a wide target.
+        target, values = self._target, self.ensemble.values[number].copy()
+        return JointForecast(
+            (*target.locations,),
+            self._plan.cutoffs[number].origins,
+            values[..., 0],
+            values[..., 1:],
+            target.horizon,
+            dependence_of(self._scores_before(number)),
+            totals=Totals.of(target, self._observed(number)).parts,
+        )
+
+    def _forecasts(self, number: int) -> np.ndarray:
+        stacked = np.stack([values[number] for values in self._members])
+        return carried_on(stacked, self._target.horizon, self._counted)
+
+    def _weights_at(self, number: int) -> Weights:
+        if number not in self._weights:
+            past = _window(self._plan, number, self._target.memory.weights)
+            spreads = known_median(excess_spread(self._forecasts(number)), axis=1)
+            errors = self._outcomes(number, past) - self._means[:, past]
+            initial = np.where(self._counted, 1, _NAIVE_WEIGHT)
+            self._weights[number] = WEIGHTING[self._target.kind].weights(errors, initial, spreads)
+        return self._weights[number]
+
+    def _scores_before(self, number: int) -> np.ndarray:
+        past = _window(self._plan, number, self._target.memory.intervals)
+        means, deviations, in_logs = self.blends[past].swapaxes(0, 1)
+        return scores_of(self._outcomes(number, past), means, deviations, in_logs[..., 0] == 1)
+
+    def _outcomes(self, number: int, past: slice) -> np.ndarray:
+        """What the `past` cutoffs forecast, as far as it was known at this one."""
+        found = values_at(self._observed(number), self._dates[past])
+        return np.where(self._plan.fresh[past, :, None], found, np.nan)
+
+    def _lowest(self, number: int) -> np.ndarray:
+        return np.fmin.reduce(self._observed(number).to_numpy(), axis=0)
+
+    def _observed(self, number: int) -> pd.DataFrame:
+        if self._last_observed[0] != number:
+            self._last_observed = number, self._plan.feed.observed(self._plan.cutoffs[number].day)
+        return self._last_observed[1]
 
 
 def _window(plan: Plan, number: int, origins: int) -> slice:
@@ -129,19 +203,5 @@ def _window(plan: Plan, number: int, origins: int) -> slice:
     return slice(start, number)
 
 
-def _weights_cutoff(plan: Plan, number: int, answered: np.ndarray) -> int:
-    """The month's first cutoff at which the same members answered.
-
-    Weights move slowly and cost much, so the weeks of a month share them.
-    """
-    month = plan.cutoffs[number].origin.replace(day=1)
-    first = bisect_left(plan.cutoffs, month, hi=number, key=lambda cutoff: cutoff.origin)
-    return first + int((answered[first : number + 1] == answered[number]).all(axis=1).argmax())
-
-
-def _observed(plan: Plan, number: int) -> pd.DataFrame:
-    return plan.feed.observed(plan.cutoffs[number].day)
-
-
-def _outcomes(plan: Plan, observed: pd.DataFrame, dates: np.ndarray, past: slice) -> np.ndarray:
-    return np.where(plan.fresh[past, :, None], values_at(observed, dates[past]), np.nan)
+def _digest(digests: Iterable[str]) -> str:
+    return sha256("".join(digests).encode())[:24]

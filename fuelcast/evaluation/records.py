@@ -7,7 +7,7 @@ from math import lcm
 
 import numpy as np
 
-from fuelcast.evaluation.cache import Cache, forecast_key
+from fuelcast.evaluation.cache import Cache
 from fuelcast.evaluation.jobs import Job, JobResult, run_jobs
 from fuelcast.evaluation.plan import Plan
 from fuelcast.evaluation.record import blank_record
@@ -28,7 +28,7 @@ class Records:
     """Each model's record for one plan. `groups` is the work that is left, a call for each."""
 
     def __init__(self, plan: Plan, cache: Cache) -> None:
-        self.plan, self._cache = plan, cache
+        self.plan, self.cache = plan, cache
         target = plan.feed.target
         self.by_model = {model.id: blank_record(target, len(plan.cutoffs)) for model in plan.models}
         # The fits at the last cutoff, where the plan is live.
@@ -84,20 +84,20 @@ class Records:
         record.refusals |= {job.numbers[n]: reason for n, reason in new.refusals.items()}
         record.failures |= {job.numbers[n]: reason for n, reason in new.failures.items()}
         record.traceback = record.traceback or new.traceback
-        entries = {
-            forecast_key(job.feed, job.model, cutoff): (new.values[n], new.refusals.get(n, ""))
+        entries = (
+            (cutoff, (new.values[n], new.refusals.get(n, "")))
             for n, cutoff in enumerate(job.cutoffs)
             if n not in new.failures
-        }
-        self._cache.keep_forecasts(job.feed, job.model, entries)
+        )
+        self.cache.keep_forecasts(job.feed, job.model, entries)
         if result.fit is not None:
             self.fits[job.model.id] = result.fit
         if isinstance(result.fit, Fitted) and not job.known_fits:
-            self._cache.keep_fit(job.feed, job.model, job.cutoffs[-1], result.fit)
+            self.cache.keep_fit(job.feed, job.model, job.cutoffs[-1], result.fit)
 
     def _cached_fit(self, model: Model) -> Fits:
         feed, today = self.plan.feed, self.plan.cutoffs[-1]
-        fit = self._cache.fit(feed, model, today)
+        fit = self.cache.fit(feed, model, today)
         return {} if fit is None else {training_key(feed, model, today): fit}
 
     def _job(self, model: Model, numbers: list[int], live: bool = False) -> Job:
@@ -115,9 +115,9 @@ class Records:
     def _take_from_cache(self, model: Model) -> list[int]:
         """Fill in the model's past forecasts. Returns the numbers of the cutoffs that lack one."""
         plan, record, missing = self.plan, self.by_model[model.id], []
-        cached = self._cache.forecasts(plan.feed, model)
-        for number in plan.cutoffs_for(model)[: -1 if plan.live else None].tolist():
-            entry = cached.get(forecast_key(plan.feed, model, plan.cutoffs[number]))
+        numbers = plan.cutoffs_for(model)[: -1 if plan.live else None].tolist()
+        cached = self.cache.forecasts(plan.feed, model, [plan.cutoffs[n] for n in numbers])
+        for number, entry in zip(numbers, cached, strict=True):
             if entry is None:
                 missing.append(number)
                 continue

@@ -1,11 +1,12 @@
 """From a plan's finished records to its tables: forecasts, backtest and scores."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from fuelcast.evaluation.cache import NO_CACHE, Cache
 from fuelcast.evaluation.combination import Combination, combine
 from fuelcast.evaluation.forecast_tables import wide_table, with_observed
 from fuelcast.evaluation.outlook import outlook_record
@@ -61,13 +62,14 @@ def results_of(
     records: Mapping[str, Record],
     editions: pd.DataFrame | None = None,
     kept: Sequence[str] = (),
+    cache: Cache = NO_CACHE,
 ) -> Results:
     """Every model is scored. If some are `kept`, `backtest` has only their past forecasts."""
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
     published, yardsticks = dict(records), {}
     weights, notes, combination = pd.DataFrame(), _notes_on_data(plan), None
     if plan.members:
-        combination = combine(plan, records)
+        combination = combine(plan, records, cache)
         published = {ENSEMBLE: combination.ensemble} | published
         yardsticks[EQUAL_WEIGHTS] = combination.equal_weights
         weights = combination.weights
@@ -82,15 +84,23 @@ def results_of(
     def past(name: str) -> pd.DataFrame:
         return with_observed(_table(plan, {name: replayed[name]}, plan.scored), observed)
 
-    naive = past(target.naive)
-    scores = [
-        scoreboard_by_model(map(past, replayed), naive, target, observed, "backtest", target.naive)
-    ]
-    if OUTLOOK in yardsticks:
-        dates = past(OUTLOOK)[["location", "origin_date", "horizon"]]
-        shared = pd.concat([past(name).merge(dates) for name in replayed], ignore_index=True)
+    naive, shown, at_editions = past(target.naive), [], []
+    dates = past(OUTLOOK)[["location", "origin_date", "horizon"]] if OUTLOOK in replayed else None
+
+    def each_past() -> Iterator[pd.DataFrame]:
+        """One table at a time, since a large panel's take gigabytes together."""
+        for name in replayed:
+            table = naive if name == target.naive else past(name)
+            if name in kept or not kept:
+                shown.append(table)
+            if dates is not None:
+                at_editions.append(table.merge(dates))
+            yield table
+
+    scores = [scoreboard_by_model(each_past(), naive, target, observed, "backtest", target.naive)]
+    if at_editions:
+        shared = pd.concat(at_editions, ignore_index=True)
         scores.append(scoreboard(shared, target, observed, "outlook_dates", OUTLOOK))
-    shown = [past(name) for name in replayed if name in kept or not kept]
     backtest = pd.concat(shown or [naive[:0]], ignore_index=True)
     last = int(plan.reported[-1])
     return Results(

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any, TypeVar
 
-from fuelcast.allocation import release_memory
+from fuelcast.allocation import release_memory, tune_allocator
 from fuelcast.errors import FuelcastError
 from fuelcast.processes import deaf_to_ctrl_c, end_with_process
 from fuelcast.progress import stderr
@@ -194,4 +194,5 @@ def _start_worker(parent: int) -> None:
     process_executor._MAX_MEMORY_LEAK_SIZE = 4_000_000_000
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_garbage_less()
+    tune_allocator()
     end_with_process(parent)

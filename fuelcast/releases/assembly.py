@@ -1,4 +1,4 @@
-"""Make a target's part from its finished records. Reads no file, so it may run on any worker."""
+"""Make a target's part from its finished records."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -8,6 +8,7 @@ import pandas as pd
 
 from fuelcast.errors import FuelcastError
 from fuelcast.evaluation.attribution import Attribution
+from fuelcast.evaluation.cache import NO_CACHE, Cache
 from fuelcast.evaluation.drivers import driver_use, driver_warnings
 from fuelcast.evaluation.fitted_files import fitted_to_bytes
 from fuelcast.evaluation.forecast_tables import long_table
@@ -48,10 +49,11 @@ def assemble(
     records: Mapping[str, Record],
     fits: Mapping[str, Fitted | NoResult],
     context: RunContext,
+    cache: Cache = NO_CACHE,
 ) -> Part:
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
     headline = context.headline
-    results = results_of(plan, records, context.editions, [headline, OUTLOOK])
+    results = results_of(plan, records, context.editions, [headline, OUTLOOK], cache)
     if not (results.forecasts["model_id"] == headline).any():
         raise FuelcastError(f"No forecast of {target.title} could be made. {results.reasons}")
     published = track_record.extended(

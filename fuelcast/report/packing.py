@@ -2,31 +2,24 @@
 
 import base64
 import gzip
-import zlib
-from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 
 import numpy as np
-from platformdirs import user_cache_path
 
-from fuelcast.durable import write_atomically
+from fuelcast.user_cache import made_once
 
 
 @cache
 def charting_library() -> str:
     """Vega, Vega-Lite and Vega-Embed as one script. Bundling takes seconds, so a copy is kept."""
-    kept = user_cache_path("fuelcast") / f"vega-embed-{version('vl-convert-python')}.js.gz"
-    # A copy that is missing or fails gzip's checksum is made again.
-    with suppress(OSError, EOFError, zlib.error):
-        if script := gzip.decompress(kept.read_bytes()).decode():
-            return script
-    import vl_convert
 
-    script = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
-    with suppress(OSError):
-        write_atomically(kept, gzip.compress(script.encode(), compresslevel=1))
-    return script
+    def bundled() -> bytes:
+        import vl_convert
+
+        return vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;").encode()
+
+    return made_once(f"vega-embed-{version('vl-convert-python')}.js", bundled).decode()
 
 
 def packed(content: bytes) -> str:

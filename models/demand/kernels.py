@@ -6,7 +6,7 @@ filter, so that the innermost loops run over neighbouring numbers.
 
 import numpy as np
 
-from fuelcast.models.compiling import compiled
+from fuelcast.models.compiling import compiled, compiled_in_callers
 from fuelcast.models.demand.bank import LEVEL, SLOPE, SWING, Bank
 
 _TAIL_DEGREES = 5
@@ -70,7 +70,7 @@ def predict(bank: Bank, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nd
     return expected, variance, link
 
 
-@compiled
+@compiled_in_callers
 def _carry(level: np.ndarray, slope: np.ndarray, swing: np.ndarray, bank: Bank) -> None:
     for n in range(len(level)):
         level[n] += slope[n]
@@ -78,13 +78,13 @@ def _carry(level: np.ndarray, slope: np.ndarray, swing: np.ndarray, bank: Bank) 
         swing[n] *= bank.rates.swing_memory
 
 
-@compiled
+@compiled_in_callers
 def _add(total: np.ndarray, factor: float, term: np.ndarray) -> None:
     for n in range(len(total)):
         total[n] += factor * term[n]
 
 
-@compiled
+@compiled_in_callers
 def _observe(
     bank: Bank,
     seen: np.ndarray,
@@ -132,7 +132,7 @@ def _observe(
                 cell[n] -= gain[n] * other[n]
 
 
-@compiled
+@compiled_in_callers
 def _score(bank: Bank, track: int, squared: float, variance: float, counts: bool) -> None:
     """Score a track by Student's density, and follow the size of its surprises."""
     bank.evidence[track] *= bank.rates.evidence_memory
@@ -143,7 +143,7 @@ def _score(bank: Bank, track: int, squared: float, variance: float, counts: bool
         bank.volatility[track] *= 1 + (1 - bank.rates.volatility_memory) * change
 
 
-@compiled
+@compiled_in_callers
 def _freed(bank: Bank, number: int, standard: np.ndarray, counts: np.ndarray) -> float:
     """The variance that a run of like surprises adds to the level of one filter."""
     total, count, memory = 0.0, 0, bank.rates.run_memory
@@ -156,7 +156,7 @@ def _freed(bank: Bank, number: int, standard: np.ndarray, counts: np.ndarray) ->
     return bank.rates.run * beyond if bank.together[number] else 0.0
 
 
-@compiled
+@compiled_in_callers
 def _share_news(
     news: np.ndarray,
     surprise: np.ndarray,
@@ -201,7 +201,7 @@ def _share_news(
             news[s] += together * (common / spread[s] - news[s])
 
 
-@compiled
+@compiled_in_callers
 def _weigh(bank: Bank, series: int, weights: np.ndarray) -> None:
     """Set each filter's weight for each series, from its own evidence and the others'.
 

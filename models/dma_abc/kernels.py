@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fuelcast.models.compiling import compiled
+from fuelcast.models.compiling import compiled, compiled_in_callers
 
 
 class State(NamedTuple):
@@ -57,7 +57,7 @@ def project(state: State, z: np.ndarray) -> None:
         state.mean[k], state.spread[k] = mean, max(spread, 0.0)
 
 
-@compiled
+@compiled_in_callers
 def prior_weights(state: State, alpha: float, floor: float) -> np.ndarray:
     """Posterior^α, plus a floor that lets a discarded model return."""
     weights = np.empty(len(state.log_weight))
@@ -69,7 +69,7 @@ def prior_weights(state: State, alpha: float, floor: float) -> np.ndarray:
     return weights
 
 
-@compiled
+@compiled_in_callers
 def log_evidence(state: State, weights: np.ndarray, y: float, lam: float) -> np.ndarray:
     """The log of each model's weight times its density at y, less the highest of them."""
     logs = np.empty(len(weights))
@@ -83,7 +83,7 @@ def log_evidence(state: State, weights: np.ndarray, y: float, lam: float) -> np.
     return logs
 
 
-@compiled
+@compiled_in_callers
 def reweigh(state: State, logs: np.ndarray) -> None:
     total = 0.0
     for k in range(len(logs)):
@@ -93,7 +93,7 @@ def reweigh(state: State, logs: np.ndarray) -> None:
         state.log_weight[k] = logs[k] - log_total
 
 
-@compiled
+@compiled_in_callers
 def update(state: State, y: float, lam: float, decay: float) -> None:
     starts, theta, sigma, sigma_z = state.starts, state.theta, state.sigma, state.sigma_z
     widen = 1 / lam
@@ -113,7 +113,7 @@ def update(state: State, y: float, lam: float, decay: float) -> None:
         state.noise[k] = max(decay * state.noise[k] + (1 - decay) * error**2, 1e-12)
 
 
-@compiled
+@compiled_in_callers
 def record(state: State, weights: np.ndarray, lam: float, track: Track, row: int) -> None:
     inclusion, coefficients = track.inclusion[row], track.coefficients[row]
     average = variance = 0.0
