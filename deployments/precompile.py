@@ -13,12 +13,13 @@ import pandas as pd
 
 from fuelcast.deployments.embedded import NO_TELEMETRY
 from fuelcast.models import steps
+from fuelcast.models.crude_margin.passing_on import SPEEDS, passed_on
 from fuelcast.models.history import History, Kind
 from fuelcast.models.registry import MODELS
 from fuelcast.periods import Frequency
 from fuelcast.report.packing import charting_library
 
-# The models whose loops numba compiles, each with a frequency that it takes.
+# The models whose filters numba compiles, each with a frequency that it takes.
 _COMPILED = {"seasonal_level": Frequency.MONTHLY, "dma_abc": Frequency.ANNUAL}
 
 
@@ -34,7 +35,8 @@ def main() -> None:
 
 
 def compile_models() -> None:
-    """Forecast a random walk with each model, which has numba compile its loops and keep them."""
+    """Run each compiled loop on made-up data, after which numba keeps it."""
+    passed_on(np.ones((2, 1)), *SPEEDS.T)
     for name, frequency in _COMPILED.items():
         periods = frequency.span(pd.Timestamp("1990-01-01"), pd.Timestamp("2020-01-01"))
         walk = np.exp(np.random.default_rng(0).normal(0, 0.01, len(periods)).cumsum())

@@ -24,8 +24,10 @@ _FURTHEST_NORM = 2.0
 
 def daily(driver: Driver, days: np.ndarray) -> np.ndarray:
     """The value of the period that holds each day, or of the last before it; NaN before all."""
-    starts, _ = bounds(driver.values.index, driver.frequency)
-    newest = starts.searchsorted(days, "right") - 1
+    stamps = driver.values.index.values
+    # A week is dated by its last day, and any other period by its first.
+    latest = (days + max(driver.frequency.days - 1, 0)).astype("datetime64[D]")
+    newest = stamps.searchsorted(latest.astype(stamps.dtype), "right") - 1
     return np.where(newest >= 0, driver.values.to_numpy()[newest], np.nan)
 
 

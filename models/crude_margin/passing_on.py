@@ -52,12 +52,13 @@ class PassThroughRate(NamedTuple):
 
 def passed_on(crude: np.ndarray, rise: np.ndarray, fall: np.ndarray) -> np.ndarray:
     """P, as weeks by speeds, from C as weeks by one column or by speeds. NaN until C begins."""
+    from fuelcast.models.crude_margin import kernels
+
     passed = np.full((len(crude), len(rise)), np.nan)
     first = int(np.isfinite(crude[:, 0]).argmax())
-    level = crude[first]
-    for week in range(first, len(crude)):
-        step = crude[week] - level
-        passed[week] = level = level + step * np.where(step > 0, rise, fall)
+    # One layout in memory, so that the loop is compiled once.
+    parts = (np.broadcast_to(crude, passed.shape)[first:], rise, fall)
+    kernels.adjust(*(np.array(part, float, order="C") for part in parts), passed[first:])
     return passed
 
 

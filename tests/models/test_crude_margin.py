@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from fuelcast.models import steps
 from fuelcast.models.contract import Refusal
 from fuelcast.models.crude_margin import margin, passing_on
-from fuelcast.models.crude_margin.crude import CrudeOutlook
+from fuelcast.models.crude_margin.crude import CrudeOutlook, daily
 from fuelcast.models.crude_margin.model import CrudeMargin
 from fuelcast.models.history import Driver, History, Kind, Role
 from support.histories import DAILY, MONTHLY, WEEKLY, earlier, forecast_of, trained, without
@@ -237,3 +237,29 @@ def test_what_it_cannot_do_is_refused_with_the_reason():
         trained(MODEL, replace(history, drivers=(young,)))
     with pytest.raises(Refusal, match="not temperature"):
         MODEL.forecast_given(history, trained(MODEL, history), {"temperature": np.zeros((1, 26))})
+
+
+def test_crude_is_passed_on_as_by_a_linear_filter_and_faster_when_it_rises():
+    crude = np.r_[np.nan, np.nan, 60 + np.random.default_rng(0).normal(size=50).cumsum()]
+    speeds = np.array([0.2, 1.0])
+    passed = passing_on.passed_on(crude[:, None], speeds, speeds)
+    assert np.isnan(passed[:2]).all()
+    for speed, column in zip(speeds, passed[2:].T, strict=True):
+        filtered = crude[2] + lfilter([speed], [1, speed - 1], crude[2:] - crude[2])
+        np.testing.assert_allclose(column, filtered)
+    uneven = passing_on.passed_on(np.array([[10.0], [20], [5]]), np.array([0.5]), np.array([0.1]))
+    assert uneven[:, 0].tolist() == [10, 15, 14]
+
+
+@pytest.mark.parametrize(
+    ("frequency", "dates", "expected"),
+    [
+        (DAILY, ["2024-01-26", "2024-02-01"], [np.nan, 1, 1, 2, 2]),
+        (WEEKLY, ["2024-02-01", "2024-02-08"], [np.nan, 1, 1, 1, 2]),
+        (MONTHLY, ["2024-01-01", "2024-02-01"], [1, 1, 1, 2, 2]),
+    ],
+)
+def test_a_day_has_the_crude_of_the_period_that_holds_it(frequency, dates, expected):
+    driver = Driver("crude", Role.CRUDE, frequency, pd.Series([1.0, 2], pd.DatetimeIndex(dates)))
+    days = ["2024-01-25", "2024-01-26", "2024-01-31", "2024-02-01", "2024-02-02"]
+    np.testing.assert_array_equal(daily(driver, np.array(days, "M8[D]").astype(int)), expected)
