@@ -14,7 +14,6 @@ from typing import Any
 
 from filelock import FileLock
 
-from fuelcast.allocation import tune_allocator
 from fuelcast.deployments.blank_database import DATABASE, create_unless_present
 from fuelcast.startup import collect_garbage_less
 
@@ -23,7 +22,6 @@ BAD_DATABASE = 3
 
 def main() -> None:
     collect_garbage_less()
-    tune_allocator()
     listener = socket.create_server(("127.0.0.1", int(sys.argv[1])))
     print(listener.getsockname()[1], flush=True)
     servers: list[Any] = []

@@ -5,21 +5,26 @@ import sys
 from functools import cache
 from typing import Any
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
-# Arrays up to this size come from the heap, and twice as much may lie free at its end.
-_LARGEST_IN_HEAP = 32 * 2**20
+# By the variable that sets it in child processes: the number of mallopt's parameter, and its value.
+_SETTINGS = {
+    "MALLOC_ARENA_MAX": (-8, 1),
+    # Arrays up to this size come from the heap, and twice as much may lie free at its end.
+    "MALLOC_MMAP_THRESHOLD_": (-3, 16 * 2**20),
+    "MALLOC_TRIM_THRESHOLD_": (-1, 32 * 2**20),
+}
 
 
 def tune_allocator() -> None:
     """Have all threads, and Arrow, share one heap that keeps its pages between arrays.
 
     By default each temporary array takes fresh pages from the system, which costs models a tenth
-    of their time. A user's own MALLOC_ settings are left alone.
+    of their time. It holds in child processes too, and a variable that the user has set stands.
     """
-    if (libc := _gnu_libc()) and not any(name.startswith("MALLOC_") for name in os.environ):
-        libc.mallopt(_M_ARENA_MAX, 1)
-        libc.mallopt(_M_MMAP_THRESHOLD, _LARGEST_IN_HEAP)
-        libc.mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_IN_HEAP)
+    if libc := _gnu_libc():
+        for variable, (parameter, value) in _SETTINGS.items():
+            if variable not in os.environ:
+                libc.mallopt(parameter, value)
+                os.environ[variable] = str(value)
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 

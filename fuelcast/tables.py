@@ -70,4 +70,6 @@ def _write_parquet(pieces: Iterable[pd.DataFrame], file: BinaryIO) -> int:
 
 
 def _defused(text: pd.Series) -> pd.Series:
-    return text.astype("str").str.replace(_FORMULA_START, r"'\1", regex=True)
+    """Each distinct text is searched once, since a long table repeats a few."""
+    codes, distinct = pd.factorize(text.astype("str"), use_na_sentinel=False)
+    return pd.Series(distinct.str.replace(_FORMULA_START, r"'\1", regex=True)[codes], text.index)

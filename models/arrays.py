@@ -39,14 +39,9 @@ def _trailing_sum(values: np.ndarray, periods: int) -> np.ndarray:
 
 def complete_trailing_mean(values: np.ndarray, span: int) -> np.ndarray:
     """The mean of each row and the `span` - 1 before it; NaN unless all are known."""
-    missing = np.isnan(values)
-    start = np.zeros((1, values.shape[1]))
-    sums = np.concatenate([start, np.where(missing, 0, values).cumsum(axis=0)])
-    gaps = np.concatenate([start, missing.cumsum(axis=0)])
-    means = np.full(values.shape, np.nan)
-    complete = gaps[span:] == gaps[:-span]
-    means[span - 1 :] = np.where(complete, (sums[span:] - sums[:-span]) / span, np.nan)
-    return means
+    known = ~np.isnan(values)
+    sums = _trailing_sum(np.where(known, values, 0.0), span)
+    return np.where(_trailing_sum(known, span) == span, sums / span, np.nan)
 
 
 def excess(values: np.ndarray, periods: int) -> np.ndarray:

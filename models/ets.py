@@ -57,7 +57,7 @@ class Ets(Classical):
         self, values: np.ndarray, fit: Parameters, history: History
     ) -> tuple[np.ndarray, np.ndarray]:
         # Each series is filtered from the start of its own window.
-        starts = history.values.index.searchsorted(fit["start"].astype("datetime64[ns]"))
+        starts = history.values.index.values.searchsorted(fit["start"].astype("datetime64[ns]"))
         longest = len(values) - starts.min() + history.horizon
         without_errors = _path_without_errors(fit, longest)
         weights = _error_weights(fit, max(history.horizon, history.frequency.per_year + 2))

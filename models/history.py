@@ -92,7 +92,7 @@ class History:
     # For each location that is the sum of others, those.
     totals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def origin(self) -> pd.Timestamp:
         return self.values.index[-1]
 

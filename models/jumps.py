@@ -37,8 +37,8 @@ def recent_jumps(changes: np.ndarray, per_year: int) -> np.ndarray:
         return jumps
     recent = changes[-(_RECENT + per_year + _WINDOW) :]
     medians = known_median(sliding_window_view(recent, _WINDOW, axis=0), axis=-1)
-    ends = [(_WINDOW // 2, _WINDOW // 2), (0, 0)]
-    surprises, least = recent - np.pad(medians, ends, "edge"), least_leap(changes)
+    nearest = (np.arange(len(recent)) - _WINDOW // 2).clip(0, len(medians) - 1)
+    surprises, least = recent - medians[nearest], least_leap(changes)
     seasonal = (np.sign(surprises) * lagged(surprises, per_year) > least / 2) & (per_year > 1)
     jumps[-_RECENT:] = np.where((np.abs(surprises) > least) & ~seasonal, surprises, 0)[-_RECENT:]
     return jumps

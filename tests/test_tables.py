@@ -46,3 +46,9 @@ def test_a_sealed_record_notices_every_changed_byte():
         changed = bytearray(content)
         changed[position] ^= 1
         assert unseal(bytes(changed)) is None
+
+
+def test_repeated_and_blank_text_keeps_its_rows():
+    table = pd.DataFrame({"name": ["=a", None, "b", "=a"], "value": range(4)}, [9, 3, 3, 1])
+    assert to_csv(table) == b"name,value\n'=a,0\n,1\nb,2\n'=a,3\n"
+    assert to_csv(table[:0]) == b"name,value\n"

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 import pandas as pd
 
 from fuelcast.definitions.target import NAIVE_MODELS
 from fuelcast.models.contract import Model
 from fuelcast.models.history import History
+from fuelcast.periods import Frequency
 from fuelcast.targets.feed import Cutoff, Feed, InformationSet, NoData
 from fuelcast.targets.pauses import resumptions
 from fuelcast.targets.types import Target
@@ -70,12 +72,20 @@ def _early_refit(
     That stops when the calendar's own refits come sooner.
     """
     frequency, years = target.frequency, model.refit_years(target.frequency, target.kind)
-    lengths = [model.min_history(frequency)]
+    periods = _early_refit_periods(frequency, begins, model.min_history(frequency), years)
+    # While it is too short, the model declines today's, and names its true length.
+    return next((due for due in map(target.observed.due, periods) if due <= day), day)
+
+
+@lru_cache(maxsize=1000)
+def _early_refit_periods(
+    frequency: Frequency, begins: pd.Timestamp, shortest: int, years: int
+) -> list[pd.Timestamp]:
+    """The last period of the series at each early refit, newest first."""
+    lengths = [shortest]
     while (step := math.ceil(lengths[-1] / 2)) < years * frequency.per_year:
         lengths.append(lengths[-1] + step)
-    days = (target.observed.due(frequency.shift(begins, n - 1)) for n in reversed(lengths))
-    # While it is too short, the model declines today's, and names its true length.
-    return next((reached for reached in days if reached <= day), day)
+    return [frequency.shift(begins, length - 1) for length in reversed(lengths)]
 
 
 def training_key(feed: Feed, model: Model, cutoff: Cutoff) -> str:

@@ -61,7 +61,7 @@ def archive_folders(settings: Settings, catalogue: Catalogue, folders: Sequence[
         before = len(delivery.receipts)
         downloads = downloads_in(folder, settings.max_download_megabytes, delivery.skipped)
         # A workbook is opened in another process, and meanwhile this one can parse the last.
-        reading = prefetched(read_if_new, downloads, threads=2)
+        reading = prefetched(read_if_new, downloads, threads=3)
         for download, tables in with_progress(reading, f"Looking through {folder}"):
             receipt = archive.receipt_for(download, fetched_at, known)
             if receipt not in known:

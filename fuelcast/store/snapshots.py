@@ -76,6 +76,9 @@ class VintageTable:
         self._first[row[first], column[first]] = value[first]
         self._known = np.full(shape, _NEVER)
         self._known[row[first], column[first]] = known[first]
+        # The day by which each period's first values, and all earlier ones, were out.
+        latest = np.where(np.isnan(self._first), _ALWAYS, self._known).max(axis=1, initial=_ALWAYS)
+        self._all_out_by = np.maximum.accumulate(latest)
         # Each revision holds until the next one of its cell, which is the next row.
         until = np.where(np.roll(first, -1), _NEVER, np.roll(known, -1))
         self._revisions = tuple(part[~first] for part in (row, column, value, known, until))
@@ -107,13 +110,15 @@ class VintageTable:
 
         NaN where unpublished. The periods end at `day`, unless they are known ahead.
         """
-        end = np.searchsorted(self._starts, _NEVER if self.known_ahead else day.value, side="right")
-        out = self._known <= day.value
-        values = np.where(out[:end], self._first[:end], np.nan)
+        moment = day.value
+        end = self._starts.searchsorted(_NEVER if self.known_ahead else moment, "right")
+        values, start = self._first[:end].copy(), self._all_out_by.searchsorted(moment, "right")
+        values[start:][self._known[start:end] > moment] = np.nan
         row, column, value, known, until = self._revisions
-        then = (revised_by or day).value
-        current = (known <= then) & (then < until) & (row < end) & out[row, column]
-        values[row[current], column[current]] = value[current]
+        if len(row):
+            then, out = (revised_by or day).value, self._known[row, column] <= moment
+            current = (known <= then) & (then < until) & (row < end) & out
+            values[row[current], column[current]] = value[current]
         return values
 
     def frame(self, day: pd.Timestamp, revised_by: pd.Timestamp | None = None) -> pd.DataFrame:
@@ -144,7 +149,7 @@ class VintageTable:
         return bool(count and self._oldest_vintage_needed[count - 1] > day.value)
 
     def _changes_by(self, day: pd.Timestamp) -> int:
-        return int(np.searchsorted(self._days, day.value, side="right"))
+        return int(self._days.searchsorted(day.value, "right"))
 
 
 def vintage_table(

@@ -25,6 +25,7 @@ _PATIENCE = {
     Frequency.QUARTERLY: 200,
     Frequency.ANNUAL: 5 * 366,
 }
+_NEWEST_ROWS = 32
 _DAY = pd.Timedelta(days=1)
 
 
@@ -51,15 +52,45 @@ class Cutoff:
 
 
 @dataclass(frozen=True)
+class _DriverTable:
+    """A source's values as published, and those of its columns that are in use."""
+
+    source: DriverSource
+    periods: pd.DatetimeIndex
+    values: np.ndarray
+    # By driver name.
+    columns: dict[str, int]
+
+    def drivers(self) -> Iterator[Driver]:
+        source, quantity = self.source, self.source.quantity
+        # Many columns have values in the same periods, and share one index of them.
+        indexes: dict[bytes, pd.DatetimeIndex] = {}
+        for name, column in self.columns.items():
+            values = self.values[:, column]
+            held = np.isfinite(values)
+            if (pattern := held.tobytes()) not in indexes:
+                indexes[pattern] = self.periods[held]
+            series = pd.Series(values[held], indexes[pattern], copy=False)
+            location = quantity.columns[column] if source.local else None
+            yield Driver(
+                name, source.role, quantity.frequency, series, location, source.known_ahead
+            )
+
+
+@dataclass(frozen=True)
 class InformationSet:
     """What was published by a cutoff. Its histories are made when first asked for."""
 
     target: Target
     cutoff: Cutoff
     observed: pd.DataFrame
-    drivers: tuple[Driver, ...]
+    driver_tables: tuple[_DriverTable, ...]
     rates: tuple[Rate, ...] = ()
     held_after: int | None = None
+
+    @cached_property
+    def drivers(self) -> tuple[Driver, ...]:
+        return tuple(driver for table in self.driver_tables for driver in table.drivers())
 
     @cached_property
     def rules(self) -> PriceRules | None:
@@ -115,16 +146,17 @@ class Feed:
     def observed(self, day: pd.Timestamp, revised_by: pd.Timestamp | None = None) -> pd.DataFrame:
         """The target as published by `day`: a full calendar by all locations, gaps left blank."""
         periods, values = self._values(self.target.observed, day, revised_by)
-        held = np.flatnonzero(np.isfinite(values).any(axis=1))
-        if not len(held):
+        held = np.isfinite(values).ravel()
+        if not held.any():
             datasets = " or ".join(source.dataset for source in self.target.observed.inputs)
             raise NoData(
                 f"{self.target.id} has no data published by {day:%Y-%m-%d}. "
                 f"Ingest {datasets} with `fuelcast ingest`, or choose a later date."
             )
-        span = slice(held[0], held[-1] + 1)
+        first, last = held.argmax() // values.shape[1], _last_rows(values).max()
+        span = slice(first, last + 1)
         frame = pd.DataFrame(values[span], periods[span], self.target.observed.labels, copy=False)
-        if frame.index[-1] == self.target.frequency.shift(frame.index[0], len(frame) - 1):
+        if periods[last] == self.target.frequency.shift(periods[first], len(frame) - 1):
             return frame
         return frame.reindex(self.target.frequency.span(frame.index[0], frame.index[-1]))
 
@@ -139,15 +171,12 @@ class Feed:
         if corrected is not None:
             observed = self.observed(day, corrected)
         last_forecast = target.frequency.shift(observed.index[-1], target.reach)
-        drivers = tuple(
-            driver
-            for driver in self._drivers(day, corrected, published, last_forecast)
-            if only_drivers is None or driver.name in only_drivers
-        )
+        drivers = tuple(self._drivers(day, corrected, published, last_forecast, only_drivers))
         rates = tuple(self._rates(day, corrected, observed.columns, only_drivers))
-        names = tuple(dict.fromkeys(one.name for some in (drivers, rates) for one in some))
-        days = (day, corrected or day)
-        digests = [[table.digest(one) for table in self.tables.values()] for one in days]
+        named = [*(name for one in drivers for name in one.columns), *(one.name for one in rates)]
+        names, days = tuple(dict.fromkeys(named)), (day, corrected or day)
+        by_day = {one: [table.digest(one) for table in self.tables.values()] for one in set(days)}
+        digests = [by_day[one] for one in days]
         cutoff = Cutoff(
             corrected or day,
             corrected or published,
@@ -252,52 +281,48 @@ class Feed:
         revised_by: pd.Timestamp | None,
         issue_date: pd.Timestamp,
         last_forecast: pd.Timestamp,
-    ) -> Iterator[Driver]:
-        """Yield the drivers that have values and are not long overdue."""
+        only: Collection[str] | None,
+    ) -> Iterator[_DriverTable]:
+        """Each source's drivers that have values and are not long overdue."""
         for source in self._model_sources:
-            quantity = source.quantity
-            periods, table = self._values(quantity, day, revised_by)
+            periods, table = self._values(source.quantity, day, revised_by)
             if source.known_ahead:
                 within = periods <= self.target.frequency.last_day(last_forecast)
                 periods, table = periods[within], table[within]
-            # Many columns have values in the same periods, and share one index of them.
-            indexes: dict[bytes, pd.DatetimeIndex | None] = {}
-            for column, values in zip(quantity.columns, table.T, strict=True):
-                held = np.isfinite(values)
-                if (pattern := held.tobytes()) not in indexes:
-                    indexes[pattern] = _unless_overdue(source, periods[held], issue_date)
-                if (index := indexes[pattern]) is not None:
-                    series = pd.Series(values[held], index, copy=False)
-                    location = column if source.local else None
-                    name = source.driver_name(column)
-                    yield Driver(
-                        name, source.role, quantity.frequency, series, location, source.known_ahead
-                    )
+            rows = _last_rows(table).tolist()
+            overdue = {n: n < 0 or _is_overdue(source, periods[n], issue_date) for n in set(rows)}
+            columns = {
+                name: column
+                for column, name in enumerate(map(source.driver_name, source.quantity.columns))
+                if not overdue[rows[column]] and (only is None or name in only)
+            }
+            yield _DriverTable(source, periods, table, columns)
 
 
-def _unless_overdue(
-    source: DriverSource, periods: pd.DatetimeIndex, issue_date: pd.Timestamp
-) -> pd.DatetimeIndex | None:
-    """A driver's periods, unless it has none or its next one is long overdue."""
-    if periods.empty:
-        return None
+def _is_overdue(source: DriverSource, last: pd.Timestamp, issue_date: pd.Timestamp) -> bool:
+    """Whether the period after a driver's `last` is long overdue."""
     frequency = source.quantity.frequency
-    due = source.quantity.due(frequency.shift(periods[-1], 1))
-    overdue = (issue_date - due).days > _PATIENCE[frequency]
+    due = source.quantity.due(frequency.shift(last, 1))
     # A tax stays in force until it is changed, so its last value is never too old.
-    return None if overdue and source.role not in TAX_ROLES else periods
+    return (issue_date - due).days > _PATIENCE[frequency] and source.role not in TAX_ROLES
+
+
+def _last_rows(values: np.ndarray) -> np.ndarray:
+    """Each column's last row with a value, or -1."""
+    if not len(values):
+        return np.full(values.shape[1], -1)
+    # It is nearly always among the newest, and the others are many.
+    held = np.isfinite(values[: -_NEWEST_ROWS - 1 : -1])
+    if not held.any(axis=0).all():
+        held = np.isfinite(values[::-1])
+    return np.where(held.any(axis=0), len(values) - 1 - held.argmax(axis=0), -1)
 
 
 def last_periods(observed: pd.DataFrame) -> np.ndarray:
     """Each column's last period with a value, or NaT."""
-    values, periods = observed.to_numpy(), observed.index.to_numpy("datetime64[ns]")
-    last = np.full(values.shape[1], periods[-1])
-    ended = ~np.isfinite(values[-1])
-    held = np.isfinite(values[::-1, ended])
-    last[ended] = np.where(
-        held.any(axis=0), periods[::-1][held.argmax(axis=0)], np.datetime64("NaT")
-    )
-    return last
+    rows = _last_rows(observed.to_numpy())
+    periods = observed.index.values[rows].astype("datetime64[ns]")
+    return np.where(rows >= 0, periods, np.datetime64("NaT"))
 
 
 def _filled(observed: pd.DataFrame, longest: int) -> pd.DataFrame:

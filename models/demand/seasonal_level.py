@@ -197,7 +197,9 @@ def _digest(history: History) -> bytes:
 
 
 def _panel(history: History, fitted: Fitted) -> History:
-    return replace(history, values=history.values[fitted.parameters["panel"].tolist()])
+    panel = fitted.parameters["panel"].tolist()
+    is_whole = panel == history.values.columns.tolist()
+    return history if is_whole else replace(history, values=history.values[panel])
 
 
 def _forecast(base: Baseline, shift: np.ndarray | float = 0.0) -> Forecast:

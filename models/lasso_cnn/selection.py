@@ -34,10 +34,10 @@ def squared_distances(values: np.ndarray) -> np.ndarray:
 
 def clusters(distances: np.ndarray, count: int) -> np.ndarray:
     """A label for each series, from average-linkage hierarchical clustering."""
-    from scipy.cluster.hierarchy import fcluster, linkage
-
     if len(distances) <= count:
         return np.ones(len(distances), int)
+    from scipy.cluster.hierarchy import fcluster, linkage
+
     tree = linkage(distances[np.triu_indices(len(distances), 1)], "average")
     return fcluster(tree, count, "maxclust")
 

@@ -67,7 +67,8 @@ def usable_drivers(history: History, drivers: Iterable[Driver]) -> dict[str, Dri
 def _levels(history: History, sources: Sources, periods: int) -> np.ndarray:
     """The last so many periods by sources. A driver is read as of each period's last day."""
     values = history.values
-    areas = values.to_numpy()[-periods:, values.columns.get_indexer(list(sources.areas))]
+    column = {name: position for position, name in enumerate(values.columns.tolist())}
+    areas = values.to_numpy()[-periods:, [column[name] for name in sources.areas]]
     ends = last_days(values.index.to_numpy()[-periods:], history.frequency).astype("datetime64[D]")
     drivers = usable_drivers(history, history.drivers)
     stale = np.timedelta64(2 * 366 // history.frequency.per_year + 4, "D")

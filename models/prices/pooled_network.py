@@ -90,6 +90,7 @@ class PooledNetwork(DirectPriceModel):
 
         Recent rows are drawn more often.
         """
+        from sklearn import config_context
         from sklearn.neural_network import MLPRegressor
 
         network = MLPRegressor(
@@ -102,7 +103,8 @@ class PooledNetwork(DirectPriceModel):
         )
         rounds = []
         shape = (ROUNDS, self.batches // ROUNDS * BATCH)
-        for rows in random.choice(len(inputs), shape, p=weights / weights.sum()):
-            network.partial_fit(inputs[rows], outcomes[rows].squeeze())
-            rounds.append([layer.copy() for layer in network.coefs_ + network.intercepts_])
+        with config_context(assume_finite=True, skip_parameter_validation=True):
+            for rows in random.choice(len(inputs), shape, p=weights / weights.sum()):
+                network.partial_fit(inputs[rows], outcomes[rows].squeeze())
+                rounds.append([layer.copy() for layer in network.coefs_ + network.intercepts_])
         return [np.mean(layer, axis=0) for layer in zip(*rounds[ROUNDS // 3 :], strict=True)]
