@@ -8,7 +8,6 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from importlib import import_module
 
 import requests
@@ -36,6 +35,10 @@ _EMBEDDED = {
     "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
     "PREFECT_SERVER_EVENTS_STREAM_OUT_ENABLED": "false",
+    # By default each change of a task's state is a transaction of its own. Prefect rounds the
+    # interval down to whole seconds, and never rests at 0.
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
 }
 
 
@@ -49,23 +52,22 @@ def prefect_api(home: Home) -> Iterator[None]:
     os.environ.update(_EMBEDDED)
     # The lock also keeps a second command from opening the same database.
     with home.writing():
-        is_first = not (home.prefect / "embedded").exists()
-        started, server = datetime.now(UTC), Server(home.prefect / "embedded", "embedded")
+        server = Server(home.prefect / "embedded", "embedded")
         try:
-            import_module("fuelcast.flows.forecasting")
-            if is_first:
-                # A new database takes seconds to make, and a new home has files to check.
-                import_module("fuelcast.data_contracts.suites")
+            # Great Expectations too, which new files need: the server takes as long to start.
+            for module in ("fuelcast.flows.forecasting", "fuelcast.data_contracts.suites"):
+                import_module(module)
             server.await_ready()
+            interrupted = False
             try:
                 yield
             except KeyboardInterrupt:
-                # Tasks that were cut short will never report their end.
-                started = datetime.now(UTC)
+                interrupted = True
                 raise
             finally:
                 with suppress(OSError, ValueError):
-                    save_task_records(started)
+                    # Tasks that were cut short will never report their end.
+                    save_task_records(wait=not interrupted)
         finally:
             server.stop()
 

@@ -2,35 +2,28 @@
 
 import os
 import time
-from datetime import datetime
-from typing import Any
 
 import requests
 
 _DRAIN_SECONDS = 20
+_ENDED = ["COMPLETED", "FAILED", "CANCELLED", "CRASHED"]
 
-_UNFINISHED = ["PENDING", "RUNNING"]
 
-
-def save_task_records(since: datetime) -> None:
-    """Tasks report through queues, on both sides. Wait until the server has written them all."""
+def save_task_records(wait: bool) -> None:
+    """Send the tasks' queued reports and, with `wait`, see that the server has written them."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
+    from fuelcast.tasks.decorator import NEWEST_RUNS
+
     EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
     APILogWorker.drain_all(timeout=_DRAIN_SECONDS)
-    deadline, before = time.monotonic() + _DRAIN_SECONDS, None
-    while time.monotonic() < deadline:
-        counts = [_count_task_runs(since, states) for states in (_UNFINISHED, None)]
-        if counts == before and not counts[0]:
-            return
-        before = counts
-        time.sleep(0.25)
+    ids, deadline = set(NEWEST_RUNS), time.monotonic() + _DRAIN_SECONDS
+    while wait and ids and _count_ended(ids) < len(ids) and time.monotonic() < deadline:
+        time.sleep(0.05)
 
 
-def _count_task_runs(since: datetime, states: list[str] | None) -> int:
-    wanted: dict[str, Any] = {"expected_start_time": {"after_": since.isoformat()}}
-    if states:
-        wanted["state"] = {"type": {"any_": states}}
+def _count_ended(ids: set[str]) -> int:
+    wanted = {"id": {"any_": list(ids)}, "state": {"type": {"any_": _ENDED}}}
     address = f"{os.environ['PREFECT_API_URL']}/task_runs/count"
     return int(requests.post(address, json={"task_runs": wanted}, timeout=_DRAIN_SECONDS).text)
