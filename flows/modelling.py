@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, nullcontext
 from contextvars import copy_context
 from math import ceil
 from traceback import format_exception
@@ -10,13 +11,14 @@ from typing import Any
 
 import pandas as pd
 from prefect import flow
-from prefect.futures import PrefectFuture
+from prefect.futures import PrefectConcurrentFuture
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from fuelcast.allocation import release_memory
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.errors import FuelcastError
 from fuelcast.evaluation.cache import Cache
+from fuelcast.evaluation.footprint import targets_at_once
 from fuelcast.evaluation.jobs import Job
 from fuelcast.evaluation.plan import live_plan
 from fuelcast.evaluation.records import Records
@@ -33,9 +35,6 @@ from fuelcast.targets.feed import Feed
 from fuelcast.tasks.arguments import whole
 from fuelcast.tasks.modelling import ModelError, combine_and_score, replay_models, run_model
 from fuelcast.tasks.snapshots import Work, take_snapshot
-
-# While one target is combined and scored, the next keeps the workers busy.
-_TARGETS_AT_ONCE = 2
 
 
 def prepare_workers(workers: Workers, settings: Settings, is_whole_run: bool) -> None:
@@ -54,9 +53,9 @@ def forecast_targets(
     workers: Workers,
 ) -> dict[str, Part | Exception]:
     """Each target's part or, since a target that fails costs only itself, its error."""
-    home, threads = Home(settings.home), ThreadPoolExecutor(_TARGETS_AT_ONCE)
+    home, threads = Home(settings.home), ThreadPoolExecutor(targets_at_once(settings))
     # Targets that shared the workers would end together, and leave them idle while they are scored.
-    modelling = threading.Semaphore(ceil(settings.workers / 2))
+    turn = threading.Semaphore(ceil(settings.workers / 2))
     # Prefect stores a flow's parameters, so the data goes round them.
     to_do: dict[str, Work] = {}
 
@@ -66,8 +65,7 @@ def forecast_targets(
 
         def batch_part(feed: Feed, context: RunContext) -> Part:
             records = Records(live_plan(feed, day, only=settings.models), Cache(home.cache))
-            with modelling:
-                run_models(home, records, workers, lambda done: advance(done / len(batches)))
+            run_models(home, records, workers, lambda done: advance(done / len(batches)), turn)
             return combine_and_score(whole(records), whole(context))
 
         part = part_in_batches(batches, context, batch_part)
@@ -94,24 +92,38 @@ def forecast_targets(
         threads.shutdown(cancel_futures=True)
 
 
-def run_models(home: Home, records: Records, workers: Workers, advance: Advance) -> None:
-    """Run each group as a task. One in which a model raises fails, and gives what it has."""
+def run_models(
+    home: Home,
+    records: Records,
+    workers: Workers,
+    advance: Advance,
+    turn: threading.Semaphore | None = None,
+) -> None:
+    """Run each group as a task. One in which a model raises fails, and gives what it has.
+
+    The `turn` passes to the next target once none of this one's groups is left to start.
+    """
     if not records.groups:
         return
-    runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(records.threads_for(workers))
-    target = records.plan.feed.target.id
+    target, threads = records.plan.feed.target.id, records.threads_for(workers)
+    runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(threads)
 
-    def submitted(group: list[Job]) -> PrefectFuture:
+    def submitted(group: list[Job]) -> PrefectConcurrentFuture:
         if group[0].live:
             return runner.submit(run_model, {"job": whole(group[0]), "workers": workers})
         names = {"models": ", ".join(job.model.id for job in group), "target": target}
         return runner.submit(replay_models, names | {"jobs": whole(group), "workers": workers})
 
-    with runner:
-        futures = [submitted(group) for group in records.groups][::-1]
-        for group in records.groups:
+    with runner, ExitStack() as held:
+        held.enter_context(turn or nullcontext())
+        futures = zip(map(submitted, records.groups), records.groups, strict=True)
+        left = {future.wrapped_future: (future, group) for future, group in futures}
+        for ended in as_completed(left):
+            future, group = left.pop(ended)
+            if len(left) <= threads:
+                held.close()
             try:
-                results = futures.pop().result()
+                results = future.result()
             except ModelError as error:
                 results = error.result
             for job, result in zip(group, results, strict=True):

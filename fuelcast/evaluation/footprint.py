@@ -27,6 +27,8 @@ _TABLES_AT_ONCE = 3
 _BATCH_BYTES = 850_000_000
 # Under a tight limit, this share of the memory is tried for the data, whatever libraries may take.
 _LEAST_SHARE = 0.1
+# One keeps the workers busy, while one is combined and scored and another waits for that.
+_MOST_TARGETS = 3
 
 
 def batches_of(
@@ -59,6 +61,11 @@ def batches_of(
         raise _too_large(target, needed, spare)
     batches = ceil(count * per_series / min(spare - kept, _BATCH_BYTES))
     return [narrowed(feed, some) for some in _packed(families, ceil(count / batches))]
+
+
+def targets_at_once(settings: Settings) -> int:
+    """How many targets may be under way, if each took as much as a batch can."""
+    return int(min(max(_spare_bytes(settings) / _BATCH_BYTES, 1), _MOST_TARGETS))
 
 
 def note_on_batches(batches: int) -> str:

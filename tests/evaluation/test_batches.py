@@ -149,3 +149,9 @@ def test_the_time_left_follows_from_the_share_done():
     assert time_left(10, 0.25) == "about 30 seconds left"
     assert time_left(120, 0.25) == "about 6 minutes left"
     assert time_left(10, 0) == time_left(10, 1) == ""
+
+
+@pytest.mark.parametrize(("memory", "targets"), [(None, 3), (16, 3), (4, 2), (3, 1), (1, 1)])
+def test_only_as_many_targets_are_under_way_as_the_memory_holds(memory, targets, monkeypatch):
+    monkeypatch.setattr(machine, "memory_bytes", lambda: memory and memory * GB)
+    assert footprint.targets_at_once(Settings(workers=2)) == targets
