@@ -53,7 +53,8 @@ $(PRODUCT): pyproject.toml constraints.txt
 	@# The two builds of TensorFlow own the same files, so the old one goes before the new one comes.
 	@if [ "$$(uname -sm)" = "Linux x86_64" ] && ls -d .venv/lib/*/site-packages/tensorflow-[0-9]* >/dev/null 2>&1; \
 		then $(BIN)/pip uninstall --quiet --yes tensorflow tensorflow-cpu 2>/dev/null; fi
-	@$(call install,.venv,--constraint constraints.txt --editable '.[dask]')
+	@$(call install,.venv,--constraint constraints.txt --editable .)
+	@$(BIN)/pip uninstall --quiet --yes uv
 	@$(BIN)/python -m compileall -q $(SOURCES)
 	-@$(BIN)/python -m fuelcast.deployments.precompile
 
