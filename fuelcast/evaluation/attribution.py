@@ -59,6 +59,9 @@ class Attribution:
             # A user's own tax has a level, where a member knows only of changes.
             if (name not in found or name == Role.TAX) and (response := self._regressed(variable)):
                 found[name] = _from_normal(response) if name == Role.TEMPERATURE else response
+        crudes = [one for one in target.drivers if one.role is Role.CRUDE]
+        if Role.CRUDE in found and crudes:
+            found[Role.CRUDE.value] = _with_currency(found[Role.CRUDE], crudes[-1].unit)
         if target.kind is Kind.PRICE and "tax" not in found:
             found["tax"] = passed_on_in_full(target.unit, self.mean)
         return {
@@ -135,6 +138,16 @@ def _unmoved(response: Response, rows: np.ndarray) -> Response:
     return replace(
         response, steps=response.steps * kept, errors=response.errors * kept, narrowing=narrowing
     )
+
+
+def _with_currency(response: Response, unit: str) -> Response:
+    """Name crude's unit as its dataset does, if that is a price of a barrel.
+
+    A file's one `unit` may speak of its pump prices only, and models know no currency.
+    """
+    if "barrel" not in unit:
+        return response
+    return replace(response, assumption=replace(response.assumption, unit=unit))
 
 
 def _from_normal(response: Response) -> Response:

@@ -157,7 +157,9 @@ class _Builder:
             for one in series:
                 own_name = one if driver.name is None else f"{name} {one}"
                 own_name = driver.name if driver.name and len(series) == 1 else own_name
-                yield DriverSource(own_name, driver.role, self._quantity(driver, {one: own_name}))
+                quantity = self._quantity(driver, {one: own_name})
+                unit = "" if driver.transform else dataset.unit_of(one)
+                yield DriverSource(own_name, driver.role, quantity, unit=unit)
 
     def _is_the_target(self, driver: DriverDefinition, series: Sequence[str]) -> bool:
         same = driver.dataset == self._definition.dataset

@@ -47,6 +47,8 @@ class DriverSource:
     role: Role
     quantity: Quantity
     local: bool = False
+    # As its dataset states it; empty after a transform.
+    unit: str = ""
 
     @property
     def known_ahead(self) -> bool:

@@ -133,3 +133,8 @@ def test_bad_input_is_refused_with_its_remedy(command, tmp_path, monkeypatch, ar
     monkeypatch.chdir(tmp_path)
     (tmp_path / "short.csv").write_text("month,crude\n2025-07,80\n2025-08,85\n2025-09,90\n")
     assert remedy in command("scenario", *arguments.split(), code=2).err
+
+
+def test_crude_is_named_with_its_currency(command):
+    printed = command("scenario", "price", "--location", "North", "--set", "crude=100")
+    assert "crude at 100 USD per barrel" in printed.out

@@ -19,6 +19,7 @@ unit = "USD per gallon"
 [datasets.brent]
 file = "brent.csv"
 frequency = "weekly"
+unit = "USD per barrel"
 
 [datasets.sales]
 file = "sales.csv"
