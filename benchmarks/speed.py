@@ -3,7 +3,8 @@
     python -m benchmarks.speed [pipeline] [demo] [files] [install] [peers] [wide]
 
 The release is installed under build/, from this repository's history. Each piece of work is timed
-for one and then for the other, since the machine's speed varies from hour to hour.
+for one and then for the other, since the machine's speed varies from hour to hour. Short work is
+timed five times, for the median.
 """
 
 import shutil
@@ -29,6 +30,7 @@ from fuelcast.store.snapshots import snapshot
 
 RELEASED = "f9a2f81"
 RETAIL = "eia-retail-weekly"
+REPEATS = 5
 
 
 @cache
@@ -58,6 +60,15 @@ def report(work: str, old: Cost, new: Cost, ratio: float, gigabytes: float | Non
     print(line + memory, flush=True)
 
 
+def in_turn(old: list[object], new: list[object]) -> tuple[Cost, Cost]:
+    """The median cost of each of two short commands, whose single times say little."""
+    pairs = [(before(*old), now(*new)) for _ in range(REPEATS)]
+    old_costs, new_costs = (
+        sorted(x, key=lambda one: one.seconds) for x in zip(*pairs, strict=True)
+    )
+    return old_costs[REPEATS // 2], new_costs[REPEATS // 2]
+
+
 def with_one_more_week(home: Path, folder: Path) -> Path:
     """A copy of the agencies' files, and a week in which each gasoline price rises by a cent."""
     shutil.copytree(real_data() / "agency", folder, copy_function=shutil.copyfile)
@@ -76,11 +87,11 @@ def pipeline(scratch: Path) -> None:
     first = before("run", agency, old)
     report("first run, five targets", first, now("run", agency, five), 0.5, 2.5)
     report("first run, nine against five", first, now("run", agency, extra, nine), 1.2, 3)
-    report("nothing new, nine", before("run", agency, old), now("run", agency, extra, nine), 1)
+    report("nothing new, nine", *in_turn(["run", agency, old], ["run", agency, extra, nine]), 1)
     for command in (["--help"], ["show"], ["show", WEEKLY.target], ["status"]):
         homes = ([], []) if command == ["--help"] else ([old], [nine])
-        report(" ".join(command), before(*command, *homes[0]), now(*command, *homes[1]), 1)
-    report("targets, against status", before("status", old), now("targets", nine), 1)
+        report(" ".join(command), *in_turn([*command, *homes[0]], [*command, *homes[1]]), 1)
+    report("targets, against status", *in_turn(["status", old], ["targets", nine]), 1)
     place = ["us-gasoline-price-monthly", "--location=NUS", "--set=crude=100", nine]
     dates = ["--start=2026-01", "--end=2026-12", "--volume=1000"]
     for name, cost in (
@@ -110,7 +121,7 @@ def prices_file(scratch: Path, copies: int) -> list[object]:
 
 def files(scratch: Path) -> None:
     one, many = prices_file(scratch, 0), prices_file(scratch, 10)
-    report("forecast FILE, one series", before(*one), now(*one), 0.35)
+    report("forecast FILE, one series", *in_turn(one, one), 0.35)
     report("forecast FILE, 290 series", before(*many), now(*many), 0.5, 2.5)
 
 
@@ -160,6 +171,8 @@ PARTS: dict[str, Callable[[Path], None]] = {
 
 
 def main() -> None:
+    # As `make` does on install: a change to a compiled loop since then would be timed too.
+    subprocess.run([sys.executable, "-m", "fuelcast.deployments.precompile"], check=True)
     print(f"{'':32}{RELEASED:>19}{'working tree':>19}")
     for name in sys.argv[1:] or PARTS:
         with tempfile.TemporaryDirectory() as scratch:
