@@ -80,7 +80,7 @@ def validate(dataset: Dataset, table: Table, previous: Table | None) -> Validati
 
     `previous` is the preceding accepted file of the same layout.
     """
-    # The library takes seconds to import, which commands that check no file are spared.
+    # The library takes seconds to import, which a run with no new file is spared.
     from fuelcast.data_contracts.suites import suite_of
 
     rows = batch_of(table)

@@ -52,11 +52,13 @@ def prefect_api(home: Home) -> Iterator[None]:
     os.environ.update(_EMBEDDED)
     # The lock also keeps a second command from opening the same database.
     with home.writing():
+        is_first = not (home.prefect / "embedded").exists()
         server = Server(home.prefect / "embedded", "embedded")
         try:
-            # Great Expectations too, which new files need: the server takes as long to start.
-            for module in ("fuelcast.flows.forecasting", "fuelcast.data_contracts.suites"):
-                import_module(module)
+            import_module("fuelcast.flows.forecasting")
+            # The server takes a little longer to start. A new home has files to check for sure;
+            # for any other, only the slowest of Great Expectations' imports fits in that time.
+            import_module("fuelcast.data_contracts.suites" if is_first else "scipy.stats")
             server.await_ready()
             interrupted = False
             try:

@@ -66,7 +66,7 @@ def forecast_targets(
         def batch_part(feed: Feed, context: RunContext) -> Part:
             records = Records(live_plan(feed, day, only=settings.models), Cache(home.cache))
             run_models(home, records, workers, lambda done: advance(done / len(batches)), turn)
-            return combine_and_score(whole(records), whole(context))
+            return combine_and_score(whole(records), whole(context), workers)
 
         part = part_in_batches(batches, context, batch_part)
         return ending(part, [f"{name} failed." for name in part.summary.failures])

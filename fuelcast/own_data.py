@@ -133,12 +133,12 @@ def backtest_table(request: Request) -> list[Results]:
 def _part(request: Request, feed: Feed) -> Part:
     ids, day = request.model_ids, request.last_day
 
-    def records_of(batch: Feed) -> Records:
-        return completed(live_plan(batch, day, ids, request.settings.models))
+    def plan_of(batch: Feed) -> Plan:
+        return live_plan(batch, day, ids, request.settings.models)
 
     def part_of(batch: Feed, context: RunContext) -> Part:
         release_memory()
-        records = next(upcoming)[1].result() if overlaps else records_of(batch)
+        records = next(upcoming)[1].result() if overlaps else completed(plan_of(batch))
         try:
             part = assemble(records.plan, records.by_model, records.fits, context)
         except FuelcastError as error:
@@ -149,7 +149,7 @@ def _part(request: Request, feed: Feed) -> Part:
     headline = ENSEMBLE if not ids or ENSEMBLE in ids else ids[0]
     # The workers go on to the next batch while this process combines and scores the last.
     overlaps = len(batches) > 1 and request.settings.workers > 1
-    upcoming = prefetched(records_of, batches)
+    upcoming = prefetched(lambda one: completed(one[1].result()), prefetched(plan_of, batches))
     with request.runner(feed) as completed:
         return part_in_batches(
             batches, RunContext(day, headline=headline, scenarios=False), part_of

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from fuelcast.allocation import release_memory
 from fuelcast.evaluation.jobs import Job, JobResult, run_jobs, run_live
 from fuelcast.evaluation.record import Record
 from fuelcast.evaluation.records import Records
 from fuelcast.evaluation.replay import NoResult
 from fuelcast.evaluation.workers import Workers
-from fuelcast.releases.assembly import RunContext, assemble
+from fuelcast.releases.assembly import RunContext, scored_part, with_causes
 from fuelcast.releases.parts import Part
 from fuelcast.tasks.decorator import step
 
@@ -79,6 +80,9 @@ def _unless_failed(outcome: Any, result: Any) -> Any:
 
 
 @step("combine-and-score", "combine and score {records.plan.feed.target.id}")
-def combine_and_score(records: Records, context: RunContext) -> Part:
+def combine_and_score(records: Records, context: RunContext, workers: Workers) -> Part:
     with _COMBINING:
-        return assemble(records.plan, records.by_model, records.fits, context, records.cache)
+        part = scored_part(records.plan, records.by_model, records.fits, context, records.cache)
+        release_memory()
+    # The workers have the models' libraries loaded, which this process is spared.
+    return with_causes(part, records.plan, records.fits, context, workers)

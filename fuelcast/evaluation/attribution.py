@@ -32,6 +32,10 @@ class Attribution:
     fits: Mapping[Model, Fitted]
     mean: np.ndarray
 
+    def results(self, scenarios: bool) -> tuple[dict[str, np.ndarray], dict[str, Response]]:
+        """The components and, for `scenarios`, the responses."""
+        return self.components(), self.responses() if scenarios else {}
+
     def components(self) -> dict[str, np.ndarray]:
         """The first split that a member gives, with the rest of the headline's change."""
         parts: dict[str, np.ndarray] = {}

@@ -12,13 +12,13 @@ from fuelcast.evaluation.cache import NO_CACHE, Cache
 from fuelcast.evaluation.drivers import driver_use, driver_warnings
 from fuelcast.evaluation.fitted_files import fitted_to_bytes
 from fuelcast.evaluation.forecast_tables import long_table
-from fuelcast.evaluation.joint import JointForecast
 from fuelcast.evaluation.plan import ENSEMBLE, OUTLOOK, Plan
 from fuelcast.evaluation.record import Record
 from fuelcast.evaluation.refits import training_history
 from fuelcast.evaluation.replay import NoResult
 from fuelcast.evaluation.results import Results, results_of
 from fuelcast.evaluation.versions import library_versions, release_version
+from fuelcast.evaluation.workers import Workers
 from fuelcast.models import steps
 from fuelcast.models.contract import PATH_COLUMNS, Fitted, Model
 from fuelcast.periods import now
@@ -49,8 +49,20 @@ def assemble(
     records: Mapping[str, Record],
     fits: Mapping[str, Fitted | NoResult],
     context: RunContext,
-    cache: Cache = NO_CACHE,
 ) -> Part:
+    """The whole part, made in this process."""
+    part = scored_part(plan, records, fits, context, NO_CACHE)
+    return with_causes(part, plan, fits, context, Workers())
+
+
+def scored_part(
+    plan: Plan,
+    records: Mapping[str, Record],
+    fits: Mapping[str, Fitted | NoResult],
+    context: RunContext,
+    cache: Cache,
+) -> Part:
+    """Combine and score the records. The part still lacks what `with_causes` adds."""
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
     headline = context.headline
     results = results_of(plan, records, context.editions, [headline, OUTLOOK], cache)
@@ -72,21 +84,26 @@ def assemble(
         _paths(plan, fitted, results),
         {name: fit.selection for name, fit in fitted.items()},
         {name: fitted_to_bytes(fit) for name, fit in fitted.items()},
-        _joint(plan, results, fitted, context.scenarios),
+        results.combination.joint(len(plan.cutoffs) - 1) if results.combination else None,
     )
 
 
-def _joint(
-    plan: Plan, results: Results, fitted: Mapping[str, Fitted], scenarios: bool
-) -> JointForecast | None:
-    if results.combination is None:
-        return None
-    joint = results.combination.joint(len(plan.cutoffs) - 1)
-    answered = set(results.forecasts["model_id"]) - set(results.failures)
-    fits = {model: fitted[model.id] for model in plan.members if model.id in answered & {*fitted}}
-    causes = Attribution(plan.feed, plan.cutoffs[-1], fits, joint.mean)
-    responses = causes.responses() if scenarios else {}
-    return replace(joint, components=causes.components(), responses=responses)
+def with_causes(
+    part: Part,
+    plan: Plan,
+    fits: Mapping[str, Fitted | NoResult],
+    context: RunContext,
+    workers: Workers,
+) -> Part:
+    """Add the forecast's causes and its responses to drivers, from the members that answered."""
+    if part.joint is None:
+        return part
+    answered = set(part.forecasts["model_id"].unique()) - set(part.summary.failures)
+    members = {m: fits.get(m.id) for m in plan.members if m.id in answered}
+    fitted = {model: fit for model, fit in members.items() if isinstance(fit, Fitted)}
+    causes = Attribution(plan.feed, plan.cutoffs[-1], fitted, part.joint.mean)
+    components, responses = workers.call(Attribution.results, causes, context.scenarios)
+    return replace(part, joint=replace(part.joint, components=components, responses=responses))
 
 
 def _summary(

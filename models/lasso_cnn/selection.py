@@ -84,12 +84,13 @@ def _path(x: np.ndarray, y: np.ndarray, penalties: np.ndarray) -> tuple[np.ndarr
 
     scikit-learn's LassoCV gives the same, but spends most of its time checking its input.
     """
+    from sklearn import config_context
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import lasso_path
 
     centre, level = x.mean(axis=0), y.mean()
     x, y = x - centre, y - level
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
         # Near-identical prices slow the last digits, which do not change what is zero.
         warnings.simplefilter("ignore", ConvergenceWarning)
         path = lasso_path(x, y, alphas=penalties, precompute=x.T @ x, Xy=y @ x, check_input=False)
