@@ -4,6 +4,7 @@ import numpy as np
 
 # The standard deviation of normal noise, over its median absolute value.
 DEVIATIONS_PER_MEDIAN = 1.4826
+_NEWEST_ROWS = 32
 
 
 def lagged(values: np.ndarray, periods: int) -> np.ndarray:
@@ -64,6 +65,17 @@ def known_median(values: np.ndarray, axis: int) -> np.ndarray:
     last = np.maximum(np.isfinite(values).sum(axis=axis, keepdims=True) - 1, 0)
     middle = [np.take_along_axis(ordered, place, axis) for place in (last // 2, (last + 1) // 2)]
     return (middle[0] + middle[1]).squeeze(axis) / 2
+
+
+def last_rows(values: np.ndarray) -> np.ndarray:
+    """Each column's last row with a value, or -1."""
+    if not len(values):
+        return np.full(values.shape[1], -1)
+    # It is nearly always among the newest, and the others are many.
+    held = np.isfinite(values[: -_NEWEST_ROWS - 1 : -1])
+    if not held.any(axis=0).all():
+        held = np.isfinite(values[::-1])
+    return np.where(held.any(axis=0), len(values) - 1 - held.argmax(axis=0), -1)
 
 
 def everywhere(values: np.ndarray) -> np.ndarray:

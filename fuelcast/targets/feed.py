@@ -10,22 +10,14 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.errors import FuelcastError
+from fuelcast.models.arrays import last_rows
 from fuelcast.models.history import Driver, History, Kind
-from fuelcast.periods import Frequency
 from fuelcast.store.snapshots import VintageTable
+from fuelcast.targets.driver_tables import DriverTable
 from fuelcast.targets.pauses import longest_filled, paused, without_pauses
-from fuelcast.targets.price_rules import RULE_ROLES, TAX_ROLES, PriceRules, Rate
+from fuelcast.targets.price_rules import RULE_ROLES, PriceRules, Rate
 from fuelcast.targets.types import DriverSource, Input, Quantity, Target
 
-# Days overdue after which a driver is left out. Annual tables skip years, and move slowly.
-_PATIENCE = {
-    Frequency.DAILY: 10,
-    Frequency.WEEKLY: 21,
-    Frequency.MONTHLY: 120,
-    Frequency.QUARTERLY: 200,
-    Frequency.ANNUAL: 5 * 366,
-}
-_NEWEST_ROWS = 32
 _DAY = pd.Timedelta(days=1)
 
 
@@ -52,39 +44,13 @@ class Cutoff:
 
 
 @dataclass(frozen=True)
-class _DriverTable:
-    """A source's values as published, and those of its columns that are in use."""
-
-    source: DriverSource
-    periods: pd.DatetimeIndex
-    values: np.ndarray
-    # By driver name.
-    columns: dict[str, int]
-
-    def drivers(self) -> Iterator[Driver]:
-        source, quantity = self.source, self.source.quantity
-        # Many columns have values in the same periods, and share one index of them.
-        indexes: dict[bytes, pd.DatetimeIndex] = {}
-        for name, column in self.columns.items():
-            values = self.values[:, column]
-            held = np.isfinite(values)
-            if (pattern := held.tobytes()) not in indexes:
-                indexes[pattern] = self.periods[held]
-            series = pd.Series(values[held], indexes[pattern], copy=False)
-            location = quantity.columns[column] if source.local else None
-            yield Driver(
-                name, source.role, quantity.frequency, series, location, source.known_ahead
-            )
-
-
-@dataclass(frozen=True)
 class InformationSet:
     """What was published by a cutoff. Its histories are made when first asked for."""
 
     target: Target
     cutoff: Cutoff
     observed: pd.DataFrame
-    driver_tables: tuple[_DriverTable, ...]
+    driver_tables: tuple[DriverTable, ...]
     rates: tuple[Rate, ...] = ()
     held_after: int | None = None
 
@@ -153,7 +119,7 @@ class Feed:
                 f"{self.target.id} has no data published by {day:%Y-%m-%d}. "
                 f"Ingest {datasets} with `fuelcast ingest`, or choose a later date."
             )
-        first, last = held.argmax() // values.shape[1], _last_rows(values).max()
+        first, last = held.argmax() // values.shape[1], last_rows(values).max()
         span = slice(first, last + 1)
         frame = pd.DataFrame(values[span], periods[span], self.target.observed.labels, copy=False)
         if periods[last] == self.target.frequency.shift(periods[first], len(frame) - 1):
@@ -282,45 +248,19 @@ class Feed:
         issue_date: pd.Timestamp,
         last_forecast: pd.Timestamp,
         only: Collection[str] | None,
-    ) -> Iterator[_DriverTable]:
+    ) -> Iterator[DriverTable]:
         """Each source's drivers that have values and are not long overdue."""
         for source in self._model_sources:
             periods, table = self._values(source.quantity, day, revised_by)
             if source.known_ahead:
                 within = periods <= self.target.frequency.last_day(last_forecast)
                 periods, table = periods[within], table[within]
-            rows = _last_rows(table).tolist()
-            overdue = {n: n < 0 or _is_overdue(source, periods[n], issue_date) for n in set(rows)}
-            columns = {
-                name: column
-                for column, name in enumerate(map(source.driver_name, source.quantity.columns))
-                if not overdue[rows[column]] and (only is None or name in only)
-            }
-            yield _DriverTable(source, periods, table, columns)
-
-
-def _is_overdue(source: DriverSource, last: pd.Timestamp, issue_date: pd.Timestamp) -> bool:
-    """Whether the period after a driver's `last` is long overdue."""
-    frequency = source.quantity.frequency
-    due = source.quantity.due(frequency.shift(last, 1))
-    # A tax stays in force until it is changed, so its last value is never too old.
-    return (issue_date - due).days > _PATIENCE[frequency] and source.role not in TAX_ROLES
-
-
-def _last_rows(values: np.ndarray) -> np.ndarray:
-    """Each column's last row with a value, or -1."""
-    if not len(values):
-        return np.full(values.shape[1], -1)
-    # It is nearly always among the newest, and the others are many.
-    held = np.isfinite(values[: -_NEWEST_ROWS - 1 : -1])
-    if not held.any(axis=0).all():
-        held = np.isfinite(values[::-1])
-    return np.where(held.any(axis=0), len(values) - 1 - held.argmax(axis=0), -1)
+            yield DriverTable.of(source, periods, table, issue_date, only)
 
 
 def last_periods(observed: pd.DataFrame) -> np.ndarray:
     """Each column's last period with a value, or NaT."""
-    rows = _last_rows(observed.to_numpy())
+    rows = last_rows(observed.to_numpy())
     periods = observed.index.values[rows].astype("datetime64[ns]")
     return np.where(rows >= 0, periods, np.datetime64("NaT"))
 

@@ -1,0 +1,76 @@
+"""Which of a source's drivers a snapshot holds, and their series."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from fuelcast.models.arrays import last_rows
+from fuelcast.models.history import Driver
+from fuelcast.periods import Frequency
+from fuelcast.targets.price_rules import TAX_ROLES
+from fuelcast.targets.types import DriverSource
+
+# Days overdue after which a driver is left out. Annual tables skip years, and move slowly.
+_PATIENCE = {
+    Frequency.DAILY: 10,
+    Frequency.WEEKLY: 21,
+    Frequency.MONTHLY: 120,
+    Frequency.QUARTERLY: 200,
+    Frequency.ANNUAL: 5 * 366,
+}
+
+
+@dataclass(frozen=True)
+class DriverTable:
+    """A source's values as published. A plan needs only the names, so series are made on demand."""
+
+    source: DriverSource
+    periods: pd.DatetimeIndex
+    values: np.ndarray
+    # The columns in use, by driver name.
+    columns: dict[str, int]
+
+    @classmethod
+    def of(
+        cls,
+        source: DriverSource,
+        periods: pd.DatetimeIndex,
+        values: np.ndarray,
+        issue_date: pd.Timestamp,
+        only: Collection[str] | None,
+    ) -> Self:
+        """Use the columns that have values and are not long overdue: all, or those in `only`."""
+        rows = last_rows(values).tolist()
+        overdue = {n: n < 0 or _is_overdue(source, periods[n], issue_date) for n in set(rows)}
+        columns = {
+            name: column
+            for column, name in enumerate(map(source.driver_name, source.quantity.columns))
+            if not overdue[rows[column]] and (only is None or name in only)
+        }
+        return cls(source, periods, values, columns)
+
+    def drivers(self) -> Iterator[Driver]:
+        source, quantity = self.source, self.source.quantity
+        # Many columns have values in the same periods, and share one index of them.
+        indexes: dict[bytes, pd.DatetimeIndex] = {}
+        for name, column in self.columns.items():
+            values = self.values[:, column]
+            held = np.isfinite(values)
+            if (pattern := held.tobytes()) not in indexes:
+                indexes[pattern] = self.periods[held]
+            series = pd.Series(values[held], indexes[pattern], copy=False)
+            location = quantity.columns[column] if source.local else None
+            yield Driver(
+                name, source.role, quantity.frequency, series, location, source.known_ahead
+            )
+
+
+def _is_overdue(source: DriverSource, last: pd.Timestamp, issue_date: pd.Timestamp) -> bool:
+    """Whether the period after a driver's `last` is long overdue."""
+    frequency = source.quantity.frequency
+    due = source.quantity.due(frequency.shift(last, 1))
+    # A tax stays in force until it is changed, so its last value is never too old.
+    return (issue_date - due).days > _PATIENCE[frequency] and source.role not in TAX_ROLES
