@@ -17,7 +17,7 @@ from fuelcast.store.manifest import Store
 from fuelcast.targets.loading import load_feed
 
 PEER_PYTHON = ROOT / ".venv-peers" / "bin" / "python"
-GOAL_SPEED_UP = 10
+GOAL_SPEED_UP = 16
 _NAMES = {"unique_id": "location", "cutoff": "origin_date", "y": "observed"} | {
     f"mean-{side}": f"q{level}"
     for side, level in (("lo-80", 0.1), ("hi-80", 0.9), ("lo-95", 0.025), ("hi-95", 0.975))
