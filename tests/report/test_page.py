@@ -65,6 +65,14 @@ def test_a_replay_and_simulated_data_are_stated_even_in_downloads():
         assert gzip.decompress(base64.b64decode(content)).splitlines()[0].endswith(b",simulated")
 
 
+def test_every_tag_in_the_overview_is_set_apart_from_the_text_before_it():
+    parts = with_failure(weekly_part()), changed(seasonal_part(), replay=True)
+    contents = contents_of(*parts, as_of="2022-06-01", simulated=True)
+    headings = "".join(re.findall(r"<h4><a .*?</h4>", page.render(contents, None), flags=re.S))
+    tags = re.findall(r'\s<span class="tag[^>]*>(.*?)<', headings)
+    assert set(tags) == {"simulated", "stale", "replay", "a model failed"}
+
+
 def test_data_that_was_not_checked_or_failed_is_not_shown_as_passed():
     jump = Finding("eia-retail-weekly", "jump", Severity.ERROR, "small steps", "a step of 2.17", "")
     datasets = [
