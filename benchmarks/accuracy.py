@@ -10,7 +10,7 @@ from benchmarks.next_day_spot import NEXT_DAY
 from benchmarks.next_day_spot import replayed as with_next_day_spot
 from benchmarks.replays import replayed
 from benchmarks.workspace import verdict
-from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK
+from fuelcast.engine.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK
 from fuelcast.evaluation.results import Results
 
 _ALL_GOALS = (*GOALS, NEXT_DAY, *FUEL_GOALS)

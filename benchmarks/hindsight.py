@@ -11,9 +11,9 @@ import pandas as pd
 
 from benchmarks.goals import GAS
 from benchmarks.replays import past_forecasts, replayed
-from fuelcast.evaluation.attribution import Attribution
-from fuelcast.evaluation.refits import training_key
-from fuelcast.evaluation.replay import select, train
+from fuelcast.engine.refits import training_key
+from fuelcast.engine.replay import select, train
+from fuelcast.ensemble.attribution import Attribution
 from fuelcast.evaluation.results import Results
 from fuelcast.models.contract import QUANTILES, Fitted, Model
 from fuelcast.models.demand.weather import climates_of

@@ -19,10 +19,10 @@ from typing import Any
 
 import pandas as pd
 
-from fuelcast import durable
 from fuelcast.cli.main import main as command_line
-from fuelcast.home import Home
-from fuelcast.periods import today
+from fuelcast.common import durable
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
 from fuelcast.releases.release import find_release
 from fuelcast.releases.verification import damage_in
 from fuelcast.simulator.files import write_agency_files

@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.keras_network import keras_network
-from fuelcast.errors import FuelcastError
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.progress import with_progress
 from fuelcast.models.lasso_cnn.network import predict
 from fuelcast.models.lasso_cnn.training import train
 from fuelcast.models.lasso_cnn.training_set import TrainingWindows
 from fuelcast.models.lasso_cnn.variants import STUDY
 from fuelcast.models.tensors import NUMPY, stacked, tensorflow
-from fuelcast.progress import with_progress
 from fuelcast.studies.data import EIA_AREAS
 from fuelcast.studies.lasso_cnn import (
     TRAINING_WEEKS,

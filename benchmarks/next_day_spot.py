@@ -11,11 +11,11 @@ import pandas as pd
 
 from benchmarks.goals import WEEKLY
 from benchmarks.workspace import HOME, fuelcast, ingested_home, real_data
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import built_in, load_catalogue
 from fuelcast.evaluation.backtest import backtest_target
 from fuelcast.evaluation.results import Results
-from fuelcast.home import Home
-from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
 from fuelcast.targets.loading import load_feed
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from benchmarks.goals import GAS, WEEKLY, Goal
 from benchmarks.workspace import ROOT, Cost, fuelcast, ingested_home, measured, verdict
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import built_in
 from fuelcast.evaluation.forecast_tables import widened
-from fuelcast.home import Home
-from fuelcast.periods import today
-from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
 from fuelcast.targets.loading import load_feed
 

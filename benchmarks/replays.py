@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.workspace import ingested_home
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import built_in
 from fuelcast.evaluation.backtest import backtest_target
 from fuelcast.evaluation.results import Results
 from fuelcast.planning.baseline import LocationForecast
-from fuelcast.settings import Settings
 from fuelcast.targets.feed import Cutoff
 
 

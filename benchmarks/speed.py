@@ -21,9 +21,9 @@ import pandas as pd
 from benchmarks.goals import WEEKLY
 from benchmarks.peers import PEER_PYTHON, series_of
 from benchmarks.workspace import ROOT, Cost, measured, real_data, verdict
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
 from fuelcast.definitions.catalogue import built_in
-from fuelcast.home import Home
-from fuelcast.periods import today
 from fuelcast.simulator.files import write_dataset
 from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import snapshot

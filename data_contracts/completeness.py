@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
+from fuelcast.common.phrases import first_few
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.definitions.references import series_chosen, series_named
 from fuelcast.definitions.target import Selection, TargetDefinition
-from fuelcast.phrases import first_few
 
 CHECK = "missing_series"
 _REMEDY = (

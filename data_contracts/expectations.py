@@ -16,8 +16,8 @@ from great_expectations.expectations.metrics.metric_provider import metric_value
 from great_expectations.expectations.metrics.table_metric_provider import TableMetricProvider
 from great_expectations.expectations.row_conditions import RowConditionType
 
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.contract import Oddity
-from fuelcast.periods import Frequency
 
 _KEY = ["series", "period"]
 # As many as the library's own expectations list.

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
+from fuelcast.common.phrases import first_few
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.own_dataset import OwnDataset
-from fuelcast.periods import Frequency
-from fuelcast.phrases import first_few
 
 _WAIT = (
     "Run `fuelcast ingest`. If nothing newer comes, look for a delay on the agency's site; until "

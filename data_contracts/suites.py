@@ -8,12 +8,12 @@ from great_expectations import ExpectationSuite
 from great_expectations import expectations as gxe
 from great_expectations.expectations.row_conditions import Column
 
+from fuelcast.common.phrases import counted
 from fuelcast.data_contracts import expectations as custom
 from fuelcast.data_contracts.checks import CHECKS, number
 from fuelcast.data_contracts.findings import Severity
 from fuelcast.definitions.contract import Values
 from fuelcast.definitions.dataset import Dataset
-from fuelcast.phrases import counted
 from fuelcast.sources.types import UNUSABLE_FLAGS
 
 _TYPES = {

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.phrases import first_few
 from fuelcast.data_contracts.adapter import as_json, raised, run_suite
 from fuelcast.data_contracts.checks import CHECKS, number
 from fuelcast.data_contracts.findings import Finding
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.own_dataset import OwnDataset
-from fuelcast.errors import FuelcastError
-from fuelcast.phrases import first_few
 from fuelcast.sources.types import Table
 
 # By expectation, one of its unexpected rows in words. `at` spells a period.

@@ -7,8 +7,8 @@ from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
-from fuelcast.durable import write_atomically
-from fuelcast.user_cache import made_once
+from fuelcast.common.durable import write_atomically
+from fuelcast.common.user_cache import made_once
 
 DATABASE = "prefect.db"
 

@@ -13,10 +13,10 @@ from importlib import import_module
 import requests
 from filelock import BaseFileLock, FileLock
 
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.home import Home, if_free
 from fuelcast.deployments.server import Server, use_loopback
 from fuelcast.deployments.task_records import save_task_records
-from fuelcast.errors import FuelcastError
-from fuelcast.home import Home, if_free
 
 NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",

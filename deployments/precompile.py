@@ -11,12 +11,12 @@ import tempfile
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
 from fuelcast.deployments.embedded import NO_TELEMETRY
 from fuelcast.models import steps
 from fuelcast.models.crude_margin.passing_on import SPEEDS, passed_on
 from fuelcast.models.history import History, Kind
 from fuelcast.models.registry import MODELS
-from fuelcast.periods import Frequency
 from fuelcast.report.packing import charting_library
 
 # The models whose filters numba compiles, each with a frequency that it takes.

@@ -11,7 +11,7 @@ from prefect.client.schemas.schedules import construct_schedule
 from prefect.exceptions import PrefectException
 from prefect.flows import load_flow_from_entrypoint
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 
 SHIPPED = Path(__file__).with_name("prefect.yaml")
 _FAULTS = (yaml.YAMLError, PrefectException, ImportError, AttributeError, TypeError, ValueError)

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import requests
 
+from fuelcast.common.errors import FuelcastError, UsageError
+from fuelcast.common.progress import stderr
 from fuelcast.deployments.blank_database import DATABASE
 from fuelcast.deployments.server_process import BAD_DATABASE
-from fuelcast.errors import FuelcastError, UsageError
-from fuelcast.progress import stderr
 
 _START_SECONDS = 300
 _STOP_SECONDS = 30

@@ -14,8 +14,8 @@ from typing import Any
 
 from filelock import FileLock
 
+from fuelcast.common.startup import collect_garbage_less
 from fuelcast.deployments.blank_database import DATABASE, create_unless_present
-from fuelcast.startup import collect_garbage_less
 
 BAD_DATABASE = 3
 

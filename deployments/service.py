@@ -8,6 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from fuelcast.common.durable import write_atomically
+from fuelcast.common.errors import UsageError
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.deployments.embedded import (
     NO_TELEMETRY,
     SERVED_URL_FILE,
@@ -15,10 +19,6 @@ from fuelcast.deployments.embedded import (
     service_lock,
 )
 from fuelcast.deployments.server import Server
-from fuelcast.durable import write_atomically
-from fuelcast.errors import UsageError
-from fuelcast.home import Home
-from fuelcast.settings import Settings
 
 _SERVER_DEFAULTS = {
     # Runs older than 90 days are forgotten, so that the database does not grow without end.

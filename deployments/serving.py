@@ -16,16 +16,16 @@ from fuelcast.alerts.definition_problems import assess_definitions
 from fuelcast.alerts.delivery import report
 from fuelcast.alerts.ledger import read_ledger
 from fuelcast.alerts.run_problems import assess_service, assess_settings
+from fuelcast.common.errors import UsageError
+from fuelcast.common.home import Home
+from fuelcast.common.progress import stderr
+from fuelcast.common.settings import Settings, load_settings
 from fuelcast.definitions.catalogue import load_catalogue
 from fuelcast.definitions.issue_days import IssueDays
 from fuelcast.deployments.prefect_file import Deployment
 from fuelcast.deployments.schedules import with_issue_days
-from fuelcast.errors import UsageError
 from fuelcast.flows.supervision import report_crashes
 from fuelcast.flows.visibility import announce_alerts
-from fuelcast.home import Home
-from fuelcast.progress import stderr
-from fuelcast.settings import Settings, load_settings
 
 _TEND_SECONDS = 300
 _RECONNECT_SECONDS = 15

@@ -5,21 +5,21 @@ from pathlib import Path
 
 import pandas as pd
 
+from fuelcast.common.home import Home
+from fuelcast.common.progress import progress_bars
+from fuelcast.common.runs import Run
+from fuelcast.common.settings import Settings, load_settings
+from fuelcast.common.tables import check_destination, write_table
 from fuelcast.definitions.catalogue import load_catalogue
+from fuelcast.engine.records import Records
+from fuelcast.engine.workers import open_workers
 from fuelcast.evaluation.backtest import backtest_target
 from fuelcast.evaluation.forecast_tables import long_pieces
-from fuelcast.evaluation.records import Records
 from fuelcast.evaluation.results import only_models, problems_of
-from fuelcast.evaluation.workers import open_workers
 from fuelcast.flows.modelling import run_models
 from fuelcast.flows.states import ending
 from fuelcast.flows.supervision import fuelcast_flow, supervised
 from fuelcast.flows.visibility import show_scores
-from fuelcast.home import Home
-from fuelcast.progress import progress_bars
-from fuelcast.runs import Run
-from fuelcast.settings import Settings, load_settings
-from fuelcast.tables import check_destination, write_table
 
 
 @fuelcast_flow("backtest")

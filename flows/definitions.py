@@ -7,10 +7,10 @@ from prefect.runtime import deployment
 
 from fuelcast.alerts.definition_problems import assess_definitions
 from fuelcast.alerts.ledger import read_ledger, record
+from fuelcast.common.home import Home
+from fuelcast.common.runs import Run
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.home import Home
-from fuelcast.runs import Run
-from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
 from fuelcast.targets.checking import checked_against_files, checked_against_store
 

@@ -7,16 +7,16 @@ from typing import Any
 from prefect import allow_failure
 from prefect.futures import PrefectFuture
 
+from fuelcast.common.home import Home
+from fuelcast.common.progress import with_progress
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
-from fuelcast.home import Home
-from fuelcast.progress import with_progress
-from fuelcast.settings import Settings
 from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.fetching import by_publisher, is_local
 from fuelcast.sources.types import SourceError
 from fuelcast.store.intake import Delivery, missing_editions, not_delivered
-from fuelcast.tasks.arguments import whole
+from fuelcast.tasks.arguments import quote
 from fuelcast.tasks.data import fetch_editions, fetch_with_retries
 
 
@@ -46,7 +46,7 @@ def _submit(
     for group in by_publisher(datasets):
         before: list[Any] = []
         for dataset in group:
-            arguments = whole(session), whole(catalogue), whole(dataset)
+            arguments = quote(session), quote(catalogue), quote(dataset)
             futures[dataset.id] = fetch.submit(*arguments, wait_for=before, return_state=False)
             before = [allow_failure(futures[dataset.id])]
     return futures
@@ -58,6 +58,6 @@ def _add_editions(
     names = missing_editions(Home(session.settings.home), recent_only=not all_editions)
     if delivery.receipts and names:
         try:
-            fetch_editions(whole(session), whole(dataset), whole(names), whole(delivery))
+            fetch_editions(quote(session), quote(dataset), quote(names), quote(delivery))
         except SourceError as error:
             delivery.failures[dataset.id] = str(error)

@@ -7,21 +7,21 @@ from pathlib import Path
 
 import pandas as pd
 
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
+from fuelcast.common.runs import Run
+from fuelcast.common.settings import load_settings
 from fuelcast.definitions.catalogue import built_in, load_catalogue
 from fuelcast.definitions.in_use import targets_in_use
 from fuelcast.definitions.issue_days import IssueDays
-from fuelcast.evaluation.workers import open_workers
+from fuelcast.engine.workers import open_workers
 from fuelcast.flows.definitions import check_after_ingest, check_before_ingest
 from fuelcast.flows.ingestion import Folders, take_in
 from fuelcast.flows.modelling import forecast_targets, prepare_workers
 from fuelcast.flows.outcomes import parts_to_publish, report_release, targets_with_data
 from fuelcast.flows.states import ending
 from fuelcast.flows.supervision import fuelcast_flow, supervised
-from fuelcast.home import Home
-from fuelcast.periods import today
-from fuelcast.runs import Run
-from fuelcast.settings import load_settings
-from fuelcast.tasks.arguments import whole
+from fuelcast.tasks.arguments import quote
 from fuelcast.tasks.publishing import publish
 
 
@@ -79,7 +79,7 @@ def _pipeline(
             outcomes = forecast_targets(settings, catalogue, ready, day, replay, workers)
         # Release and report.
         if parts := parts_to_publish(home, outcomes, replay, run):
-            release = publish(home, whole(catalogue), whole(parts), whole(health), day, replay)
+            release = publish(home, quote(catalogue), quote(parts), quote(health), day, replay)
             report_release(home, release, parts, day, replay, run)
     return ending(run, run.problems)
 

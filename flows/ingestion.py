@@ -5,25 +5,25 @@ from pathlib import Path
 
 from fuelcast.alerts.ledger import record
 from fuelcast.alerts.run_problems import assess_damage
+from fuelcast.common.errors import FuelcastError, UsageError
+from fuelcast.common.home import Home
+from fuelcast.common.phrases import counted
+from fuelcast.common.runs import Run
+from fuelcast.common.settings import Settings, load_settings
 from fuelcast.data_contracts import completeness
 from fuelcast.definitions.catalogue import Catalogue, load_catalogue
 from fuelcast.definitions.in_use import datasets_in_use
 from fuelcast.definitions.own_dataset import OwnDataset
-from fuelcast.errors import FuelcastError, UsageError
 from fuelcast.flows.definitions import check_after_ingest, check_before_ingest
 from fuelcast.flows.fetching import fetch_datasets
 from fuelcast.flows.states import ending
 from fuelcast.flows.supervision import fuelcast_flow, supervised
 from fuelcast.flows.visibility import show_contracts
-from fuelcast.home import Home
-from fuelcast.phrases import counted
-from fuelcast.runs import Run
-from fuelcast.settings import Settings, load_settings
 from fuelcast.sources.fetching import is_local
 from fuelcast.store.health import DatasetHealth
 from fuelcast.store.intake import Delivery, has_old_editions
 from fuelcast.store.manifest import Store, Verdict
-from fuelcast.tasks.arguments import whole
+from fuelcast.tasks.arguments import quote
 from fuelcast.tasks.data import check_quality, read_folder, validate_and_store, verify
 
 # Folders of the publishers' files, to read in place of the network.
@@ -74,15 +74,15 @@ def take_in(
     datasets = [dataset for dataset in in_use if is_local(dataset) or not folders]
     deliveries = fetch_datasets(settings, catalogue, datasets, all_editions)
     if folders:
-        deliveries.append(read_folder(whole(settings), whole(catalogue), folders))
+        deliveries.append(read_folder(quote(settings), quote(catalogue), folders))
     receipts = {receipt for one in deliveries for receipt in one.receipts}
     if receipts - {verdict.receipt for verdict in Store(home).manifest.verdicts}:
         on_new_files()
-    rows_added = validate_and_store(home, whole(catalogue))
+    rows_added = validate_and_store(home, quote(catalogue))
     verdicts = Store(home).note_delivery(receipts)
     _report(run, catalogue, deliveries, verdicts, rows_added)
     health = check_quality(
-        whole(settings), whole(catalogue), whole(verdicts), run.sources_down or {}
+        quote(settings), quote(catalogue), quote(verdicts), run.sources_down or {}
     )
     show_contracts(health)
     lacking = (f for one in health for f in one.findings if f.check == completeness.CHECK)

@@ -14,25 +14,25 @@ from prefect import flow
 from prefect.futures import PrefectConcurrentFuture
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from fuelcast.allocation import release_memory
+from fuelcast.common.allocation import release_memory
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.home import Home
+from fuelcast.common.progress import Advance, progress_bars
+from fuelcast.common.runs import keep_traceback
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.errors import FuelcastError
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.footprint import targets_at_once
-from fuelcast.evaluation.jobs import Job
-from fuelcast.evaluation.plan import live_plan
-from fuelcast.evaluation.records import Records
-from fuelcast.evaluation.workers import USUAL_MODULES, Workers, WorkersLost
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.footprint import targets_at_once
+from fuelcast.engine.jobs import Job
+from fuelcast.engine.plan import live_plan
+from fuelcast.engine.records import Records
+from fuelcast.engine.workers import USUAL_MODULES, Workers, WorkersLost
 from fuelcast.flows.states import ending
-from fuelcast.home import Home
-from fuelcast.progress import Advance, progress_bars
 from fuelcast.releases.assembly import RunContext
 from fuelcast.releases.batches import part_in_batches
 from fuelcast.releases.parts import Part
-from fuelcast.runs import keep_traceback
-from fuelcast.settings import Settings
 from fuelcast.targets.feed import Feed
-from fuelcast.tasks.arguments import whole
+from fuelcast.tasks.arguments import quote
 from fuelcast.tasks.modelling import ModelError, combine_and_score, replay_models, run_model
 from fuelcast.tasks.snapshots import Work, take_snapshot
 
@@ -66,13 +66,13 @@ def forecast_targets(
         def batch_part(feed: Feed, context: RunContext) -> Part:
             records = Records(live_plan(feed, day, only=settings.models), Cache(home.cache))
             run_models(home, records, workers, lambda done: advance(done / len(batches)), turn)
-            return combine_and_score(whole(records), whole(context), workers)
+            return combine_and_score(quote(records), quote(context), workers)
 
         part = part_in_batches(batches, context, batch_part)
         return ending(part, [f"{name} failed." for name in part.summary.failures])
 
     def part_of(target: str) -> Part:
-        work = take_snapshot(whole(settings), whole(catalogue), target, day, replay)
+        work = take_snapshot(quote(settings), quote(catalogue), target, day, replay)
         if isinstance(work, Part):
             return work
         to_do[target] = work
@@ -110,9 +110,9 @@ def run_models(
 
     def submitted(group: list[Job]) -> PrefectConcurrentFuture:
         if group[0].live:
-            return runner.submit(run_model, {"job": whole(group[0]), "workers": workers})
+            return runner.submit(run_model, {"job": quote(group[0]), "workers": workers})
         names = {"models": ", ".join(job.model.id for job in group), "target": target}
-        return runner.submit(replay_models, names | {"jobs": whole(group), "workers": workers})
+        return runner.submit(replay_models, names | {"jobs": quote(group), "workers": workers})
 
     with runner, ExitStack() as held:
         held.enter_context(turn or nullcontext())

@@ -7,13 +7,13 @@ import pandas as pd
 from fuelcast.alerts.bands import assess_bands
 from fuelcast.alerts.ledger import record
 from fuelcast.alerts.run_problems import assess_models
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.home import Home
+from fuelcast.common.runs import Run, traceback_file
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.errors import FuelcastError
 from fuelcast.flows.visibility import show_forecasts
-from fuelcast.home import Home
 from fuelcast.releases.parts import Part
 from fuelcast.releases.publishing import Publication
-from fuelcast.runs import Run, traceback_file
 from fuelcast.store.manifest import Store
 from fuelcast.targets.feed import NoData
 

@@ -14,11 +14,11 @@ from prefect.states import Cancelled, Crashed
 from fuelcast.alerts.delivery import report
 from fuelcast.alerts.ledger import read_ledger
 from fuelcast.alerts.run_problems import assess_run
+from fuelcast.common.home import Home
+from fuelcast.common.processes import end_with_parent
+from fuelcast.common.runs import Run, crashed_runs, last_runs, logged
+from fuelcast.common.settings import Settings, load_settings
 from fuelcast.flows.visibility import announce_alerts, show_run
-from fuelcast.home import Home
-from fuelcast.processes import end_with_parent
-from fuelcast.runs import Run, crashed_runs, last_runs, logged
-from fuelcast.settings import Settings, load_settings
 
 Arguments = ParamSpec("Arguments")
 

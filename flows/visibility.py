@@ -12,9 +12,9 @@ from prefect.events import emit_event
 from prefect.logging import get_run_logger
 
 from fuelcast.alerts.ledger import editing, read_ledger
-from fuelcast.home import Home
+from fuelcast.common.home import Home
+from fuelcast.common.runs import Run
 from fuelcast.releases.parts import Part
-from fuelcast.runs import Run
 from fuelcast.store.health import DatasetHealth
 
 

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fuelcast.errors import FuelcastError
+from fuelcast.common.errors import FuelcastError
 
 if TYPE_CHECKING:
     from fuelcast.api import (

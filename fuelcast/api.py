@@ -9,21 +9,21 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from fuelcast import own_data
+from fuelcast.common.errors import UsageError
+from fuelcast.common.home import open_home
+from fuelcast.common.settings import load_settings
 from fuelcast.definitions.catalogue import load_catalogue
 from fuelcast.definitions.reading import Reading
 from fuelcast.definitions.section import as_texts
-from fuelcast.errors import UsageError
 from fuelcast.evaluation.forecast_tables import long_table
 from fuelcast.evaluation.results import only_models, problems_of
-from fuelcast.home import open_home
 from fuelcast.nixtla import to_nixtla as to_nixtla
 from fuelcast.planning.baseline import location_forecasts, published_part
 from fuelcast.planning.request import Day, Request, Table
 from fuelcast.planning.tables import paths_table, scenario_table
+from fuelcast.releases import own_data
 from fuelcast.releases.release import find_release
 from fuelcast.report.planning import poorly_known
-from fuelcast.settings import load_settings
 from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import snapshot
 from fuelcast.targets.kinds import series_by_kind

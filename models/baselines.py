@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import Fitted, Forecast, Model
 from fuelcast.models.distributions import normal
 from fuelcast.models.history import History, Kind
-from fuelcast.periods import Frequency
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.arrays import known_mean, ratio
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_mean_over_median
 from fuelcast.models.history import History, Kind
 from fuelcast.models.scales import log_floors, rescaled, restored, trailing
 from fuelcast.models.spikes import without_spikes
-from fuelcast.periods import Frequency
 
 # What statsmodels needs to start the seasonal states.
 SEASONAL_MIN_PERIODS = {Frequency.MONTHLY: 24, Frequency.QUARTERLY: 14}

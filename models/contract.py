@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.history import History, Kind, Role
-from fuelcast.periods import Frequency
 
 QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975)
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fuelcast.periods import Frequency
+from fuelcast.common.periods import Frequency
 
 
 class Kind(StrEnum):

@@ -8,8 +8,8 @@ days since 1970.
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import DAYS_A_YEAR, Frequency, bounds, day_numbers, middles
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.periods import DAYS_A_YEAR, Frequency, bounds, day_numbers, middles
 
 _TREND_DAYS = 3 * DAYS_A_YEAR
 # A faster driver's latest reading covers at least this share of one of the target's periods.

@@ -2,11 +2,11 @@
 
 from typing import TypeVar, cast
 
-from prefect.utilities.annotations import quote
+from prefect.utilities import annotations
 
 T = TypeVar("T")
 
 
-def whole(value: T) -> T:
-    """Keep Prefect from walking through it in search of futures. The task gets the value itself."""
-    return cast(T, quote(value))
+def quote(value: T) -> T:
+    """Keep Prefect from searching a value for futures: its `quote`, typed as the task gets it."""
+    return cast(T, annotations.quote(value))

@@ -9,12 +9,12 @@ from prefect.client.schemas import TaskRun
 
 from fuelcast.alerts.data_problems import assess_delivery
 from fuelcast.alerts.ledger import record
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
-from fuelcast.home import Home
-from fuelcast.periods import today
 from fuelcast.releases.verification import damage_in
-from fuelcast.settings import Settings
 from fuelcast.sources.connectors.pacing import retry_delays
 from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.types import SourceError, TemporaryError

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from fuelcast.allocation import release_memory
-from fuelcast.evaluation.jobs import Job, JobResult, run_jobs, run_live
-from fuelcast.evaluation.record import Record
-from fuelcast.evaluation.records import Records
-from fuelcast.evaluation.replay import NoResult
-from fuelcast.evaluation.workers import Workers
+from fuelcast.common.allocation import release_memory
+from fuelcast.engine.forecast_array import ForecastArray
+from fuelcast.engine.jobs import Job, JobResult, run_jobs, run_live
+from fuelcast.engine.records import Records
+from fuelcast.engine.replay import NoResult
+from fuelcast.engine.workers import Workers
 from fuelcast.releases.assembly import RunContext, scored_part, with_causes
 from fuelcast.releases.parts import Part
 from fuelcast.tasks.decorator import step
@@ -74,7 +74,7 @@ _STEPS = {
 def _unless_failed(outcome: Any, result: Any) -> Any:
     if isinstance(outcome, NoResult) and outcome.failed:
         raise ModelError(outcome.reason, outcome.traceback, result)
-    if isinstance(outcome, Record) and outcome.failures:
+    if isinstance(outcome, ForecastArray) and outcome.failures:
         raise ModelError(outcome.failures[max(outcome.failures)], outcome.traceback, result)
     return result
 
@@ -82,7 +82,7 @@ def _unless_failed(outcome: Any, result: Any) -> Any:
 @step("combine-and-score", "combine and score {records.plan.feed.target.id}")
 def combine_and_score(records: Records, context: RunContext, workers: Workers) -> Part:
     with _COMBINING:
-        part = scored_part(records.plan, records.by_model, records.fits, context, records.cache)
+        part = scored_part(records.plan, records.by_model, records.fits, context)
         release_memory()
     # The workers have the models' libraries loaded, which this process is spared.
     return with_causes(part, records.plan, records.fits, context, workers)

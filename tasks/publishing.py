@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
+from fuelcast.common.home import Home
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.home import Home
 from fuelcast.releases import publishing
 from fuelcast.releases.parts import Part
 from fuelcast.releases.publishing import Publication

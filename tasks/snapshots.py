@@ -2,16 +2,16 @@
 
 import pandas as pd
 
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.evaluation.footprint import batches_of
+from fuelcast.engine.footprint import batches_of
 from fuelcast.evaluation.outlook import outlook_editions
-from fuelcast.home import Home
 from fuelcast.releases.assembly import RunContext
 from fuelcast.releases.parts import Part
 from fuelcast.releases.provenance import definition_digest, inputs_of, part_key
 from fuelcast.releases.publishing import published_part
 from fuelcast.releases.track_record import published_so_far
-from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
 from fuelcast.targets.feed import Feed
 from fuelcast.targets.loading import load_feed

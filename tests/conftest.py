@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings as hypothesis_settings
 
-from fuelcast.settings import Settings
-from fuelcast.startup import collect_garbage_less
+from fuelcast.common.settings import Settings
+from fuelcast.common.startup import collect_garbage_less
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None

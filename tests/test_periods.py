@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuelcast.periods import Frequency, bounds, dates_of, last_days, shifted, target_dates
+from fuelcast.common.periods import Frequency, bounds, dates_of, last_days, shifted, target_dates
 
 PANDAS = dict(zip(Frequency, ("D", "W-MON", "M", "Q", "Y"), strict=True))
 

@@ -3,9 +3,9 @@ import io
 import pandas as pd
 import pytest
 
-from fuelcast.durable import seal, unseal
-from fuelcast.errors import UsageError
-from fuelcast.tables import check_destination, to_csv, write_table
+from fuelcast.common.durable import seal, unseal
+from fuelcast.common.errors import UsageError
+from fuelcast.common.tables import check_destination, to_csv, write_table
 
 
 def test_text_that_a_spreadsheet_would_run_stays_text_and_numbers_stay_numbers():

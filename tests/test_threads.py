@@ -2,7 +2,7 @@
 
 import pytest
 
-from fuelcast.threads import prefetched
+from fuelcast.common.threads import prefetched
 
 
 def test_results_come_in_order_and_only_so_many_items_are_taken_ahead():

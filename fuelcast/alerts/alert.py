@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from fuelcast.home import Home
-from fuelcast.periods import now
+from fuelcast.common.home import Home
+from fuelcast.common.periods import now
 
 
 class AlertKind(StrEnum):

@@ -15,7 +15,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from fuelcast.alerts.alert import Alert, AlertKind, Assessment
-from fuelcast.evaluation.plan import ENSEMBLE
+from fuelcast.engine.plan import ENSEMBLE
 from fuelcast.evaluation.scores import BANDS
 
 TOLERATED = 0.1

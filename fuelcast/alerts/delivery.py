@@ -13,8 +13,8 @@ from pydantic import SecretStr
 from fuelcast.alerts.alert import Assessment, Message, signed
 from fuelcast.alerts.delivery_causes import capture_causes, cause_of
 from fuelcast.alerts.ledger import Ledger, editing
-from fuelcast.home import Home
-from fuelcast.settings import Settings
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 
 KEPT_FOR = timedelta(days=30)
 _NOT_AN_ADDRESS = "it is not an address that Apprise knows"

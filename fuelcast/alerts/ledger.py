@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from fuelcast.alerts.alert import Alert, AlertKind, Assessment, Change, Message, messages_for
-from fuelcast.durable import seal, unseal, write_atomically
-from fuelcast.home import Home
+from fuelcast.common.durable import seal, unseal, write_atomically
+from fuelcast.common.home import Home
 
 
 @dataclass

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from fuelcast.alerts.alert import Alert, AlertKind, Assessment
-from fuelcast.phrases import first_few
-from fuelcast.runs import Run
+from fuelcast.common.phrases import first_few
+from fuelcast.common.runs import Run
 
 _STANDS = "The last release stands."
 _REMEDIES = {

@@ -21,11 +21,11 @@ def backtest(
     import pandas as pd
 
     from fuelcast.cli.backtest_output import finish_backtest
+    from fuelcast.common.home import Home
+    from fuelcast.common.settings import load_settings
+    from fuelcast.common.tables import check_destination
     from fuelcast.definitions.catalogue import load_catalogue
     from fuelcast.evaluation.backtest import backtest_target
-    from fuelcast.home import Home
-    from fuelcast.settings import load_settings
-    from fuelcast.tables import check_destination
 
     if out is not None:
         check_destination(out)

@@ -8,12 +8,12 @@ import pandas as pd
 from fuelcast.cli import output
 from fuelcast.cli.output import say
 from fuelcast.cli.scoreboard_view import print_scoreboard
-from fuelcast.errors import FuelcastError
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.progress import stderr
+from fuelcast.common.tables import write_table
+from fuelcast.engine.plan import ENSEMBLE, EQUAL_WEIGHTS
 from fuelcast.evaluation.forecast_tables import long_pieces
-from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS
 from fuelcast.evaluation.results import Results, only_models, problems_of
-from fuelcast.progress import stderr
-from fuelcast.tables import write_table
 
 
 def finish_backtest(

@@ -17,8 +17,8 @@ from fuelcast.cli.options import (
     TotalOption,
 )
 from fuelcast.cli.reading import Flags, with_reading_flags
-from fuelcast.errors import UsageError
-from fuelcast.phrases import first_few
+from fuelcast.common.errors import UsageError
+from fuelcast.common.phrases import first_few
 
 if TYPE_CHECKING:
     from fuelcast.definitions.catalogue import Catalogue
@@ -71,9 +71,9 @@ def add(
 
 def targets(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """List every target, and check the definitions."""
+    from fuelcast.common.home import Home
+    from fuelcast.common.settings import load_settings
     from fuelcast.definitions.catalogue import load_catalogue
-    from fuelcast.home import Home
-    from fuelcast.settings import load_settings
     from fuelcast.store.manifest import Store
     from fuelcast.targets.checking import checked_against_files, checked_against_store
 
@@ -113,8 +113,8 @@ def _facts(catalogue: "Catalogue", target_id: str, own_folder: Path) -> dict[str
 
 
 def _print_facts(facts: dict[str, Any]) -> None:
-    from fuelcast.periods import Frequency
-    from fuelcast.phrases import counted
+    from fuelcast.common.periods import Frequency
+    from fuelcast.common.phrases import counted
     from fuelcast.report.drivers import labelled
 
     issued, ahead = facts["issued"].title(), Frequency(facts["frequency"]).noun

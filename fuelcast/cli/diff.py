@@ -23,7 +23,7 @@ def diff(
     as_json: JsonOption = False,
 ) -> None:
     """What moved from one release to another, and which inputs changed."""
-    from fuelcast.home import open_home
+    from fuelcast.common.home import open_home
     from fuelcast.releases.comparison import compare
     from fuelcast.releases.release import find_release
 

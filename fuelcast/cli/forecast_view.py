@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from fuelcast.cli.output import explain, print_table, say, say_if_simulated
-from fuelcast.periods import today
-from fuelcast.phrases import first_few
+from fuelcast.common.periods import today
+from fuelcast.common.phrases import first_few
 from fuelcast.releases.locations import location_named
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.releases.release import Release

@@ -6,12 +6,12 @@ import typer
 
 from fuelcast.cli.options import HomeOption, JsonOption
 from fuelcast.cli.output import complain, print_json, print_table, say, say_if_simulated
-from fuelcast.phrases import counted
+from fuelcast.common.phrases import counted
 
 
 def releases(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """List the releases, newest first."""
-    from fuelcast.home import open_home
+    from fuelcast.common.home import open_home
     from fuelcast.releases.release import latest_id, readable_releases
 
     opened = open_home(home)
@@ -46,7 +46,7 @@ def verify(
     as_json: JsonOption = False,
 ) -> None:
     """Check every hash in the archive, the store and the releases."""
-    from fuelcast.home import open_home
+    from fuelcast.common.home import open_home
     from fuelcast.releases.release import find_release
     from fuelcast.releases.verification import damage_in
 

@@ -11,7 +11,6 @@ from typing import Annotated
 
 import typer
 
-from fuelcast.allocation import tune_allocator
 from fuelcast.cli import (
     backtest,
     definitions,
@@ -30,8 +29,9 @@ from fuelcast.cli import (
 from fuelcast.cli.help import Command, Group, examples_of
 from fuelcast.cli.options import HomeOption
 from fuelcast.cli.output import complain
-from fuelcast.errors import FuelcastError
-from fuelcast.startup import collect_garbage_less
+from fuelcast.common.allocation import tune_allocator
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.startup import collect_garbage_less
 
 app = typer.Typer(
     cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False

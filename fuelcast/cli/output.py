@@ -12,7 +12,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from fuelcast.progress import stderr
+from fuelcast.common.progress import stderr
 
 if TYPE_CHECKING:
     import pandas as pd

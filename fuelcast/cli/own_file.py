@@ -21,12 +21,12 @@ from fuelcast.cli.options import (
     date_option,
 )
 from fuelcast.cli.reading import Flags, with_reading_flags
-from fuelcast.errors import UsageError
-from fuelcast.progress import stderr
+from fuelcast.common.errors import UsageError
+from fuelcast.common.progress import stderr
 
 if TYPE_CHECKING:
     from fuelcast.definitions.reading import Reading
-    from fuelcast.own_data import Request
+    from fuelcast.releases.own_data import Request
     from fuelcast.targets.totals import TableTotals
     from fuelcast.userfiles.table import UserTable
 
@@ -50,8 +50,8 @@ def forecast(
     home: HomeOption = None,
 ) -> None:
     """Forecast your own table, with no store or server."""
-    from fuelcast.evaluation.workers import USUAL_MODULES, open_workers
-    from fuelcast.settings import load_settings
+    from fuelcast.common.settings import load_settings
+    from fuelcast.engine.workers import USUAL_MODULES, open_workers
 
     if out is not None and report is None and backtest_from is None:
         report = out.with_name(f"{out.stem}.report.html")
@@ -64,7 +64,7 @@ def forecast(
     # Only now the models, so that the reading can be checked while they load.
     import pandas as pd
 
-    from fuelcast.own_data import Request
+    from fuelcast.releases.own_data import Request
 
     start = None if backtest_from is None else pd.Timestamp(backtest_from)
     request = Request(
@@ -74,7 +74,7 @@ def forecast(
         _forecast(request, out, report, as_json)
     else:
         from fuelcast.cli.backtest_output import finish_backtest
-        from fuelcast.own_data import backtest_table
+        from fuelcast.releases.own_data import backtest_table
 
         finish_backtest(backtest_table(request), request.model_ids, out, as_json, simulated=False)
 
@@ -100,7 +100,7 @@ def _read(
 
 
 def _check_outputs(file: Path, out: Path | None, report: Path | None, backtest: bool) -> None:
-    from fuelcast.tables import check_destination
+    from fuelcast.common.tables import check_destination
 
     if backtest and report is not None:
         raise UsageError("A backtest has no report. Leave out --report or --backtest-from.")
@@ -117,11 +117,11 @@ def _check_outputs(file: Path, out: Path | None, report: Path | None, backtest: 
 def _forecast(request: "Request", out: Path | None, report: Path | None, as_json: bool) -> None:
     from fuelcast.cli.forecast_view import print_locations, print_part
     from fuelcast.cli.scoreboard_view import print_scoreboard
-    from fuelcast.durable import write_atomically
+    from fuelcast.common.durable import write_atomically
+    from fuelcast.common.tables import write_table
     from fuelcast.evaluation.results import problems_of
-    from fuelcast.own_data import forecast_table
+    from fuelcast.releases.own_data import forecast_table
     from fuelcast.releases.parts import Contents
-    from fuelcast.tables import write_table
 
     parts = forecast_table(request)
     forecasts, first = [part.forecasts for part in parts], parts[0].summary

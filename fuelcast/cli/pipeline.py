@@ -10,12 +10,12 @@ import typer
 from fuelcast.cli.options import AsOfOption, FromOption, HomeOption, JsonOption
 from fuelcast.cli.output import DONE_IN_PART, complain, print_json, say, say_if_simulated, warn
 from fuelcast.cli.source_check import print_source_check
-from fuelcast.errors import UsageError
-from fuelcast.phrases import counted
+from fuelcast.common.errors import UsageError
+from fuelcast.common.phrases import counted
 
 if TYPE_CHECKING:
-    from fuelcast.home import Home
-    from fuelcast.runs import Run
+    from fuelcast.common.home import Home
+    from fuelcast.common.runs import Run
 
 TargetsOption = Annotated[
     list[str] | None, typer.Option("--target", metavar="ID", help="Only this target; repeatable.")
@@ -44,8 +44,8 @@ def demo(
     targets: TargetsOption = None, home: HomeOption = None, as_json: JsonOption = False
 ) -> None:
     """Run the whole pipeline offline on simulated agency files, in a home of its own."""
-    from fuelcast.home import Home, open_home
-    from fuelcast.periods import today
+    from fuelcast.common.home import Home, open_home
+    from fuelcast.common.periods import today
     from fuelcast.simulator.files import write_agency_files
 
     opened = open_home(home)
@@ -92,8 +92,8 @@ def _check_definitions(home: "Home", targets: list[str] | None = None) -> None:
     """Refuse a mistake now, and not after Prefect has started. Without a file there is none."""
     if not targets and not home.definitions.is_dir():
         return
+    from fuelcast.common.settings import load_settings
     from fuelcast.definitions.catalogue import load_catalogue
-    from fuelcast.settings import load_settings
     from fuelcast.store.manifest import Store
     from fuelcast.targets.checking import checked_against_files
 
@@ -105,7 +105,7 @@ def _check_definitions(home: "Home", targets: list[str] | None = None) -> None:
 
 def real_home(home: Path | None, folders: list[Path]) -> "Home":
     """Open the home, unless that would mix real data with the demo's."""
-    from fuelcast.home import open_home
+    from fuelcast.common.home import open_home
 
     for folder in (folder for folder in folders if not folder.is_dir()):
         raise UsageError(f"--from {folder} is not a folder. Give the folder with the agency files.")

@@ -7,9 +7,10 @@ import numpy as np
 from fuelcast.cli.forecast_view import cautions_of, print_release_heading
 from fuelcast.cli.output import explain, json_rows, note, print_json, print_table, say, warn
 from fuelcast.cli.reading import Flags
-from fuelcast.home import open_home
+from fuelcast.common.home import open_home
+from fuelcast.common.phrases import counted
+from fuelcast.common.tables import write_table
 from fuelcast.models.contract import QUANTILES
-from fuelcast.phrases import counted
 from fuelcast.planning.baseline import published_part
 from fuelcast.planning.given import settings_of
 from fuelcast.planning.request import BudgetAnswer, Request
@@ -19,7 +20,6 @@ from fuelcast.releases.parts import Summary
 from fuelcast.releases.release import Release, find_release
 from fuelcast.report import planning
 from fuelcast.report.wording import listed, number, period_name, signed, span
-from fuelcast.tables import write_table
 
 _BANDS = {"50%": (0.25, 0.75), "80%": (0.1, 0.9), "95%": (0.025, 0.975)}
 _BAND_80 = [QUANTILES.index(level) for level in _BANDS["80%"]]

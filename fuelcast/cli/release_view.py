@@ -6,8 +6,8 @@ import pandas as pd
 
 from fuelcast.cli import forecast_view
 from fuelcast.cli.output import explain, json_rows, print_json, say
-from fuelcast.errors import UsageError
-from fuelcast.phrases import first_few
+from fuelcast.common.errors import UsageError
+from fuelcast.common.phrases import first_few
 from fuelcast.releases.locations import UnknownLocation, place_named
 from fuelcast.releases.parts import Summary
 from fuelcast.releases.release import Release

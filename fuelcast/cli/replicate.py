@@ -8,7 +8,7 @@ import typer
 
 from fuelcast.cli.options import HomeOption, JsonOption
 from fuelcast.cli.output import print_json, say_if_simulated
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 
 STUDIES = ("lasso_cnn", "cross_entropy_ann", "dma_abc", "woa_lasso", "gp_gbm")
 
@@ -53,7 +53,7 @@ def replicate(
 
 
 def _archived_files(home: Path | None) -> tuple[Path, bool]:
-    from fuelcast.home import open_home
+    from fuelcast.common.home import open_home
 
     opened = open_home(home)
     if not (opened.archive / "files").is_dir():

@@ -7,7 +7,7 @@ import typer
 
 from fuelcast.cli.options import HomeOption, ReleaseOption
 from fuelcast.cli.output import say, say_if_simulated
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 
 
 def report(
@@ -19,10 +19,10 @@ def report(
     home: HomeOption = None,
 ) -> None:
     """Write a release's report: one HTML page that needs no network."""
-    from fuelcast.durable import write_atomically
-    from fuelcast.home import open_home
+    from fuelcast.common.durable import write_atomically
+    from fuelcast.common.home import open_home
+    from fuelcast.common.tables import check_destination
     from fuelcast.releases.release import find_release
-    from fuelcast.tables import check_destination
 
     opened = open_home(home)
     chosen = find_release(opened, release)

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from fuelcast.cli.output import print_table, say
-from fuelcast.evaluation.plan import ENSEMBLE, OUTLOOK
+from fuelcast.engine.plan import ENSEMBLE, OUTLOOK
 from fuelcast.evaluation.results import only_models
 from fuelcast.report.verdicts import SMALL_SAMPLE
 from fuelcast.report.wording import number, percent

@@ -9,7 +9,7 @@ import typer
 from fuelcast.cli.options import FromOption, HomeOption, JsonOption
 from fuelcast.cli.output import DONE_IN_PART, print_json, print_table
 from fuelcast.cli.pipeline import real_home
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 
 
 def serve(
@@ -27,8 +27,8 @@ def serve(
     home: HomeOption = None,
 ) -> None:
     """Run the schedules and alerts, on its own Prefect server or the one at PREFECT_API_URL."""
+    from fuelcast.common.settings import load_settings
     from fuelcast.deployments import service
-    from fuelcast.settings import load_settings
 
     real_home(home, folders or [])
     with suppress(KeyboardInterrupt):
@@ -38,7 +38,7 @@ def serve(
 def test_alert(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """Send a test message to every address in FUELCAST_ALERT_URLS."""
     from fuelcast.alerts.delivery import send_test
-    from fuelcast.settings import load_settings
+    from fuelcast.common.settings import load_settings
 
     settings = load_settings(home)
     if not settings.alert_urls:

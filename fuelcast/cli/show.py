@@ -24,7 +24,7 @@ def show(
 ) -> None:
     """Print the published forecast, its range and its record."""
     from fuelcast.cli import release_view
-    from fuelcast.home import open_home
+    from fuelcast.common.home import open_home
     from fuelcast.releases.release import find_release
 
     release_view.show(find_release(open_home(home), release), target, location, model, as_json)

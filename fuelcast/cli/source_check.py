@@ -6,15 +6,15 @@ from pathlib import Path
 import typer
 
 from fuelcast.cli.output import DONE_IN_PART, print_json, print_table, say, warn
-from fuelcast.errors import FuelcastError
-from fuelcast.phrases import counted
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.phrases import counted
 
 
 def print_source_check(home: Path | None, as_json: bool) -> None:
     """Exits as done in part if a needed dataset did not parse, and as failed if none did."""
+    from fuelcast.common.home import Home
+    from fuelcast.common.settings import load_settings
     from fuelcast.definitions.catalogue import load_catalogue
-    from fuelcast.home import Home
-    from fuelcast.settings import load_settings
     from fuelcast.store.source_check import check_sources
 
     settings = load_settings(home)

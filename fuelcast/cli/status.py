@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from fuelcast.cli.options import HomeOption, JsonOption
 from fuelcast.cli.output import explain, print_json, print_table, say, say_if_simulated, warn
-from fuelcast.phrases import counted
+from fuelcast.common.phrases import counted
 
 if TYPE_CHECKING:
     from fuelcast.alerts.ledger import Ledger
@@ -17,12 +17,12 @@ _MOST_OVERDUE_IN_FULL = 3
 def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """Each dataset's freshness and contract result, open alerts, and the last runs."""
     from fuelcast.alerts.ledger import read_ledger
+    from fuelcast.common.home import Home
+    from fuelcast.common.periods import today
+    from fuelcast.common.runs import recent_runs, sources_down
+    from fuelcast.common.settings import load_settings
     from fuelcast.definitions.catalogue import load_catalogue
-    from fuelcast.home import Home
-    from fuelcast.periods import today
     from fuelcast.releases.release import latest_id
-    from fuelcast.runs import recent_runs, sources_down
-    from fuelcast.settings import load_settings
     from fuelcast.store.health import store_health
     from fuelcast.store.manifest import Store
 

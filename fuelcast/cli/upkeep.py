@@ -9,10 +9,10 @@ import typer
 
 from fuelcast.cli.options import HomeOption, JsonOption
 from fuelcast.cli.output import print_json, print_table, say, say_if_simulated, warn
-from fuelcast.errors import FuelcastError, UsageError
+from fuelcast.common.errors import FuelcastError, UsageError
 
 if TYPE_CHECKING:
-    from fuelcast.home import Home
+    from fuelcast.common.home import Home
 
 
 def accept(
@@ -23,8 +23,8 @@ def accept(
     """Let a quarantined file into the store, when the shock in it is real."""
     from fuelcast.alerts.data_problems import assess_quarantine
     from fuelcast.alerts.delivery import report
+    from fuelcast.common.settings import load_settings
     from fuelcast.definitions.catalogue import load_catalogue
-    from fuelcast.settings import load_settings
     from fuelcast.store.loading import accept_file
     from fuelcast.store.manifest import Store
 
@@ -103,7 +103,7 @@ def prune(
 
 
 def _used_home(path: Path | None) -> "Home":
-    from fuelcast.home import open_home
+    from fuelcast.common.home import open_home
 
     home = open_home(path)
     home.require_used()

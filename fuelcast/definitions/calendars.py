@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from fuelcast.common.periods import Frequency, dates_of, first_days, last_days, month_numbers
 from fuelcast.definitions.section import Section
-from fuelcast.periods import Frequency, dates_of, first_days, last_days, month_numbers
 
 # Maps periods to the day on which each is taken to be published.
 Calendar = Callable[[pd.DatetimeIndex], pd.DatetimeIndex]

@@ -6,15 +6,15 @@ from functools import cache, cached_property
 from importlib.resources import files
 from pathlib import Path
 
+from fuelcast.common.errors import UsageError
+from fuelcast.common.home import Home
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.definitions.faults import DefinitionError, Fault
 from fuelcast.definitions.files import read_file
 from fuelcast.definitions.issue_days import FIRST_THURSDAY, THURSDAY
 from fuelcast.definitions.references import broken_references, frequency_of, unknown_models
 from fuelcast.definitions.target import HORIZONS, TargetDefinition
-from fuelcast.errors import UsageError
-from fuelcast.home import Home
-from fuelcast.periods import Frequency
 
 _BUILT_IN_FOLDERS = ("fuelcast.data_contracts", "fuelcast.targets")
 

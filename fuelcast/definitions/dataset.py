@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Self
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.calendars import NAMED, MonthsAfter, ReleaseCalendar, YearsAfter
 from fuelcast.definitions.contract import Contract
 from fuelcast.definitions.issue_days import WEEKDAYS
 from fuelcast.definitions.section import AnyCase, Section, Texts, WrongKey
-from fuelcast.periods import Frequency
 
 Publisher = Literal["eia", "eurostat", "fred", "fhwa", "ec", "ecb", "owid"]
 

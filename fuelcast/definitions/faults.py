@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 
-from fuelcast.errors import UsageError
-from fuelcast.phrases import first_few
+from fuelcast.common.errors import UsageError
+from fuelcast.common.phrases import first_few
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.definitions.target import TargetDefinition
-from fuelcast.settings import Settings
 
 
 def targets_in_use(catalogue: Catalogue, settings: Settings) -> list[TargetDefinition]:

@@ -16,10 +16,10 @@ from pydantic import (
     model_validator,
 )
 
+from fuelcast.common.errors import UsageError
 from fuelcast.definitions.dataset import Dataset, Series
 from fuelcast.definitions.reading import READING_KEYS, Reading
 from fuelcast.definitions.section import WrongKey, as_texts
-from fuelcast.errors import UsageError
 from fuelcast.userfiles.options import ReadOptions
 
 _REPEATABLE = {field.name for field in fields(ReadOptions) if "tuple" in str(field.type)} | {

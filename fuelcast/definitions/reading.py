@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from fuelcast.common.errors import UsageError
 from fuelcast.definitions.section import as_texts
-from fuelcast.errors import UsageError
 from fuelcast.models.history import Role
 from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.table import UserTable

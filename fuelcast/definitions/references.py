@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.definitions.faults import suggestion
 from fuelcast.definitions.target import (
@@ -12,7 +13,6 @@ from fuelcast.definitions.target import (
     Selection,
     TargetDefinition,
 )
-from fuelcast.periods import Frequency
 
 # A key of the target, and what is wrong with it.
 Problem = tuple[str, str]

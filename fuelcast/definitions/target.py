@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.issue_days import IssueDays
 from fuelcast.definitions.section import AnyCase, Section, Texts, WrongKey
 from fuelcast.models.history import Kind, Role
-from fuelcast.periods import Frequency
 
 Transform = Literal["monthly_mean", "extend_with_totals", "extend_with_growth", "convert_currency"]
 NaiveModel = Literal["no_change", "seasonal_naive", "last_weekly_price"]

@@ -1,1 +1,1 @@
-"""Forecasts at past and present origins, their combination and their scores."""
+"""Backtests and their scores."""

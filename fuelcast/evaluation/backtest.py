@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fuelcast.common.errors import UsageError
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.errors import UsageError
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.footprint import batches_of, note_on_batches
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.footprint import batches_of, note_on_batches
+from fuelcast.engine.plan import OUTLOOK, Plan, backtest_plan
+from fuelcast.engine.records import Records, complete_alone
 from fuelcast.evaluation.outlook import outlook_editions
-from fuelcast.evaluation.plan import OUTLOOK, Plan, backtest_plan
-from fuelcast.evaluation.records import Records, complete_alone
 from fuelcast.evaluation.results import Results, results_of
-from fuelcast.home import Home
-from fuelcast.periods import today
-from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
 from fuelcast.targets.feed import Feed
 from fuelcast.targets.loading import load_feed

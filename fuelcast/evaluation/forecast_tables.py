@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from fuelcast.evaluation.record import OUTPUTS, origins_of
+from fuelcast.common.periods import target_dates
+from fuelcast.engine.forecast_array import OUTPUTS, origins_of
 from fuelcast.models.contract import QUANTILES
-from fuelcast.periods import target_dates
 from fuelcast.targets.feed import Cutoff
 from fuelcast.targets.types import Target
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from fuelcast.evaluation.plan import Plan
-from fuelcast.evaluation.record import Record, blank_record
-from fuelcast.periods import Frequency, target_dates
+from fuelcast.common.periods import Frequency, target_dates
+from fuelcast.engine.forecast_array import ForecastArray, blank_forecasts
+from fuelcast.engine.plan import Plan
 from fuelcast.store.manifest import Store
 from fuelcast.store.vintages import no_rows
 from fuelcast.targets.transforms import yearly_totals
@@ -20,10 +20,10 @@ def outlook_editions(store: Store, target: Target, as_of: pd.Timestamp) -> pd.Da
     return rows[rows["series"].isin(target.outlook.series) & (rows["vintage"] <= as_of)]
 
 
-def outlook_record(plan: Plan, editions: pd.DataFrame) -> Record:
+def outlook_forecasts(plan: Plan, editions: pd.DataFrame) -> ForecastArray:
     """The mean for the headline location, from the edition of each cutoff's month."""
     target = plan.feed.target
-    record = blank_record(target, len(plan.cutoffs))
+    record = blank_forecasts(target, len(plan.cutoffs))
     by_month = {pd.Timestamp(day).replace(day=1): rows for day, rows in editions.groupby("vintage")}
     for number, cutoff in enumerate(plan.cutoffs):
         edition = by_month.get(cutoff.day.replace(day=1))

@@ -6,17 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fuelcast.evaluation.cache import NO_CACHE, Cache
-from fuelcast.evaluation.combination import Combination, combine
+from fuelcast.common.phrases import counted, first_few
+from fuelcast.engine.forecast_array import ForecastArray
+from fuelcast.engine.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK, Plan
+from fuelcast.ensemble.combination import Combination, combine
+from fuelcast.ensemble.totals import warnings_on_totals
 from fuelcast.evaluation.forecast_tables import wide_table, with_observed
-from fuelcast.evaluation.outlook import outlook_record
-from fuelcast.evaluation.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK, Plan
-from fuelcast.evaluation.record import Record
+from fuelcast.evaluation.outlook import outlook_forecasts
 from fuelcast.evaluation.scores import scoreboard, scoreboard_by_model
-from fuelcast.evaluation.totals import warnings_on_totals
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.ensemble.intervals import ERRORS_NEEDED
-from fuelcast.phrases import counted, first_few
 from fuelcast.targets.pauses import resumptions
 
 
@@ -59,23 +58,22 @@ def only_models(table: pd.DataFrame, model_ids: Sequence[str]) -> pd.DataFrame:
 
 def results_of(
     plan: Plan,
-    records: Mapping[str, Record],
+    records: Mapping[str, ForecastArray],
     editions: pd.DataFrame | None = None,
     kept: Sequence[str] = (),
-    cache: Cache = NO_CACHE,
 ) -> Results:
     """Every model is scored. If some are `kept`, `backtest` has only their past forecasts."""
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
     published, yardsticks = dict(records), {}
     weights, notes, combination = pd.DataFrame(), _notes_on_data(plan), None
     if plan.members:
-        combination = combine(plan, records, cache)
+        combination = combine(plan, records)
         published = {ENSEMBLE: combination.ensemble} | published
         yardsticks[EQUAL_WEIGHTS] = combination.equal_weights
         weights = combination.weights
         notes += _notes_on_support(combination.support)
     if editions is not None and len(editions):
-        yardsticks[OUTLOOK] = outlook_record(plan, editions)
+        yardsticks[OUTLOOK] = outlook_forecasts(plan, editions)
 
     live = np.zeros_like(plan.fresh)
     live[-1] = plan.fresh[-1] & plan.live
@@ -116,7 +114,7 @@ def results_of(
     )
 
 
-def _table(plan: Plan, records: Mapping[str, Record], wanted: np.ndarray) -> pd.DataFrame:
+def _table(plan: Plan, records: Mapping[str, ForecastArray], wanted: np.ndarray) -> pd.DataFrame:
     target = plan.feed.target
     tables = [
         wide_table(target, name, plan.cutoffs, record.values[:, :, : target.horizon], wanted)
@@ -125,7 +123,7 @@ def _table(plan: Plan, records: Mapping[str, Record], wanted: np.ndarray) -> pd.
     return pd.concat(tables, ignore_index=True)
 
 
-def _failure(plan: Plan, record: Record) -> str:
+def _failure(plan: Plan, record: ForecastArray) -> str:
     last = max(record.failures)
     count = f" and {len(record.failures) - 1} earlier origins" if len(record.failures) > 1 else ""
     return f"{record.failures[last]} (at {plan.cutoffs[last].origin:%Y-%m-%d}{count})"

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
-from fuelcast.evaluation.joint import JointForecast
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency, target_dates
+from fuelcast.common.phrases import counted
+from fuelcast.ensemble.joint import JointForecast
 from fuelcast.models.history import Kind
 from fuelcast.models.sample_paths import sample_paths
-from fuelcast.periods import Frequency, target_dates
-from fuelcast.phrases import counted
 from fuelcast.releases.locations import location_named
 from fuelcast.releases.parts import Part
 from fuelcast.releases.release import Release

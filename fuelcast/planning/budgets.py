@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import bounds
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.history import Kind
-from fuelcast.periods import bounds
 from fuelcast.planning.baseline import LocationForecast
 
 # The amounts that suffice four times in five, and 19 times in 20.

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.userfiles.dated_values import DatedValues
 from fuelcast.userfiles.names import position, quoted

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.models.contract import Assumption
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.planning.given import Given, Step

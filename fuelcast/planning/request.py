@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.phrases import counted, first_few
 from fuelcast.models.history import Kind
 from fuelcast.parsing.dates import DateOrder, parse_date
-from fuelcast.phrases import counted, first_few
 from fuelcast.planning.baseline import LocationForecast, location_forecasts
 from fuelcast.planning.budgets import Budget, budget_periods, demand_weights
 from fuelcast.planning.given import Given, given_by_name

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.models.distributions import NORMAL_QUANTILES, deviation_of
 from fuelcast.models.history import Kind
 from fuelcast.planning.baseline import LocationForecast

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.evaluation.forecast_tables import FORECAST_COLUMNS, QUANTILE_COLUMNS, long_table
 from fuelcast.models.sample_paths import PATHS, path_order
 from fuelcast.planning.baseline import LocationForecast

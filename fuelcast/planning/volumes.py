@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
-from fuelcast.phrases import first_few
+from fuelcast.common.errors import UsageError
+from fuelcast.common.phrases import first_few
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.userfiles.dated_values import DatedValues
 from fuelcast.userfiles.names import listed, position

@@ -6,22 +6,21 @@ from typing import Any
 
 import pandas as pd
 
-from fuelcast.errors import FuelcastError
-from fuelcast.evaluation.attribution import Attribution
-from fuelcast.evaluation.cache import NO_CACHE, Cache
-from fuelcast.evaluation.drivers import driver_use, driver_warnings
-from fuelcast.evaluation.fitted_files import fitted_to_bytes
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.periods import now
+from fuelcast.engine.fitted_files import fitted_to_bytes
+from fuelcast.engine.forecast_array import ForecastArray
+from fuelcast.engine.plan import ENSEMBLE, OUTLOOK, Plan
+from fuelcast.engine.refits import training_history
+from fuelcast.engine.replay import NoResult
+from fuelcast.engine.versions import library_versions, release_version
+from fuelcast.engine.workers import Workers
+from fuelcast.ensemble.attribution import Attribution
+from fuelcast.ensemble.drivers import driver_use, driver_warnings
 from fuelcast.evaluation.forecast_tables import long_table
-from fuelcast.evaluation.plan import ENSEMBLE, OUTLOOK, Plan
-from fuelcast.evaluation.record import Record
-from fuelcast.evaluation.refits import training_history
-from fuelcast.evaluation.replay import NoResult
 from fuelcast.evaluation.results import Results, results_of
-from fuelcast.evaluation.versions import library_versions, release_version
-from fuelcast.evaluation.workers import Workers
 from fuelcast.models import steps
 from fuelcast.models.contract import PATH_COLUMNS, Fitted, Model
-from fuelcast.periods import now
 from fuelcast.releases import track_record
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.targets.types import Target
@@ -46,26 +45,25 @@ class RunContext:
 
 def assemble(
     plan: Plan,
-    records: Mapping[str, Record],
+    records: Mapping[str, ForecastArray],
     fits: Mapping[str, Fitted | NoResult],
     context: RunContext,
 ) -> Part:
     """The whole part, made in this process."""
-    part = scored_part(plan, records, fits, context, NO_CACHE)
+    part = scored_part(plan, records, fits, context)
     return with_causes(part, plan, fits, context, Workers())
 
 
 def scored_part(
     plan: Plan,
-    records: Mapping[str, Record],
+    records: Mapping[str, ForecastArray],
     fits: Mapping[str, Fitted | NoResult],
     context: RunContext,
-    cache: Cache,
 ) -> Part:
     """Combine and score the records. The part still lacks what `with_causes` adds."""
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
     headline = context.headline
-    results = results_of(plan, records, context.editions, [headline, OUTLOOK], cache)
+    results = results_of(plan, records, context.editions, [headline, OUTLOOK])
     if not (results.forecasts["model_id"] == headline).any():
         raise FuelcastError(f"No forecast of {target.title} could be made. {results.reasons}")
     published = track_record.extended(

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fuelcast.allocation import release_memory
-from fuelcast.errors import FuelcastError
-from fuelcast.evaluation.footprint import note_on_batches
-from fuelcast.evaluation.joint import joined_forecasts
-from fuelcast.evaluation.workers import WorkersLost
+from fuelcast.common.allocation import release_memory
+from fuelcast.common.errors import FuelcastError
+from fuelcast.engine.footprint import note_on_batches
+from fuelcast.engine.workers import WorkersLost
+from fuelcast.ensemble.joint import joined_forecasts
 from fuelcast.releases.assembly import RunContext
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.targets.feed import Feed

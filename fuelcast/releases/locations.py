@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 
-from fuelcast.errors import UsageError
-from fuelcast.phrases import first_few
+from fuelcast.common.errors import UsageError
+from fuelcast.common.phrases import first_few
 
 _MOST_OFFERED = 40
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fuelcast.durable import to_json
-from fuelcast.evaluation.joint import JointForecast
+from fuelcast.common.durable import to_json
+from fuelcast.common.tables import to_parquet
+from fuelcast.ensemble.joint import JointForecast
 from fuelcast.models.contract import Selection
-from fuelcast.tables import to_parquet
 
 if TYPE_CHECKING:
     from fuelcast.store.health import DatasetHealth

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.evaluation.plan import line_up
-from fuelcast.evaluation.versions import release_version
+from fuelcast.engine.plan import line_up
+from fuelcast.engine.versions import release_version
 from fuelcast.store.manifest import Store
 from fuelcast.targets.feed import Feed
 

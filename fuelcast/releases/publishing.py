@@ -9,11 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from fuelcast import durable
+from fuelcast.common import durable
+from fuelcast.common.home import FORMAT_VERSION, Home
+from fuelcast.common.periods import now
+from fuelcast.common.tables import to_csv, to_parquet
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.evaluation.versions import release_version
-from fuelcast.home import FORMAT_VERSION, Home
-from fuelcast.periods import now
+from fuelcast.engine.versions import release_version
 from fuelcast.releases.parts import DETAILS, Contents, Part, Summary
 from fuelcast.releases.release import (
     DESCRIPTOR,
@@ -25,7 +26,6 @@ from fuelcast.releases.release import (
 )
 from fuelcast.store.health import DatasetHealth
 from fuelcast.store.manifest import Store
-from fuelcast.tables import to_csv, to_parquet
 
 Renderer = Callable[[Contents, Contents | None], str]
 

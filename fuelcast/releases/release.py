@@ -11,11 +11,11 @@ from typing import Any
 
 import pandas as pd
 
+from fuelcast.common.durable import sha256, unseal, write_atomically
+from fuelcast.common.errors import FuelcastError, UsageError
+from fuelcast.common.home import Home, refuse_newer_format
 from fuelcast.data_contracts.findings import Finding
-from fuelcast.durable import sha256, unseal, write_atomically
-from fuelcast.errors import FuelcastError, UsageError
-from fuelcast.evaluation.joint import JointForecast
-from fuelcast.home import Home, refuse_newer_format
+from fuelcast.ensemble.joint import JointForecast
 from fuelcast.releases.parts import JOINT, Contents, Part, Summary
 
 DESCRIPTOR = "datapackage.json"

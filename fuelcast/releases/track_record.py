@@ -4,10 +4,10 @@ from contextlib import suppress
 
 import pandas as pd
 
+from fuelcast.common.home import Home
+from fuelcast.engine.plan import ENSEMBLE
 from fuelcast.evaluation.forecast_tables import with_observed
-from fuelcast.evaluation.plan import ENSEMBLE
 from fuelcast.evaluation.scores import scoreboard
-from fuelcast.home import Home
 from fuelcast.releases.release import DamagedRelease, readable_releases
 from fuelcast.targets.types import Target
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from fuelcast.durable import remove
-from fuelcast.errors import FuelcastError
-from fuelcast.evaluation.versions import code_version
-from fuelcast.home import Home
+from fuelcast.common.durable import remove
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.home import Home
+from fuelcast.common.runs import Run, logged
+from fuelcast.engine.versions import code_version
 from fuelcast.releases.release import (
     Release,
     find_release,
@@ -15,7 +16,6 @@ from fuelcast.releases.release import (
     point_latest_at,
     readable_releases,
 )
-from fuelcast.runs import Run, logged
 
 RUN_LOGS_KEPT = 200
 

@@ -1,7 +1,7 @@
 """Find any changed byte in a home."""
 
-from fuelcast.errors import FuelcastError, UsageError
-from fuelcast.home import Home
+from fuelcast.common.errors import FuelcastError, UsageError
+from fuelcast.common.home import Home
 from fuelcast.releases.release import all_releases, latest_id
 from fuelcast.store.archive import Archive
 from fuelcast.store.manifest import Store

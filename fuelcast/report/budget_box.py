@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fuelcast.evaluation.joint import JointForecast
+from fuelcast.common.periods import day_numbers
+from fuelcast.ensemble.joint import JointForecast
 from fuelcast.models.distributions import NORMAL_QUANTILES
 from fuelcast.models.history import Kind
 from fuelcast.models.sample_paths import normal_scores
-from fuelcast.periods import day_numbers
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.planning.budgets import demand_weights, total_unit, volume_unit
 from fuelcast.report.packing import packed, significant

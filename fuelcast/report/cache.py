@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fuelcast.durable import sha256, to_json, write_atomically
-from fuelcast.evaluation.versions import code_version, release_version
+from fuelcast.common.durable import sha256, to_json, write_atomically
+from fuelcast.engine.versions import code_version, release_version
 
 
 class PieceCache:

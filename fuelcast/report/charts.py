@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fuelcast.evaluation.plan import OUTLOOK
+from fuelcast.engine.plan import OUTLOOK
 from fuelcast.models.contract import QUANTILES
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.report.packing import significant

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from fuelcast.common.tables import to_csv
 from fuelcast.evaluation.forecast_tables import widened
 from fuelcast.releases.parts import Part
 from fuelcast.report.packing import packed, significant
-from fuelcast.tables import to_csv
 
 
 class DownloadLink(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fuelcast.periods import Frequency
+from fuelcast.common.periods import Frequency
 from fuelcast.report.series import Score, Series
 from fuelcast.report.verdicts import is_significant
 from fuelcast.report.wording import comparison, model_name, number, percent, signed_percent, span

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from fuelcast.evaluation.plan import OUTLOOK
-from fuelcast.phrases import first_few
+from fuelcast.common.phrases import first_few
+from fuelcast.engine.plan import OUTLOOK
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.report.series import Score
 from fuelcast.report.wording import number

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from fuelcast.common.phrases import counted
 from fuelcast.data_contracts.findings import Finding
-from fuelcast.phrases import counted
 from fuelcast.releases.parts import Contents
 from fuelcast.report.wording import day_name, listed
 

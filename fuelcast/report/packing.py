@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from fuelcast.user_cache import made_once
+from fuelcast.common.user_cache import made_once
 
 
 @cache

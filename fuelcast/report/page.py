@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from fuelcast import phrases
+from fuelcast.common import phrases
+from fuelcast.common.periods import Frequency
 from fuelcast.models.history import Kind
-from fuelcast.periods import Frequency
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.releases.parts import Contents, Part
 from fuelcast.report import (

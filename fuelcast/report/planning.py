@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
+from fuelcast.common.phrases import counted
 from fuelcast.models.history import Kind, Role
-from fuelcast.phrases import counted
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.planning.budgets import SUFFICIENT, Budget, volume_unit
 from fuelcast.planning.scenarios import DriverChange, Scenario

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fuelcast.errors import UsageError
-from fuelcast.evaluation.joint import JointForecast
+from fuelcast.common.errors import UsageError
+from fuelcast.ensemble.joint import JointForecast
 from fuelcast.models.history import Role
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.planning.given import Step

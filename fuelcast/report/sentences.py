@@ -4,8 +4,8 @@ import math
 
 import pandas as pd
 
-from fuelcast.periods import Frequency
-from fuelcast.phrases import counted
+from fuelcast.common.periods import Frequency
+from fuelcast.common.phrases import counted
 from fuelcast.releases.parts import Summary
 from fuelcast.report.series import Series, Step
 from fuelcast.report.wording import day_name, period_name

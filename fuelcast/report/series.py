@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from fuelcast.evaluation.joint import JointForecast
-from fuelcast.periods import Frequency
-from fuelcast.phrases import counted
+from fuelcast.common.periods import Frequency
+from fuelcast.common.phrases import counted
+from fuelcast.ensemble.joint import JointForecast
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.report.wording import Spoken, period_name
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import filterfalse
 
-from fuelcast.phrases import counted
+from fuelcast.common.phrases import counted
 from fuelcast.report.series import Score, Series
 from fuelcast.report.wording import listed, model_name, runs
 

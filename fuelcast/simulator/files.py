@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.catalogue import built_in
 from fuelcast.definitions.dataset import Dataset
-from fuelcast.periods import Frequency
 from fuelcast.simulator import text_tables, workbooks
 from fuelcast.simulator.world import OUTLOOK, edition_days, outlook_edition, published_values
 

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.dataset import Dataset
-from fuelcast.periods import Frequency
 from fuelcast.sources import units
 
 Sheet = Sequence[Sequence[Any]]

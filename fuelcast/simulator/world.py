@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import pandas as pd
 
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.catalogue import built_in
-from fuelcast.errors import UsageError
-from fuelcast.periods import Frequency
 from fuelcast.simulator.chance import Chance
 from fuelcast.simulator.europe import LATE_REPORTERS, simulate_europe
 from fuelcast.simulator.united_states import simulate_united_states

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from fuelcast.common.errors import UsageError
 from fuelcast.definitions.own_dataset import OwnDataset
-from fuelcast.errors import UsageError
 from fuelcast.sources.keys import content_without_keys, without_keys
 from fuelcast.sources.types import Download, SourceError
 

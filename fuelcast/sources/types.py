@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from fuelcast.common.errors import FuelcastError
 from fuelcast.definitions.own_dataset import OwnSeries
-from fuelcast.errors import FuelcastError
 
 # The flags of a value that a reader had to leave blank, which its contract then warns of.
 NOT_A_NUMBER, INCOMPLETE = "not a number", "incomplete"

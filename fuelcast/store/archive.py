@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from fuelcast.durable import seal, sha256, to_json, unseal, write_atomically
-from fuelcast.errors import FuelcastError
-from fuelcast.home import Home
-from fuelcast.periods import now
+from fuelcast.common.durable import seal, sha256, to_json, unseal, write_atomically
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.home import Home
+from fuelcast.common.periods import now
 from fuelcast.sources.types import Download
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from fuelcast.common.settings import Settings
 from fuelcast.data_contracts.completeness import check_completeness
 from fuelcast.data_contracts.findings import Finding
 from fuelcast.data_contracts.freshness import check_freshness
@@ -12,7 +13,6 @@ from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.in_use import datasets_in_use, targets_in_use
 from fuelcast.definitions.target import TargetDefinition
-from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
 
 

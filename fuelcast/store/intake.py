@@ -5,14 +5,15 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from fuelcast.common.home import Home
+from fuelcast.common.periods import now, today
+from fuelcast.common.phrases import counted
+from fuelcast.common.progress import with_progress
+from fuelcast.common.settings import Settings
+from fuelcast.common.threads import prefetched
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.definitions.in_use import is_off
-from fuelcast.home import Home
-from fuelcast.periods import now, today
-from fuelcast.phrases import counted
-from fuelcast.progress import with_progress
-from fuelcast.settings import Settings
 from fuelcast.sources.connectors.editions import (
     RECENT_EDITIONS,
     edition_names,
@@ -33,7 +34,6 @@ from fuelcast.sources.types import (
 from fuelcast.store.archive import Archive
 from fuelcast.store.loading import tables_in
 from fuelcast.store.manifest import Store
-from fuelcast.threads import prefetched
 
 
 @dataclass

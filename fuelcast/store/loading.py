@@ -10,14 +10,14 @@ from functools import lru_cache, partial
 
 import pandas as pd
 
-from fuelcast.allocation import release_memory
+from fuelcast.common.allocation import release_memory
+from fuelcast.common.errors import UsageError
+from fuelcast.common.home import Home
+from fuelcast.common.progress import with_progress
 from fuelcast.data_contracts import validation
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.own_dataset import OwnDataset
-from fuelcast.errors import UsageError
-from fuelcast.home import Home
-from fuelcast.progress import with_progress
 from fuelcast.sources.reading import read_download
 from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
 from fuelcast.store.archive import Archive, Receipt, dates_in_name

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from fuelcast.common.durable import seal, sha256, to_json, unseal, write_atomically
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.home import FORMAT_VERSION, Home, refuse_newer_format
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.own_dataset import OwnDataset, OwnSeries
-from fuelcast.durable import seal, sha256, to_json, unseal, write_atomically
-from fuelcast.errors import FuelcastError
-from fuelcast.home import FORMAT_VERSION, Home, refuse_newer_format
 from fuelcast.store.vintages import no_rows
 
 _REBUILD = "Run `fuelcast rebuild` to make the store again from the archive."

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency, dates_of, last_days
 from fuelcast.definitions.calendars import Calendar
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.own_dataset import OwnDataset
-from fuelcast.periods import Frequency, dates_of, last_days
 from fuelcast.store.manifest import Store
 from fuelcast.store.vintages import ABSENT_ON
 

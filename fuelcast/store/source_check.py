@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
+from fuelcast.common.phrases import first_few
+from fuelcast.common.progress import with_progress
+from fuelcast.common.settings import Settings
 from fuelcast.data_contracts.freshness import check_freshness
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.definitions.in_use import datasets_in_use
-from fuelcast.home import Home
-from fuelcast.periods import today
-from fuelcast.phrases import first_few
-from fuelcast.progress import with_progress
-from fuelcast.settings import Settings
 from fuelcast.sources.connectors.editions import RECENT_EDITIONS, edition_names, fetch_editions
 from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.fetching import by_publisher, fetch

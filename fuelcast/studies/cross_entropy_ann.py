@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
+from fuelcast.common.progress import with_progress
 from fuelcast.models.contract import Fitted
 from fuelcast.models.cross_entropy_ann.model import CrossEntropyAnn
 from fuelcast.models.cross_entropy_ann.training import Loss
 from fuelcast.models.cross_entropy_ann.variants import MODEL_I, MODEL_II
 from fuelcast.models.history import Driver, History, Kind, Role
-from fuelcast.periods import Frequency
-from fuelcast.progress import with_progress
 from fuelcast.studies.data import RETAIL_SERIES, read_series
 from fuelcast.studies.results import Claim, Replication
 

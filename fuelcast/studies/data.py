@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from fuelcast.common.errors import UsageError
 from fuelcast.definitions.catalogue import built_in
-from fuelcast.errors import UsageError
 from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.reading import read_download
 from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile

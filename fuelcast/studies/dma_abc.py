@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
+from fuelcast.common.progress import with_progress
 from fuelcast.models import steps
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.dma_abc.averaging import choose_factors, run_filters
 from fuelcast.models.dma_abc.model import STUDY, DmaAbc
 from fuelcast.models.history import Driver, History, Kind, Role
-from fuelcast.periods import Frequency
-from fuelcast.progress import with_progress
 from fuelcast.studies.dma_data import study_variables
 from fuelcast.studies.results import Claim, Replication
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.studies.data import read_series
 
 YEARS = pd.date_range("1960-01-01", "2020-01-01", freq="YS", unit="ns")

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
+from fuelcast.common.progress import with_progress
 from fuelcast.models import steps
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.gp_gbm.model import STUDY, GpGbm
 from fuelcast.models.history import History, Kind
 from fuelcast.parsing.text import decode
-from fuelcast.periods import Frequency
-from fuelcast.progress import with_progress
 from fuelcast.sources.folder import downloads_in
 from fuelcast.studies.data import read_series
 from fuelcast.studies.results import Claim, Replication

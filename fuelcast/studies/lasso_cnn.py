@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
+from fuelcast.common.progress import with_progress
 from fuelcast.models import steps
 from fuelcast.models.contract import Selection
 from fuelcast.models.history import History, Kind
 from fuelcast.models.lasso_cnn.model import Inputs, LassoCnn
 from fuelcast.models.lasso_cnn.variants import PROPOSED, STUDY, STUDY_GRU, VARIANTS
-from fuelcast.periods import Frequency
-from fuelcast.progress import with_progress
 from fuelcast.studies.data import EIA_AREAS, RETAIL_SERIES, read_series
 from fuelcast.studies.results import Claim, Replication
 

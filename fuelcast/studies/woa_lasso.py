@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
+from fuelcast.common.progress import with_progress
 from fuelcast.models import steps
 from fuelcast.models.history import History, Kind
 from fuelcast.models.optimisers import WhalePod
 from fuelcast.models.woa_lasso import rivals
 from fuelcast.models.woa_lasso.embedding import embed
 from fuelcast.models.woa_lasso.model import STUDY, WoaLasso
-from fuelcast.periods import Frequency
-from fuelcast.progress import with_progress
 from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.reading import read_eurostat_table
 from fuelcast.sources.types import UnreadableFile, UnrecognisedFile

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from fuelcast.common.periods import Frequency
+from fuelcast.common.phrases import first_few
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.faults import DefinitionError
@@ -14,8 +16,6 @@ from fuelcast.definitions.section import WrongKey
 from fuelcast.definitions.target import DriverDefinition, Selection, TargetDefinition
 from fuelcast.definitions.totals import totals_among
 from fuelcast.models.history import Kind, Role
-from fuelcast.periods import Frequency
-from fuelcast.phrases import first_few
 from fuelcast.targets.transforms import quantity_of
 from fuelcast.targets.types import DriverSource, Input, Quantity, Target
 

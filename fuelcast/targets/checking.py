@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.faults import DefinitionError, Fault
 from fuelcast.definitions.own_dataset import OwnDataset
-from fuelcast.settings import Settings
 from fuelcast.sources.folder import own_file
 from fuelcast.sources.types import SourceError, UnreadableFile
 from fuelcast.store.manifest import Store

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from fuelcast.common.durable import write_atomically
+from fuelcast.common.errors import UsageError
+from fuelcast.common.home import Home
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.catalogue import Catalogue, built_in, load_catalogue
 from fuelcast.definitions.faults import DefinitionError
 from fuelcast.definitions.files import ID, ID_RULE
 from fuelcast.definitions.issue_days import FIRST_THURSDAY, THURSDAY, IssueDays
 from fuelcast.definitions.target import HORIZONS, TargetDefinition
-from fuelcast.durable import write_atomically
-from fuelcast.errors import UsageError
-from fuelcast.home import Home
 from fuelcast.models.history import Kind, Role
-from fuelcast.periods import Frequency
 from fuelcast.targets.own_table import check_forecastable
 from fuelcast.targets.totals import TableTotals
 from fuelcast.userfiles.options import Aggregate

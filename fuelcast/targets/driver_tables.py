@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.arrays import last_rows
 from fuelcast.models.history import Driver
-from fuelcast.periods import Frequency
 from fuelcast.targets.price_rules import TAX_ROLES
 from fuelcast.targets.types import DriverSource
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import FuelcastError
+from fuelcast.common.errors import FuelcastError
 from fuelcast.models.arrays import last_rows
 from fuelcast.models.history import Driver, History, Kind
 from fuelcast.store.snapshots import VintageTable

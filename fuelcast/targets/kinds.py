@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
 from fuelcast.models.history import Kind
-from fuelcast.periods import Frequency
 from fuelcast.userfiles.names import listed
 from fuelcast.userfiles.table import UserTable
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.in_use import is_off
 from fuelcast.definitions.own_dataset import OwnDataset
-from fuelcast.settings import Settings
 from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import vintage_table, without_false_values
 from fuelcast.store.vintages import no_rows

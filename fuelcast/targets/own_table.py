@@ -9,13 +9,13 @@ from functools import partial
 
 import pandas as pd
 
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.catalogue import Catalogue, with_defaults
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.definitions.reading import Reading
 from fuelcast.definitions.target import HORIZONS, TargetDefinition
-from fuelcast.errors import UsageError
 from fuelcast.models.history import Kind
-from fuelcast.periods import Frequency
 from fuelcast.sources.formats.own_table import own_table
 from fuelcast.targets.building import build_target
 from fuelcast.targets.feed import Feed

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import DAYS_A_YEAR, Frequency, bounds, day_numbers, shifted
 from fuelcast.models.history import Driver, History, Kind
-from fuelcast.periods import DAYS_A_YEAR, Frequency, bounds, day_numbers, shifted
 
 # A pause is a run of missing values that is at least this long, both in periods and in days.
 _FEWEST_PERIODS, _FEWEST_DAYS = 3, 60

@@ -16,11 +16,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency, Periods, bounds, day_numbers, shifted
+from fuelcast.common.phrases import counted, first_few
 from fuelcast.models.baselines import NoChange, repeat_last
 from fuelcast.models.contract import Forecast
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.periods import Frequency, Periods, bounds, day_numbers, shifted
-from fuelcast.phrases import counted, first_few
 
 TAX_ROLES = (Role.TAX, Role.VAT)
 RULE_ROLES = (*TAX_ROLES, Role.LOCAL_CURRENCY)

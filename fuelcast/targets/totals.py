@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.models.arrays import ratio
 from fuelcast.models.history import Kind
 from fuelcast.userfiles.names import listed, position, quoted, tidy

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency, bounds, day_numbers
 from fuelcast.definitions.calendars import ReleaseCalendar
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.target import Transform
-from fuelcast.periods import Frequency, bounds, day_numbers
 from fuelcast.targets.types import Input, Quantity
 
 # One week may be blank, as after a hurricane, without costing the month.

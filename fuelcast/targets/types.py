@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.history import Kind, Role
-from fuelcast.periods import Frequency
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class DriverSource:
 
 
 @dataclass(frozen=True)
-class Memory:
+class Windows:
     """How many past origins set the weights, set the intervals, and are scored in a release."""
 
     weights: int
@@ -72,11 +72,11 @@ class Memory:
     scores: int
 
 
-MEMORY = {
-    Frequency.WEEKLY: Memory(312, 156, 260),
-    Frequency.MONTHLY: Memory(60, 120, 96),
-    Frequency.QUARTERLY: Memory(40, 60, 40),
-    Frequency.ANNUAL: Memory(25, 50, 40),
+WINDOWS = {
+    Frequency.WEEKLY: Windows(312, 156, 260),
+    Frequency.MONTHLY: Windows(60, 120, 96),
+    Frequency.QUARTERLY: Windows(40, 60, 40),
+    Frequency.ANNUAL: Windows(25, 50, 40),
 }
 
 
@@ -135,5 +135,5 @@ class Target:
         return self.observed.frequency
 
     @property
-    def memory(self) -> Memory:
-        return MEMORY[self.frequency]
+    def windows(self) -> Windows:
+        return WINDOWS[self.frequency]

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from fuelcast.periods import Frequency, bounds, dates_of, day_numbers
-from fuelcast.phrases import counted, first_few
+from fuelcast.common.periods import Frequency, bounds, dates_of, day_numbers
+from fuelcast.common.phrases import counted, first_few
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.observations import Observations
 from fuelcast.userfiles.options import Aggregate

@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.userfiles.description import describe, warn_of_zeros
 from fuelcast.userfiles.names import listed, quoted
 from fuelcast.userfiles.notes import Notes

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
 from fuelcast.parsing.dates import DateOrder, is_date, parse_date, periods_a_year
 from fuelcast.parsing.words import plain
-from fuelcast.periods import Frequency
 from fuelcast.userfiles.grid import CellGrid, Words
 from fuelcast.userfiles.names import position, quoted
 from fuelcast.userfiles.remedies import NeedsFlags

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fuelcast.periods import dates_of
+from fuelcast.common.periods import dates_of
 from fuelcast.userfiles.assembly import observations_of
 from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.notes import Notes

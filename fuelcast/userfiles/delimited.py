@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.parsing.dates import is_date
 from fuelcast.parsing.delimited import SEPARATORS, BrokenRecord, records, split_line, unix_lines
 from fuelcast.userfiles import limits

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from fuelcast.periods import Frequency
-from fuelcast.phrases import counted
+from fuelcast.common.periods import Frequency
+from fuelcast.common.phrases import counted
 from fuelcast.userfiles.names import listed, quoted
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.observations import Observations

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fuelcast.common.phrases import counted
 from fuelcast.parsing.dates import FIRST_YEAR, LAST_YEAR, is_date
 from fuelcast.parsing.numbers import is_missing
 from fuelcast.parsing.words import plain
-from fuelcast.phrases import counted
 from fuelcast.userfiles.axis import dated, spacing_of_cells
 from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.names import position

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fuelcast.errors import UsageError
-from fuelcast.periods import Frequency
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
 from fuelcast.userfiles.observations import Observations
 from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.placing import own_periods

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.phrases import counted
 from fuelcast.parsing.dates import resembles_date
 from fuelcast.parsing.words import plain
-from fuelcast.phrases import counted
 from fuelcast.userfiles.axis import dated
 from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.names import listed, quoted

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import day_numbers
 from fuelcast.parsing.words import plain
-from fuelcast.periods import day_numbers
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.names import quoted, tidy
 from fuelcast.userfiles.remedies import NeedsFlags

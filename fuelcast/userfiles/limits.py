@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 
 
 @dataclass(frozen=True)

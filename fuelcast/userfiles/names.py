@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from fuelcast.errors import UsageError
-from fuelcast.phrases import first_few
+from fuelcast.common.errors import UsageError
+from fuelcast.common.phrases import first_few
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]")
 _BREAK = re.compile(r"\s*[\t-\r]\s*")

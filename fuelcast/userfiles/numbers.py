@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.phrases import counted
 from fuelcast.parsing.numbers import is_missing
-from fuelcast.phrases import counted
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.names import listed, quoted, tidy
 from fuelcast.userfiles.notes import Notes

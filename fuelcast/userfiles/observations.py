@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fuelcast.periods import dates_of, day_numbers
+from fuelcast.common.periods import dates_of, day_numbers
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.spacing import Spacing, calendar
 from fuelcast.userfiles.timeline import Timeline

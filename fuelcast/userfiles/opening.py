@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.parsing.delimited import SEPARATORS
 from fuelcast.parsing.text import encoding_of
 from fuelcast.parsing.workbook import WORKBOOK_SIGNATURES

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.parsing.dates import DateOrder
 
 # Daily values are kept as they are, for drivers: nothing is forecast by the day.

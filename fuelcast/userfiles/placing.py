@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
-from fuelcast.periods import Frequency, month_numbers
-from fuelcast.phrases import counted
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency, month_numbers
+from fuelcast.common.phrases import counted
 from fuelcast.userfiles.names import quoted
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.observations import Observations

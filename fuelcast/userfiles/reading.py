@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.userfiles.assembly import assemble
 from fuelcast.userfiles.axis import find_dates, no_dates
 from fuelcast.userfiles.extent import without_footer, without_summaries

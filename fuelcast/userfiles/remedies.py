@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.userfiles.options import ReadOptions
 
 # Fields of ReadOptions and their values. A tuple adds to a flag that may be repeated.

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
-from fuelcast.periods import Frequency
-from fuelcast.phrases import counted
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
+from fuelcast.common.phrases import counted
 from fuelcast.userfiles import aggregation, limits
 from fuelcast.userfiles.frequencies import (
     check_strays,

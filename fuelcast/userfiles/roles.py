@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.parsing.words import plain
 from fuelcast.userfiles.display_names import group_names
 from fuelcast.userfiles.header import Body

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.display_names import distinct_or, lone_name, shortened
 from fuelcast.userfiles.names import position, quoted, require

@@ -5,7 +5,7 @@ import re
 import zipfile
 import zlib
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.parsing.workbook import DamagedWorkbook, Rows, Sheets, read_sheets
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.axis import find_dates

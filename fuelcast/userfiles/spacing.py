@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.periods import DAYS_A_YEAR, Frequency, day_numbers, month_numbers
+from fuelcast.common.periods import DAYS_A_YEAR, Frequency, day_numbers, month_numbers
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.parsing.dates import names_part_of_year, periods_a_year, resembles_date
 from fuelcast.parsing.words import plain
 from fuelcast.userfiles import limits

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from fuelcast.periods import Frequency
+from fuelcast.common.periods import Frequency
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
+from fuelcast.common.phrases import counted
 from fuelcast.parsing.dates import (
     FIRST_YEAR,
     LAST_YEAR,
@@ -16,8 +18,6 @@ from fuelcast.parsing.dates import (
     resembles_date,
 )
 from fuelcast.parsing.words import plain
-from fuelcast.periods import Frequency
-from fuelcast.phrases import counted
 from fuelcast.userfiles import clock
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.labels import date_labels

@@ -7,7 +7,7 @@ from enum import Enum, auto
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.parsing.words import plain
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.names import quoted, tidy

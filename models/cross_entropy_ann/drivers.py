@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fuelcast.common.periods import bounds, target_dates
 from fuelcast.models.history import Driver, History
 from fuelcast.models.ragged_edge import span_means
-from fuelcast.periods import bounds, target_dates
 
 # A period's mean is unknown until the driver covers this share of its days.
 COVERAGE = 0.5

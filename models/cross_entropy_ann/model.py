@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import (
     QUANTILES,
     Fitted,
@@ -41,7 +42,6 @@ from fuelcast.models.cross_entropy_ann.training_set import (
 from fuelcast.models.distributions import from_log_quantiles
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.tensors import NUMPY, Weights
-from fuelcast.periods import Frequency
 
 FEWEST_EXAMPLES = 12
 # Each series costs a fit of its own, so a larger panel gets this family only when asked.

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelcast.common.periods import DAYS_A_YEAR, bounds
 from fuelcast.models.history import Driver
-from fuelcast.periods import DAYS_A_YEAR, bounds
 
 # A weekly change of 4.5%, which is crude's usual; it stands in for a history that is too short.
 _USUAL_VOLATILITY, _USUAL_WEEKS = 0.045, 26

@@ -9,6 +9,7 @@ A share κ of the gap closes, at the rate r. Arrays are periods by locations.
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import DAYS_A_YEAR
 from fuelcast.models.arrays import (
     DEVIATIONS_PER_MEDIAN,
     complete_trailing_mean,
@@ -16,7 +17,6 @@ from fuelcast.models.arrays import (
     known_median,
     lagged,
 )
-from fuelcast.periods import DAYS_A_YEAR
 
 NORM_YEARS = (1, 3)
 HARMONICS = 2

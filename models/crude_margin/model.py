@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from fuelcast.common.periods import DAYS_A_YEAR, Frequency
 from fuelcast.models.arrays import lagged
 from fuelcast.models.contract import (
     Assumption,
@@ -29,7 +30,6 @@ from fuelcast.models.distributions import log_normal_around
 from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.models.prices.weeks import basis_of, names_read, variance_of_means, weekly_history
 from fuelcast.models.ragged_edge import slow_logs, slow_names
-from fuelcast.periods import DAYS_A_YEAR, Frequency
 
 # The speeds show in changes over a month, and the whole pass-through in those over a quarter.
 _CHANGE_YEARS = (1 / 12, 1 / 4)

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency, bounds
 from fuelcast.models.history import History
 from fuelcast.models.prices.weeks import BASIS_PERIODS, period_ends, week_shares
-from fuelcast.periods import Frequency, bounds
 
 # Crude is read for so long before the first price, so that its lags have settled by then.
 _LEAD_IN_WEEKS = 26

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fuelcast.common.periods import last_days
 from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
 from fuelcast.models.demand.readings import Readings, readings_in
 from fuelcast.models.demand.seasonal_level import (
@@ -20,7 +21,6 @@ from fuelcast.models.demand.seasonal_level import (
 )
 from fuelcast.models.history import History, Role
 from fuelcast.models.ragged_edge import slow_logs, slow_names
-from fuelcast.periods import last_days
 
 _YEAR, _MONTH = 365, 30
 _MIN_DAYS_READ = 5

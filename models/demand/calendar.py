@@ -3,7 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from fuelcast.periods import DAYS_A_YEAR, Frequency, bounds, first_days, month_numbers, shifted
+from fuelcast.common.periods import (
+    DAYS_A_YEAR,
+    Frequency,
+    bounds,
+    first_days,
+    month_numbers,
+    shifted,
+)
 
 _WEEK = 7
 _FEBRUARY = 1

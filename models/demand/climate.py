@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelcast.common.periods import DAYS_A_YEAR, bounds, first_days, month_numbers
 from fuelcast.models.history import Driver, Role
-from fuelcast.periods import DAYS_A_YEAR, bounds, first_days, month_numbers
 
 CLIMATE_YEARS = 35
 HEATING, COOLING = range(2)

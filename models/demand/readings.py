@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelcast.common.periods import bounds
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.periods import bounds
 
 # A span that is known for less than this share of its days has no mean.
 _MIN_COVER = 0.6

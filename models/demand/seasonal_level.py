@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
 from fuelcast.models.contract import (
     Assumption,
@@ -26,7 +27,6 @@ from fuelcast.models.demand.weather import Response, weather_of
 from fuelcast.models.distributions import log_mean_over_median, log_normal_around, normal
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.scales import rescaled, restored
-from fuelcast.periods import Frequency
 
 SEASONAL_FREQUENCIES = (Frequency.MONTHLY, Frequency.QUARTERLY)
 # One for each group of series that end in the same period.

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency, dates_of, first_days, middles, month_numbers
 from fuelcast.models.contract import Fitted, Forecast, Model, Refusal
 from fuelcast.models.demand.bridge import DemandBridge
 from fuelcast.models.demand.readings import Readings
@@ -16,7 +17,6 @@ from fuelcast.models.demand.seasonal_level import ahead_of
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.ragged_edge import slow_logs, slow_names
 from fuelcast.models.scales import rescaled, restored
-from fuelcast.periods import Frequency, dates_of, first_days, middles, month_numbers
 
 _MIN_MONTHS = 60
 # Years of evidence that the priors are worth.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency, dates_of, middles, shifted
 from fuelcast.models.contract import (
     PATH_COLUMNS,
     Fitted,
@@ -21,7 +22,6 @@ from fuelcast.models.dma_abc.priors import MAX_PREDICTORS, Priors
 from fuelcast.models.dma_abc.regression import Regression, in_growth_rates, in_levels
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.optimisers import BeeColony
-from fuelcast.periods import Frequency, dates_of, middles, shifted
 
 if TYPE_CHECKING:
     from fuelcast.models.dma_abc.kernels import Track

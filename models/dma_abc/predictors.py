@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import DAYS_A_YEAR, Frequency, middles
 from fuelcast.models.arrays import complete_trailing_mean
 from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.models.ragged_edge import carry_over, published, slow_logs, slow_names
 from fuelcast.models.seasonal_pattern import seasonal_pattern
-from fuelcast.periods import DAYS_A_YEAR, Frequency, middles
 
 OWN_LAG = "own lag"
 OWN_GAP = "own gap from the last year"

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency, bounds, shifted
 from fuelcast.models.dynamic_regression.regressors import LEVEL, Regressor, regressor
 from fuelcast.models.dynamic_regression.seasons import fourier, season_terms
 from fuelcast.models.history import Driver, History, Kind, Role
-from fuelcast.periods import Frequency, bounds, shifted
 
 LONGEST_LAG = {
     Frequency.WEEKLY: 13,

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from fuelcast.common.periods import bounds, last_days, target_dates
 from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
 from fuelcast.models.contract import Assumption, Selection
 from fuelcast.models.dynamic_regression.design import Design, Term
@@ -19,7 +20,6 @@ from fuelcast.models.dynamic_regression.model import DynamicRegression
 from fuelcast.models.dynamic_regression.regressors import LOG, transformed, transforms
 from fuelcast.models.history import Driver, History
 from fuelcast.models.responses import Response, sizes_for
-from fuelcast.periods import bounds, last_days, target_dates
 
 _MOST_PERIODS = 384
 _SPARE_PERIODS = 8

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_mean_over_median
 from fuelcast.models.dynamic_regression.design import HARMONICS, Design, Term
@@ -22,7 +23,6 @@ from fuelcast.models.dynamic_regression.suitability import left_to_specialists
 from fuelcast.models.history import History, Kind
 from fuelcast.models.jumps import recent_jumps
 from fuelcast.models.scales import log_floors, rescaled, restored
-from fuelcast.periods import Frequency
 
 # Degrees of freedom that the choice of the errors' form and of the columns is taken to cost.
 _CHOICES = 2

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelcast.common.periods import DAYS_A_YEAR, bounds, day_numbers, month_numbers, shifted
 from fuelcast.models.dynamic_regression.seasons import fourier, season_terms
 from fuelcast.models.history import WEATHER_ROLES, Driver, Role
-from fuelcast.periods import DAYS_A_YEAR, bounds, day_numbers, month_numbers, shifted
 
 LEVEL, LOG = "level", "log"
 # Degrees of heating or cooling needed: the sign, and the temperature in °C at which need begins.

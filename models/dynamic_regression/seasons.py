@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fuelcast.periods import DAYS_A_YEAR, Frequency, Periods, day_numbers, month_numbers
+from fuelcast.common.periods import DAYS_A_YEAR, Frequency, Periods, day_numbers, month_numbers
 
 # With fewer years, the cycle cannot be told from a series' other moves.
 _FEWEST_YEARS = 1.4

@@ -1,10 +1,10 @@
 """Which drivers the specialised members are built for, so that no general one need run."""
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.crude_margin.model import CrudeMargin
 from fuelcast.models.dma_abc.model import DmaAbc
 from fuelcast.models.gp_gbm.model import GpGbm
 from fuelcast.models.history import Driver, History, Kind, Role
-from fuelcast.periods import Frequency
 
 _ECONOMY = (Role.PRICE, Role.INCOME, Role.VEHICLES, Role.POPULATION, Role.DEFLATOR)
 _FLEET = (Role.LICENSED_DRIVERS, Role.FUEL_ECONOMY, Role.ROAD_MILES)

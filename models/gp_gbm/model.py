@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency, middles
 from fuelcast.models.contract import PATH_COLUMNS, Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_mean_over_median, log_normal
 from fuelcast.models.gp_gbm.estimation import likeliest_kernel
@@ -13,7 +14,6 @@ from fuelcast.models.gp_gbm.process import Kernel, Posterior, posterior
 from fuelcast.models.gp_gbm.volatility import CONSTANT, likeliest_garch, size_of, volatility
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.ragged_edge import carry_over, slow_logs, slow_names
-from fuelcast.periods import Frequency, middles
 
 _GARCH_FIELDS = ("volatility_reaction", "volatility_persistence")
 _FEWEST_READINGS = 12

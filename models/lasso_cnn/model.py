@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import (
     QUANTILES,
     Fitted,
@@ -33,7 +34,6 @@ from fuelcast.models.prices.later_days import LaterDays
 from fuelcast.models.prices.markets import choose_markets, recent_days
 from fuelcast.models.prices.panel import mixes_of
 from fuelcast.models.tensors import NUMPY, stacked
-from fuelcast.periods import Frequency
 
 FEWEST_EXAMPLES = 10
 # Marks the networks' arrays among the parameters.

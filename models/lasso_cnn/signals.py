@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import last_days
 from fuelcast.models.arrays import trailing_mean
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.periods import last_days
 
 DRIVER_ROLES = (Role.SPOT, Role.CRUDE, Role.OTHER)
 # Periods over which a gap's norm, and the recent and usual size of a change, are measured.

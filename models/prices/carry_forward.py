@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.arrays import change, known_mean
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_normal_around
@@ -23,7 +24,6 @@ from fuelcast.models.prices.weeks import (
     variance_of_means,
     weekly_history,
 )
-from fuelcast.periods import Frequency
 
 # A year ahead only the season still tells, and it takes many years to learn.
 A_YEAR_AHEAD = PassThrough(half_life_years=12, slow_inputs=("season",), slow_penalty_share=0.1)

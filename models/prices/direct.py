@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.arrays import change, known_mean, lagged, ratio, trailing_mean
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_normal_around
@@ -25,7 +26,6 @@ from fuelcast.models.prices.panel import (
     links_of,
     panel_of,
 )
-from fuelcast.periods import Frequency
 
 # Spot prices come out after retail prices, so a run may find them a period behind, or stale.
 # Each case gets coefficients of its own, learnt from rows that were as far behind.

@@ -14,11 +14,11 @@ from typing import Self
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import Parameters
 from fuelcast.models.history import Driver, History
 from fuelcast.models.prices.markets import last_quoted, quotes
 from fuelcast.models.prices.panel import linked_drivers
-from fuelcast.periods import Frequency
 
 # In days, up to two of the target's periods. A lead between two of them takes the nearer's slope.
 LEADS = np.array([1, 2, 3, 4, 5, 6, 7, 9, 11, 14, 21, 31, 46, 62, 92, 183])

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from fuelcast.common.periods import last_days
 from fuelcast.models.arrays import change, lagged
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.periods import last_days
 
 # A market is closed for up to this many days in a row: a weekend and a holiday.
 CLOSED_DAYS = 3

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import Parameters
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.prices import signals
 from fuelcast.models.prices.direct import DirectPriceModel, PanelExamples
 from fuelcast.models.prices.panel import PricePanel
 from fuelcast.models.prices.pooled_ridge import PooledRidge
-from fuelcast.periods import Frequency
 
 
 @dataclass(frozen=True)

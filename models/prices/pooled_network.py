@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import Parameters
 from fuelcast.models.history import History, Kind
 from fuelcast.models.prices import signals
 from fuelcast.models.prices.direct import DirectPriceModel, PanelExamples
 from fuelcast.models.prices.panel import PricePanel
 from fuelcast.models.prices.pass_through import PassThrough
-from fuelcast.periods import Frequency
 
 BATCH, ROUNDS = 256, 12
 

@@ -6,11 +6,11 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency, dates_of, last_days, shifted
 from fuelcast.models.arrays import known_mean
 from fuelcast.models.contract import Forecast, Refusal
 from fuelcast.models.distributions import log_normal_around
 from fuelcast.models.history import Driver, History, Role
-from fuelcast.periods import Frequency, dates_of, last_days, shifted
 
 # Weekly prices that end this long before the origin does say less than the target itself.
 STALE_WEEKS = 2

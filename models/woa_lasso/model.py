@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_normal, normal
 from fuelcast.models.history import History, Kind
@@ -18,7 +19,6 @@ from fuelcast.models.woa_lasso.embedding import (
     without_explosion,
 )
 from fuelcast.models.woa_lasso.path import LassoPath, search_penalty
-from fuelcast.periods import Frequency
 
 _SHORTEST_LEVEL = 4
 _FEWEST_ROWS = 6

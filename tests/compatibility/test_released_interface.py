@@ -17,7 +17,7 @@ import yaml
 from pydantic import SecretStr
 
 import fuelcast
-from fuelcast.settings import load_settings
+from fuelcast.common.settings import load_settings
 from support.processes import command
 from support.published import COLUMNS, assert_well_formed
 from support.webhook import Webhook

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from fuelcast.errors import FuelcastError
+from fuelcast.common.errors import FuelcastError
 from support.built_in import validate
 from support.simulated_tables import table_of, values_of
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import load_catalogue
 from fuelcast.definitions.in_use import datasets_in_use
-from fuelcast.evaluation.plan import line_up
-from fuelcast.settings import Settings
+from fuelcast.engine.plan import line_up
 from fuelcast.targets.building import build_target
 from support.built_in import CATALOGUE, DATASETS, TARGETS
 from support.own_targets import DEPOTS, define, depot_prices, own_feed

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from fuelcast.common.periods import today
 from fuelcast.definitions.catalogue import load_catalogue
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.plan import live_plan
-from fuelcast.evaluation.records import Records
-from fuelcast.periods import today
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.plan import live_plan
+from fuelcast.engine.records import Records
 from fuelcast.releases.provenance import definition_digest, part_key
 from support.built_in import complete
 from support.own_targets import define, depot_prices, own_feed
@@ -69,7 +69,7 @@ def test_so_is_the_code_that_assembles_a_release_and_its_report(tmp_path):
         shutil.copytree(ROOT / name, package / name)
     script = f"""
 from pathlib import Path
-from fuelcast.evaluation.versions import __file__ as file, code_version, release_version
+from fuelcast.engine.versions import __file__ as file, code_version, release_version
 assert Path(file).is_relative_to({str(package)!r})
 def versions():
     code_version.cache_clear(), release_version.cache_clear()

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import fuelcast as api
+from fuelcast.common.periods import today
 from fuelcast.models.registry import MODELS
-from fuelcast.periods import today
 from fuelcast.simulator.files import write_agency_files
 from support.agency_server import AgencyServer, body
 from support.built_in import RECENT

@@ -15,11 +15,11 @@ import pandas as pd
 import pytest
 
 import fuelcast as api
-from fuelcast.evaluation.fitted_files import fitted_from_bytes
-from fuelcast.home import Home
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
+from fuelcast.engine.fitted_files import fitted_from_bytes
 from fuelcast.models import steps
 from fuelcast.models.registry import MODELS
-from fuelcast.periods import today
 from fuelcast.simulator.files import write_agency_files
 from fuelcast.store.manifest import Store
 from support.agency_server import KEY, AgencyServer

@@ -7,16 +7,16 @@ import pandas as pd
 import pytest
 
 import fuelcast
-from fuelcast import machine
-from fuelcast.evaluation import footprint
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.plan import live_plan
-from fuelcast.evaluation.records import Records
+from fuelcast.common import machine
+from fuelcast.common.progress import time_left
+from fuelcast.common.settings import Settings
+from fuelcast.engine import footprint
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.plan import live_plan
+from fuelcast.engine.records import Records
 from fuelcast.models.history import Kind
-from fuelcast.progress import time_left
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.batches import part_in_batches
-from fuelcast.settings import Settings
 from fuelcast.targets.narrowing import narrowed
 from fuelcast.targets.own_table import table_feed
 from fuelcast.userfiles.reading import read_user_frame

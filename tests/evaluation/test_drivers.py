@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.drivers import driver_use, driver_warnings
-from fuelcast.evaluation.plan import backtest_plan, live_plan
-from fuelcast.evaluation.records import Records
+from fuelcast.common.periods import today
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.plan import backtest_plan, live_plan
+from fuelcast.engine.records import Records
+from fuelcast.ensemble.drivers import driver_use, driver_warnings
 from fuelcast.evaluation.results import results_of
-from fuelcast.periods import today
 from support.built_in import complete
 from support.own_targets import define, own_feed
 

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuelcast.evaluation import cache, forecast_tables
-from fuelcast.evaluation.cache import Cache
+from fuelcast.engine import cache
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.plan import backtest_plan, live_plan
+from fuelcast.engine.records import Records
+from fuelcast.evaluation import forecast_tables
 from fuelcast.evaluation.forecast_tables import long_pieces, long_table, widened
-from fuelcast.evaluation.outlook import outlook_record
-from fuelcast.evaluation.plan import backtest_plan, live_plan
-from fuelcast.evaluation.records import Records
+from fuelcast.evaluation.outlook import outlook_forecasts
 from fuelcast.evaluation.results import results_of
 from fuelcast.models.registry import MODELS
 from support.built_in import complete
@@ -96,6 +97,6 @@ def test_an_outlook_edition_is_matched_by_its_month(plans):
     may = pd.DataFrame(
         {"period": months, "value": months.month, "vintage": pd.Timestamp("2025-05-06")}
     )
-    means = outlook_record(plan, may).values[:, 0, :, 0]
+    means = outlook_forecasts(plan, may).values[:, 0, :, 0]
     assert np.isnan(means[[0, 2]]).all()
     np.testing.assert_array_equal(means[1, :11], [*range(3, 13), np.nan])

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.plan import backtest_plan, line_up, live_plan
-from fuelcast.evaluation.records import Records
-from fuelcast.evaluation.replay import replay
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.plan import backtest_plan, line_up, live_plan
+from fuelcast.engine.records import Records
+from fuelcast.engine.replay import replay
 from fuelcast.evaluation.results import results_of
 from fuelcast.models.registry import MODELS
 from fuelcast.simulator.world import LATE_REPORTERS
 from fuelcast.targets.narrowing import narrowed
-from fuelcast.targets.types import MEMORY, Memory
+from fuelcast.targets.types import WINDOWS, Windows
 from support.built_in import TARGETS, complete
 from support.histories import price_history
 from support.own_targets import define, own_feed
@@ -129,7 +129,7 @@ def test_no_model_sees_what_was_not_yet_published(stores, model):
 @pytest.mark.parametrize("target", [WEEKLY, DEMAND, GAS])
 def test_the_ensemble_sees_no_more_and_its_backtest_is_its_run(stores, target, monkeypatch):
     # Windows shorter than the history are quicker, and put their edges to the test.
-    monkeypatch.setitem(MEMORY, TARGETS[target].frequency, Memory(30, 20, 10))
+    monkeypatch.setitem(WINDOWS, TARGETS[target].frequency, Windows(30, 20, 10))
     feeds = [feed_of(store, target) for store in stores]
     live = results(live_plan(feeds[0], ISSUED, only=QUICK_MEMBERS))
     changed = results(live_plan(feeds[1], ISSUED, only=QUICK_MEMBERS))

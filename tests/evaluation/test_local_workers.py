@@ -2,8 +2,8 @@
 
 import multiprocessing
 
-from fuelcast.evaluation.workers import open_workers
-from fuelcast.settings import Settings
+from fuelcast.common.settings import Settings
+from fuelcast.engine.workers import open_workers
 
 
 def count_workers_left(home, counts):

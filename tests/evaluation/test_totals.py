@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import fuelcast
+from fuelcast.common.errors import UsageError
+from fuelcast.common.home import Home
 from fuelcast.definitions.catalogue import load_catalogue
 from fuelcast.definitions.faults import DefinitionError
-from fuelcast.errors import UsageError
-from fuelcast.home import Home
 from fuelcast.models.history import Kind
 from fuelcast.targets.totals import TableTotals
 from fuelcast.userfiles.options import ReadOptions

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+from fuelcast.common.periods import day_numbers
 from fuelcast.models.contract import Fitted
 from fuelcast.models.dynamic_regression.design import Term
 from fuelcast.models.dynamic_regression.model import DynamicRegression
@@ -15,7 +16,6 @@ from fuelcast.models.dynamic_regression.regressors import LEVEL, regressor
 from fuelcast.models.dynamic_regression.stepwise import stepwise
 from fuelcast.models.history import Driver, Kind, Role
 from fuelcast.models.registry import MODELS
-from fuelcast.periods import day_numbers
 from support.histories import (
     ANNUAL,
     DAILY,

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fuelcast.common.periods import day_numbers
 from fuelcast.models.history import Driver, Role
 from fuelcast.models.prices.later_days import LaterDays
 from fuelcast.models.prices.pass_through import PassThrough
 from fuelcast.models.prices.pooled_network import PooledNetwork
-from fuelcast.periods import day_numbers
 from support.histories import DAILY, WEEKLY, earlier, price_history, trained
 
 PRICES = price_history()

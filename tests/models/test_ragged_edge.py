@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fuelcast.common.periods import middles
 from fuelcast.models.history import Driver, Role
 from fuelcast.models.ragged_edge import carry_over, published, slow_logs
-from fuelcast.periods import middles
 from support.histories import ANNUAL, MONTHLY, WEEKLY, history_of
 
 YEARS = pd.date_range("2000", "2010", freq="YS")

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import Refusal
 from fuelcast.models.demand import kernels
 from fuelcast.models.demand.bank import Dynamics, bank_for
@@ -13,7 +14,6 @@ from fuelcast.models.demand.calendar import calendar_effects, day_edges
 from fuelcast.models.demand.seasonal_level import SeasonalLevel
 from fuelcast.models.demand.weather import weather_of
 from fuelcast.models.history import Driver, Kind, Role
-from fuelcast.periods import Frequency
 from support.histories import ANNUAL, MONTHLY, ORIGINS, QUARTERLY, forecast_of, history_of, trained
 
 MODEL = SeasonalLevel()

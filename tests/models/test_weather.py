@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fuelcast.common.periods import day_numbers
 from fuelcast.models.demand.climate import climate_of
 from fuelcast.models.demand.seasonal_level import SeasonalLevel
 from fuelcast.models.distributions import deviation_of
 from fuelcast.models.history import Driver, History, Kind, Role
-from fuelcast.periods import day_numbers
 from support.histories import DAILY, MONTHLY, QUARTERLY, WEEKLY, forecast_of, trained
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -7,7 +7,7 @@ import requests
 import yaml
 from requests.adapters import HTTPAdapter, Retry
 
-from fuelcast.periods import today
+from fuelcast.common.periods import today
 from fuelcast.simulator.files import write_agency_files
 from support.built_in import RECENT
 from support.processes import PATIENCE, commands, environment, eventually, running

@@ -13,8 +13,8 @@ from fuelcast.alerts.alert import Alert, AlertKind
 from fuelcast.alerts.delivery import report
 from fuelcast.alerts.ledger import read_ledger
 from fuelcast.alerts.run_problems import assess_service
-from fuelcast.home import Home
-from fuelcast.settings import Settings
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from support.processes import PATIENCE, command
 from support.webhook import SECRET, Webhook
 

@@ -6,9 +6,9 @@ from fuelcast.alerts.alert import AlertKind
 from fuelcast.alerts.data_problems import assess_delivery
 from fuelcast.alerts.ledger import Ledger
 from fuelcast.alerts.run_problems import assess_models, assess_run
+from fuelcast.common.home import Home
+from fuelcast.common.runs import Run
 from fuelcast.data_contracts.findings import Finding, Severity
-from fuelcast.home import Home
-from fuelcast.runs import Run
 from fuelcast.store.health import DatasetHealth
 from fuelcast.store.manifest import Manifest, Verdict
 from support.built_in import CATALOGUE

@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
-from fuelcast.home import Home
-from fuelcast.periods import today
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
 from fuelcast.releases.release import find_release
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values

@@ -6,8 +6,8 @@ import threading
 import pandas as pd
 import pytest
 
-from fuelcast.home import Home
-from fuelcast.periods import today
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
 from fuelcast.sources.connectors.editions import edition_names

@@ -5,10 +5,10 @@ import signal
 
 import pytest
 
-from fuelcast.home import Home
+from fuelcast.common.home import Home
+from fuelcast.common.runs import last_runs
 from fuelcast.releases.release import all_releases
 from fuelcast.releases.verification import damage_in
-from fuelcast.runs import last_runs
 from support.processes import PATIENCE, environment, eventually, has_ended, pool_workers, running
 from support.stores import ANNUAL
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import fuelcast as api
-from fuelcast.periods import today
+from fuelcast.common.periods import today
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
 from support.own_targets import DEPOTS, define, depot_prices

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from fuelcast.home import Home
+from fuelcast.common.home import Home
 from fuelcast.releases.release import find_release
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.workbooks import history_workbook

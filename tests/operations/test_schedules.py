@@ -11,9 +11,9 @@ import pytest
 import requests
 import yaml
 
-from fuelcast.home import Home
+from fuelcast.common.home import Home
+from fuelcast.common.runs import last_runs
 from fuelcast.releases.release import find_release, latest_id
-from fuelcast.runs import last_runs
 from support.processes import PATIENCE, eventually, has_ended, pool_workers
 from support.stores import ANNUAL
 from support.webhook import SECRET

@@ -4,11 +4,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from fuelcast.home import Home
+from fuelcast.common.home import Home
+from fuelcast.common.runs import Run
 from fuelcast.releases.release import Release, all_releases, latest_id
 from fuelcast.releases.track_record import published_so_far
 from fuelcast.releases.upkeep import RUN_LOGS_KEPT
-from fuelcast.runs import Run
 from fuelcast.store.archive import Archive
 from fuelcast.store.manifest import Store
 from support import small_pipeline

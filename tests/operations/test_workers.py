@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import pandas as pd
 import pytest
 
-from fuelcast.home import Home
+from fuelcast.common.home import Home
 from fuelcast.releases.release import find_release
 from support.processes import environment, eventually, has_ended, pool_workers, running
 from support.small_pipeline import ingest
@@ -19,20 +19,20 @@ MODELS = "no_change,ets"
 # Loaded by each worker. The first to get a job is killed with it in hand.
 PRELOAD = """
 import os, signal, sys
-from fuelcast.evaluation import replay
+from fuelcast.engine import replay
 
 def refuse_the_home(event, arguments):
     if event == "open" and os.environ["FORBIDDEN"] in str(arguments[0]):
         raise PermissionError("this worker shares no disk with the run")
 
-def run_or_die(*arguments, run=replay.blank_record):
+def run_or_die(*arguments, run=replay.blank_forecasts):
     if not os.path.exists("killed"):
         open("killed", "w").close()
         os.kill(os.getpid(), signal.SIGKILL)
     return run(*arguments)
 
 sys.addaudithook(refuse_the_home)
-replay.blank_record = run_or_die
+replay.blank_forecasts = run_or_die
 """
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import fuelcast
-from fuelcast.home import Home
+from fuelcast.common.home import Home
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.distributions import NORMAL_QUANTILES
 from fuelcast.models.ensemble.dependence import dependence_of

@@ -8,11 +8,11 @@ import sys
 import pandas as pd
 import pytest
 
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.data_contracts.validation import batch_of
-from fuelcast.home import Home
 from fuelcast.releases.publishing import publish
 from fuelcast.releases.verification import damage_in
-from fuelcast.settings import Settings
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
 from fuelcast.store.health import store_health
@@ -30,7 +30,7 @@ NOTHING_NEW = """
 import sys
 from pathlib import Path
 from fuelcast.definitions.catalogue import built_in
-from fuelcast.home import Home
+from fuelcast.common.home import Home
 from fuelcast.releases import publishing
 from fuelcast.store.loading import load_new_files
 from fuelcast.store.manifest import Store

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fuelcast.common.home import Home
 from fuelcast.data_contracts.findings import Finding, Severity
-from fuelcast.home import Home
 from fuelcast.releases.publishing import publish
 from fuelcast.report.page import render
 from fuelcast.store.health import DatasetHealth

@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
 
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.plan import live_plan
-from fuelcast.evaluation.records import Records
-from fuelcast.home import Home
+from fuelcast.common.home import Home
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.plan import live_plan
+from fuelcast.engine.records import Records
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.publishing import publish
 from fuelcast.releases.release import find_release

@@ -8,9 +8,9 @@ from typer.testing import CliRunner
 
 from fuelcast.cli.forecast_view import print_locations, print_overview, print_part
 from fuelcast.cli.main import app
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
+from fuelcast.common.home import Home
 from fuelcast.evaluation.forecast_tables import FORECAST_COLUMNS
-from fuelcast.home import Home
 from fuelcast.releases.locations import place_named
 from fuelcast.releases.publishing import publish
 from fuelcast.releases.release import find_release

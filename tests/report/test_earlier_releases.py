@@ -5,7 +5,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from fuelcast.home import Home
+from fuelcast.common.home import Home
 from fuelcast.releases.release import find_release
 
 ARCHIVE = Path(__file__).parents[1] / "compatibility" / "home-format-1.tar.xz"

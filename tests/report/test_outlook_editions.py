@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.plan import live_plan
-from fuelcast.evaluation.records import Records
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.plan import live_plan
+from fuelcast.engine.records import Records
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.report import verdicts
 from fuelcast.report.series import series_of_part

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from fuelcast.common.errors import UsageError
 from fuelcast.data_contracts.freshness import check_freshness
-from fuelcast.errors import UsageError
 from fuelcast.simulator.chance import Chance
 from fuelcast.simulator.europe import FALSE_ZERO
 from fuelcast.simulator.world import published_values

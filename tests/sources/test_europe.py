@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from fuelcast.home import Home
-from fuelcast.settings import Settings
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.sources import reading
 from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.fetching import fetch

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from fuelcast.errors import UsageError
-from fuelcast.settings import Settings
+from fuelcast.common.errors import UsageError
+from fuelcast.common.settings import Settings
 from fuelcast.sources.folder import downloads_in
 from fuelcast.store.intake import archive_folders
 from support.agency_samples import US

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from fuelcast.periods import today
+from fuelcast.common.periods import today
 from support import agency_samples as samples
 from support.agency_server import KEY, AgencyServer, body, hang, html_page, status
 from support.command import fuelcast

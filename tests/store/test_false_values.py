@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import load_catalogue
-from fuelcast.home import Home
-from fuelcast.settings import Settings
 from fuelcast.store.snapshots import snapshot
 from fuelcast.targets.loading import load_feed
 from support.simulated_tables import TODAY, values_of

@@ -2,8 +2,8 @@
 
 import pytest
 
-from fuelcast.home import Home
-from fuelcast.settings import Settings
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.simulator.files import write_dataset
 from fuelcast.store.health import store_health
 from fuelcast.store.intake import archive_folders

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import fuelcast
-from fuelcast.home import Home
-from fuelcast.settings import Settings
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.sources.types import Download
 from fuelcast.store import archive as archive_module
 from fuelcast.store.archive import Archive

@@ -3,9 +3,9 @@ import shutil
 import pandas as pd
 import pytest
 
-from fuelcast.errors import FuelcastError, UsageError
-from fuelcast.home import Home
-from fuelcast.settings import Settings
+from fuelcast.common.errors import FuelcastError, UsageError
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
 from fuelcast.store.archive import Archive

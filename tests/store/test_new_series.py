@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from fuelcast.home import Home
-from fuelcast.settings import Settings
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.store.intake import archive_folders
 from fuelcast.store.loading import load_new_files
 from fuelcast.store.manifest import Store

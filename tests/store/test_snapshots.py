@@ -3,7 +3,7 @@ import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fuelcast.periods import Frequency
+from fuelcast.common.periods import Frequency
 from fuelcast.sources.types import Table
 from fuelcast.store.snapshots import VintageTable
 from fuelcast.store.vintages import no_rows, with_vintage

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.studies import cross_entropy_ann as study
 
 ERRORS = "Errors (Tables 1 and 2)"

@@ -1,6 +1,6 @@
 import pytest
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.studies.data import read_series
 
 

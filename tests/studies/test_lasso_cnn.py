@@ -3,7 +3,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.models.lasso_cnn.variants import PROPOSED, VARIANTS
 from fuelcast.studies import lasso_cnn as study
 

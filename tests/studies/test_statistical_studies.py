@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.models.optimisers import WhalePod
 from fuelcast.studies import dma_abc, gp_gbm, woa_lasso
 

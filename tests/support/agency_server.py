@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler
 from urllib.parse import parse_qs, unquote, urlsplit
 
-from fuelcast.settings import Settings
+from fuelcast.common.settings import Settings
 from support.agency_replies import KEY, Agencies, Reply
 from support.loopback import LoopbackServer
 

@@ -1,10 +1,10 @@
 """The built-in datasets and targets, and the steps that most tests take with them."""
 
+from fuelcast.common.periods import Frequency
+from fuelcast.common.settings import Settings
 from fuelcast.data_contracts import validation
 from fuelcast.definitions.catalogue import built_in
-from fuelcast.evaluation.records import complete_alone
-from fuelcast.periods import Frequency
-from fuelcast.settings import Settings
+from fuelcast.engine.records import complete_alone
 from fuelcast.simulator.files import simulated_datasets
 from fuelcast.targets.building import build_target
 

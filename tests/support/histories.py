@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from fuelcast.common.periods import Frequency
 from fuelcast.models import steps
 from fuelcast.models.history import Driver, History, Kind, Role
-from fuelcast.periods import Frequency
 
 DAILY, WEEKLY, MONTHLY, QUARTERLY, ANNUAL = Frequency
 PERIODS = {WEEKLY: 420, MONTHLY: 200, QUARTERLY: 90, ANNUAL: 50}

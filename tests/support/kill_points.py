@@ -12,11 +12,11 @@ import shutil
 import sys
 from pathlib import Path
 
-from fuelcast import durable
 from fuelcast.alerts.ledger import read_ledger
+from fuelcast.common import durable
+from fuelcast.common.home import Home
 from fuelcast.data_contracts import validation
-from fuelcast.evaluation import records
-from fuelcast.home import Home
+from fuelcast.engine import records
 from fuelcast.releases.release import find_release, latest_id
 from fuelcast.releases.upkeep import prune
 from fuelcast.releases.verification import damage_in

@@ -6,11 +6,11 @@ from types import SimpleNamespace
 import pytest
 
 from fuelcast.cli.main import main
+from fuelcast.common.periods import today
 from fuelcast.definitions.catalogue import load_catalogue
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.plan import live_plan
-from fuelcast.evaluation.records import Records
-from fuelcast.periods import today
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.plan import live_plan
+from fuelcast.engine.records import Records
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.publishing import publish
 from support.built_in import complete

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import load_catalogue
-from fuelcast.home import Home
-from fuelcast.settings import Settings
 from fuelcast.sources.connectors.session import Session
 from fuelcast.store.intake import archive_dataset
 from fuelcast.store.loading import load_new_files

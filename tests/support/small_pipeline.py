@@ -2,18 +2,18 @@
 
 from fuelcast.alerts.data_problems import assess_delivery
 from fuelcast.alerts.delivery import report
-from fuelcast.evaluation.cache import Cache
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
+from fuelcast.common.runs import Run, logged
+from fuelcast.common.settings import Settings
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.plan import live_plan
+from fuelcast.engine.records import Records
 from fuelcast.evaluation.outlook import outlook_editions
-from fuelcast.evaluation.plan import live_plan
-from fuelcast.evaluation.records import Records
-from fuelcast.home import Home
-from fuelcast.periods import today
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.provenance import inputs_of, part_key
 from fuelcast.releases.publishing import publish, published_part
 from fuelcast.releases.track_record import published_so_far
-from fuelcast.runs import Run, logged
-from fuelcast.settings import Settings
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
 from fuelcast.store.intake import archive_folders

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from fuelcast.home import Home
-from fuelcast.settings import Settings
+from fuelcast.common.home import Home
+from fuelcast.common.settings import Settings
 from fuelcast.simulator.world import published_values
 from fuelcast.store.late_values import DatedFile, with_absences
 from fuelcast.store.manifest import Store

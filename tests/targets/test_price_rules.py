@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fuelcast.common.home import Home
+from fuelcast.common.periods import Frequency, today
 from fuelcast.definitions.catalogue import load_catalogue
 from fuelcast.definitions.faults import DefinitionError
-from fuelcast.evaluation.attribution import Attribution
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.plan import backtest_plan, live_plan
-from fuelcast.evaluation.records import Records
-from fuelcast.evaluation.replay import select, train
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.plan import backtest_plan, live_plan
+from fuelcast.engine.records import Records
+from fuelcast.engine.replay import select, train
+from fuelcast.ensemble.attribution import Attribution
 from fuelcast.evaluation.results import results_of
-from fuelcast.home import Home
 from fuelcast.models.registry import MODELS
-from fuelcast.periods import Frequency, today
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values

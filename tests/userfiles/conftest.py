@@ -1,6 +1,6 @@
 import pytest
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.reading import read_user_file
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fuelcast.periods import Frequency
+from fuelcast.common.periods import Frequency
 from support.usertables import FEW_EXAMPLES, MONTHS, as_csv, known_tables, read_text, sample, says
 
 RULES = st.sampled_from(["mean", "sum", "last"])

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fuelcast.common.periods import Frequency
 from fuelcast.parsing.dates import DateOrder, is_date, parse_date
-from fuelcast.periods import Frequency
 from support.usertables import MONTHS, WEEKS, column_csv
 
 QUARTERS = pd.date_range("2015-01-01", periods=30, freq="QS", unit="ns")

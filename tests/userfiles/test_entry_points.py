@@ -10,10 +10,10 @@ from typer.testing import CliRunner
 
 import fuelcast as api
 from fuelcast.cli.main import app
+from fuelcast.common.home import Home
+from fuelcast.common.periods import today
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import load_catalogue
-from fuelcast.home import Home
-from fuelcast.periods import today
-from fuelcast.settings import Settings
 from fuelcast.sources.connectors.session import Session
 from fuelcast.store.intake import archive_dataset
 from fuelcast.store.loading import load_new_files

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from support.usertables import (
     FEW_EXAMPLES,
     MONTHS,

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.reading import read_user_file
 from support.usertables import WEEKS, as_csv, column_csv, sample

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from fuelcast.errors import UsageError
+from fuelcast.common.errors import UsageError
 from fuelcast.userfiles import reading
 from fuelcast.userfiles.options import ReadOptions
 from support.usertables import MONTHS, WEEKS, as_csv, as_long, case, column_csv, options_of, sample

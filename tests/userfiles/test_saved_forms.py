@@ -8,8 +8,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from fuelcast.errors import UsageError
-from fuelcast.periods import Frequency
+from fuelcast.common.errors import UsageError
+from fuelcast.common.periods import Frequency
 from fuelcast.userfiles.reading import read_user_file, read_user_frame
 from support.usertables import MONTHS, as_csv, as_long, assert_same, sample
 

@@ -5,7 +5,7 @@ import time
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 
-from fuelcast.settings import Settings
+from fuelcast.common.settings import Settings
 
 LONGEST_WAIT_SECONDS = 300
 

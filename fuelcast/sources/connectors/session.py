@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from fuelcast.settings import Settings
+from fuelcast.common.settings import Settings
 from fuelcast.sources.connectors.pacing import Pace
 
 

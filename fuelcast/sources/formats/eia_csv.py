@@ -1,7 +1,7 @@
 """EIA's two CSV layouts: the Monthly Energy Review (long) and the state data, SEDS (wide)."""
 
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.periods import Frequency
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.parsing.workbook import Rows, Sheets
-from fuelcast.periods import Frequency
 from fuelcast.sources.formats.dates import parse_dates, possible_days
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import PublishedDataset
-from fuelcast.periods import Frequency
 from fuelcast.sources import units
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.delimited import Grid

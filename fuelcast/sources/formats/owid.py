@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.phrases import first_few
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.parsing.delimited import SEPARATORS, split_line
-from fuelcast.phrases import first_few
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import blaming, series_rows, tables_of

@@ -4,8 +4,8 @@ from functools import partial
 
 import pandas as pd
 
+from fuelcast.common.errors import UsageError
 from fuelcast.definitions.own_dataset import OwnDataset, OwnSeries
-from fuelcast.errors import UsageError
 from fuelcast.parsing.text import decode
 from fuelcast.sources.formats.complaints import complaint
 from fuelcast.sources.formats.tables import series_rows

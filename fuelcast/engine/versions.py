@@ -11,8 +11,17 @@ _LIBRARIES = (
     *("statsmodels", "tensorflow", "tensorflow-cpu", "numba", "xgboost-cpu", "xgboost"),
 )
 # The code that computes a forecast, and the code that makes a release and its report of it.
-_FORECASTING = ("models", "targets", "evaluation", "definitions", "periods", "store.snapshots")
-_PUBLISHING = ("releases", "report", "planning", "data_contracts", "tables", "phrases")
+_FORECASTING = ("models", "targets", "engine", "definitions", "common.periods", "store.snapshots")
+_PUBLISHING = (
+    "ensemble",
+    "evaluation",
+    "releases",
+    "report",
+    "planning",
+    "data_contracts",
+    "common.tables",
+    "common.phrases",
+)
 _SOURCE_SUFFIXES = (".py", ".html", ".css", ".js")
 
 

@@ -10,12 +10,12 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any, TypeVar
 
-from fuelcast.allocation import release_memory, tune_allocator
-from fuelcast.errors import FuelcastError
-from fuelcast.processes import deaf_to_ctrl_c, end_with_process
-from fuelcast.progress import stderr
-from fuelcast.settings import Settings
-from fuelcast.startup import collect_garbage_less
+from fuelcast.common.allocation import release_memory, tune_allocator
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.processes import deaf_to_ctrl_c, end_with_process
+from fuelcast.common.progress import stderr
+from fuelcast.common.settings import Settings
+from fuelcast.common.startup import collect_garbage_less
 
 Result = TypeVar("Result")
 
@@ -165,7 +165,7 @@ def open_workers(settings: Settings, in_process: bool = True) -> Iterator[Worker
 
 def _on_dask(settings: Settings) -> Workers:
     try:
-        from fuelcast.evaluation.dask_workers import DaskWorkers
+        from fuelcast.engine.dask_workers import DaskWorkers
     except ModuleNotFoundError as error:
         raise FuelcastError(
             f"FUELCAST_DASK is set, but {error.name} is not installed. "
@@ -175,7 +175,7 @@ def _on_dask(settings: Settings) -> Workers:
 
 
 def _load(modules: Sequence[str], tensorflow: bool) -> None:
-    for module in ("fuelcast.evaluation.jobs", *modules):
+    for module in ("fuelcast.engine.jobs", *modules):
         import_module(module)
     if tensorflow:
         import_module("fuelcast.models.tensors").tensorflow()

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fuelcast.errors import UsageError
-from fuelcast.evaluation.record import origins_of
+from fuelcast.common.errors import UsageError
+from fuelcast.engine.forecast_array import origins_of
 from fuelcast.models.contract import Model
 from fuelcast.models.registry import MODELS
 from fuelcast.targets.feed import Cutoff, Feed
@@ -64,7 +64,7 @@ def live_plan(
     """Today's forecast, after the past ones that it learns from and is judged by."""
     target, live = feed.target, feed.information_set(as_of).cutoff
     members, others = models_for(feed, model_ids, only)
-    first_scored = target.frequency.shift(live.origin, -target.memory.scores)
+    first_scored = target.frequency.shift(live.origin, -target.windows.scores)
     delay = days_late(target, live)
     past = past_cutoffs(
         feed, _first_needed(feed, first_scored, members), live.origin, live.day, delay
@@ -91,7 +91,7 @@ def backtest_plan(
     members, others = models_for(feed, model_ids, only)
     end = target.frequency.shift(periods[-1], -1) if end is None else end
     if start is None:
-        start = target.frequency.shift(min(end, periods[-1]), 1 - target.memory.scores)
+        start = target.frequency.shift(min(end, periods[-1]), 1 - target.windows.scores)
     # The first true period from `start` on, so that windows are counted from the calendar.
     first = periods[min(periods.searchsorted(start), len(periods) - 1)]
     past = past_cutoffs(feed, _first_needed(feed, first, members), min(end, periods[-1]), as_of)
@@ -131,5 +131,5 @@ def _first_needed(feed: Feed, first: pd.Timestamp, members: Sequence[Model]) -> 
     """Intervals need earlier ensemble forecasts, and their weights need earlier ones still."""
     if not members:
         return first
-    memory, shift = feed.target.memory, feed.target.frequency.shift
-    return shift(shift(first, -memory.intervals).replace(day=1), -memory.weights)
+    windows, shift = feed.target.windows, feed.target.frequency.shift
+    return shift(shift(first, -windows.intervals).replace(day=1), -windows.weights)

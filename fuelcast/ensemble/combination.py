@@ -1,6 +1,5 @@
 """Walk the ensemble through a plan's cutoffs. At each it learns only from that day's snapshot."""
 
-import hashlib
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -9,12 +8,11 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fuelcast.durable import sha256
-from fuelcast.evaluation.cache import NO_CACHE, Cache
-from fuelcast.evaluation.joint import JointForecast
-from fuelcast.evaluation.plan import Plan
-from fuelcast.evaluation.record import Record, blank_record, origins_of, values_at
-from fuelcast.evaluation.totals import Totals
+from fuelcast.common.periods import target_dates
+from fuelcast.engine.forecast_array import ForecastArray, blank_forecasts, origins_of, values_at
+from fuelcast.engine.plan import Plan
+from fuelcast.ensemble.joint import JointForecast
+from fuelcast.ensemble.totals import Totals
 from fuelcast.models.arrays import known_median, ratio
 from fuelcast.models.ensemble.blending import (
     averaged,
@@ -28,19 +26,16 @@ from fuelcast.models.ensemble.dependence import dependence_of
 from fuelcast.models.ensemble.extension import carried_on
 from fuelcast.models.ensemble.intervals import Calibration, members_deviation, scores_of
 from fuelcast.models.ensemble.weights import WEIGHTING, Weights
-from fuelcast.periods import target_dates
 
 _NAIVE = ("no_change", "seasonal_naive", "last_weekly_price")
 # Before there is a record, a naive member has this much of another's weight.
 _NAIVE_WEIGHT = 0.1
-# What the cache keeps of a cutoff.
-_STAGES = ("blend", "ensemble")
 
 
 @dataclass(frozen=True)
 class Combination:
-    ensemble: Record
-    equal_weights: Record
+    ensemble: ForecastArray
+    equal_weights: ForecastArray
     # At the last reported cutoff: the members' shares by horizon, as a mean over the locations,
     # and each horizon's count of past errors.
     weights: pd.DataFrame
@@ -49,37 +44,16 @@ class Combination:
     joint: Callable[[int], JointForecast]
 
 
-def combine(plan: Plan, records: Mapping[str, Record], cache: Cache = NO_CACHE) -> Combination:
-    """The ensemble and the equal-weights yardstick at each reported cutoff.
-
-    A past cutoff comes from the `cache` if all that it learnt from is the same as it was.
-    """
-    walk, feed, reported = _Walk(plan, records), plan.feed, set(plan.reported.tolist())
-    known_blends, known_forecasts = (cache.ensemble(feed, stage) for stage in _STAGES)
-    blends, forecasts, blend_keys = {}, {}, [""] * len(plan.cutoffs)
-    memory, last = feed.target.memory, max(reported)
-    inputs = [walk.digest_of_inputs(number) for number in range(last + 1)]
+def combine(plan: Plan, forecasts: Mapping[str, ForecastArray]) -> Combination:
+    """Make the ensemble and the equal-weights yardstick at each reported cutoff."""
+    walk, target, reported = _Walk(plan, forecasts), plan.feed.target, set(plan.reported.tolist())
+    first = _window(plan, min(reported), target.windows.intervals).start
     with threadpool_limits(1):
-        for number in range(_window(plan, min(reported), memory.intervals).start, last + 1):
-            oldest = _window(plan, walk.weights_cutoff(number), memory.weights).start
-            key = blend_keys[number] = _digest(inputs[oldest : number + 1])
-            # The last cutoff also gives the shares and the support, which are not kept.
-            if key in known_blends and number < last:
-                walk.blends[number] = known_blends[key]
-            else:
-                shares = walk.blend(number)
-            blends[key] = walk.blends[number]
-            if number not in reported:
-                continue
-            key = _digest(blend_keys[_window(plan, number, memory.intervals).start : number + 1])
-            if key in known_forecasts and number < last:
-                walk.ensemble.values[number] = known_forecasts[key]
-            else:
+        for number in range(first, max(reported) + 1):
+            shares = walk.blend(number)
+            if number in reported:
                 support = walk.calibrate(number)
-            forecasts[key] = walk.ensemble.values[number]
-    for stage, arrays in zip(_STAGES, (blends, forecasts), strict=True):
-        cache.keep_ensemble(feed, stage, arrays)
-    horizon = feed.target.horizon
+    horizon = target.horizon
     weights = ratio(shares.sum(axis=1), shares.sum(axis=(0, 1)))[:, :horizon]
     by_horizon = pd.DataFrame(np.nan_to_num(weights), walk.ids, range(1, horizon + 1))
     rival = walk.equal_weights(reported)
@@ -89,10 +63,10 @@ def combine(plan: Plan, records: Mapping[str, Record], cache: Cache = NO_CACHE) 
 class _Walk:
     """The ensemble's steps at one cutoff, each from what the earlier cutoffs have left."""
 
-    def __init__(self, plan: Plan, records: Mapping[str, Record]) -> None:
+    def __init__(self, plan: Plan, forecasts: Mapping[str, ForecastArray]) -> None:
         self._plan, self._target = plan, (target := plan.feed.target)
         self.ids = [model.id for model in plan.members]
-        self._members = [records[one].values for one in self.ids]
+        self._members = [forecasts[one].values for one in self.ids]
         # Equal weights are a fair rival only without the forecasts that do nothing.
         self._counted = np.array([one not in _NAIVE for one in self.ids])
         means = np.stack([values[..., :1] for values in self._members])
@@ -101,17 +75,9 @@ class _Walk:
         self._dates = target_dates(origins_of(plan.cutoffs, target), target.frequency, target.reach)
         self._weights: dict[int, Weights] = {}
         self._last_observed = (-1, pd.DataFrame())
-        self.ensemble = blank_record(target, len(plan.cutoffs))
+        self.ensemble = blank_forecasts(target, len(plan.cutoffs))
         # By cutoff: the ensemble's mean, its members' deviation, and 1 where that is in logs.
         self.blends = np.full((len(plan.cutoffs), 3, *self._dates.shape[1:]), np.nan)
-
-    def digest_of_inputs(self, number: int) -> str:
-        """Of all that a cutoff brings: its snapshot, and the members' forecasts."""
-        plan = self._plan
-        digest = hashlib.sha256(repr((self.ids, plan.cutoffs[number].digest)).encode())
-        for values in (plan.fresh, *self._members):
-            digest.update(values[number].tobytes())
-        return digest.hexdigest()
 
     def weights_cutoff(self, number: int) -> int:
         """The month's first cutoff at which the same members answered.
@@ -144,15 +110,15 @@ class _Walk:
         self.ensemble.values[number] = totals.added_up(base, origins, scores)
         return support
 
-    def equal_weights(self, numbers: Iterable[int]) -> Record:
-        rival = blank_record(self._target, len(self._plan.cutoffs))
+    def equal_weights(self, numbers: Iterable[int]) -> ForecastArray:
+        rival = blank_forecasts(self._target, len(self._plan.cutoffs))
         for number in numbers:
             members = self._forecasts(number)
             rival.values[number] = averaged(members, equal_shares(members, self._counted))
         return rival
 
     def joint(self, number: int) -> JointForecast:
-        # A view would keep the whole record in memory, for each batch of a wide target.
+        # A view would keep the whole array in memory, for each batch of a wide target.
         target, values = self._target, self.ensemble.values[number].copy()
         return JointForecast(
             (*target.locations,),
@@ -170,7 +136,7 @@ class _Walk:
 
     def _weights_at(self, number: int) -> Weights:
         if number not in self._weights:
-            past = _window(self._plan, number, self._target.memory.weights)
+            past = _window(self._plan, number, self._target.windows.weights)
             spreads = known_median(excess_spread(self._forecasts(number)), axis=1)
             errors = self._outcomes(number, past) - self._means[:, past]
             initial = np.where(self._counted, 1, _NAIVE_WEIGHT)
@@ -178,7 +144,7 @@ class _Walk:
         return self._weights[number]
 
     def _scores_before(self, number: int) -> np.ndarray:
-        past = _window(self._plan, number, self._target.memory.intervals)
+        past = _window(self._plan, number, self._target.windows.intervals)
         means, deviations, in_logs = self.blends[past].swapaxes(0, 1)
         return scores_of(self._outcomes(number, past), means, deviations, in_logs[..., 0] == 1)
 
@@ -201,7 +167,3 @@ def _window(plan: Plan, number: int, origins: int) -> slice:
     oldest = plan.feed.target.frequency.shift(plan.cutoffs[number].origin, -origins)
     start = bisect_left(plan.cutoffs, oldest, hi=number, key=lambda cutoff: cutoff.origin)
     return slice(start, number)
-
-
-def _digest(digests: Iterable[str]) -> str:
-    return sha256("".join(digests).encode())[:24]

@@ -7,8 +7,8 @@ from typing import BinaryIO
 
 import pandas as pd
 
-from fuelcast.durable import writing_atomically
-from fuelcast.errors import UsageError
+from fuelcast.common.durable import writing_atomically
+from fuelcast.common.errors import UsageError
 
 _FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 _FORMATS = (".parquet", ".csv")

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fuelcast.evaluation.record import Record
-from fuelcast.evaluation.refits import training_key
-from fuelcast.evaluation.replay import (
+from fuelcast.engine.forecast_array import ForecastArray
+from fuelcast.engine.refits import training_key
+from fuelcast.engine.replay import (
     Fits,
     NoResult,
     Replay,
@@ -42,7 +42,7 @@ class Job:
 
 @dataclass(frozen=True)
 class JobResult:
-    record: Record
+    record: ForecastArray
     # Of a live job: what its model selected and learnt is published too.
     fit: Fitted | NoResult | None = None
 

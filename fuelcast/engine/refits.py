@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import pandas as pd
 
+from fuelcast.common.periods import Frequency
 from fuelcast.definitions.target import NAIVE_MODELS
 from fuelcast.models.contract import Model
 from fuelcast.models.history import History
-from fuelcast.periods import Frequency
 from fuelcast.targets.feed import Cutoff, Feed, InformationSet, NoData
 from fuelcast.targets.pauses import resumptions
 from fuelcast.targets.types import Target

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from platformdirs import user_cache_path
 
-from fuelcast.durable import write_atomically
+from fuelcast.common.durable import write_atomically
 
 
 def made_once(name: str, make: Callable[[], bytes]) -> bytes:

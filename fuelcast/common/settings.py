@@ -9,8 +9,8 @@ from platformdirs import user_data_path
 from pydantic import AliasChoices, Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from fuelcast.errors import UsageError
-from fuelcast.machine import default_workers
+from fuelcast.common.errors import UsageError
+from fuelcast.common.machine import default_workers
 
 SETTINGS_FILE = "fuelcast.toml"
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fuelcast.durable import SCRATCH_PREFIX, remove, to_json, write_atomically
-from fuelcast.errors import UsageError
-from fuelcast.progress import stderr
-from fuelcast.settings import load_settings
+from fuelcast.common.durable import SCRATCH_PREFIX, remove, to_json, write_atomically
+from fuelcast.common.errors import UsageError
+from fuelcast.common.progress import stderr
+from fuelcast.common.settings import load_settings
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from fuelcast.evaluation.plan import Plan
-from fuelcast.evaluation.refits import seen_by
+from fuelcast.engine.plan import Plan
+from fuelcast.engine.refits import seen_by
 from fuelcast.models.contract import Fitted, Model
 from fuelcast.models.history import History
 from fuelcast.targets.feed import InformationSet

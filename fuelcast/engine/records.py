@@ -7,16 +7,16 @@ from math import lcm
 
 import numpy as np
 
-from fuelcast.evaluation.cache import Cache
-from fuelcast.evaluation.jobs import Job, JobResult, run_jobs
-from fuelcast.evaluation.plan import Plan
-from fuelcast.evaluation.record import blank_record
-from fuelcast.evaluation.refits import refit_day, training_key
-from fuelcast.evaluation.replay import Fits, NoResult
-from fuelcast.evaluation.workers import Workers, open_workers
+from fuelcast.common.progress import Advance, progress_bars
+from fuelcast.common.settings import Settings
+from fuelcast.engine.cache import Cache
+from fuelcast.engine.forecast_array import blank_forecasts
+from fuelcast.engine.jobs import Job, JobResult, run_jobs
+from fuelcast.engine.plan import Plan
+from fuelcast.engine.refits import refit_day, training_key
+from fuelcast.engine.replay import Fits, NoResult
+from fuelcast.engine.workers import Workers, open_workers
 from fuelcast.models.contract import Fitted, Model
-from fuelcast.progress import Advance, progress_bars
-from fuelcast.settings import Settings
 
 # Large enough to outweigh a task's overhead, small enough to share evenly between workers.
 _CUTOFFS_PER_GROUP = 100
@@ -30,7 +30,9 @@ class Records:
     def __init__(self, plan: Plan, cache: Cache) -> None:
         self.plan, self.cache = plan, cache
         target = plan.feed.target
-        self.by_model = {model.id: blank_record(target, len(plan.cutoffs)) for model in plan.models}
+        self.by_model = {
+            model.id: blank_forecasts(target, len(plan.cutoffs)) for model in plan.models
+        }
         # The fits at the last cutoff, where the plan is live.
         self.fits: dict[str, Fitted | NoResult] = {}
         missing = {model: self._take_from_cache(model) for model in plan.models}

@@ -7,33 +7,33 @@ from functools import cached_property
 
 import pandas as pd
 
-from fuelcast.allocation import release_memory
+from fuelcast.common.allocation import release_memory
+from fuelcast.common.errors import FuelcastError, UsageError
+from fuelcast.common.progress import progress_bars
+from fuelcast.common.settings import Settings
+from fuelcast.common.threads import prefetched
 from fuelcast.definitions.reading import Reading
-from fuelcast.errors import FuelcastError, UsageError
-from fuelcast.evaluation.backtest import backtest_feed
-from fuelcast.evaluation.cache import NO_CACHE
-from fuelcast.evaluation.footprint import batches_of
-from fuelcast.evaluation.plan import (
+from fuelcast.engine.cache import NO_CACHE
+from fuelcast.engine.footprint import batches_of
+from fuelcast.engine.plan import (
     ENSEMBLE,
     EQUAL_WEIGHTS,
     OUTLOOK,
     Plan,
     live_plan,
 )
-from fuelcast.evaluation.records import Records
+from fuelcast.engine.records import Records
+from fuelcast.engine.workers import open_workers
+from fuelcast.evaluation.backtest import backtest_feed
 from fuelcast.evaluation.results import Results, only_models
-from fuelcast.evaluation.workers import open_workers
 from fuelcast.models.history import Kind
-from fuelcast.progress import progress_bars
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.batches import part_in_batches
 from fuelcast.releases.parts import Part
-from fuelcast.settings import Settings
 from fuelcast.targets.feed import Feed
 from fuelcast.targets.kinds import series_by_kind
 from fuelcast.targets.own_table import table_feed
 from fuelcast.targets.totals import TableTotals
-from fuelcast.threads import prefetched
 from fuelcast.userfiles.names import listed
 from fuelcast.userfiles.table import UserTable
 

@@ -5,11 +5,11 @@ from math import ceil
 
 import pandas as pd
 
-from fuelcast import machine
-from fuelcast.errors import UsageError
-from fuelcast.evaluation.plan import models_for
-from fuelcast.evaluation.record import OUTPUTS
-from fuelcast.settings import Settings
+from fuelcast.common import machine
+from fuelcast.common.errors import UsageError
+from fuelcast.common.settings import Settings
+from fuelcast.engine.forecast_array import OUTPUTS
+from fuelcast.engine.plan import models_for
 from fuelcast.targets.feed import Feed
 from fuelcast.targets.narrowing import narrowed
 from fuelcast.targets.types import Target
@@ -42,8 +42,10 @@ def batches_of(
     target, observed = feed.target, feed.observed(as_of)
     models = sum(map(len, models_for(feed, model_ids, settings.models))) + _COMBINATIONS
     start, end = backtest or (None, None)
-    scored = min(target.memory.scores, len(observed)) if start is None else len(observed[start:end])
-    replayed = min(scored + target.memory.weights + target.memory.intervals, len(observed))
+    scored = (
+        min(target.windows.scores, len(observed)) if start is None else len(observed[start:end])
+    )
+    replayed = min(scored + target.windows.weights + target.windows.intervals, len(observed))
     records = models * target.reach * replayed * _RECORD_BYTES
     tables = max(len(model_ids) or models, _TABLES_AT_ONCE) if backtest else _TABLES_AT_ONCE
     per_series = records + tables * target.horizon * scored * _SCORED_BYTES

@@ -11,11 +11,11 @@ from typing import Any
 import dask
 from distributed import Client, KilledWorker, LocalCluster
 
-from fuelcast.evaluation.versions import code_version
-from fuelcast.evaluation.workers import KEPT_DYING, Result, Workers, WorkersLost
-from fuelcast.processes import deaf_to_ctrl_c
-from fuelcast.progress import stderr
-from fuelcast.settings import Settings
+from fuelcast.common.processes import deaf_to_ctrl_c
+from fuelcast.common.progress import stderr
+from fuelcast.common.settings import Settings
+from fuelcast.engine.versions import code_version
+from fuelcast.engine.workers import KEPT_DYING, Result, Workers, WorkersLost
 
 _POLL_SECONDS = 5
 # A job carries its data, since workers share no disk; Dask would warn of each.

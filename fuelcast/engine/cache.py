@@ -9,10 +9,10 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from fuelcast.durable import sha256, write_atomically
-from fuelcast.evaluation.fitted_files import fitted_from_bytes, fitted_to_bytes
-from fuelcast.evaluation.refits import training_key
-from fuelcast.evaluation.versions import code_version
+from fuelcast.common.durable import sha256, write_atomically
+from fuelcast.engine.fitted_files import fitted_from_bytes, fitted_to_bytes
+from fuelcast.engine.refits import training_key
+from fuelcast.engine.versions import code_version
 from fuelcast.models.contract import Fitted, Model
 from fuelcast.targets.feed import Cutoff, Feed
 
@@ -52,13 +52,6 @@ class Cache:
         for span, entries in by_span.items():
             name = _name(feed, model, span)
             self._keep_entries(name, self._entries(name) | entries)
-
-    def ensemble(self, feed: Feed, stage: str) -> dict[str, np.ndarray]:
-        """What a stage of the ensemble gave in the last run, by the digest of its inputs."""
-        return {key: values for key, (values, _) in self._entries(_name(feed, stage)).items()}
-
-    def keep_ensemble(self, feed: Feed, stage: str, arrays: Mapping[str, np.ndarray]) -> None:
-        self._keep_entries(_name(feed, stage), {key: (one, "") for key, one in arrays.items()})
 
     def fit(self, feed: Feed, model: Model, cutoff: Cutoff) -> Fitted | None:
         try:

@@ -10,12 +10,12 @@ from fuelcast.models.contract import QUANTILES
 from fuelcast.targets.feed import Cutoff
 from fuelcast.targets.types import Target
 
-# The last axis of a record holds the mean, then the quantiles.
+# The last axis holds the mean, then the quantiles.
 OUTPUTS = 1 + len(QUANTILES)
 
 
 @dataclass
-class Record:
+class ForecastArray:
     # Cutoffs by locations by horizons by OUTPUTS; NaN where there is no forecast.
     values: np.ndarray
     # By cutoff number. A refusal is the model's choice; a failure is a fault.
@@ -25,8 +25,8 @@ class Record:
     traceback: str = ""
 
 
-def blank_record(target: Target, cutoffs: int) -> Record:
-    return Record(np.full((cutoffs, len(target.locations), target.reach, OUTPUTS), np.nan))
+def blank_forecasts(target: Target, cutoffs: int) -> ForecastArray:
+    return ForecastArray(np.full((cutoffs, len(target.locations), target.reach, OUTPUTS), np.nan))
 
 
 def origins_of(cutoffs: Sequence[Cutoff], target: Target) -> np.ndarray:

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fuelcast.evaluation.refits import history_for
-from fuelcast.evaluation.replay import ending_at
+from fuelcast.engine.refits import history_for
+from fuelcast.engine.replay import ending_at
 from fuelcast.models import steps
 from fuelcast.models.contract import Assumption, Fitted, Model
 from fuelcast.models.dynamic_regression.effects import driver_response

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fuelcast.evaluation.record import Record, blank_record
-from fuelcast.evaluation.refits import (
+from fuelcast.common.phrases import first_few
+from fuelcast.engine.forecast_array import ForecastArray, blank_forecasts
+from fuelcast.engine.refits import (
     history_for,
     refit_day,
     seen_by,
@@ -22,7 +23,6 @@ from fuelcast.evaluation.refits import (
 from fuelcast.models import steps
 from fuelcast.models.contract import Fitted, Model, Refusal, Selection
 from fuelcast.models.history import WEATHER_ROLES, History
-from fuelcast.phrases import first_few
 from fuelcast.targets.feed import Cutoff, Feed, InformationSet, NoData
 
 _KEPT_FITS = 64
@@ -74,7 +74,7 @@ class Replay:
         self, feed: Feed, model: Model, cutoffs: Sequence[Cutoff], known_fits: Fits
     ) -> None:
         self.feed, self.model, self.cutoffs = feed, model, cutoffs
-        self.record = blank_record(feed.target, len(cutoffs))
+        self.record = blank_forecasts(feed.target, len(cutoffs))
         self._fits = self._known_fits = known_fits
         self._fit_apart = lru_cache(_KEPT_FITS)(partial(_fit_apart, feed, model))
 
@@ -91,11 +91,11 @@ class Replay:
             record.traceback = record.traceback or lack.traceback
 
 
-def replay(feed: Feed, model: Model, cutoffs: Sequence[Cutoff], known_fits: Fits) -> Record:
+def replay(feed: Feed, model: Model, cutoffs: Sequence[Cutoff], known_fits: Fits) -> ForecastArray:
     return replay_together(feed, [Replay(feed, model, cutoffs, known_fits)])[0]
 
 
-def replay_together(feed: Feed, replays: Sequence[Replay]) -> list[Record]:
+def replay_together(feed: Feed, replays: Sequence[Replay]) -> list[ForecastArray]:
     """Go through the days in order, taking each one's snapshot once for all the models."""
     turns = defaultdict(list)
     for one in replays:

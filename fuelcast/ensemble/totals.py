@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import target_dates
 from fuelcast.models.arrays import ratio
 from fuelcast.models.distributions import deviation_of
 from fuelcast.models.reconciliation import (
@@ -14,7 +15,6 @@ from fuelcast.models.reconciliation import (
     weights_of_mean,
     widest_deviations,
 )
-from fuelcast.periods import target_dates
 from fuelcast.targets.totals import EXACT_GAP, LARGEST_GAP, gaps_of, usual_gap
 from fuelcast.targets.types import Target
 

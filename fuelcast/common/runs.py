@@ -6,10 +6,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from fuelcast.durable import to_json, write_atomically
-from fuelcast.errors import FuelcastError
-from fuelcast.home import Home
-from fuelcast.periods import now
+from fuelcast.common.durable import to_json, write_atomically
+from fuelcast.common.errors import FuelcastError
+from fuelcast.common.home import Home
+from fuelcast.common.periods import now
 
 
 @dataclass

@@ -8,7 +8,7 @@ from typing import TypeVar
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from fuelcast.phrases import counted
+from fuelcast.common.phrases import counted
 
 Item = TypeVar("Item")
 # Told the share of the whole that has just been done.

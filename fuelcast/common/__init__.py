@@ -1,0 +1,1 @@
+"""What every layer uses: errors, settings, the home folder, calendars and safe writes."""

@@ -1,0 +1,1 @@
+"""Combine the members' forecasts, cutoff by cutoff, and explain the result."""
