@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Iterator
 from fuelcast.common.phrases import first_few
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.dataset import Dataset
-from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.definitions.references import series_chosen, series_named
 from fuelcast.definitions.target import Selection, TargetDefinition
 
@@ -20,7 +19,7 @@ def check_completeness(
     dataset: Dataset, held: Collection[str], targets: Iterable[TargetDefinition]
 ) -> Finding | None:
     """Warn of the series that the targets name and that are not `held`, unless discontinued."""
-    if isinstance(dataset, OwnDataset):
+    if dataset.is_own:
         # Its series are those of its file, and naming another is a mistake in the definition.
         return None
     wanted = {name for name, one in dataset.series.items() if not one.discontinued} - set(held)

@@ -8,7 +8,6 @@ from fuelcast.common.periods import Frequency
 from fuelcast.common.phrases import first_few
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.dataset import Dataset
-from fuelcast.definitions.own_dataset import OwnDataset
 
 _WAIT = (
     "Run `fuelcast ingest`. If nothing newer comes, look for a delay on the agency's site; until "
@@ -49,7 +48,7 @@ def check_freshness(
         severity=Severity.WARNING,
         expected=f"each release within {grace} days of its date in the calendar",
         found=first_few(examples),
-        remedy=_ADD_THEM if isinstance(dataset, OwnDataset) else _WAIT,
+        remedy=_ADD_THEM if dataset.is_own else _WAIT,
         series=tuple(sorted(late)),
         period=f"{awaited[late[-1]]:%Y-%m-%d}",
     )

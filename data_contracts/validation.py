@@ -12,7 +12,6 @@ from fuelcast.data_contracts.adapter import as_json, raised, run_suite
 from fuelcast.data_contracts.checks import CHECKS, number
 from fuelcast.data_contracts.findings import Finding
 from fuelcast.definitions.dataset import Dataset
-from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.sources.types import Table
 
 # By expectation, one of its unexpected rows in words. `at` spells a period.
@@ -93,7 +92,7 @@ def validate(dataset: Dataset, table: Table, previous: Table | None) -> Validati
     # Of a user's file in a new unit, that is all there is to say.
     rescaled = findings["scale"].series if "scale" in findings else ()
     out_of_range = findings["range"].series if "range" in findings else ()
-    if isinstance(dataset, OwnDataset) and set(out_of_range) <= set(rescaled):
+    if dataset.is_own and set(out_of_range) <= set(rescaled):
         findings.pop("range", None)
     return Validation(dataset, list(findings.values()), suite, result)
 
@@ -178,7 +177,7 @@ def _finding(dataset: Dataset, failures: Sequence[_Failure]) -> Finding:
         severity=check.severity,
         expected=", and ".join(dict.fromkeys(one.expected for one in failures)),
         found="; ".join(dict.fromkeys(one.found for one in failures)),
-        remedy=check.own_remedy if isinstance(dataset, OwnDataset) else check.remedy,
+        remedy=check.own_remedy if dataset.is_own else check.remedy,
         series=tuple(sorted(concerned["series"].dropna().unique())),
         period=f"{max(periods):%Y-%m-%d}" if len(periods) else None,
     )

@@ -13,7 +13,7 @@ from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.sources.connectors.session import Session
-from fuelcast.sources.fetching import by_publisher, is_local
+from fuelcast.sources.fetching import by_publisher
 from fuelcast.sources.types import SourceError
 from fuelcast.store.intake import Delivery, missing_editions, not_delivered
 from fuelcast.tasks.arguments import quote
@@ -27,7 +27,7 @@ def fetch_datasets(
     home, deliveries = Home(settings.home), {}
     with closing(Session(settings)) as session:
         futures = _submit(session, catalogue, datasets)
-        local = all(map(is_local, datasets))
+        local = all(dataset.is_local for dataset in datasets)
         for dataset in datasets if local else with_progress(datasets, "Fetching"):
             try:
                 deliveries[dataset.id] = futures[dataset.id].result()

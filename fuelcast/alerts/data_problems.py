@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from fuelcast.alerts.alert import Alert, AlertKind, Assessment, Topic
 from fuelcast.data_contracts.findings import Finding
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.store.health import DatasetHealth
 from fuelcast.store.manifest import Manifest, Verdict
 
@@ -117,13 +116,13 @@ def _sources(
         failed = tuple(name for name in down if source_of[name] == agency)
         title, expected = f"the source {agency} is down", f"a download of {', '.join(failed)}"
         remedy = "Forecasts go on with its last good data, marked stale, and every run tries again."
-        if not isinstance(dataset := catalogue.datasets[failed[0]], OwnDataset):
+        if not (dataset := catalogue.datasets[failed[0]]).is_own:
             remedy += (
                 " If it lasts, check the network, the key and the address setting, or download "
                 "the files by hand and use `fuelcast ingest --from DIR`."
             )
-        elif dataset.file:
-            title, expected = f"the file of {agency} cannot be read", f"a table at {dataset.file}"
+        elif dataset.is_local:
+            title, expected = f"the file of {agency} cannot be read", f"a table at {dataset.origin}"
         assessment[AlertKind.SOURCE, agency] = Alert(
             AlertKind.SOURCE,
             agency,

@@ -2,7 +2,7 @@
 
 import hashlib
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
@@ -12,11 +12,16 @@ from fuelcast.definitions.calendars import NAMED, MonthsAfter, ReleaseCalendar, 
 from fuelcast.definitions.contract import Contract
 from fuelcast.definitions.issue_days import WEEKDAYS
 from fuelcast.definitions.section import AnyCase, Section, Texts, WrongKey
+from fuelcast.models.history import Role
 
 Publisher = Literal["eia", "eurostat", "fred", "fhwa", "ec", "ecb", "owid"]
 
 
-class Series(Section):
+# The keys that say how a target is forecast from a dataset.
+FORECAST_KEYS = ("may_pause", "may_be_zero", "refit_early", "revise_when_stale")
+
+
+class SeriesDefinition(Section):
     name: str
     # The code under which a target forecasts it; by default its id.
     location: str | None = None
@@ -26,14 +31,26 @@ class Series(Section):
     discontinued: bool = False
 
 
+class DriverColumn(NamedTuple):
+    series: str
+    driver: str
+    # None if all locations share it.
+    location: str | None
+    role: Role
+    known_ahead: bool
+
+
 class Dataset(Contract):
     """Series that share a source, a frequency and a release calendar."""
+
+    # Whether the user supplies it: its file then says what its series are, and they can mend it.
+    is_own: ClassVar[bool] = False
 
     id: str
     title: str = ""
     credit: str = ""
     frequency: Annotated[Frequency, AnyCase]
-    series: dict[str, Series] = Field(default_factory=dict)
+    series: dict[str, SeriesDefinition] = Field(default_factory=dict)
 
     published_after_days: int = Field(0, ge=0, le=3660)
     published: str | MonthsAfter | YearsAfter | None = None
@@ -43,6 +60,15 @@ class Dataset(Contract):
     editions: bool = False
     # False where the terms of use keep its values out of releases.
     redistributable: bool = True
+
+    # A long gap, such as the summer of a winter survey, is cut out and not interpolated.
+    may_pause: bool = False
+    # A target's zero is a true value, in the series that `zero_means_missing` does not cover.
+    may_be_zero: bool = False
+    # A short or resumed series is fitted without waiting for a model's scheduled refit.
+    refit_early: bool = False
+    # A stale target's snapshot takes in later corrections of this dataset's values.
+    revise_when_stale: bool = False
 
     @field_validator("series", mode="before")
     @classmethod
@@ -76,15 +102,43 @@ class Dataset(Contract):
                 raise WrongKey("published_late", problem)
         return self
 
+    @model_validator(mode="after")
+    def _forecast_keys_have_effect(self) -> Self:
+        stated = [key for key in self.changed_keys if key != "revise_when_stale"]
+        if stated and (self.editions or self.frequency is Frequency.DAILY):
+            raise WrongKey(stated[0], "days and editions cannot be a target. Remove it")
+        all_missing = all(rule.zero_means_missing for rule in self.rules)
+        if all_missing and self.may_be_zero and "may_be_zero" in self.model_fields_set:
+            raise WrongKey("may_be_zero", "keep either it or `zero_means_missing`")
+        return self
+
+    @property
+    def changed_keys(self) -> list[str]:
+        """Those of FORECAST_KEYS that differ from their defaults."""
+        fields = type(self).model_fields
+        return [key for key in FORECAST_KEYS if getattr(self, key) != fields[key].default]
+
     @property
     def source(self) -> str:
-        """Who supplies it: what an alert calls down when it cannot be had."""
+        """Who supplies it, as an alert names them when it cannot be had."""
         return self.id
 
     @property
+    def origin(self) -> str:
+        """Where it comes from, fit to be shown. Datasets of one origin are fetched in turn."""
+        return self.source
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it is read from a file, and so needs no network."""
+        return False
+
+    @property
     def digest(self) -> str:
-        """Equal for equal definitions, wherever their files lie."""
-        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:16]
+        """A hash of the definition, wherever its file lies."""
+        # Homes hold digests from before these keys existed, so a default must leave no trace.
+        content = self.model_dump_json(exclude=set(FORECAST_KEYS) - set(self.changed_keys))
+        return hashlib.sha256(content.encode()).hexdigest()[:16]
 
     @property
     def calendar(self) -> ReleaseCalendar:
@@ -103,6 +157,10 @@ class Dataset(Contract):
 
     def location_of(self, series: str) -> str:
         return self.series[series].location or series
+
+    def driver_columns(self) -> list[DriverColumn]:
+        """The series that its file holds as drivers of the others."""
+        return []
 
 
 class Address(Section):

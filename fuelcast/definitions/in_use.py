@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset
-from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.definitions.target import TargetDefinition
 
 
@@ -27,7 +26,7 @@ def datasets_in_use(
     then it is what those need, and users' files, which cost nothing to read.
     """
     chosen = [catalogue.targets[name] for name in named if name in catalogue.targets]
-    own = [isinstance(catalogue.datasets[target.dataset], OwnDataset) for target in chosen]
+    own = [catalogue.datasets[target.dataset].is_own for target in chosen]
     needed = set(catalogue.datasets)
     if settings.targets or (own and all(own)):
         targets = chosen or targets_in_use(catalogue, settings)
@@ -35,7 +34,7 @@ def datasets_in_use(
     return {
         name: dataset
         for name, dataset in catalogue.datasets.items()
-        if (name in needed or getattr(dataset, "file", None)) and not is_off(dataset, settings)
+        if (name in needed or dataset.is_local) and not is_off(dataset, settings)
     }
 
 

@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 from urllib.parse import urlsplit
 
 from pydantic import (
@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from fuelcast.common.errors import UsageError
-from fuelcast.definitions.dataset import Dataset, Series
+from fuelcast.definitions.dataset import Dataset, DriverColumn, SeriesDefinition
 from fuelcast.definitions.reading import READING_KEYS, Reading
 from fuelcast.definitions.section import WrongKey, as_texts
 from fuelcast.userfiles.options import ReadOptions
@@ -30,7 +30,7 @@ _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _DAILY_GAP = 4
 
 
-class OwnSeries(Series):
+class OwnSeries(SeriesDefinition):
     """A series as the user's file gives it."""
 
     unit: str = ""
@@ -39,7 +39,17 @@ class OwnSeries(Series):
 
 
 class OwnDataset(Dataset):
-    """Its `series` are unknown until its file has been read; the key of that name is a filter."""
+    """A user's dataset. Its `series` are unknown until its file has been read.
+
+    In its definition, the key `series` is the reading flag that chooses among them.
+    """
+
+    is_own: ClassVar[bool] = True
+
+    may_pause: bool = True
+    may_be_zero: bool = True
+    refit_early: bool = True
+    revise_when_stale: bool = True
 
     file: Path | None = None
     url: SecretStr | None = None
@@ -95,8 +105,12 @@ class OwnDataset(Dataset):
         return {key: value for key, value in flags.items() if value}
 
     @property
-    def address(self) -> str:
-        """Where it comes from, fit to be shown: any part of a URL but its host may be a key."""
+    def is_local(self) -> bool:
+        return self.file is not None
+
+    @property
+    def origin(self) -> str:
+        """Its path, or its URL's host: any other part of a URL may be a key."""
         if self.url is None:
             return str(self.file)
         parts = urlsplit(self.url.get_secret_value())
@@ -104,6 +118,14 @@ class OwnDataset(Dataset):
 
     def unit_of(self, series: str) -> str:
         return super().unit_of(series) or self.series[series].unit
+
+    def driver_columns(self) -> list[DriverColumn]:
+        role, is_ahead = self.reading.role_of, self.reading.is_known_ahead
+        return [
+            DriverColumn(key, one.driver, one.location, role(one.driver), is_ahead(one.driver))
+            for key, one in self.series.items()
+            if one.driver
+        ]
 
 
 def _flag(key: str, value: Any) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 
 from fuelcast.common.periods import Frequency
-from fuelcast.definitions.dataset import Dataset, PublishedDataset
+from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.faults import suggestion
 from fuelcast.definitions.target import (
     HORIZONS,
@@ -106,7 +106,7 @@ def _of_series(
         meant = _namesakes(name, dataset)
         if not (meant or (isinstance(selection, Selection) and series_chosen([name], dataset))):
             yield "series", f"{dataset.id} has no '{name}'. {suggestion(name, dataset.series)}"
-        elif len(meant) > 1 and isinstance(dataset, PublishedDataset):
+        elif len(meant) > 1 and not dataset.is_own:
             yield "series", f"'{name}' names several series. Choose from: {', '.join(meant)}"
 
 

@@ -43,15 +43,14 @@ def fetch(dataset: Dataset, session: Session) -> Download:
 
 
 def is_local(dataset: Dataset) -> bool:
-    return isinstance(dataset, OwnDataset) and dataset.file is not None
+    return dataset.is_local
 
 
 def by_publisher(datasets: Iterable[Dataset]) -> list[list[Dataset]]:
     """Groups to fetch side by side, each in turn. A user's address is grouped by its host."""
     groups: dict[str, list[Dataset]] = {}
     for dataset in datasets:
-        publisher = dataset.address if isinstance(dataset, OwnDataset) else dataset.source
-        groups.setdefault(publisher, []).append(dataset)
+        groups.setdefault(dataset.origin, []).append(dataset)
     return list(groups.values())
 
 

@@ -17,7 +17,6 @@ from fuelcast.common.progress import with_progress
 from fuelcast.data_contracts import validation
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.sources.reading import read_download
 from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
 from fuelcast.store.archive import Archive, Receipt, dates_in_name
@@ -107,7 +106,7 @@ class _Loader:
         """Drop what was read under definitions that have changed, so that it is read again."""
         manifest, datasets = self._store.manifest, self._catalogue.datasets
         changed = {k for k, one in datasets.items() if manifest.definitions.get(k) != one.digest}
-        own = {k for k, one in datasets.items() if isinstance(one, OwnDataset)}
+        own = {k for k, one in datasets.items() if one.is_own}
         stale: set[str | None] = {*changed}
         if changed - own:
             # A publisher's file may hold any of the publishers' datasets.
@@ -143,9 +142,8 @@ class _Loader:
         return [_described(blank, table) for table in tables]
 
     def _unreadable(self, dataset: str | None, error: Exception) -> Finding:
-        expected, remedy = _AGENCY_FILE
-        if isinstance(self._catalogue.datasets.get(dataset or ""), OwnDataset):
-            expected, remedy = _OWN_FILE
+        defined = self._catalogue.datasets.get(dataset or "")
+        expected, remedy = _OWN_FILE if defined and defined.is_own else _AGENCY_FILE
         name = dataset or "unknown dataset"
         return Finding(name, "readable", Severity.ERROR, expected, str(error), remedy)
 
@@ -217,7 +215,7 @@ class _Loader:
         A fetch, a stamp or a date in the name is proof. The day on which a file was read from a
         disk is none, for it may have lain there for years.
         """
-        if getattr(self._catalogue.datasets[str(arrival.dataset)], "file", None):
+        if self._catalogue.datasets[str(arrival.dataset)].is_local:
             return
         for verdict in (one for one in earlier if not one.quarantined):
             receipt = self._receipts[verdict.receipt]

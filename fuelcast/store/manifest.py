@@ -13,7 +13,7 @@ from fuelcast.common.errors import FuelcastError
 from fuelcast.common.home import FORMAT_VERSION, Home, refuse_newer_format
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.definitions.own_dataset import OwnDataset, OwnSeries
+from fuelcast.definitions.own_dataset import OwnSeries
 from fuelcast.store.vintages import no_rows
 
 _REBUILD = "Run `fuelcast rebuild` to make the store again from the archive."
@@ -112,7 +112,7 @@ class Store:
         """The catalogue, with the series that users' files have been found to hold."""
         datasets = dict(catalogue.datasets)
         for name, listed in self.manifest.own_series.items():
-            if isinstance(datasets.get(name), OwnDataset):
+            if name in datasets and datasets[name].is_own:
                 series = {key: OwnSeries(**described) for key, described in listed}
                 datasets[name] = datasets[name].model_copy(update={"series": series})
         return replace(catalogue, datasets=datasets)

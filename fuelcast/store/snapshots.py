@@ -10,7 +10,6 @@ import pandas as pd
 from fuelcast.common.periods import Frequency, dates_of, last_days
 from fuelcast.definitions.calendars import Calendar
 from fuelcast.definitions.dataset import Dataset
-from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.store.manifest import Store
 from fuelcast.store.vintages import ABSENT_ON
 
@@ -160,9 +159,8 @@ def vintage_table(
     known_ahead: bool = False,
 ) -> VintageTable:
     """Arrange a dataset's stored rows. A user's file may hold periods that are not over yet."""
-    own = isinstance(dataset, OwnDataset)
     return VintageTable(
-        rows, series, dataset.frequency, dataset.calendar, exact_after, own, known_ahead
+        rows, series, dataset.frequency, dataset.calendar, exact_after, dataset.is_own, known_ahead
     )
 
 

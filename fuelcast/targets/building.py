@@ -8,9 +8,8 @@ from dataclasses import replace
 from fuelcast.common.periods import Frequency
 from fuelcast.common.phrases import first_few
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.definitions.dataset import Dataset
+from fuelcast.definitions.dataset import FORECAST_KEYS, Dataset
 from fuelcast.definitions.faults import DefinitionError
-from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.definitions.references import broken_references, series_chosen, series_named
 from fuelcast.definitions.section import WrongKey
 from fuelcast.definitions.target import DriverDefinition, Selection, TargetDefinition
@@ -52,15 +51,10 @@ class _Builder:
             raise self._error(("unit", "the transform changes it. State the new one"))
         locations = {code: dataset.series[key].name for key, code in codes.items()}
         units = {code: definition.unit or dataset.unit_of(key) for key, code in codes.items()}
-        # A publisher's zero is never a true price or demand, and a user's may be.
-        is_own = isinstance(dataset, OwnDataset)
         drivers = self._drivers(locations)
-        if not dataset.redistributable:
-            self._warnings.append(
-                f"The terms of {dataset.id} may not let you pass this release on."
-            )
         assert definition.horizon and definition.naive, "defaults are set"
-        observed = self._quantity(definition, codes, zero_is_missing=not is_own)
+        never_zero = (name for name in definition.datasets if not self._datasets[name].may_be_zero)
+        observed = replace(self._quantity(definition, codes), zero_is_missing=frozenset(never_zero))
         totals = self._totals(codes)
         reach = _BUDGET_REACH.get((definition.kind, observed.frequency), 0)
         return Target(
@@ -79,20 +73,38 @@ class _Builder:
             weighted_means=totals["weighted_means"],
             outlook=self._one_series("outlook"),
             digest=self._digest(drivers),
-            warnings=tuple(self._warnings),
+            warnings=(*self._warnings, *self._dataset_warnings()),
+            may_pause=dataset.may_pause,
+            refit_early=dataset.refit_early,
+            warns_of_absent=dataset.is_own,
+            all_drivers_settable=any(self._datasets[n].is_own for n in definition.all_datasets),
             held_after=definition.held_after,
             without_models=definition.without_models,
-            longest_gap=0 if definition.transform or is_own else dataset.longest_gap,
+            # During a pause the last forecast is stale, however long the pause may last.
+            longest_gap=0 if definition.transform or dataset.may_pause else dataset.longest_gap,
             fuel=definition.fuel,
             region=definition.region,
             extension=max(reach - definition.horizon, 0),
         )
 
+    def _dataset_warnings(self) -> Iterator[str]:
+        if not self._datasets[own := self._definition.dataset].redistributable:
+            yield f"The terms of {own} may not let you pass this release on."
+        targets = self._catalogue.targets.values()
+        forecast = {target.dataset for target in targets}
+        read_by_targets = {name for target in targets for name in target.datasets}
+        for name in self._definition.all_datasets:
+            for key in self._datasets[name].changed_keys:
+                users = read_by_targets if key == "may_be_zero" else forecast
+                if key != "revise_when_stale" and name not in users:
+                    yield f"`{key}` of {name} has no effect, as no target forecasts that dataset."
+
     def _series_of(self, selection: Selection) -> list[str]:
         """The ids of the series chosen; by default all but those that a file holds as drivers."""
         dataset = self._datasets[selection.dataset]
         if not selection.series:
-            return [key for key, one in dataset.series.items() if not getattr(one, "driver", None)]
+            drivers = {column.series for column in dataset.driver_columns()}
+            return [key for key in dataset.series if key not in drivers]
         return series_chosen(selection.series, dataset)
 
     def _totals(self, codes: Mapping[str, str]) -> dict[str, dict[str, tuple[str, ...]]]:
@@ -108,15 +120,12 @@ class _Builder:
         dataset = self._datasets[named.dataset]
         return Input(dataset.id, (series_named(named.series, dataset) or named.series,))
 
-    def _quantity(
-        self, selection: Selection, columns: Mapping[str, str], zero_is_missing: bool = False
-    ) -> Quantity:
-        """`columns` names the column that each series becomes."""
+    def _quantity(self, selection: Selection, columns: Mapping[str, str]) -> Quantity:
+        """The selection as a quantity. `columns` names the column that each series becomes."""
         source = Input(selection.dataset, tuple(columns), getattr(selection, "known_ahead", False))
         inputs = [source, *filter(None, [self._one_series("companion", selection)])]
         quantity = quantity_of(selection.transform, inputs, self._datasets)
-        names = tuple(dict.fromkeys(columns.values()))
-        return replace(quantity, columns=names, zero_is_missing=zero_is_missing)
+        return replace(quantity, columns=tuple(dict.fromkeys(columns.values())))
 
     def _drivers(self, locations: Mapping[str, str]) -> tuple[DriverSource, ...]:
         drivers = list(self._drivers_in_own_file(locations))
@@ -126,7 +135,10 @@ class _Builder:
         if repeated:
             remedy = "Remove one, or give it another `name`"
             raise self._error(("drivers", f"two drivers are named '{repeated[0]}'. {remedy}"))
-        return tuple(drivers)
+        return tuple(
+            replace(one, is_own=self._datasets[one.quantity.inputs[0].dataset].is_own)
+            for one in drivers
+        )
 
     def _declared(
         self, driver: DriverDefinition, key: str, locations: Mapping[str, str]
@@ -142,8 +154,7 @@ class _Builder:
             columns = self._by_location(dataset, series, key, locations)
             lacking = [code for code in locations if code not in columns.values()]
             # What one publisher has and another lacks is nothing that a user could mend.
-            sources = (dataset, self._datasets[self._definition.dataset])
-            mendable = any(isinstance(one, OwnDataset) for one in sources)
+            mendable = dataset.is_own or self._datasets[self._definition.dataset].is_own
             # Most locations have no currency of their own.
             if lacking and mendable and driver.role is not Role.LOCAL_CURRENCY:
                 self._warnings.append(
@@ -187,24 +198,22 @@ class _Builder:
     def _drivers_in_own_file(self, locations: Mapping[str, str]) -> Iterator[DriverSource]:
         """The columns that the keys `drivers` and `deflator` of the target's dataset name."""
         dataset = self._datasets[self._definition.dataset]
-        if not isinstance(dataset, OwnDataset):
-            return
-        by_name: dict[str, dict[str, str]] = {}
-        for key, one in dataset.series.items():
-            if one.driver and one.location in (None, *locations):
-                by_name.setdefault(one.driver, {})[key] = one.location or one.driver
-        for name, columns in by_name.items():
-            role, ahead = dataset.reading.role_of(name), dataset.reading.is_known_ahead(name)
+        by_driver: dict[tuple[str, Role, bool], dict[str, str]] = {}
+        for series, name, location, role, ahead in dataset.driver_columns():
+            if location is None or location in locations:
+                by_driver.setdefault((name, role, ahead), {})[series] = location or name
+        for (name, role, ahead), columns in by_driver.items():
             driver = DriverDefinition(dataset=dataset.id, known_ahead=ahead)
             yield DriverSource(name, role, self._quantity(driver, columns), name not in columns)
 
     def _digest(self, drivers: Sequence[DriverSource]) -> str:
         """A hash of all in the definitions that can move a forecast."""
         definition = self._definition
+        datasets = [self._datasets[name] for name in definition.all_datasets]
         content = (
             definition.model_dump_json(exclude={"title", "unit", "position", "fuel", "region"}),
-            [self._datasets[name].calendar for name in definition.all_datasets],
-            [self._datasets[name].zero_means_missing for name in definition.all_datasets],
+            [(one.calendar, one.zero_means_missing) for one in datasets],
+            [getattr(one, key) for one in datasets for key in FORECAST_KEYS],
             [(one.name, one.role.value, one.local, one.quantity.inputs) for one in drivers],
         )
         return hashlib.sha256(repr(content).encode()).hexdigest()[:16]

@@ -83,9 +83,8 @@ class InformationSet:
 
     @cached_property
     def with_pauses(self) -> History | None:
-        """Where a user's series has paused: the history on its true calendar, the pauses blank."""
-        is_own = self.target.begins is not None
-        has_paused = is_own and paused(self._on_calendar.values.to_numpy()).any()
+        """The history on its true calendar with its pauses blank, or None if it has no pause."""
+        has_paused = self.target.may_pause and paused(self._on_calendar.values.to_numpy()).any()
         return self._on_calendar if has_paused else None
 
     @cached_property
@@ -93,8 +92,8 @@ class InformationSet:
         target, observed, drivers = self.target, self.observed, self.drivers
         if self.rules:
             observed, drivers = self.rules.restated, self.rules.other_drivers(drivers)
-        is_own = target.begins is not None
-        values = _filled(observed, longest_filled(target.frequency) if is_own else len(observed))
+        longest = longest_filled(target.frequency) if target.may_pause else len(observed)
+        values = _filled(observed, longest)
         locations = tuple(values.columns)
         facts = (target.frequency, target.kind, target.reach)
         return History(*facts, values, locations, drivers, target.groups, target.totals)
@@ -106,8 +105,15 @@ class Feed:
 
     target: Target
     tables: Mapping[Input, VintageTable]
-    # The inputs from users' own files, whose corrections count even when the target is stale.
-    own: tuple[Input, ...] = ()
+    # The datasets whose corrections count even when the target is stale.
+    revise_when_stale: frozenset[str] = frozenset()
+    own: bool = False
+
+    @property
+    def first_period(self) -> pd.Timestamp:
+        """The period in which the target's stored data begins."""
+        tables = (self.tables[source] for source in self.target.observed.inputs)
+        return next(table.periods[0] for table in tables if len(table.periods))
 
     def observed(self, day: pd.Timestamp, revised_by: pd.Timestamp | None = None) -> pd.DataFrame:
         """The target as published by `day`: a full calendar by all locations, gaps left blank."""
@@ -189,8 +195,9 @@ class Feed:
         return self._last_change([self.tables[source] for source in inputs], as_of), observed
 
     def _corrected_after(self, day: pd.Timestamp, as_of: pd.Timestamp) -> pd.Timestamp | None:
-        """The last day after `day` on which a user changed a value that was already stored."""
-        days = (self.tables[source].last_revision(as_of) for source in self.own)
+        """The last day after `day` on which a value was corrected, where corrections count."""
+        counted = (source for source in self.tables if source.dataset in self.revise_when_stale)
+        days = (self.tables[source].last_revision(as_of) for source in counted)
         return max((one for one in days if one is not None and one > day), default=None)
 
     @staticmethod
@@ -202,14 +209,16 @@ class Feed:
         self, quantity: Quantity, day: pd.Timestamp, revised_by: pd.Timestamp | None
     ) -> tuple[pd.DatetimeIndex, np.ndarray]:
         """The quantity's periods, and its values by period and column."""
-        tables = [self.tables[source] for source in quantity.inputs]
-        if quantity.derive is not None:
-            frame = quantity.derive(*(table.frame(day, revised_by) for table in tables))
-            return frame.index, frame.to_numpy(float)
-        values = tables[0].values(day, revised_by)
-        if quantity.zero_is_missing:
-            values[values == 0] = np.nan
-        return tables[0].periods[: len(values)], values
+        inputs = []
+        for source in quantity.inputs:
+            values = self.tables[source].values(day, revised_by)
+            if source.dataset in quantity.zero_is_missing:
+                values[values == 0] = np.nan
+            inputs.append((self.tables[source].periods[: len(values)], values))
+        if quantity.derive is None:
+            return inputs[0]
+        frame = quantity.derive(*(pd.DataFrame(v, periods, copy=False) for periods, v in inputs))
+        return frame.index, frame.to_numpy(float)
 
     @cached_property
     def _rule_sources(self) -> list[DriverSource]:
@@ -218,12 +227,11 @@ class Feed:
 
     @cached_property
     def _model_sources(self) -> list[DriverSource]:
-        """A user's taxes are among them, for the case that they prove no part of the price."""
+        """The drivers that models see. A user's taxes stay, as they may be no part of the price."""
         return [
             one
             for one in self.target.drivers
-            if one.quantity.columns
-            and (one not in self._rule_sources or one.quantity.inputs[0] in self.own)
+            if one.quantity.columns and (one.is_own or one not in self._rule_sources)
         ]
 
     def _rates(

@@ -8,7 +8,6 @@ import pandas as pd
 from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.in_use import is_off
-from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import vintage_table, without_false_values
 from fuelcast.store.vintages import no_rows
@@ -44,8 +43,9 @@ def feed_of(
             tables[source] = vintage_table(
                 dataset, rows, source.series, exact_after, source.known_ahead
             )
-    own = [one for one in inputs if isinstance(catalogue.datasets[one.dataset], OwnDataset)]
+    own = [one for one in inputs if catalogue.datasets[one.dataset].is_own]
     first = target.observed.inputs[0]
-    if first in own and len(tables[first].periods):
+    if target.refit_early and len(tables[first].periods):
         target = replace(target, begins=tables[first].periods[0])
-    return Feed(target, {source: tables[source] for source in inputs}, tuple(own))
+    revised = frozenset(name for name, one in catalogue.datasets.items() if one.revise_when_stale)
+    return Feed(target, {source: tables[source] for source in inputs}, revised, bool(own))

@@ -9,10 +9,9 @@ from fuelcast.targets.types import Input, Quantity
 
 
 def narrowed(feed: Feed, locations: Collection[str]) -> Feed:
-    """With their own drivers, the shared ones, and the totals that are among them."""
+    """The feed of these locations, with their own drivers, the shared ones, and their totals."""
     target, wanted = feed.target, set(locations)
     tables: dict[Input, VintageTable] = {}
-    own: list[Input] = []
 
     def of_wanted(quantity: Quantity, by_location: bool) -> Quantity:
         inputs, first = list(quantity.inputs), quantity.inputs[0]
@@ -23,8 +22,6 @@ def narrowed(feed: Feed, locations: Collection[str]) -> Feed:
             inputs[0] = replace(first, series=tuple(kept.values()))
             quantity = replace(quantity, inputs=tuple(inputs), columns=tuple(kept))
         tables[inputs[0]] = feed.tables[first].narrowed(inputs[0].series)
-        whole = [first, *inputs[1:]]
-        own.extend(new for new, old in zip(inputs, whole, strict=True) if old in feed.own)
         return quantity
 
     target = replace(
@@ -37,4 +34,4 @@ def narrowed(feed: Feed, locations: Collection[str]) -> Feed:
         weighted_means={code: x for code, x in target.weighted_means.items() if code in wanted},
         outlook=target.outlook if next(iter(target.locations)) in wanted else None,
     )
-    return Feed(target, tables, tuple(dict.fromkeys(own)))
+    return replace(feed, target=target, tables=tables)

@@ -69,12 +69,12 @@ def _converted(
 
 
 def _monthly_means(weekly: pd.DataFrame) -> pd.DataFrame:
-    """Average the positive values of the weeks that are dated in each month."""
+    """Average the weeks that are dated in each month."""
     weeks, prices = weekly.index.to_numpy("datetime64[D]"), weekly.to_numpy()
     months, starts = np.unique(weeks.astype("datetime64[M]"), return_index=True)
     if not len(months):
         return weekly
-    held = prices > 0
+    held = np.isfinite(prices)
     counts = np.add.reduceat(held, starts, dtype=int)
     means = np.add.reduceat(np.where(held, prices, 0), starts) / np.maximum(counts, 1)
     next_week = weeks[len(held) - 1 - held[::-1].argmax(axis=0)] + 7
@@ -95,15 +95,10 @@ def _by_complete_year(monthly: pd.Series) -> pd.Series:
 
 def _extended_with_totals(annual: pd.DataFrame, per_day: pd.DataFrame) -> pd.DataFrame:
     """Fill the years that an annual series lacks with totals of a monthly rate per day."""
-    use, summed = _positive(annual), yearly_totals(_positive(per_day))
+    use, summed = annual.iloc[:, 0].dropna(), yearly_totals(per_day.iloc[:, 0])
     if len(use):
         summed = summed[(summed.index > use.index[0]) & ~summed.index.isin(use.index)]
     return pd.concat([use, summed]).sort_index().to_frame()
-
-
-def _positive(frame: pd.DataFrame) -> pd.Series:
-    values = frame.to_numpy()[:, 0]
-    return pd.Series(values[values > 0], frame.index[values > 0])
 
 
 def _extended_with_growth(annual: pd.DataFrame, monthly: pd.DataFrame) -> pd.DataFrame:
@@ -111,7 +106,7 @@ def _extended_with_growth(annual: pd.DataFrame, monthly: pd.DataFrame) -> pd.Dat
     values = annual.ffill(axis=1).iloc[:, -1].dropna()
     # A single blank month, as in a shutdown, does not cost the year.
     years = _by_complete_year(monthly.iloc[:, 0].interpolate(limit=1, limit_area="inside"))
-    if len(values) and values.index[-1] in years.index:
+    if len(values) and years.get(values.index[-1], 0) != 0:
         last = values.index[-1]
         values = pd.concat([values, years[years.index > last] * values[last] / years[last]])
     return values.to_frame()

@@ -31,7 +31,8 @@ class Quantity:
     due: Callable[[pd.Timestamp], pd.Timestamp]
     # From each input's periods-by-series frame to periods by columns; None takes one input as is.
     derive: Callable[..., pd.DataFrame] | None = None
-    zero_is_missing: bool = False
+    # The datasets whose zeros it takes as missing.
+    zero_is_missing: frozenset[str] = frozenset()
 
     @cached_property
     def labels(self) -> pd.Index:
@@ -49,6 +50,8 @@ class DriverSource:
     local: bool = False
     # As its dataset states it; empty after a transform.
     unit: str = ""
+    # From a user's dataset, whose stated role the data may not bear out.
+    is_own: bool = False
 
     @property
     def known_ahead(self) -> bool:
@@ -109,6 +112,13 @@ class Target:
     warnings: tuple[str, ...] = ()
     # The first period of a user's table, which may be too short to wait for a scheduled refit.
     begins: pd.Timestamp | None = None
+    # As its dataset declares them.
+    may_pause: bool = False
+    refit_early: bool = False
+    # Whether a location that is too short, or has ended, gets a warning: a user can mend it.
+    warns_of_absent: bool = False
+    # Whether a scenario may set any driver by its name, and not only the usual roles.
+    all_drivers_settable: bool = False
     # The periods beyond the published horizon that are forecast for budgets and scenarios.
     extension: int = 0
     # A price that has not moved for so many periods is forecast to stay.

@@ -20,8 +20,8 @@ def fetch_url(dataset: OwnDataset, session: Session) -> Download:
 
 class _UrlClient(Client):
     def __init__(self, dataset: OwnDataset, url: str, session: Session) -> None:
-        super().__init__(Service(dataset.address.split("/")[2]), session, dataset.id)
-        self._url, self._shown = url, dataset.address
+        super().__init__(Service(dataset.origin.split("/")[2]), session, dataset.id)
+        self._url, self._shown = url, dataset.origin
 
     @property
     def _base(self) -> str:
