@@ -10,45 +10,19 @@ target's cache are left out, for their size.
 """
 
 import json
-import os
-import subprocess
-import sys
-import tarfile
-from pathlib import Path
 
 import pandas as pd
+from making import FILES, HOME, command, save, tables
 
-import fuelcast
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
 
-HERE = Path(__file__).parent
-HOME, FILES = Path("/tmp/fuelcast-home"), Path("/tmp/fuelcast-files")
 WEEKLY, ANNUAL = "us-gasoline-price-weekly", "us-gasoline-demand-annual"
 RETAIL, SPOT, SEDS = "eia-retail-weekly", "eia-spot-daily", "eia-seds-annual"
 US_PRICE = "EMM_EPMR_PTE_NUS_DPG"
 # Three of the 29 areas keep the home small.
 AREAS = [US_PRICE, "EMM_EPMR_PTE_R10_DPG", "EMM_EPMR_PTE_SCA_DPG"]
 FIRST, SECOND, THIRD = "2022-03-03", "2022-03-10", "2022-03-17"
-
-
-def command(moment, *arguments, expect=0):
-    """Run fuelcast with the clock of each of its processes set to `moment`."""
-    startup = FILES / "sitecustomize.py"
-    startup.write_text(f"import time_machine; time_machine.travel({moment!r}).start()")
-    variables = {
-        "FUELCAST_HOME": str(HOME),
-        "FUELCAST_MODELS": "pass_through",
-        "PYTHONPATH": os.pathsep.join([str(FILES), os.environ.get("PYTHONPATH", "")]),
-    }
-    done = subprocess.run(
-        [sys.executable, "-P", "-m", "fuelcast", *map(str, arguments)],
-        env=os.environ | variables,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == expect, done.stderr
-    return done.stdout
 
 
 def write(day, dataset, change=lambda values: values):
@@ -85,12 +59,6 @@ def make():
     command(f"{THIRD} 16:00", "ingest", "--from", FILES / THIRD, expect=3)
 
 
-def totals(table, keys, column):
-    """The count and the sum of a column in each group."""
-    groups = table.groupby(keys)[column]
-    return {" ".join(key): [len(values), values.sum()] for key, values in groups}
-
-
 def record():
     def printed(*arguments):
         return json.loads(command(f"{THIRD} 17:00", *arguments, "--json"))
@@ -102,37 +70,12 @@ def record():
         target["moves"] = [move for move in target["moves"] if move["location"] == "NUS"]
     return {
         "releases": releases,
-        "forecasts": {
-            one["id"]: totals(
-                fuelcast.read_forecasts(one["id"], home=HOME), ["target", "model_id"], "value"
-            )
-            for one in releases
-        },
-        "scores": {
-            one["id"]: totals(
-                fuelcast.read_scores(one["id"], home=HOME), ["target", "sample"], "rmse"
-            )
-            for one in releases
-        },
-        "snapshots": {
-            day: totals(fuelcast.read_snapshot(day, home=HOME), ["dataset"], "value")
-            for day in ("2021-06-03", FIRST, SECOND, THIRD)
-        },
+        **tables(releases, ["2021-06-03", FIRST, SECOND, THIRD]),
         "status": printed("status"),
         "diff": difference,
     }
 
 
-def pack(member):
-    if member.name.startswith("home/prefect") or (
-        "/cache/" in member.name and WEEKLY in member.name
-    ):
-        return None
-    return member.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
-
-
 if __name__ == "__main__":
     make()
-    (HERE / "home-format-1.json").write_text(json.dumps(record(), indent=1) + "\n")
-    with tarfile.open(HERE / "home-format-1.tar.xz", "w:xz", preset=9) as archive:
-        archive.add(HOME, "home", filter=pack)
+    save("home-format-1", record(), lambda name: not ("/cache/" in name and WEEKLY in name))

@@ -1,4 +1,4 @@
-"""Every function, argument, flag, setting and deployment that commit f9a2f81 documented.
+"""Every function, flag, key, setting and deployment that commits f9a2f81 and 7a11053 documented.
 
 Users' scripts are written against these names. Add to the lists, and never take from them.
 """
@@ -7,8 +7,10 @@ import json
 import shlex
 import subprocess
 import sys
+import tomllib
 from datetime import date
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -25,13 +27,14 @@ from support.webhook import Webhook
 WEEKLY, ANNUAL = "us-gasoline-price-weekly", "us-gasoline-demand-annual"
 TARGETS = [
     *(WEEKLY, "us-gasoline-price-monthly", "us-gasoline-demand-monthly", ANNUAL),
-    "eu-gas-demand-monthly",
+    *("eu-gas-demand-monthly", "us-diesel-price-weekly", "us-diesel-price-monthly"),
+    *("eu-petrol-price-weekly", "eu-diesel-price-weekly"),
 ]
 MODELS = [
     *("no_change", "seasonal_naive", "last_weekly_price", "ets", "arima", "pass_through"),
     *("pooled_network", "carry_forward", "demand_bridge", "seasonal_level", "year_from_months"),
     *("lasso_cnn", "gp_gbm", "cross_entropy_ann", "dma_abc", "woa_lasso"),
-    *("ensemble", "equal_weights", "eia_steo"),
+    *("ensemble", "equal_weights", "eia_steo", "crude_margin", "dynamic_regression"),
 ]
 STUDIES = ["lasso_cnn", "cross_entropy_ann", "dma_abc", "woa_lasso", "gp_gbm"]
 SCORE_COLUMNS = {
@@ -47,6 +50,7 @@ SETTINGS = {
     "socrata_app_token": ("c", SecretStr("c")),
     "use_fred": ("false", False),
     "models": ("ets,arima", ("ets", "arima")),
+    "targets": (f"{WEEKLY},{ANNUAL}", (WEEKLY, ANNUAL)),
     "workers": ("7", 7),
     "dask": ("local", "local"),
     "dask_timeout_seconds": ("5", 5),
@@ -54,7 +58,10 @@ SETTINGS = {
     "alert_timeout_seconds": ("6", 6),
     **{
         f"{publisher}_url": (f"http://127.0.0.1:9/{publisher}",) * 2
-        for publisher in ("eia", "eia_api", "eurostat", "fred", "fred_api", "fhwa")
+        for publisher in (
+            *("eia", "eia_api", "eurostat", "fred", "fred_api", "fhwa"),
+            *("oil_bulletin", "ecb", "owid"),
+        )
     },
     "timeout_seconds": ("7", 7),
     "retries": ("8", 8),
@@ -64,8 +71,11 @@ SETTINGS = {
 }
 # By flow: its entrypoint, which users have copied into their own prefect.yaml, and parameters.
 DEPLOYMENTS = {
-    "weekly": ("fuelcast.flows.forecasting.weekly", {"folder": "files"}),
-    "monthly": ("fuelcast.flows.forecasting.monthly", {"folder": "files"}),
+    "weekly": ("fuelcast.flows.forecasting.weekly", {"folder": "files", "issued": "friday"}),
+    "monthly": (
+        "fuelcast.flows.forecasting.monthly",
+        {"folder": "files", "issued": "first friday"},
+    ),
     "data-quality": ("fuelcast.flows.ingestion.data_quality", {"folder": "files"}),
     "ingest": ("fuelcast.flows.ingestion.ingest", {"folder": "files"}),
     "forecast": (
@@ -105,12 +115,34 @@ READING = {
     "decimal": "comma",
     "duplicates": "last",
     "missing": ["0"],
+    "known_ahead": ["staff"],
+    "aggregate": "mean",
 }
 READING_FLAGS = (
     "--date-column day --id-column depot --id-column fuel --value-column price "
     "--series 'Nörth / Diesel' --series 'South / Diesel' --driver crude --deflator cpi "
-    "--frequency quarterly --date-order day-first --decimal comma --duplicates last --missing 0"
+    "--frequency quarterly --date-order day-first --decimal comma --duplicates last --missing 0 "
+    "--known-ahead staff --aggregate mean"
 )
+ROLES = [
+    *("spot", "crude", "early_reading", "deflator", "price", "income", "population", "vehicles"),
+    *("licensed_drivers", "fuel_economy", "road_miles", "degree_days", "temperature"),
+    *("exchange_rate", "tax", "vat", "local_currency", "other"),
+]
+BUDGET_KEYS = {
+    *("mean", "quantiles", "sufficient", "average_price", "periods", "observed_periods"),
+    *("start", "end", "volume", "unit", "probability_above", "baseline_mean"),
+}
+# The flags, and their keywords, that read the files of `plans`.
+LAYOUT = {
+    "date_column": "day",
+    "id_column": "what",
+    "value_column": "amount",
+    "date_order": "day-first",
+    "decimal": "comma",
+    "encoding": "cp1250",
+    "missing": "none yet",
+}
 # The means of the last quarter of `depots`.
 LAST_PRICES = {"Nörth / Diesel": 1.34, "South / Diesel": 2.34}
 
@@ -144,6 +176,23 @@ def depots():
     return pd.concat([table.loc[[35]].assign(price="9,000"), table], ignore_index=True)
 
 
+@pytest.fixture
+def plans(own_home):
+    """Files of volumes and of crude prices for late 2025. `plain.csv` needs no flag."""
+    for name, amount in (("volumes", "10,5"), ("crude", "80,5")):
+        rows = [f"01/{month:02}/2025;{name};{amount}" for month in range(7, 13)]
+        text = "\n".join(["day;what;amount", *rows, f"01/01/2026;{name};none yet"])
+        (own_home.parent / f"{name}.csv").write_text(text)
+    months = "".join(f"2025-{month:02},80.5\n" for month in range(7, 13))
+    (own_home.parent / "plain.csv").write_text(f"month,crude\n{months}")
+
+
+def test_the_public_names():
+    functions = {"forecast", "backtest", "budget", "scenario", "to_nixtla"}
+    readers = {"read_forecasts", "read_scores", "read_paths", "read_snapshot"}
+    assert set(fuelcast.__all__) >= {"FuelcastError", *functions, *readers}
+
+
 def test_the_functions_that_read_a_home(home, recorded, monkeypatch):
     monkeypatch.setenv("FUELCAST_HOME", "elsewhere")
     forecasts = fuelcast.read_forecasts(release=recorded.first, home=home)
@@ -158,6 +207,7 @@ def test_the_functions_that_read_a_home(home, recorded, monkeypatch):
         fuelcast.read_forecasts("no-such-release", home=home)
 
 
+@pytest.mark.filterwarnings("ignore:No model used these drivers")
 def test_the_functions_that_forecast_a_table(depots):
     options = {"horizon": 2, "models": ["no_change"], "kind": "price", **READING}
     forecasts = fuelcast.forecast(data=depots, **options)
@@ -172,6 +222,100 @@ def test_the_functions_that_forecast_a_table(depots):
 
     series = pd.Series(np.arange(1.0, 13), pd.date_range("2010", periods=12, freq="YS"), name="x")
     assert means_of(fuelcast.forecast(series, models=["no_change"], kind="demand")) == {"x": 12}
+
+
+@pytest.mark.filterwarnings("ignore:No model used these drivers")
+def test_a_file_is_forecast_with_its_totals(own_home, monkeypatch):
+    monkeypatch.setenv("FUELCAST_MODELS", "no_change")
+    sales = pd.read_csv(own_home / "definitions" / "sales.csv").tail(14)
+    sales.to_csv("sales.csv", index=False, encoding="utf-16")
+    sales.to_excel("sales.xlsx", sheet_name="Sales", index=False)
+    options = {"horizon": 1, "drivers": ["trucks:vehicles"]}
+    last = sales.iloc[-1][["East", "West", "All"]].to_dict()
+
+    forecasts = fuelcast.forecast("sales.csv", total="All", encoding="utf-16", **options)
+    assert means_of(forecasts) == last
+    backtest = fuelcast.backtest("sales.xlsx", "2025-05", total=["All"], sheet="Sales", **options)
+    assert backtest.groupby("location")["observed"].last().to_dict() == last
+    flags = "--total All --driver trucks:vehicles --horizon 1 --json"
+    assert "'All' is the sum of 2 series" in run(f"forecast sales.csv {flags}").err
+
+
+def test_the_functions_that_plan(own_home, own_recorded, plans, monkeypatch):
+    monkeypatch.setenv("FUELCAST_HOME", "elsewhere")
+    place = {"location": "South", "release": own_recorded.second, "home": own_home}
+    paths = fuelcast.read_paths(target="depot-price", horizon=2, **place)
+    assert list(paths.columns) == COLUMNS and set(paths["output_type"]) == {"sample"}
+    assert len(paths) == 2 * 1001
+
+    given = {"set": {"tax": "+0.10"}, "end": "2025-12", **place, **LAYOUT}
+    table = fuelcast.scenario(target="depot-price", path="crude.csv", **given)
+    assert set(table.columns) == {*COLUMNS, "scenario"}
+    means = table.query("output_type == 'mean'").groupby("scenario")["value"].sum()
+    answer = fuelcast.budget(
+        target="depot-price",
+        start="2025-07",
+        volumes="volumes.csv",
+        path="plain.csv",
+        above=150,
+        **given,
+    )
+    assert set(answer) >= BUDGET_KEYS and set(answer["sufficient"]) == {"0.8", "0.95"}
+    assert answer["mean"] == pytest.approx(10.5 * means["scenario"])
+    assert answer["baseline_mean"] == pytest.approx(10.5 * means["baseline"])
+
+
+def test_the_commands_that_plan(own_home, own_recorded, plans, monkeypatch):
+    monkeypatch.setenv("FUELCAST_HOME", "elsewhere")
+    layout = " ".join(f"--{key.replace('_', '-')} '{value}'" for key, value in LAYOUT.items())
+    place = (
+        f"depot-price --location South --end 2025-12 --release {own_recorded.second} --home home"
+    )
+    given = f"{place} --set tax=+0.10 {layout}"
+
+    rows = pd.DataFrame(printed(f"scenario {given} --path crude.csv --out s.csv"))
+    assert set(rows) == set(pd.read_csv("s.csv")) == {*COLUMNS, "scenario"}
+    means = rows.query("output_type == 'mean'").groupby("scenario")["value"].sum()
+    files = "--volumes volumes.csv --path plain.csv"
+    answer = printed(f"budget {given} --start 2025-07 {files} --above 150")
+    assert set(answer) >= BUDGET_KEYS
+    assert answer["mean"] == pytest.approx(10.5 * means["scenario"])
+    answer = printed(f"budget {place} --start 2025-07 --volume 2")
+    assert answer["mean"] == pytest.approx(2 * means["baseline"])
+
+
+def test_the_flags_of_add(own_home, depots, monkeypatch):
+    monkeypatch.setenv("FUELCAST_HOME", "elsewhere")
+    depots.to_csv("depots.csv", sep=";", index=False, encoding="cp1250")
+    flags = f"{READING_FLAGS} --encoding cp1250 --drivers-of us-diesel-price-weekly"
+    run(f"add depots.csv --id mine --kind price --horizon 2 {flags} --home home")
+    run("add home/definitions/sales.csv --id sums --total All --driver trucks --home home")
+
+    mine = next(one for one in printed("targets --home home") if one["id"] == "mine")
+    assert (mine["kind"], mine["horizon"], mine["frequency"]) == ("price", 2, "quarterly")
+    assert set(mine["locations"]) == set(LAST_PRICES)
+    assert {one["role"] for one in mine["drivers"]} == {"spot", "crude", "deflator", "other"}
+    sums = tomllib.loads((own_home / "definitions" / "sums.toml").read_text())
+    assert sums["targets"]["sums"]["totals"] == {"All": ["East", "West"]}
+
+
+def test_every_key_of_a_definition(own_home, depots, monkeypatch):
+    monkeypatch.setenv("MY_KEY", "secret")
+    with pd.ExcelWriter(own_home / "definitions" / "depots.xlsx") as workbook:
+        depots.to_excel(workbook, sheet_name="Prices", index=False)
+    roles = "".join(
+        f'[[targets.roles.drivers]]\ndataset = "brent"\nname = "{role}"\nrole = "{role}"\n'
+        for role in ROLES
+    )
+    keys = (Path(__file__).parent / "every_key.toml").read_text()
+    (own_home / "definitions" / "every_key.toml").write_text(keys + roles)
+
+    targets = {one["id"]: one for one in printed("targets")}
+    assert next(iter(targets)) == "every-key"
+    assert (targets["every-key"]["horizon"], targets["every-key"]["issued"]) == (3, "second monday")
+    assert set(targets["every-key"]["locations"]) == set(LAST_PRICES)
+    assert {driver["role"] for driver in targets["roles"]["drivers"]} == set(ROLES)
+    assert {"months", "euros", "totals", "growth"} <= set(targets)
 
 
 def test_the_flags_of_forecast(home, depots):
@@ -200,6 +344,8 @@ def test_the_commands_that_read_a_home(home, recorded, monkeypatch):
         assert rows[["location", "model_id"]].drop_duplicates().to_numpy().tolist() == [
             ["SCA", "no_change"]
         ]
+    for words in ("California", "--location California"):
+        assert {row["location"] for row in printed(f"show {words} --home home")} == {"SCA"}
     run(f"report --release {first} --out page.html --home home")
     assert recorded.first in (home.parent / "page.html").read_text()
     assert printed("status --home home")["latest"] == recorded.second
@@ -236,6 +382,7 @@ def test_the_commands_that_tend_a_home(home, recorded):
         f"run --from . --target {WEEKLY} --target {ANNUAL} --as-of 2022-03-03 --json",
         f"demo --target {WEEKLY} --target {ANNUAL} --json",
         "ingest --from . --json",
+        "ingest --check --json",
         "replicate cross_entropy_ann --from . --full --table table.csv --json",
         "serve --port 4200 --from . --prefect-file prefect.yaml",
         "accept 0123abcd --reason Right",
