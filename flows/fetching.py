@@ -17,7 +17,7 @@ from fuelcast.sources.fetching import by_publisher
 from fuelcast.sources.types import SourceError
 from fuelcast.store.intake import Delivery, missing_editions, not_delivered
 from fuelcast.tasks.arguments import quote
-from fuelcast.tasks.data import fetch_editions, fetch_with_retries
+from fuelcast.tasks.data import fetch, fetch_editions
 
 
 def fetch_datasets(
@@ -42,13 +42,14 @@ def fetch_datasets(
 def _submit(
     session: Session, catalogue: Catalogue, datasets: Sequence[Dataset]
 ) -> dict[str, PrefectFuture[Delivery]]:
-    fetch, futures = fetch_with_retries(session.settings), {}
+    """Submit each fetch to wait for the one before it from its publisher, failed or not."""
+    futures = {}
     for group in by_publisher(datasets):
         before: list[Any] = []
         for dataset in group:
             arguments = quote(session), quote(catalogue), quote(dataset)
-            futures[dataset.id] = fetch.submit(*arguments, wait_for=before, return_state=False)
-            before = [allow_failure(futures[dataset.id])]
+            future = fetch.submit(*arguments, wait_for=before, return_state=False)
+            futures[dataset.id], before = future, [allow_failure(future)]
     return futures
 
 

@@ -2,42 +2,47 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from platformdirs import user_data_path
-from pydantic import AliasChoices, Field, SecretStr, ValidationError, field_validator
+from pydantic import AliasChoices, Field, SecretStr, ValidationError, create_model, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from fuelcast.common.errors import UsageError
 from fuelcast.common.machine import default_workers
+from fuelcast.common.publishers import PUBLISHERS
 
 SETTINGS_FILE = "fuelcast.toml"
 
 
-def _key(name: str) -> Any:
-    return Field(None, validation_alias=AliasChoices(f"FUELCAST_{name.upper()}", name))
+def _publisher_settings() -> Iterator[tuple[str, Any]]:
+    """The name, and the type and default, of each setting that a publisher's record names."""
+    for publisher in PUBLISHERS.values():
+        if publisher.use_setting:
+            yield publisher.use_setting, (bool, True)
+        for service in publisher.services:
+            yield service.url_setting, (str, service.url)
+            if key := service.key_setting:
+                names = AliasChoices(f"FUELCAST_{key.upper()}", key)
+                yield key, (SecretStr | None, Field(None, validation_alias=names))
 
 
-class Settings(BaseSettings):
+if TYPE_CHECKING:
+    _PublisherSettings = BaseSettings
+else:
+    _PublisherSettings = create_model(
+        "_PublisherSettings", __base__=BaseSettings, **dict(_publisher_settings())
+    )
+
+
+class Settings(_PublisherSettings):
+    """Every setting. Those of publishers, such as `eia_url`, come from publishers.py."""
+
     model_config = SettingsConfigDict(env_prefix="FUELCAST_", env_ignore_empty=True, frozen=True)
 
     home: Path = Field(default_factory=lambda: user_data_path("fuelcast", appauthor=False))
-
-    eia_api_key: SecretStr | None = _key("eia_api_key")
-    fred_api_key: SecretStr | None = _key("fred_api_key")
-    socrata_app_token: SecretStr | None = _key("socrata_app_token")
-    use_fred: bool = True
-
-    eia_url: str = "https://www.eia.gov"
-    eia_api_url: str = "https://api.eia.gov"
-    eurostat_url: str = "https://ec.europa.eu/eurostat/api/dissemination"
-    fred_url: str = "https://fred.stlouisfed.org"
-    fred_api_url: str = "https://api.stlouisfed.org"
-    fhwa_url: str = "https://data.transportation.gov"
-    oil_bulletin_url: str = "https://energy.ec.europa.eu"
-    ecb_url: str = "https://www.ecb.europa.eu"
-    owid_url: str = "https://ourworldindata.org"
 
     timeout_seconds: float = Field(default=60, gt=0)
     retries: int = Field(default=3, ge=0)

@@ -8,14 +8,14 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from fuelcast.common.periods import Frequency
+from fuelcast.common.publishers import PUBLISHERS, Service
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.calendars import NAMED, MonthsAfter, ReleaseCalendar, YearsAfter
 from fuelcast.definitions.contract import Contract
+from fuelcast.definitions.faults import suggestion
 from fuelcast.definitions.issue_days import WEEKDAYS
 from fuelcast.definitions.section import AnyCase, Section, Texts, WrongKey
 from fuelcast.models.history import Role
-
-Publisher = Literal["eia", "eurostat", "fred", "fhwa", "ec", "ecb", "owid"]
-
 
 # The keys that say how a target is forecast from a dataset.
 FORECAST_KEYS = ("may_pause", "may_be_zero", "refit_early", "revise_when_stale")
@@ -152,6 +152,10 @@ class Dataset(Contract):
         """Of a weekly dataset, the day on which its weeks are dated; Monday is 0."""
         return WEEKDAYS.index(self.fall_on[0].lower()) if self.fall_on else 0
 
+    def is_off(self, settings: Settings) -> bool:
+        """Whether the settings say that it is neither fetched nor, where it is stored, used."""
+        return False
+
     def unit_of(self, series: str) -> str:
         return self.rule_for(series).unit
 
@@ -183,29 +187,23 @@ class Address(Section):
     optional: bool | Literal["unless it answers"] = False
 
 
-_ADDRESS_NEEDS = {
-    "eia": ("path", "saved_as"),
-    "eurostat": ("table", "codes"),
-    "fhwa": ("table", "saved_as"),
-    "ec": ("path", "saved_as", "page", "link"),
-    "ecb": ("path", "saved_as"),
-    "owid": ("table",),
-}
-
-
 class PublishedDataset(Dataset):
     """A dataset that fuelcast fetches from a publisher, and parses in that publisher's formats."""
 
-    publisher: Annotated[Publisher, AnyCase]
+    publisher: Annotated[str, AnyCase]
     address: Address = Field(default_factory=Address)
 
     @model_validator(mode="after")
     def _can_be_fetched(self) -> Self:
+        if (publisher := PUBLISHERS.get(self.publisher)) is None:
+            hint = suggestion(self.publisher, PUBLISHERS)
+            raise WrongKey("publisher", f"there is no such publisher. {hint}")
         if not self.series:
             raise WrongKey("series", 'name each series to collect, as in { ID = "its name" }')
-        if self.publisher == "fred" and len(self.series) > 1:
-            raise WrongKey("series", "FRED serves one series at a time: give each a dataset")
-        for key in _ADDRESS_NEEDS.get(self.publisher, ()):
+        if publisher.one_series_a_dataset and len(self.series) > 1:
+            problem = f"{self.site.name} serves one series at a time: give each a dataset"
+            raise WrongKey("series", problem)
+        for key in publisher.address_keys:
             if not getattr(self.address, key):
                 raise WrongKey(f"address.{key}", f"a dataset from {self.publisher} needs it")
         return self
@@ -213,3 +211,15 @@ class PublishedDataset(Dataset):
     @property
     def source(self) -> str:
         return self.publisher
+
+    @property
+    def site(self) -> Service:
+        return PUBLISHERS[self.publisher].site
+
+    @property
+    def api(self) -> Service | None:
+        return PUBLISHERS[self.publisher].api
+
+    def is_off(self, settings: Settings) -> bool:
+        setting = PUBLISHERS[self.publisher].use_setting
+        return setting is not None and not getattr(settings, setting)

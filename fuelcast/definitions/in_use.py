@@ -34,10 +34,5 @@ def datasets_in_use(
     return {
         name: dataset
         for name, dataset in catalogue.datasets.items()
-        if (name in needed or dataset.is_local) and not is_off(dataset, settings)
+        if (name in needed or dataset.is_local) and not dataset.is_off(settings)
     }
-
-
-def is_off(dataset: Dataset, settings: Settings) -> bool:
-    """Whether it is neither fetched nor, where it is stored, used."""
-    return getattr(dataset, "publisher", None) == "fred" and not settings.use_fred

@@ -2,35 +2,20 @@
 
 import time
 from collections.abc import Iterable
+from importlib import import_module
 
+from fuelcast.common.publishers import PUBLISHERS
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.sources.connectors.client import KeyRefused, NotData
-from fuelcast.sources.connectors.ecb import fetch_ecb
-from fuelcast.sources.connectors.eia import fetch_eia
-from fuelcast.sources.connectors.eurostat import fetch_eurostat
-from fuelcast.sources.connectors.fhwa import fetch_fhwa
-from fuelcast.sources.connectors.fred import fetch_fred
-from fuelcast.sources.connectors.oil_bulletin import fetch_oil_bulletin
-from fuelcast.sources.connectors.owid import fetch_owid
 from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.connectors.url import fetch_url
 from fuelcast.sources.folder import own_file
 from fuelcast.sources.types import Download, SourceError
 
-_CONNECTORS = {
-    "eia": fetch_eia,
-    "eurostat": fetch_eurostat,
-    "fred": fetch_fred,
-    "fhwa": fetch_fhwa,
-    "ec": fetch_oil_bulletin,
-    "ecb": fetch_ecb,
-    "owid": fetch_owid,
-}
-
 
 def fetch(dataset: Dataset, session: Session) -> Download:
-    """Try once. Raises TemporaryError where another try may succeed, and else SourceError.
+    """Download or read the dataset. Raises SourceError, or TemporaryError if retries ran out.
 
     A web page sent in the place of data is returned like data, to be archived and quarantined.
     """
@@ -47,7 +32,7 @@ def is_local(dataset: Dataset) -> bool:
 
 
 def by_publisher(datasets: Iterable[Dataset]) -> list[list[Dataset]]:
-    """Groups to fetch side by side, each in turn. A user's address is grouped by its host."""
+    """Group the datasets by publisher or host. Groups may be fetched side by side."""
     groups: dict[str, list[Dataset]] = {}
     for dataset in datasets:
         groups.setdefault(dataset.origin, []).append(dataset)
@@ -55,7 +40,7 @@ def by_publisher(datasets: Iterable[Dataset]) -> list[list[Dataset]]:
 
 
 def _with_key_or_without(dataset: PublishedDataset, session: Session) -> Download:
-    """A key gets a second try, as a gateway may refuse a good one once. Then it is dropped."""
+    """Fetch, and drop a key that is refused twice: a gateway may refuse a good one once."""
     try:
         return _from_publisher(dataset, session)
     except KeyRefused:
@@ -63,14 +48,15 @@ def _with_key_or_without(dataset: PublishedDataset, session: Session) -> Downloa
     try:
         return _from_publisher(dataset, session)
     except KeyRefused as refusal:
-        session.host(refusal.service).key_refused = True
+        session.services[refusal.service].key_refused = True
         session.warnings.add(str(refusal))
     return _from_publisher(dataset, session)
 
 
 def _from_publisher(dataset: PublishedDataset, session: Session) -> Download:
+    module = PUBLISHERS[dataset.publisher].connector
     try:
-        return _CONNECTORS[dataset.publisher](dataset, session)
+        return import_module(f"fuelcast.sources.connectors.{module}").fetch(dataset, session)
     except NotData as stray:
         return stray.download
     except (KeyError, TypeError, ValueError) as error:

@@ -5,26 +5,23 @@ import io
 import json
 import re
 import zlib
-from functools import partial
+from functools import cache
+from importlib import import_module
 from pathlib import PurePath
+from typing import Any
 
 import pandas as pd
 
+from fuelcast.common.publishers import PUBLISHERS
 from fuelcast.definitions.catalogue import Catalogue, built_in
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.parsing.text import decode
 from fuelcast.parsing.workbook import WORKBOOK_SIGNATURES, DamagedWorkbook, as_csv, read_sheets
-from fuelcast.sources.formats import ecb, eia_api, eia_csv, eurostat, fhwa, fred, owid
+from fuelcast.sources.formats import eurostat
 from fuelcast.sources.formats.complaints import complaint, is_web_page, queue_ticket
 from fuelcast.sources.formats.delimited import find_grid
-from fuelcast.sources.formats.eia_outlook import OUTLOOK_SHEETS, is_outlook, read_outlook
-from fuelcast.sources.formats.eia_workbook import (
-    PETROLEUM_SHEETS,
-    is_petroleum_workbook,
-    read_petroleum_workbook,
-)
-from fuelcast.sources.formats.oil_bulletin import BULLETIN_SHEETS, is_bulletin, read_bulletin
 from fuelcast.sources.formats.own_table import read_own_file
+from fuelcast.sources.formats.tables import Format
 from fuelcast.sources.types import Download, Table, UnreadableFile, UnrecognisedFile
 from fuelcast.sources.usual_names import dataset_named_by
 
@@ -71,16 +68,30 @@ def read_download(download: Download, catalogue: Catalogue | None = None) -> lis
 
 def read_eurostat_table(content: bytes) -> pd.DataFrame:
     """Any Eurostat SDMX-CSV or TSV: a column for each dimension, then period, value and flag."""
-    grid = find_grid(decode(_unpacked(content)), eurostat.is_eurostat)
+    grid = find_grid(
+        decode(_unpacked(content)), lambda names: eurostat.is_eurostat(names, built_in())
+    )
     if grid is None:
         raise UnrecognisedFile("not a Eurostat table in SDMX-CSV or TSV")
     return eurostat.observations(grid)
 
 
+@cache
+def _formats(container: str) -> list[Format]:
+    """Every publisher's formats of this container, in the order in which they are tried."""
+    names = (name for publisher in PUBLISHERS.values() for name in publisher.formats)
+    modules = (import_module(f"fuelcast.sources.formats.{name}") for name in names)
+    return [one for module in modules for one in module.FORMATS if one.container == container]
+
+
+def _format_of(container: str, content: Any, catalogue: Catalogue) -> Format | None:
+    return next((one for one in _formats(container) if one.fits(content, catalogue)), None)
+
+
 def _read(download: Download, catalogue: Catalogue) -> list[Table]:
     content = _unpacked(download.content)
-    if ecb.is_packed_rates(content):
-        return ecb.read_packed_rates(content, catalogue)
+    if found := _format_of("bytes", content, catalogue):
+        return found.read(content, catalogue)
     if content.startswith(WORKBOOK_SIGNATURES):
         if _suffix(download) in _WORKBOOK_SUFFIXES or _WORKBOOK_PART.search(content):
             return _read_workbook(content, download, catalogue)
@@ -106,13 +117,9 @@ def _unpacked(content: bytes) -> bytes:
 
 
 def _read_workbook(content: bytes, download: Download, catalogue: Catalogue) -> list[Table]:
-    book = read_sheets(content, f"{PETROLEUM_SHEETS}|{OUTLOOK_SHEETS}|{BULLETIN_SHEETS}")
-    if is_petroleum_workbook(book):
-        return read_petroleum_workbook(book, catalogue)
-    if is_outlook(book):
-        return read_outlook(book, catalogue)
-    if is_bulletin(book):
-        return read_bulletin(book, catalogue)
+    book = read_sheets(content, "|".join(one.sheets for one in _formats("workbook")))
+    if found := _format_of("workbook", book, catalogue):
+        return found.read(book, catalogue)
     # An agency's CSV may have been saved again as a workbook.
     if tables := _read_delimited(as_csv(next(iter(book.values()), [])), catalogue):
         return tables
@@ -136,7 +143,7 @@ def _read_text(text: str, download: Download, catalogue: Catalogue) -> list[Tabl
         return tables
     if _suffix(download) in _WORKBOOK_SUFFIXES:
         raise UnreadableFile("it is named as a workbook, but is corrupt or something else")
-    if layout := owid.other_layout(text):
+    for layout in filter(None, (one.other_layout(text) for one in _formats("csv"))):
         raise _no_agency_format(layout, download, catalogue)
     kind = "a binary file" if "\0" in text else "text without the columns of any agency's table"
     raise _no_agency_format(kind if start else "an empty file", download, catalogue)
@@ -149,31 +156,17 @@ def _read_json(text: str, download: Download, catalogue: Catalogue) -> list[Tabl
         if _suffix(download) in _DATA_SUFFIXES or _AGENCY_JSON.search(text):
             raise UnreadableFile(f"its JSON is cut off or corrupt ({error})") from None
         document = {}
-    if eia_api.is_api_reply(document):
-        return eia_api.read_api_reply(document, catalogue)
-    if fred.is_observations(document):
-        return fred.read_observations(document, download.dataset, catalogue)
+    if found := _format_of("json", document, catalogue):
+        return found.read(document, catalogue)
     if document.get("class") == "dataset":
         raise UnrecognisedFile("a JSON-stat table; fuelcast reads Eurostat's SDMX-CSV and TSV")
     raise UnrecognisedFile("JSON that holds no agency's observations")
 
 
 def _read_delimited(text: str, catalogue: Catalogue) -> list[Table] | None:
-    formats = (
-        (eurostat.is_eurostat, eurostat.read_eurostat),
-        (eia_csv.is_review, eia_csv.read_review),
-        (eia_csv.is_seds, eia_csv.read_seds),
-        (partial(fred.is_fred_csv, catalogue=catalogue), fred.read_fred_csv),
-        (fhwa.is_drivers, fhwa.read_drivers),
-        (fhwa.is_vehicles, fhwa.read_vehicles),
-        (fhwa.is_roads, fhwa.read_roads),
-        (ecb.is_rates, ecb.read_rates),
-        (owid.is_temperatures, owid.read_temperatures),
-    )
-    grid = find_grid(text, lambda names: any(fits(names) for fits, _ in formats))
-    if grid is None:
-        return None
-    return next(read for fits, read in formats if fits(list(grid.cells)))(grid, catalogue)
+    grid = find_grid(text, lambda names: _format_of("csv", names, catalogue) is not None)
+    found = _format_of("csv", list(grid.cells), catalogue) if grid else None
+    return found.read(grid, catalogue) if found else None
 
 
 def _no_agency_format(

@@ -9,11 +9,11 @@ from fuelcast.common.home import Home
 from fuelcast.common.periods import now, today
 from fuelcast.common.phrases import counted
 from fuelcast.common.progress import with_progress
+from fuelcast.common.publishers import PUBLISHERS
 from fuelcast.common.settings import Settings
 from fuelcast.common.threads import prefetched
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
-from fuelcast.definitions.in_use import is_off
 from fuelcast.sources.connectors.editions import (
     RECENT_EDITIONS,
     edition_names,
@@ -94,9 +94,11 @@ def _is_wanted(
         return False
     except UnreadableFile:
         return True
-    if any(is_off(catalogue.datasets[table.dataset], settings) for table in tables):
-        delivery.skipped[download.address] = "FRED is turned off"
-        return False
+    for dataset in (catalogue.datasets[table.dataset] for table in tables):
+        if dataset.is_off(settings):
+            publisher = PUBLISHERS[dataset.source].site.name
+            delivery.skipped[download.address] = f"{publisher} is turned off"
+            return False
     warnings = dict.fromkeys(warning for table in tables for warning in table.warnings)
     delivery.warnings += [f"{download.address}: {warning}" for warning in warnings]
     return True

@@ -45,7 +45,7 @@ def check_sources(settings: Settings, catalogue: Catalogue) -> tuple[list[Source
     datasets = datasets_in_use(catalogue, settings)
     groups = by_publisher(datasets.values())
     # Each address gets one try, so a host is given up on when two in a row are silent.
-    session = Session(settings.model_copy(update={"retries": 1}))
+    session = Session(settings.model_copy(update={"retries": 0}), most_unanswered=1)
     with ThreadPoolExecutor(len(groups) or 1) as threads, closing(session):
         futures = [threads.submit(_check_in_turn, session, catalogue, group) for group in groups]
         checks = {

@@ -7,7 +7,6 @@ import pandas as pd
 
 from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.definitions.in_use import is_off
 from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import vintage_table, without_false_values
 from fuelcast.store.vintages import no_rows
@@ -23,7 +22,7 @@ def load_feed(store: Store, catalogue: Catalogue, target_id: str, settings: Sett
         raise NoData(f"{target_id} has no data. Ingest {' or '.join(own)} with `fuelcast ingest`.")
 
     def stored(dataset: str) -> tuple[pd.DataFrame, str | None]:
-        off = is_off(catalogue.datasets[dataset], settings)
+        off = catalogue.datasets[dataset].is_off(settings)
         return no_rows() if off else store.rows(dataset), store.exact_after(dataset)
 
     return feed_of(build_target(catalogue, target_id), catalogue, stored)

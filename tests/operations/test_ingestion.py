@@ -94,23 +94,21 @@ def fetch_tasks(service, run, count):
     return eventually(ended, "the tasks' records")
 
 
-def test_prefect_retries_what_may_pass_and_a_failed_task_costs_no_other(
-    call, server, home, service
-):
+def test_what_may_pass_is_retried_and_a_failed_task_costs_no_other(call, server, home, service):
     names = ("down", "refused", "flaky")
     define(home, *map(driver, names), *(own(n, url=f"{server.url}/{n}") for n in names))
     server.override("/down", status(503))
     server.override("/refused", status(403))
     server.override("/flaky", body(PRICES))
-    server.override("/flaky", status(429, retry_after=0.05), times=2)
+    server.override("/flaky", status(429, retry_after=0), times=2)
     done = call("ingest", FUELCAST_RETRIES=2)
     assert (done.code, list(done.run["sources_down"])) == (3, ["down", "refused"])
     assert [request.path[1] for request in server.requests] == list("dddrfff")
     assert fetch_tasks(service, done.run, 4) == {
         "depot": ("COMPLETED", 1),
-        "down": ("FAILED", 3),
+        "down": ("FAILED", 1),
         "refused": ("FAILED", 1),
-        "flaky": ("COMPLETED", 3),
+        "flaky": ("COMPLETED", 1),
     }
     logs = service.api("logs/filter", logs={"flow_run_id": {"any_": [done.run["flow_run_id"]]}})
     assert not [log for log in logs if "Traceback" in log["message"]]

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import requests
 
-from fuelcast.sources.connectors import client, fred, pacing
+from fuelcast.sources.connectors import client, fred
 from fuelcast.sources.connectors.editions import edition_names, fetch_editions, not_among
 from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.fetching import fetch
@@ -57,8 +57,7 @@ def sleeps(monkeypatch):
     """Every pause between requests, on a clock that only they move."""
     pauses = []
     clock = SimpleNamespace(sleep=pauses.append, monotonic=lambda: sum(pauses))
-    for module in (client, pacing):
-        monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr(client, "time", clock)
     return pauses
 
 
@@ -196,14 +195,24 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("cause", FAULTS)
-def test_a_passing_fault_is_left_to_retry_and_the_key_stays_hidden(server, cause, caplog):
+def test_a_passing_fault_is_retried_and_the_key_stays_hidden(server, cause, caplog):
     caplog.set_level(logging.DEBUG)
-    server.override("/", FAULTS[cause])
-    brief = {"timeout_seconds": 0.5} if "timed out" in cause else {}
-    with pytest.raises(TemporaryError, match=cause) as caught:
-        fetched(server, INCOME, keyed=True, **brief)
-    assert len(server.requests) == 1
+    expected = fetched(server, INCOME, keyed=True)
+    options = {"keyed": True, "retries": 1, "timeout_seconds": 0.5 if "timed out" in cause else 60}
+    server.override("/", FAULTS[cause], times=3)
+    server.requests.clear()
+    with pytest.raises(SourceError, match=cause) as caught:
+        fetched(server, INCOME, **options)
+    assert [request.query["api_key"] for request in server.requests] == [[KEY]] * 2
+    assert fetched(server, INCOME, **options) == expected
     assert KEY not in caplog.text + "".join(traceback.format_exception(caught.value))
+
+
+def test_a_refusal_is_not_retried(server):
+    server.override("/", status(400))
+    with pytest.raises(SourceError, match="HTTP 400"):
+        fetched(server, INCOME)
+    assert len(server.requests) == 1
 
 
 def test_later_pages_are_retried_in_place_since_starting_again_would_never_end(server, sleeps):
@@ -218,21 +227,17 @@ def test_later_pages_are_retried_in_place_since_starting_again_would_never_end(s
     server.override("offset=7&", status(500))
     server.requests.clear()
     sleeps.clear()
-    with pytest.raises(SourceError, match="HTTP 500") as caught:
+    with pytest.raises(SourceError, match="HTTP 500"):
         fetched(server, DRIVERS, backoff_seconds=2)
-    assert not isinstance(caught.value, TemporaryError)
+    assert [request.query["$offset"] for request in server.requests] == [["0"], *[["7"]] * 4]
     assert [pause for pause in sleeps if pause] == [2, 4, 8]
 
 
 def test_only_a_host_that_stays_silent_is_given_up_on(server):
     session = Session(server.settings(retries=1, timeout_seconds=0.5))
     server.override("fredgraph", hang(), times=1)
-    with pytest.raises(TemporaryError):
-        fetch(SIMULATED[INCOME], session)
     fetch(SIMULATED[INCOME], session)
     server.override("fredgraph", hang())
-    with pytest.raises(TemporaryError):
-        fetch(SIMULATED[INCOME], session)
     with pytest.raises(SourceError, match=r"FUELCAST_FRED_API_KEY.*FUELCAST_USE_FRED=false"):
         fetch(SIMULATED[INCOME], session)
     with pytest.raises(SourceError, match="not asked for, as FRED gave no answer for fred-dspi"):
@@ -291,17 +296,24 @@ def test_the_size_cap_counts_unpacked_bytes(server):
     assert len(server.requests) == 1
 
 
-def test_backoff_doubles_up_to_five_minutes(server):
-    assert pacing.retry_delays(server.settings(retries=4, backoff_seconds=50)) == [
-        50,
-        100,
-        200,
-        300,
-    ]
+def test_backoff_doubles_up_to_five_minutes(server, sleeps):
+    server.override("/", status(503))
+    with pytest.raises(SourceError, match="HTTP 503"):
+        fetched(server, INCOME, retries=4, backoff_seconds=50)
+    assert [pause for pause in sleeps if pause] == [50, 100, 200, 300]
+
+
+@pytest.mark.parametrize(("retry_after", "pause"), [(40, 40), (1, 2), ("soon", 2)])
+def test_a_retry_waits_for_the_longer_of_retry_after_and_the_backoff(
+    server, sleeps, retry_after, pause
+):
+    server.override("/", status(429, retry_after=retry_after), times=1)
+    assert fetched(server, INCOME, backoff_seconds=2).content == FILES["DSPI.csv"]
+    assert sum(sleeps) == pause
 
 
 def test_retry_after_holds_for_whatever_is_next_asked_of_that_agency(server, sleeps):
-    session = Session(server.settings())
+    session = Session(server.settings(retries=0))
     server.override("/", status(429, retry_after=40), times=1)
     with pytest.raises(TemporaryError):
         fetch(SIMULATED[RETAIL], session)
@@ -314,7 +326,7 @@ def test_retry_after_holds_for_whatever_is_next_asked_of_that_agency(server, sle
 def test_a_very_long_retry_after_is_reported_and_not_sat_out(server, sleeps):
     tomorrow = format_datetime(datetime.now(UTC) + timedelta(days=1), usegmt=True)
     server.override("/", status(503, retry_after=tomorrow))
-    with pytest.raises(SourceError, match=r"a wait of 86\d{3} s"):
+    with pytest.raises(SourceError, match="a wait of over 300 s"):
         fetched(server, INCOME)
     assert sum(sleeps) == 0
 

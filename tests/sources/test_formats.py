@@ -141,7 +141,7 @@ def test_a_fred_value_that_ends_without_a_successor_is_withdrawn():
     names = ("date", "realtime_start", "realtime_end", "value")
     document = {"realtime_start": "1776-07-04", "realtime_end": "9999-12-31"}
     document["observations"] = [dict(zip(names, life, strict=True)) for life in lives]
-    table = read(json.dumps(document), dataset="fred-dspi")
+    table = read(json.dumps(document | {"series_id": "DSPI"}))
     assert listed(table) == [("2020-01-01", 1), ("2020-01-01", None), ("2020-02-01", 2)]
     assert list(table.rows["vintage"].dt.month) == [2, 3, 3]
 

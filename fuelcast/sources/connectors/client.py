@@ -1,4 +1,4 @@
-"""Asks one service for one dataset: paced, and with its key kept out of sight."""
+"""Asks one service for one dataset: paced, retried, and with its key kept out of sight."""
 
 import json
 import re
@@ -10,10 +10,11 @@ from typing import Any
 from urllib.parse import urlencode
 
 from requests.utils import default_user_agent
+from urllib3.exceptions import InvalidHeader, MaxRetryError
 
+from fuelcast.common.publishers import Service
 from fuelcast.parsing.text import decode
-from fuelcast.sources.connectors.pacing import LONGEST_WAIT_SECONDS, retry_delays, seconds_asked
-from fuelcast.sources.connectors.session import Service, Session
+from fuelcast.sources.connectors.session import LONGEST_WAIT_SECONDS, Session
 from fuelcast.sources.connectors.transfer import NoAnswer, Reply, Transfer, too_large
 from fuelcast.sources.formats.complaints import complaint, is_web_page
 from fuelcast.sources.keys import content_without_keys
@@ -23,7 +24,6 @@ Query = Mapping[str, Any]
 
 # FRED is reported to hang unless the agent starts with a library that it knows.
 _USER_AGENT = f"{default_user_agent()} fuelcast/{version('fuelcast')}"
-_WORTH_RETRYING = {408, 425, 429, 500, 502, 503, 504}
 _STILL_PREPARING = 202
 _LONGEST_POLL_SECONDS = 30
 _LOGIN_IN_ADDRESS = re.compile(r"(?<=//)[^/@]*@")
@@ -53,21 +53,18 @@ class NotData(Exception):
 
 
 class Client:
-    """Raises TemporaryError for the caller to retry, unless the dataset is `under_way`."""
+    """Downloads for one dataset from one service. A failure is a SourceError with its remedy."""
 
-    def __init__(
-        self, service: Service, session: Session, dataset: str, under_way: bool = False
-    ) -> None:
+    def __init__(self, service: Service, session: Session, dataset: str) -> None:
         self._service, self._session, self._dataset = service, session, dataset
-        self._settings, self._under_way = session.settings, under_way
-        self._key, self._host = session.key(service), session.host(service)
+        self._settings = session.settings
+        self._key, self._state = session.key(service), session.services[service]
         self._max_bytes = session.settings.max_download_megabytes * 1e6
 
     def download(self, path: str, name: str, query: Query | None = None) -> Download:
         target = f"{path}?{urlencode(query, doseq=True, safe='[]$:')}" if query else path
         for _ in self.polls(path):
-            reply = self._next_reply(path, target) if self._under_way else self._reply(path, target)
-            self._under_way = True
+            reply = self._with_retries(path, target)
             if reply.status != _STILL_PREPARING:
                 break
         if reply.status != 200 or (self._said(reply) and not is_web_page(_start_of(reply))):
@@ -119,7 +116,7 @@ class Client:
         )
 
     @property
-    def _base(self) -> str:
+    def base(self) -> str:
         return getattr(self._settings, self._service.url_setting).rstrip("/")
 
     @property
@@ -127,30 +124,33 @@ class Client:
         return f"FUELCAST_{self._service.url_setting.upper()}"
 
     def _address(self, target: str) -> str:
-        return _LOGIN_IN_ADDRESS.sub("", self._base) + target
+        return _LOGIN_IN_ADDRESS.sub("", self.base) + target
 
     def _said(self, reply: Reply) -> str:
         return complaint(_start_of(reply)) or ""
 
-    def _next_reply(self, path: str, target: str) -> Reply:
-        """Retry a later page, poll or edition in place.
+    def _with_retries(self, path: str, target: str) -> Reply:
+        """Ask until there is a reply worth keeping, or the session's retries are used up.
 
-        Prefect retries a whole task, so it would start again from the first page, and never reach
-        the last from a service that turns away every few requests.
+        Mounted on an adapter, `Retry` would see neither a body that is cut off nor the deadline.
         """
-        delays = retry_delays(self._settings)
+        retry = self._session.retry
         while True:
             try:
                 return self._reply(path, target)
             except TemporaryError as error:
-                if not delays:
-                    raise SourceError(str(error)) from None
-                time.sleep(delays.pop(0))
+                try:
+                    retry = retry.increment()
+                except MaxRetryError:
+                    raise error from None
+            # urllib3 itself would not pause before the first retry.
+            self._hold(retry.get_backoff_time() or min(retry.backoff_factor, retry.backoff_max))
 
     def _reply(self, path: str, target: str) -> Reply:
+        """Ask once, when it is the service's turn."""
         if self._session.closed:
             raise SourceError("It was not asked for, as the run has ended.")
-        if earlier := self._host.given_up_on:
+        if earlier := self._state.given_up_on:
             name = self._service.name
             raise SourceError(f"It was not asked for, as {name} gave no answer for {earlier}.")
         try:
@@ -159,23 +159,35 @@ class Client:
             raise self._silence(path, str(error)) from None
         except SourceError as error:
             raise self.failure(path, str(error), type(error)) from None
-        self._host.unanswered = 0
-        wait = seconds_asked(reply.retry_after)
+        self._state.unanswered = 0
+        wait = self._seconds_asked(reply)
         if wait > LONGEST_WAIT_SECONDS:
-            raise self.failure(path, f"HTTP {reply.status}, and a wait of {wait:.0f} s")
-        # A task's retry delays are fixed before it runs, so Retry-After is kept here.
-        self._host.pace.hold(wait)
-        if reply.status in _WORTH_RETRYING:
+            raise self.failure(
+                path, f"HTTP {reply.status}, and a wait of over {LONGEST_WAIT_SECONDS} s"
+            )
+        self._hold(wait)
+        if self._session.retry.is_retry("GET", reply.status):
             raise self.failure(path, self._cause(reply), TemporaryError)
         return reply
 
+    def _seconds_asked(self, reply: Reply) -> float:
+        try:
+            return self._session.retry.parse_retry_after(reply.retry_after or "0")
+        except InvalidHeader:
+            return 0
+
+    def _hold(self, seconds: float) -> None:
+        """Let nothing be asked of the service for this long."""
+        self._state.next_turn = max(self._state.next_turn, time.monotonic() + seconds)
+
     def _get(self, target: str) -> Reply:
-        url, headers = self._base + target, {"User-Agent": _USER_AGENT}
+        url, headers = self.base + target, {"User-Agent": _USER_AGENT}
         if self._key and self._service.key_header:
             headers[self._service.key_header] = self._key
         elif self._key:
             url += "&" + urlencode({"api_key": self._key})
-        self._host.pace.take_turn(self._service.spacing_seconds)
+        time.sleep(max(self._state.next_turn - time.monotonic(), 0))
+        self._hold(self._service.spacing_seconds)
         reply = Transfer(self._settings.timeout_seconds, self._max_bytes).get(url, headers)
         if not self._key:
             return reply
@@ -185,10 +197,10 @@ class Client:
         """Give up on the host once it has left all of a dataset's tries unanswered."""
         remedy = f"Check the network and {self._where_set}"
         remedy += f", or {self._service.alternative}" if self._service.alternative else ""
-        self._host.unanswered += 1
-        if self._host.unanswered <= self._settings.retries:
+        self._state.unanswered += 1
+        if self._state.unanswered <= self._session.most_unanswered:
             return self.failure(path, cause, TemporaryError, remedy)
-        self._host.given_up_on = self._dataset
+        self._state.given_up_on = self._dataset
         return self.failure(path, cause, SourceError, remedy)
 
     def _refusal(self, path: str, reply: Reply) -> SourceError:

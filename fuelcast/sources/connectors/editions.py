@@ -7,7 +7,6 @@ from pathlib import PurePath
 from fuelcast.definitions.dataset import PublishedDataset
 from fuelcast.parsing.text import decode
 from fuelcast.sources.connectors.client import Client, NotFound
-from fuelcast.sources.connectors.eia import SITE
 from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.formats.complaints import is_web_page
 from fuelcast.sources.types import Download, SourceError
@@ -22,7 +21,7 @@ _FAILURES_BEFORE_GIVING_UP = 3
 
 
 def edition_names(today: date) -> list[str]:
-    """Newest first, so that an ingest that is cut short has the most useful ones."""
+    """The file names of all editions, newest first: those matter most if an ingest is cut short."""
     return [
         f"{name}{year % 100:02}_base.{'xls' if (year, month) <= _LAST_XLS_EDITION else 'xlsx'}"
         for year in range(_FIRST_YEAR, today.year + 1)
@@ -39,8 +38,8 @@ def not_among(names: Iterable[str], held: Collection[str]) -> list[str]:
 def fetch_editions(
     dataset: PublishedDataset, session: Session, names: Iterable[str]
 ) -> Iterator[Download]:
-    """Those that exist. A failing one does not cost the others; its error is raised at the end."""
-    client = Client(SITE, session, dataset.id, under_way=True)
+    """Download the editions that exist. A failure is raised at the end, and costs no other."""
+    client = Client(dataset.site, session, dataset.id)
     failures: list[SourceError] = []
     for name in names:
         try:

@@ -3,27 +3,17 @@
 from typing import Any
 
 from fuelcast.definitions.dataset import PublishedDataset
+from fuelcast.sources.connectors import fixed_path
 from fuelcast.sources.connectors.client import Client, joined
-from fuelcast.sources.connectors.session import Service, Session
+from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.formats.eia_api import PAGE_ROWS
 from fuelcast.sources.types import Download
 
-SITE = Service("EIA", "eia_url", alternative="set FUELCAST_EIA_API_KEY to use its API")
-API = Service(
-    "EIA's API",
-    "eia_api_url",
-    "eia_api_key",
-    spacing_seconds=0.21,
-    alternative="unset FUELCAST_EIA_API_KEY to use its public files",
-)
 
-
-def fetch_eia(dataset: PublishedDataset, session: Session) -> Download:
-    if session.key(API) and dataset.address.api_route:
-        return _from_api(Client(API, session, dataset.id), dataset)
-    return Client(SITE, session, dataset.id).download(
-        str(dataset.address.path), dataset.address.saved_as[0]
-    )
+def fetch(dataset: PublishedDataset, session: Session) -> Download:
+    if dataset.api and session.key(dataset.api) and dataset.address.api_route:
+        return _from_api(Client(dataset.api, session, dataset.id), dataset)
+    return fixed_path.fetch(dataset, session)
 
 
 def _from_api(client: Client, dataset: PublishedDataset) -> Download:

@@ -5,15 +5,13 @@ from urllib.parse import quote
 from fuelcast.definitions.dataset import PublishedDataset
 from fuelcast.parsing.text import decode
 from fuelcast.sources.connectors.client import Client, NotData
-from fuelcast.sources.connectors.session import Service, Session
+from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.formats.complaints import element, queue_ticket
 from fuelcast.sources.types import Download
 
-SDMX = Service("Eurostat", "eurostat_url")
 
-
-def fetch_eurostat(dataset: PublishedDataset, session: Session) -> Download:
-    client, where = Client(SDMX, session, dataset.id), dataset.address
+def fetch(dataset: PublishedDataset, session: Session) -> Download:
+    client, where = Client(dataset.site, session, dataset.id), dataset.address
     # The empty last part of the key asks for every country.
     path = f"/sdmx/2.1/data/{where.table}/{'.'.join(where.codes.values())}."
     reply = client.download(path, f"{where.table}.csv", {"format": "SDMX-CSV"})

@@ -7,15 +7,14 @@ from dataclasses import replace
 from fuelcast.definitions.dataset import PublishedDataset
 from fuelcast.parsing.text import decode
 from fuelcast.sources.connectors.client import Client, NotData
-from fuelcast.sources.connectors.session import Service, Session
+from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.types import Download
 
-SOCRATA = Service("FHWA", "fhwa_url", "socrata_app_token", key_header="X-App-Token")
 _PAGE_ROWS = 50_000
 
 
-def fetch_fhwa(dataset: PublishedDataset, session: Session) -> Download:
-    client, address = Client(SOCRATA, session, dataset.id), dataset.address
+def fetch(dataset: PublishedDataset, session: Session) -> Download:
+    client, address = Client(dataset.site, session, dataset.id), dataset.address
     path = f"/resource/{address.table}.csv"
     pages: list[Download] = []
     rows: list[list[str]] = []

@@ -5,21 +5,9 @@ from typing import Any
 
 from fuelcast.definitions.dataset import PublishedDataset
 from fuelcast.sources.connectors.client import Client, Refused, joined
-from fuelcast.sources.connectors.session import Service, Session
+from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.formats.fred import STILL_CURRENT
 from fuelcast.sources.types import Download
-
-_OFF = "set FUELCAST_USE_FRED=false to forecast without FRED"
-SITE = Service(
-    "FRED", "fred_url", alternative=f"set FUELCAST_FRED_API_KEY to use its API, or {_OFF}"
-)
-API = Service(
-    "FRED's API",
-    "fred_api_url",
-    "fred_api_key",
-    spacing_seconds=0.51,
-    alternative=f"unset FUELCAST_FRED_API_KEY to use its public files, or {_OFF}",
-)
 
 MAX_VINTAGES = 2000
 _EARLIEST = "1776-07-04"
@@ -28,16 +16,16 @@ _ALL_TIME = {"realtime_start": _EARLIEST, "realtime_end": STILL_CURRENT}
 Rows = list[dict[str, str]]
 
 
-def fetch_fred(dataset: PublishedDataset, session: Session) -> Download:
+def fetch(dataset: PublishedDataset, session: Session) -> Download:
     (series,) = dataset.series
-    if session.key(API):
+    if dataset.api and session.key(dataset.api):
         try:
-            return _all_vintages(Client(API, session, dataset.id), series)
+            return _all_vintages(Client(dataset.api, session, dataset.id), series)
         except Refused as error:
             # ALFRED is FRED's archive of vintages, which some series are not in.
             if "does not exist in ALFRED" not in str(error):
                 raise
-    client = Client(SITE, session, dataset.id)
+    client = Client(dataset.site, session, dataset.id)
     return client.download("/graph/fredgraph.csv", f"{series}.csv", {"id": series})
 
 

@@ -6,31 +6,29 @@ from urllib.parse import unquote, urljoin, urlsplit
 from fuelcast.definitions.dataset import PublishedDataset
 from fuelcast.parsing.text import decode
 from fuelcast.sources.connectors.client import Client, NotFound, Refused
-from fuelcast.sources.connectors.session import Service, Session
+from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.formats.complaints import is_web_page
 from fuelcast.sources.types import Download
-
-SITE = Service("The European Commission", "oil_bulletin_url")
 
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 
 
-def fetch_oil_bulletin(dataset: PublishedDataset, session: Session) -> Download:
-    """With no link to follow, what came from the usual address stands: an error, or a web page."""
-    client, where = Client(SITE, session, dataset.id), dataset.address
+def fetch(dataset: PublishedDataset, session: Session) -> Download:
+    """Download the file, from a new link if need be. With no link, the first reply stands."""
+    client, where = Client(dataset.site, session, dataset.id), dataset.address
     try:
         usual = client.download(str(where.path), where.saved_as[0])
     except NotFound:
-        if moved := _from_link(client, dataset, session.settings.oil_bulletin_url):
+        if moved := _from_link(client, dataset):
             return moved
         raise
     if is_web_page(decode(usual.content[:5000])):
-        return _from_link(client, dataset, session.settings.oil_bulletin_url) or usual
+        return _from_link(client, dataset) or usual
     return usual
 
 
-def _from_link(client: Client, dataset: PublishedDataset, base: str) -> Download | None:
-    where, base = dataset.address, base.rstrip("/")
+def _from_link(client: Client, dataset: PublishedDataset) -> Download | None:
+    where, base = dataset.address, client.base
     try:
         page = client.download(str(where.page), "page.html")
     except Refused:

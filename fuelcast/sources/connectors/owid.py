@@ -2,13 +2,12 @@
 
 from fuelcast.definitions.dataset import PublishedDataset
 from fuelcast.sources.connectors.client import Client
-from fuelcast.sources.connectors.session import Service, Session
+from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.types import Download
 
-GRAPHER = Service("Our World in Data", "owid_url")
 _QUERY = {"v": 1, "csvType": "full", "useColumnShortNames": "false"}
 
 
-def fetch_owid(dataset: PublishedDataset, session: Session) -> Download:
+def fetch(dataset: PublishedDataset, session: Session) -> Download:
     name = f"{dataset.address.table}.csv"
-    return Client(GRAPHER, session, dataset.id).download(f"/grapher/{name}", name, _QUERY)
+    return Client(dataset.site, session, dataset.id).download(f"/grapher/{name}", name, _QUERY)

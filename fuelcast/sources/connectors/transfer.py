@@ -35,8 +35,9 @@ class NoAnswer(TemporaryError):
 
 
 class Transfer:
-    """Runs in a thread, as a socket's time-out never fires on a server that drips bytes.
+    """One GET with a deadline and a size limit.
 
+    It runs in a thread, as a socket's time-out never fires on a server that drips bytes.
     Failures are reworded: the libraries' own messages quote the address, key and all.
     """
 

@@ -2,16 +2,17 @@
 
 from dataclasses import replace
 
+from fuelcast.common.publishers import Service
 from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.sources.connectors.client import Client
-from fuelcast.sources.connectors.session import Service, Session
+from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.connectors.transfer import Reply
 from fuelcast.sources.types import Download
 from fuelcast.sources.url_keys import without_url
 
 
 def fetch_url(dataset: OwnDataset, session: Session) -> Download:
-    """The download is named for its dataset, since the file's own name may be a key."""
+    """Download it under its dataset's name, since the file's own name may be a key."""
     assert dataset.url is not None, "a dataset with a `file` is read, not fetched"
     url = dataset.url.get_secret_value()
     download = _UrlClient(dataset, url, session).download("", dataset.id)
@@ -24,7 +25,7 @@ class _UrlClient(Client):
         self._url, self._shown = url, dataset.origin
 
     @property
-    def _base(self) -> str:
+    def base(self) -> str:
         return self._url
 
     @property

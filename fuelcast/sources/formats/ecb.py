@@ -9,7 +9,7 @@ from fuelcast.sources import units
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.delimited import Grid, find_grid
 from fuelcast.sources.formats.numbers import parse_numbers
-from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.tables import Format, blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
 _DATASET = "ecb-rates-daily"
@@ -17,7 +17,7 @@ _MEMBER = "eurofxref-hist.csv"
 _MAX_UNPACKED_BYTES = 50_000_000
 
 
-def is_packed_rates(content: bytes) -> bool:
+def is_packed_rates(content: bytes, _: Catalogue) -> bool:
     """A zip names its first member at its start, so this holds of one that is cut off too."""
     return content.startswith(b"PK") and _MEMBER.encode() in content[:200]
 
@@ -35,7 +35,7 @@ def read_packed_rates(content: bytes, catalogue: Catalogue) -> list[Table]:
         return read_rates(grid, catalogue)
 
 
-def is_rates(names: list[str]) -> bool:
+def is_rates(names: list[str], _: Catalogue) -> bool:
     """Only the history has the Cypriot pound: the day's file and a user's own table do not."""
     return names[0] == "date" and {"usd", "jpy", "cyp"} <= set(names)
 
@@ -48,3 +48,6 @@ def read_rates(grid: Grid, catalogue: Catalogue) -> list[Table]:
                 rates = parse_numbers(grid.text(currency).replace("N/A", ""), grid.delimiter)
                 parts.append(series_rows(series, days, rates, units.PER_EURO))
         return tables_of(catalogue, parts, "the euro's reference rates", "history")
+
+
+FORMATS = [Format("bytes", is_packed_rates, read_packed_rates), Format("csv", is_rates, read_rates)]

@@ -9,13 +9,13 @@ from typing import Any
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.numbers import parse_numbers
-from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.tables import Format, blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
 PAGE_ROWS = 5000
 
 
-def is_api_reply(document: dict[str, Any]) -> bool:
+def is_api_reply(document: dict[str, Any], _: Catalogue) -> bool:
     response = document.get("response")
     return isinstance(response, dict) and isinstance(response.get("data"), list)
 
@@ -62,3 +62,6 @@ def _layout(document: dict[str, Any]) -> str:
     query = document["request"].get("params") or {}
     scope = json.dumps([query.get(key) for key in ("facets", "start", "end")], sort_keys=True)
     return f"api-query-{hashlib.sha256(scope.encode()).hexdigest()[:8]}"
+
+
+FORMATS = [Format("json", is_api_reply, read_api_reply)]

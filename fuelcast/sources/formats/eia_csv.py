@@ -5,13 +5,13 @@ from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers
-from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.tables import Format, blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
 _SEDS = "eia-seds-annual"
 
 
-def is_review(names: list[str]) -> bool:
+def is_review(names: list[str], _: Catalogue) -> bool:
     return len({"msn", "yyyymm", "column_order"}.intersection(names)) >= 2
 
 
@@ -34,7 +34,7 @@ def read_review(grid: Grid, catalogue: Catalogue) -> list[Table]:
     return tables_of(catalogue, parts, "a Monthly Energy Review table", "monthly-energy-review")
 
 
-def is_seds(names: list[str]) -> bool:
+def is_seds(names: list[str], _: Catalogue) -> bool:
     return len({"data_status", "state", "msn"}.intersection(names)) >= 2 and "year" not in names
 
 
@@ -56,3 +56,6 @@ def read_seds(grid: Grid, catalogue: Catalogue) -> list[Table]:
             for row in ids.index[national & ids.isin(catalogue.by_series)]
         ]
     return tables_of(catalogue, parts, "a SEDS table", "seds")
+
+
+FORMATS = [Format("csv", is_review, read_review), Format("csv", is_seds, read_seds)]

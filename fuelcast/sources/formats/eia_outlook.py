@@ -11,7 +11,7 @@ from fuelcast.parsing.workbook import Rows, Sheets
 from fuelcast.sources import units
 from fuelcast.sources.formats.dates import parse_dates, possible_days
 from fuelcast.sources.formats.numbers import parse_numbers
-from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.tables import Format, blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
 _DATASET = "eia-outlook"
@@ -32,7 +32,7 @@ _WRITTEN_DAY = re.compile(r"([A-Z][a-z]{2})[a-z]*\.? (\d{1,2}),? (\d{4})")
 _HEADER_ROWS = 4
 
 
-def is_outlook(book: Sheets) -> bool:
+def is_outlook(book: Sheets, _: Catalogue) -> bool:
     return any(sheet in book for sheets in _SHEETS.values() for sheet in sheets)
 
 
@@ -100,3 +100,6 @@ def _forecast_dates(rows: Rows) -> list[pd.Timestamp]:
         return []
     written = _WRITTEN_DAY.search(str(rows[3][0]))
     return possible_days("{} {}, {}".format(*written.groups()) if written else rows[3][0])
+
+
+FORMATS = [Format("workbook", is_outlook, read_outlook, OUTLOOK_SHEETS)]

@@ -10,7 +10,7 @@ from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.parsing.workbook import Rows, Sheets
 from fuelcast.sources.formats.dates import parse_dates, possible_days
 from fuelcast.sources.formats.numbers import parse_numbers
-from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.tables import Format, blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
 _DATA_SHEET = re.compile(r"Data \d+")
@@ -18,7 +18,7 @@ PETROLEUM_SHEETS = f"Contents|{_DATA_SHEET.pattern}"
 _UNIT = re.compile(r"\s*\(([^()]*)\)\s*$")
 
 
-def is_petroleum_workbook(book: Sheets) -> bool:
+def is_petroleum_workbook(book: Sheets, _: Catalogue) -> bool:
     return "Contents" in book and any(map(_DATA_SHEET.fullmatch, book))
 
 
@@ -74,3 +74,6 @@ def _periods(cells: list[Any], frequency: Frequency) -> pd.DatetimeIndex:
     days = parse_dates(cells)
     # Monthly rows are dated the 15th.
     return days.to_period("M").to_timestamp() if frequency is Frequency.MONTHLY else days
+
+
+FORMATS = [Format("workbook", is_petroleum_workbook, read_petroleum_workbook, PETROLEUM_SHEETS)]

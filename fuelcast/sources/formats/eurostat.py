@@ -10,7 +10,7 @@ from fuelcast.definitions.dataset import Address
 from fuelcast.sources.formats.dates import parse_dates, possible_days
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers
-from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.tables import Format, blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
 _SDMX_COLUMNS = {"dataflow", "last update", "time_period", "obs_value", "obs_flag"}
@@ -20,7 +20,7 @@ _VALUE_AND_FLAGS = r"(?s)^\s*(?P<value>.*?)(?:(?:\s+|(?<=:))(?P<flag>[a-z]{1,4}|
 _STAMP_AS_SERVED = re.compile(r"\d\d/\d\d/\d\d \d\d:\d\d:\d\d")
 
 
-def is_eurostat(names: list[str]) -> bool:
+def is_eurostat(names: list[str], _: Catalogue) -> bool:
     is_tsv = len(names) > 1 and bool(_TSV_CORNER.fullmatch(names[0]))
     return is_tsv or len(_SDMX_COLUMNS.intersection(names)) >= 2
 
@@ -118,3 +118,6 @@ def _update_day(text: str, newest: pd.Timestamp) -> pd.Timestamp:
         return days[0]
     # A spreadsheet may have put the month first; an update follows its newest month closely.
     return next((day for day in days if 0 <= (day - newest).days <= 183), days[0])
+
+
+FORMATS = [Format("csv", is_eurostat, read_eurostat)]

@@ -10,7 +10,7 @@ from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers
-from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.tables import Format, blaming, series_rows, tables_of
 from fuelcast.sources.types import INCOMPLETE, Table, UnreadableFile
 
 # An edition may list a cohort, its parts, or both.
@@ -25,7 +25,7 @@ _NOT_STATES = ["puerto rico", "total", "united states"]
 _BLANK = np.inf
 
 
-def is_drivers(names: list[str]) -> bool:
+def is_drivers(names: list[str], _: Catalogue) -> bool:
     return len({"year", "cohort", "sex", "drivers"}.intersection(names)) >= 3
 
 
@@ -42,7 +42,7 @@ def read_drivers(grid: Grid, catalogue: Catalogue) -> list[Table]:
         return _national_total(catalogue, "licensed_drivers", pd.concat(by_sex, axis=1), layout)
 
 
-def is_vehicles(names: list[str]) -> bool:
+def is_vehicles(names: list[str], _: Catalogue) -> bool:
     return len({"year", "state", *_VEHICLE_TYPES}.intersection(names)) >= 4
 
 
@@ -57,7 +57,7 @@ def read_vehicles(grid: Grid, catalogue: Catalogue) -> list[Table]:
         return _national_total(catalogue, "registered_vehicles", table, "mv-1")
 
 
-def is_roads(names: list[str]) -> bool:
+def is_roads(names: list[str], _: Catalogue) -> bool:
     letters = set(map(_letters, names))
     return len({"year", "roadmiles", "lanemiles"} & letters) >= 2 and "state" not in letters
 
@@ -128,3 +128,10 @@ def _national_total(
     flags = np.where(is_whole[::-1].cummax()[::-1], "", INCOMPLETE)
     rows = series_rows(series, totals.index, totals.where(is_whole), flag=flags)
     return tables_of(catalogue, [rows], "an FHWA table", layout)
+
+
+FORMATS = [
+    Format("csv", is_drivers, read_drivers),
+    Format("csv", is_vehicles, read_vehicles),
+    Format("csv", is_roads, read_roads),
+]

@@ -12,7 +12,7 @@ from fuelcast.sources import units
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers
-from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.tables import Format, blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
 
 STILL_CURRENT = "9999-12-31"
@@ -45,17 +45,13 @@ def read_fred_csv(grid: Grid, catalogue: Catalogue) -> list[Table]:
     return tables_of(catalogue, parts, "a FRED download", "fred-csv")
 
 
-def is_observations(document: dict[str, Any]) -> bool:
+def is_observations(document: dict[str, Any], _: Catalogue) -> bool:
     return isinstance(document.get("observations"), list)
 
 
-def read_observations(
-    document: dict[str, Any], asked_for: str | None, catalogue: Catalogue
-) -> list[Table]:
-    """FRED's reply does not name its series: the connector adds `series_id`."""
-    collected = _collected(catalogue)
-    asked = (series for series, dataset in collected.values() if dataset.id == asked_for)
-    name = (document.get("series_id") or next(asked, "")).lower()
+def read_observations(document: dict[str, Any], catalogue: Catalogue) -> list[Table]:
+    """Read an API reply. FRED does not name the series in it, so the connector adds `series_id`."""
+    collected, name = _collected(catalogue), (document.get("series_id") or "").lower()
     if name not in collected:
         raise UnrecognisedFile("a FRED API reply that names no series that fuelcast collects")
     series, dataset = collected[name]
@@ -102,3 +98,9 @@ def _refuse_averages(periods: pd.DatetimeIndex, dataset: PublishedDataset) -> No
     coarse = periods.nunique() > 2 and (periods.month % 3 == 1).all()
     if coarse and dataset.frequency is Frequency.MONTHLY:
         raise UnrecognisedFile("a FRED download of quarterly or annual values, not monthly ones")
+
+
+FORMATS = [
+    Format("csv", is_fred_csv, read_fred_csv),
+    Format("json", is_observations, read_observations),
+]

@@ -16,7 +16,7 @@ from fuelcast.parsing.workbook import Rows, Sheets
 from fuelcast.sources import units
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.numbers import parse_numbers
-from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.tables import Format, blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
 BULLETIN_SHEETS = "(?i:prices .*|vat)"
@@ -34,7 +34,7 @@ _LITRES = 1000
 _Prices = dict[tuple[str, str, str], tuple[pd.Series, str]]
 
 
-def is_bulletin(book: Sheets) -> bool:
+def is_bulletin(book: Sheets, _: Catalogue) -> bool:
     return any(_keys(rows) for rows in book.values())
 
 
@@ -127,3 +127,6 @@ def _vat_rates(rows: Rows, fuel: str) -> dict[str, pd.Series]:
 
 def _code(state: str) -> str:
     return _EUROSTAT_CODES.get(state, state)
+
+
+FORMATS = [Format("workbook", is_bulletin, read_bulletin, BULLETIN_SHEETS)]

@@ -14,7 +14,7 @@ from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.parsing.delimited import SEPARATORS, split_line
 from fuelcast.sources.formats.delimited import Grid
 from fuelcast.sources.formats.numbers import parse_numbers
-from fuelcast.sources.formats.tables import blaming, series_rows, tables_of
+from fuelcast.sources.formats.tables import Format, blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
 _LABELS = ["entity", "code", "year"]
@@ -23,7 +23,7 @@ _MONTHS = [str(month) for month in range(1, 13)]
 _WHAT = "an Our World in Data table"
 
 
-def is_temperatures(names: list[str]) -> bool:
+def is_temperatures(names: list[str], _: Catalogue) -> bool:
     return names[:3] == _LABELS and len(names) > 3 and all(map(_YEAR.fullmatch, names[3:]))
 
 
@@ -68,3 +68,6 @@ def _require_every_month(grid: Grid) -> None:
             raise UnreadableFile(
                 f"it is cut off or damaged: {country} has {len(months)} rows, not one a month"
             )
+
+
+FORMATS = [Format("csv", is_temperatures, read_temperatures, other_layout=other_layout)]

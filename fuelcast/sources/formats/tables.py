@@ -1,8 +1,9 @@
-"""Gathers what a parser found into one tidy Table for each dataset."""
+"""What parsers share: how one is declared, and how its rows become a Table for each dataset."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,21 @@ from fuelcast.sources.types import (
     UnrecognisedFile,
 )
 from fuelcast.sources.units import catalogue_spelling
+
+
+@dataclass(frozen=True)
+class Format:
+    """A layout of a publisher's files: how to recognise it, and how to read it."""
+
+    # What `fits` and `read` are given, beside the catalogue: the bytes, the Sheets, or the JSON
+    # object. For "csv", `fits` gets the lower-case column names and `read` the Grid.
+    container: Literal["bytes", "workbook", "json", "csv"]
+    fits: Callable[[Any, Catalogue], bool]
+    read: Callable[[Any, Catalogue], list[Table]]
+    # A pattern for the names of the sheets that it needs.
+    sheets: str = ""
+    # Describes text that is the publisher's, but in a layout that `fits` turns down.
+    other_layout: Callable[[str], str | None] = lambda _: None
 
 
 def series_rows(
