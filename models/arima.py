@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from fuelcast.models.classical import Classical
-from fuelcast.models.contract import Parameters
+from fuelcast.models.contract import Description, Parameters
 from fuelcast.models.history import History
 
 # Fewer observations than this for each coefficient make its estimate noise.
@@ -26,6 +26,7 @@ OBSERVATIONS_PER_COEFFICIENT = 10
 @dataclass(frozen=True)
 class Arima(Classical):
     id = "arima"
+    description = Description("The series' own past changes", any_horizon=True)
 
     max_ar_order: int = 3
     max_ma_order: int = 1

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.common.periods import Frequency
-from fuelcast.models.contract import Fitted, Forecast, Model
+from fuelcast.models.contract import Description, Fitted, Forecast, Model
 from fuelcast.models.distributions import normal
-from fuelcast.models.history import History, Kind
+from fuelcast.models.history import History
 
 
 @dataclass(frozen=True)
@@ -16,9 +16,12 @@ class NoChange(Model):
     """y(t+h) = y(t), with the spread of a random walk."""
 
     id = "no_change"
-    declines_constant_series = False
-    skips_pauses = True
-    any_horizon = True
+    description = Description(
+        "The last value, repeated",
+        declines_constant_series=False,
+        skips_pauses=True,
+        any_horizon=True,
+    )
 
     error_years: int = 10
 
@@ -34,17 +37,17 @@ class SeasonalNaive(Model):
     """y(t+h) is the newest value from the same time of year."""
 
     id = "seasonal_naive"
-    declines_constant_series = False
-    skips_pauses = True
-    any_horizon = True
+    description = Description(
+        "The value of a year before",
+        declines_constant_series=False,
+        skips_pauses=True,
+        any_horizon=True,
+    )
 
     error_years: int = 10
 
     def suits(self, history: History) -> bool:
         return history.frequency is not Frequency.ANNUAL
-
-    def yields_to_fresher(self, kind: Kind) -> bool:
-        return kind is Kind.PRICE
 
     def min_history(self, frequency: Frequency) -> int:
         return frequency.per_year + 1

@@ -3,6 +3,7 @@
 import warnings
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -13,6 +14,7 @@ from fuelcast.models.arrays import known_mean, ratio
 from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_mean_over_median
 from fuelcast.models.history import History, Kind
+from fuelcast.models.jumps import bounded_after_jumps
 from fuelcast.models.scales import log_floors, rescaled, restored, trailing
 from fuelcast.models.spikes import without_spikes
 
@@ -26,7 +28,6 @@ _VOLATILITY_TOLERANCE = 1.5
 
 @dataclass(frozen=True)
 class Classical(Model):
-    any_horizon = True
     library = "statsmodels"
 
     window_years: int = 15
@@ -35,15 +36,9 @@ class Classical(Model):
     years_between_fits: int = 1
     years_between_weekly_fits: int = 3
 
-    def yields_to_fresher(self, kind: Kind) -> bool:
-        return True
-
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
         is_weekly = frequency is Frequency.WEEKLY
         return self.years_between_weekly_fits if is_weekly else self.years_between_fits
-
-    def extrapolates(self) -> bool:
-        return True
 
     def min_history(self, frequency: Frequency) -> int:
         # With less, a season would be mistaken for a trend.
@@ -92,7 +87,10 @@ class Classical(Model):
         return {**stacked, "floor": floors, "start": np.array(starts)}
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
-        """In logs the mean is exp(centre + σ²/2), with the one-step σ at every horizon.
+        return bounded_after_jumps(partial(self._unbounded, fitted=fitted), history)
+
+    def _unbounded(self, history: History, fitted: Fitted) -> Forecast:
+        """The model's own forecast. In logs the mean is exp(centre + σ²/2), with the one-step σ.
 
         As in a model with multiplicative errors, y = prediction·(1 + e), later errors widen the
         distribution and leave its mean in place: a price does not rise for being uncertain.

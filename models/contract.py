@@ -2,15 +2,13 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 
 from fuelcast.common.periods import Frequency
-from fuelcast.models.history import History, Kind, Role
+from fuelcast.models.history import History, Kind
 
 QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975)
 
@@ -59,57 +57,32 @@ class Forecast:
 
 
 @dataclass(frozen=True)
-class Assumption:
-    """What a forecast takes a driver to do, in the unit in which a scenario may set it instead."""
+class Description:
+    """What a model is, and what data it takes."""
 
-    unit: str
-    # For each location, the last known value; NaN where it has no such driver.
-    latest: np.ndarray
-    # Locations by horizons: the mean over what is still unknown of each period, or NaN if none is.
-    path: np.ndarray
-    # The range of its history.
-    lowest: float
-    highest: float
+    # One line for the report.
+    summary: str = ""
+    # Series that are not positive throughout are declined.
+    takes_logs: bool = False
+    declines_constant_series: bool = True
+    # Whether it takes a series' pauses as NaN. For other models they are cut out.
+    skips_pauses: bool = False
+    # Whether one fit serves any horizon. It is then asked beyond the published one, for budgets.
+    any_horizon: bool = False
 
 
 @dataclass(frozen=True)
 class Model(ABC):
     """A way to forecast, in three steps: select, fit and forecast.
 
-    A subclass's dataclass fields are its settings; the defaults are the production ones.
+    A subclass needs an `id`, `min_history` and `forecast`. Its dataclass fields are its settings.
+    `protocols` has the methods that it may add, to explain its forecast.
     """
 
     id: ClassVar[str]
-    # Series that are not positive throughout are declined.
-    takes_logs: ClassVar[bool] = False
-    declines_constant_series: ClassVar[bool] = True
-    # Whether it takes a series' pauses as NaN. For other models they are cut out.
-    skips_pauses: ClassVar[bool] = False
-    # Whether one fit serves any horizon. It is then asked beyond the published one, for budgets.
-    any_horizon: ClassVar[bool] = False
+    description: ClassVar[Description] = Description()
     # A large library that only its training loads. Models that share one run on the same worker.
     library: ClassVar[str] = ""
-    # The roles of the drivers from which it sees what has happened since the target was measured.
-    fresher_roles: ClassVar[tuple[Role, ...]] = ()
-
-    def suits(self, history: History) -> bool:
-        """Whether to run unasked. Judge by frequency, kind, columns and drivers, never values."""
-        return True
-
-    def yields_to_fresher(self, kind: Kind) -> bool:
-        """Whether it leaves the ensemble to models that have a driver in their `fresher_roles`.
-
-        It is still published and scored, but spared the earlier origins that set the weights.
-        """
-        return False
-
-    def refit_years(self, frequency: Frequency, kind: Kind) -> int:
-        """The years between refits, made on the data of January 1; 0 is at every origin."""
-        return 0
-
-    def extrapolates(self) -> bool:
-        """Whether it carries recent changes forward, and so must be bounded after a jump."""
-        return False
 
     @abstractmethod
     def min_history(self, frequency: Frequency) -> int:
@@ -127,31 +100,13 @@ class Model(ABC):
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
         """Forecast `history.locations`. The origin may differ from the fit's, either way."""
 
-    def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
-        """The names of the history's drivers that this fit's forecast reads."""
-        return set()
+    def suits(self, history: History) -> bool:
+        """Whether to run unasked. Judge by frequency, kind, columns and drivers, never values."""
+        return True
 
-    def assumptions(self, history: History, fitted: Fitted) -> dict[str, Assumption]:
-        """What `forecast_given` may be given, by name: "crude", "tax", "temperature" and so on."""
-        return {}
-
-    def forecast_given(
-        self, history: History, fitted: Fitted, given: Mapping[str, np.ndarray]
-    ) -> Forecast:
-        """Forecast as if some `assumptions` were sure to follow these paths, shaped as their own.
-
-        Given the assumed path, the mean is that of `forecast`. The bands leave out the
-        uncertainty of what is given.
-        """
-        return self.forecast(history, fitted)
-
-    def components(self, history: History, fitted: Fitted) -> dict[str, np.ndarray]:
-        """The mean less the value at the origin, split by cause: each locations by horizons."""
-        return {}
-
-    def paths(self, history: History, fitted: Fitted) -> pd.DataFrame:
-        """What the model estimates over time, such as inclusion probabilities, for the report."""
-        return pd.DataFrame(columns=PATH_COLUMNS)
+    def refit_years(self, frequency: Frequency, kind: Kind) -> int:
+        """The years between refits, made on the data of January 1; 0 is at every origin."""
+        return 0
 
     def seed(self, history: History, location: str = "") -> int:
         """A seed of the model's own for this series and origin, the same on every machine."""

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from fuelcast.models.classical import Classical
-from fuelcast.models.contract import Parameters
+from fuelcast.models.contract import Description, Parameters
 from fuelcast.models.history import History
 
 # statsmodels keeps φ above 0.8. A price's momentum dies within months, and to mimic it with so
@@ -29,6 +29,7 @@ _KEPT_FITS = 256
 @dataclass(frozen=True)
 class Ets(Classical):
     id = "ets"
+    description = Description("Exponential smoothing", any_horizon=True)
 
     def choose_form(self, series: np.ndarray, season: int) -> dict[str, Any]:
         level_only, trending = (

@@ -78,7 +78,7 @@ class History:
     `locations` is observed at the origin; in `select` and `fit` it may end earlier. `forecast`
     gets at least the drivers and columns that `fit` got, so match them by name.
 
-    A user's series may pause for months. See `Model.skips_pauses`.
+    A user's series may pause for months. See `Description.skips_pauses`.
     """
 
     frequency: Frequency

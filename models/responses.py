@@ -9,13 +9,15 @@ S is tabulated at a few sizes of x, so a release answers scenarios without its m
 """
 
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from fuelcast.models.arrays import ratio
-from fuelcast.models.contract import Assumption, Fitted, Model
+from fuelcast.models.contract import Fitted, Selection
 from fuelcast.models.distributions import deviation_of
 from fuelcast.models.history import History
+from fuelcast.models.protocols import AnswersScenarios, Assumption
 
 # The sizes tabulated: shares of a positive driver's level, or else of half its range.
 _RELATIVE = np.array([-0.75, -0.4, -0.15, 0, 0.2, 0.5, 1.5])
@@ -50,6 +52,19 @@ class Response:
         return effect, np.abs(error)
 
 
+@runtime_checkable
+class EstimatesResponses(Protocol):
+    """A model that can estimate the effect of any driver, even where it is no member."""
+
+    def response(
+        self, history: History, variable: str, selection: Selection, mean: np.ndarray
+    ) -> Response | None:
+        """The response of the forecast `mean` to a driver; None if no location has enough of it.
+
+        `selection` is the model's own, where it ran.
+        """
+
+
 def joined_responses(pieces: list[tuple[np.ndarray, Response]], locations: int) -> Response:
     """One response for all locations, from those of some rows each."""
     all_rows, responses = np.concatenate([rows for rows, _ in pieces]), [one for _, one in pieces]
@@ -81,20 +96,27 @@ def sizes_for(assumption: Assumption, values: np.ndarray) -> np.ndarray:
 
 
 def probe(
-    model: Model, history: History, fitted: Fitted, name: str, assumed: Assumption, mean: np.ndarray
+    model: AnswersScenarios,
+    history: History,
+    fitted: Fitted,
+    name: str,
+    assumed: Assumption,
+    mean: np.ndarray,
 ) -> Response:
     """Tabulate a model's response by asking it for each step. `mean` is the published forecast.
 
     What the model and the published forecast disagree on stays uncertain when the driver is given.
     """
-    own, given = (model.forecast_given(history, fitted, g) for g in ({}, {name: assumed.path}))
+    own, given = model.forecasts_given(history, fitted, [{}, {name: assumed.path}])
     sizes, periods = sizes_for(assumed, own.mean), np.arange(history.horizon)
+    cells = [(size, first) for size in np.flatnonzero(sizes.any(axis=0)) for first in periods]
+    scenarios = (
+        {name: assumed.path + sizes[:, size, None] * (periods >= first)} for size, first in cells
+    )
     steps = np.zeros((*sizes.shape, history.horizon, history.horizon))
-    for size in np.flatnonzero(sizes.any(axis=0)):
-        for first in periods:
-            path = assumed.path + sizes[:, size, None] * (periods >= first)
-            steps[:, size, first] = model.forecast_given(history, fitted, {name: path}).mean
-        steps[:, size] -= given.mean[:, None]
+    moved = model.forecasts_given(history, fitted, scenarios)
+    for (size, first), forecast in zip(cells, moved, strict=True):
+        steps[:, size, first] = forecast.mean - given.mean
     steps[np.isnan(assumed.latest)] = np.nan
     gap = np.nan_to_num(mean - own.mean)
     with_it, without = (np.hypot(deviation_of(one.quantiles), gap) for one in (given, own))

@@ -1,7 +1,6 @@
 """Take any model through its steps, screening what goes in and checking what comes out."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from fuelcast.models.contract import (
     Selection,
 )
 from fuelcast.models.history import History
-from fuelcast.models.jumps import bounded_after_jumps
+from fuelcast.models.protocols import EstimatesPaths
 
 
 def objections(model: Model, history: History) -> dict[str, str]:
@@ -28,9 +27,9 @@ def objections(model: Model, history: History) -> dict[str, str]:
         if counts[column] < needed:
             noun = history.frequency.noun
             reasons[location] = f"needs {needed} {noun}s of history and has {counts[column]}"
-        elif model.takes_logs and lowest[column] <= 0:
+        elif model.description.takes_logs and lowest[column] <= 0:
             reasons[location] = "takes logarithms, and the series has values of zero or less"
-        elif model.declines_constant_series and lowest[column] == highest[column]:
+        elif model.description.declines_constant_series and lowest[column] == highest[column]:
             reasons[location] = "has nothing to learn from a constant series"
     return reasons
 
@@ -44,18 +43,19 @@ def screened(model: Model, history: History) -> History:
 
 
 def select(model: Model, history: History) -> Selection:
+    """The model's choices for the locations that it accepts."""
     return model.select(screened(model, history))
 
 
 def train(model: Model, history: History, selection: Selection) -> Fitted:
+    """Fit the model to the locations that it accepts."""
     accepted = screened(model, history)
     return Fitted(accepted.locations, selection, model.fit(accepted, selection))
 
 
 def forecast(model: Model, history: History, fitted: Fitted) -> Forecast:
     """A forecast that is finite and whose quantiles do not cross."""
-    own = partial(model.forecast, fitted=fitted)
-    result = bounded_after_jumps(own, history) if model.extrapolates() else own(history)
+    result = model.forecast(history, fitted)
     shape = (len(history.locations), history.horizon)
     if result.mean.shape != shape or result.quantiles.shape != (*shape, len(QUANTILES)):
         raise ValueError(f"{model.id} gave a forecast of shape {result.quantiles.shape}")
@@ -72,6 +72,6 @@ def paths(model: Model, history: History, fitted: Fitted) -> pd.DataFrame:
     current = history.values.columns[history.values.iloc[-1].notna()]
     ready = set(fitted.locations) & set(current) - set(objections(model, history))
     locations = tuple(location for location in history.locations if location in ready)
-    if not locations:
+    if not (locations and isinstance(model, EstimatesPaths)):
         return pd.DataFrame(columns=PATH_COLUMNS)
     return model.paths(replace(history, locations=locations), fitted)

@@ -9,6 +9,7 @@ import pandas as pd
 from fuelcast.common.errors import UsageError
 from fuelcast.engine.forecast_array import origins_of
 from fuelcast.models.contract import Model
+from fuelcast.models.ensemble.policy import members_among
 from fuelcast.models.registry import MODELS
 from fuelcast.targets.feed import Cutoff, Feed
 from fuelcast.targets.schedule import PastCutoffs, days_late, past_cutoffs
@@ -119,9 +120,7 @@ def models_for(
     check_model_ids(model_ids)
     combining = not model_ids or ENSEMBLE in model_ids or EQUAL_WEIGHTS in model_ids
     suited = line_up(feed, only) if combining else ()
-    roles = {driver.role for driver in feed.outline().drivers}
-    informed = any(roles.intersection(model.fresher_roles) for model in suited)
-    members = tuple(m for m in suited if not (informed and m.yields_to_fresher(feed.target.kind)))
+    members = members_among(suited, feed.outline())
     wanted = [feed.target.naive, *(model_ids or [model.id for model in suited])]
     named = [MODELS[one] for one in dict.fromkeys(wanted) if one in MODELS]
     return members, tuple(model for model in named if model not in members)

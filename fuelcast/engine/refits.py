@@ -3,11 +3,9 @@
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from functools import lru_cache
 
 import pandas as pd
 
-from fuelcast.common.periods import Frequency
 from fuelcast.definitions.target import NAIVE_MODELS
 from fuelcast.models.contract import Model
 from fuelcast.models.history import History
@@ -17,13 +15,14 @@ from fuelcast.targets.types import Target
 
 
 def refit_day(feed: Feed, model: Model, cutoff: Cutoff) -> pd.Timestamp:
+    """The day whose snapshot trains the fit that serves this cutoff."""
     years = model.refit_years(feed.target.frequency, feed.target.kind)
     if not years:
         return cutoff.day
     scheduled = pd.Timestamp(cutoff.issue_date.year - cutoff.issue_date.year % years, 1, 1)
-    if feed.target.begins is None:
+    if not feed.target.refit_early:
         return scheduled
-    return max(scheduled, _early_refit(feed.target, model, feed.target.begins, cutoff.day))
+    return max(scheduled, _early_refit(feed.target, model, feed.first_period, cutoff.day))
 
 
 def separate_refits(
@@ -33,12 +32,12 @@ def separate_refits(
     locations: Iterable[str],
     fitted: Collection[str],
 ) -> dict[pd.Timestamp, tuple[str, ...]]:
-    """Those of a user's series that are fitted apart until the next refit of all, by their day.
+    """With `refit_early`: the series that are fitted apart until the next refit of all, by day.
 
     Since the last one, which took in `fitted`, they have grown long enough or ended a pause.
     """
     target, today, shared = feed.target, known.cutoff.day, refit_day(feed, model, known.cutoff)
-    if target.begins is None or shared == today:
+    if not target.refit_early or shared == today:
         return {}
     resumed = resumptions(known.with_pauses) if known.with_pauses else {}
     days: dict[pd.Timestamp, tuple[str, ...]] = {}
@@ -67,29 +66,21 @@ def _length(feed: Feed, location: str, day: pd.Timestamp) -> int:
 def _early_refit(
     target: Target, model: Model, begins: pd.Timestamp, day: pd.Timestamp
 ) -> pd.Timestamp:
-    """A series is first fitted once it is long enough, and again each time it has grown by half.
+    """The day of a young series' last refit: when it was long enough, or had grown by half again.
 
     That stops when the calendar's own refits come sooner.
     """
     frequency, years = target.frequency, model.refit_years(target.frequency, target.kind)
-    periods = _early_refit_periods(frequency, begins, model.min_history(frequency), years)
-    # While it is too short, the model declines today's, and names its true length.
-    return next((due for due in map(target.observed.due, periods) if due <= day), day)
-
-
-@lru_cache(maxsize=1000)
-def _early_refit_periods(
-    frequency: Frequency, begins: pd.Timestamp, shortest: int, years: int
-) -> list[pd.Timestamp]:
-    """The last period of the series at each early refit, newest first."""
-    lengths = [shortest]
+    lengths = [model.min_history(frequency)]
     while (step := math.ceil(lengths[-1] / 2)) < years * frequency.per_year:
         lengths.append(lengths[-1] + step)
-    return [frequency.shift(begins, length - 1) for length in reversed(lengths)]
+    days = (target.observed.due(frequency.shift(begins, n - 1)) for n in reversed(lengths))
+    # While it is too short, the model declines today's, and names its true length.
+    return next((due for due in days if due <= day), day)
 
 
 def training_key(feed: Feed, model: Model, cutoff: Cutoff) -> str:
-    """Equal for cutoffs that share a fit."""
+    """A key that is equal for cutoffs that share a fit."""
     day = refit_day(feed, model, cutoff)
     if day == cutoff.day:
         return cutoff.digest
@@ -99,19 +90,19 @@ def training_key(feed: Feed, model: Model, cutoff: Cutoff) -> str:
 
 
 def training_history(feed: Feed, model: Model, cutoff: Cutoff) -> History:
-    """Only drivers that the cutoff has, so that a fit never needs one that has since gone."""
+    """The history at the refit, without the drivers that have gone by the cutoff."""
     day = refit_day(feed, model, cutoff)
     return history_for(feed, model, feed.information_set(day, only_drivers=cutoff.drivers))
 
 
 def seen_by(model: Model, known: InformationSet) -> InformationSet:
-    """A naive forecast is the yardstick, so no rule of the price improves it."""
+    """What the model sees. A naive forecast is the yardstick, so no price rule improves it."""
     return known.as_published if model.id in NAIVE_MODELS else known
 
 
 def history_for(feed: Feed, model: Model, known: InformationSet) -> History:
     """The history as this model takes it: with or without pauses, and as far ahead as it goes."""
     known = seen_by(model, known)
-    history = known.with_pauses if model.skips_pauses and known.with_pauses else known.history
-    as_it_is = model.any_horizon or history.horizon == feed.target.horizon
+    history = (model.description.skips_pauses and known.with_pauses) or known.history
+    as_it_is = model.description.any_horizon or history.horizon == feed.target.horizon
     return history if as_it_is else replace(history, horizon=feed.target.horizon)

@@ -10,11 +10,17 @@ import pandas as pd
 from fuelcast.engine.refits import history_for
 from fuelcast.engine.replay import ending_at
 from fuelcast.models import steps
-from fuelcast.models.contract import Assumption, Fitted, Model
-from fuelcast.models.dynamic_regression.effects import driver_response
-from fuelcast.models.dynamic_regression.model import DynamicRegression
+from fuelcast.models.contract import Fitted, Model
 from fuelcast.models.history import History, Kind, Role
-from fuelcast.models.responses import Response, joined_responses, passed_on_in_full, probe
+from fuelcast.models.protocols import AnswersScenarios, Assumption
+from fuelcast.models.registry import MODELS
+from fuelcast.models.responses import (
+    EstimatesResponses,
+    Response,
+    joined_responses,
+    passed_on_in_full,
+    probe,
+)
 from fuelcast.targets.feed import Cutoff, Feed, InformationSet
 
 # The component that takes what the others leave of the headline; "rest" if a model has none such.
@@ -25,7 +31,7 @@ _NAMED_ROLES = {Kind.PRICE: (Role.CRUDE,), Kind.DEMAND: (Role.PRICE, Role.TEMPER
 
 @dataclass(frozen=True)
 class Attribution:
-    """For one cutoff. `mean` is the headline's, locations by horizons, as the results are."""
+    """Explains the forecast at one cutoff. `mean` is the headline's, locations by horizons."""
 
     feed: Feed
     cutoff: Cutoff
@@ -40,6 +46,8 @@ class Attribution:
         """The first split that a member gives, with the rest of the headline's change."""
         parts: dict[str, np.ndarray] = {}
         for model, fitted in self.fits.items():
+            if not isinstance(model, AnswersScenarios):
+                continue
             for rows, history in self._histories(model, fitted):
                 for name, values in model.components(history, fitted).items():
                     part = parts.setdefault(name, np.full(self.mean.shape, np.nan))
@@ -76,6 +84,8 @@ class Attribution:
         """The response to each driver, or to one, of the first member that can be given it."""
         found: dict[str, Response] = {}
         for model, fitted in self.fits.items():
+            if not isinstance(model, AnswersScenarios):
+                continue
             pieces: dict[str, list[tuple[np.ndarray, Response]]] = {}
             for rows, history in self._histories(model, fitted):
                 if history.horizon < self.mean.shape[1]:
@@ -122,15 +132,15 @@ class Attribution:
         )
         roles = _NAMED_ROLES[self.feed.target.kind]
         names = {one.role.value: one.variable for one in freshest_last if one.role in roles}
-        own = drivers if self.feed.own else []
+        own = drivers if self.feed.target.all_drivers_settable else []
         return names | {one.variable: one.variable for one in own if one.role != Role.EARLY_READING}
 
     def _regressed(self, variable: str) -> Response | None:
-        fits = (fit for model, fit in self.fits.items() if isinstance(model, DynamicRegression))
-        selection = next((fit.selection for fit in fits), {})
+        model = next(one for one in MODELS.values() if isinstance(one, EstimatesResponses))
+        selection = self.fits[model].selection if model in self.fits else {}
         history, pieces = self._known.as_published.history, []
         for rows, some in self._by_origin(history, set(history.locations)):
-            if response := driver_response(some, variable, selection, self.mean[rows], ""):
+            if response := model.response(some, variable, selection, self.mean[rows]):
                 pieces.append((rows, response))
         return joined_responses(pieces, len(self.mean)) if pieces else None
 

@@ -25,9 +25,9 @@ from fuelcast.models.ensemble.blending import (
 from fuelcast.models.ensemble.dependence import dependence_of
 from fuelcast.models.ensemble.extension import carried_on
 from fuelcast.models.ensemble.intervals import Calibration, members_deviation, scores_of
+from fuelcast.models.ensemble.policy import NAIVE
 from fuelcast.models.ensemble.weights import WEIGHTING, Weights
 
-_NAIVE = ("no_change", "seasonal_naive", "last_weekly_price")
 # Before there is a record, a naive member has this much of another's weight.
 _NAIVE_WEIGHT = 0.1
 
@@ -68,7 +68,7 @@ class _Walk:
         self.ids = [model.id for model in plan.members]
         self._members = [forecasts[one].values for one in self.ids]
         # Equal weights are a fair rival only without the forecasts that do nothing.
-        self._counted = np.array([one not in _NAIVE for one in self.ids])
+        self._counted = np.array([one not in NAIVE for one in self.ids])
         means = np.stack([values[..., :1] for values in self._members])
         self._means = carried_on(means, target.horizon, self._counted)[..., 0]
         self._answered = np.isfinite(self._means).any(axis=(2, 3)).T

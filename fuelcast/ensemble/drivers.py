@@ -7,7 +7,7 @@ from typing import Any
 from fuelcast.engine.plan import Plan
 from fuelcast.engine.refits import seen_by
 from fuelcast.models.contract import Fitted, Model
-from fuelcast.models.history import History
+from fuelcast.models.protocols import ReadsDrivers
 from fuelcast.targets.feed import InformationSet
 
 
@@ -30,14 +30,14 @@ def driver_use(plan: Plan, fitted: Mapping[str, Fitted]) -> list[dict[str, Any]]
 
 def _used(model: Model, known: InformationSet, fit: Fitted) -> set[str]:
     rates = {rate.name for rate in known.rules.rates} if known.rules else set()
-    return rates | model.drivers_used(_fitted_part(known.history, fit), fit)
-
-
-def _fitted_part(history: History, fit: Fitted) -> History:
-    return replace(history, locations=tuple(x for x in history.locations if x in fit.locations))
+    if not isinstance(model, ReadsDrivers):
+        return rates
+    locations = tuple(one for one in known.history.locations if one in fit.locations)
+    return rates | model.drivers_used(replace(known.history, locations=locations), fit)
 
 
 def driver_warnings(drivers: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Name the drivers that were missing, and those that no model used."""
     warnings = []
     if missing := [one["name"] for one in drivers if not one["available"]]:
         warnings.append(f"Made without these missing or overdue drivers: {', '.join(missing)}.")

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fuelcast.models.contract import Assumption
 from fuelcast.models.ensemble.dependence import Dependence
+from fuelcast.models.protocols import Assumption
 from fuelcast.models.responses import Response, joined_responses
 from fuelcast.models.sample_paths import path_ranks
 

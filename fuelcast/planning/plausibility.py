@@ -3,7 +3,7 @@
 import numpy as np
 
 from fuelcast.common.errors import UsageError
-from fuelcast.models.contract import Assumption
+from fuelcast.models.protocols import Assumption
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.planning.given import Given, Step
 

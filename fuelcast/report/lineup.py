@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fuelcast.common.phrases import first_few
-from fuelcast.engine.plan import OUTLOOK
+from fuelcast.engine.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK
+from fuelcast.models.registry import MODELS
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.report.series import Score
 from fuelcast.report.wording import number
@@ -13,27 +14,9 @@ from fuelcast.report.wording import number
 _MOST_COLUMNS = 15
 _MOST_NAMED = 12
 _ABOUT = {
-    "ensemble": "All the models, weighted by their recent errors",
-    "equal_weights": "A plain mean of the models, as a yardstick",
-    "eia_steo": "EIA's Short-Term Energy Outlook, a yardstick and never an input",
-    "no_change": "The last value, repeated",
-    "seasonal_naive": "The value of a year before",
-    "last_weekly_price": "The last weekly price, repeated",
-    "ets": "Exponential smoothing",
-    "arima": "The series' own past changes",
-    "pass_through": "Wholesale prices and neighbouring areas, feeding through to the pump",
-    "pooled_network": "One small network for all areas",
-    "carry_forward": "Weekly prices, forecast and averaged into months",
-    "crude_margin": "Crude oil, plus a seasonal margin that returns to normal",
-    "seasonal_level": "A seasonal profile around a wandering level",
-    "demand_bridge": "The season, corrected by readings that are published sooner",
-    "year_from_months": "The months already published, and a forecast of the rest",
-    "dynamic_regression": "A regression on the drivers, their lags and the season",
-    "lasso_cnn": "A convolutional network over the linked areas that a Lasso picks",
-    "gp_gbm": "A random walk whose drift is a Gaussian process",
-    "cross_entropy_ann": "A sigmoid network trained on cross-entropy",
-    "dma_abc": "An average over every subset of the predictors, reweighted through time",
-    "woa_lasso": "A Lasso on the series' own lags, tuned by whale search",
+    ENSEMBLE: "All the models, weighted by their recent errors",
+    EQUAL_WEIGHTS: "A plain mean of the models, as a yardstick",
+    OUTLOOK: "EIA's Short-Term Energy Outlook, a yardstick and never an input",
 }
 
 
@@ -51,7 +34,9 @@ class Board(NamedTuple):
 
 
 def about(model_id: str) -> str:
-    return _ABOUT.get(model_id, "")
+    """One line on what the model is; empty for one that this version does not have."""
+    model = MODELS.get(model_id)
+    return model.description.summary if model else _ABOUT.get(model_id, "")
 
 
 def boards(scores: Sequence[Score]) -> Iterator[Board]:

@@ -1,13 +1,14 @@
 """A sigmoid network trained on cross-entropy (Nasr, Badr and Joun): their models I and II."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import (
     QUANTILES,
+    Description,
     Fitted,
     Forecast,
     Model,
@@ -52,8 +53,8 @@ ERROR_EXAMPLES = 120
 
 @dataclass(frozen=True)
 class CrossEntropyAnn(Model):
-    id: ClassVar[str] = "cross_entropy_ann"
-    takes_logs: ClassVar[bool] = True
+    id = "cross_entropy_ann"
+    description = Description("A sigmoid network trained on cross-entropy", takes_logs=True)
     library = "tensorflow"
 
     # Model II, where each series feeds hidden units of its own; otherwise model I.

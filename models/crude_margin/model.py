@@ -5,7 +5,7 @@
 It runs on weeks. A slower target is the mean of its weeks, published or forecast.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ import numpy as np
 from fuelcast.common.periods import DAYS_A_YEAR, Frequency
 from fuelcast.models.arrays import lagged
 from fuelcast.models.contract import (
-    Assumption,
+    Description,
     Fitted,
     Forecast,
     Model,
@@ -29,6 +29,7 @@ from fuelcast.models.crude_margin.timeline import Timeline, timeline_of
 from fuelcast.models.distributions import log_normal_around
 from fuelcast.models.history import Driver, History, Kind, Role
 from fuelcast.models.prices.weeks import basis_of, names_read, variance_of_means, weekly_history
+from fuelcast.models.protocols import Assumption, Scenario
 from fuelcast.models.ragged_edge import slow_logs, slow_names
 
 # The speeds show in changes over a month, and the whole pass-through in those over a quarter.
@@ -55,8 +56,11 @@ class _Projection:
 @dataclass(frozen=True)
 class CrudeMargin(Model):
     id = "crude_margin"
-    any_horizon = True
-    takes_logs = True
+    description = Description(
+        "Crude oil, plus a seasonal margin that returns to normal",
+        takes_logs=True,
+        any_horizon=True,
+    )
 
     fit_years: int = 10
     crude_norm_years: tuple[int, ...] = (5, 10)
@@ -121,7 +125,7 @@ class CrudeMargin(Model):
         return fit | {"season": season.T, "closing": closing, "variance": np.array(by_years)}
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
-        return self.forecast_given(history, fitted, {})
+        return _by_period(history, self._project(history, fitted, None))
 
     def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
         names = {_names(fitted)[role] for role in ("crude", "exchange_rate")} - {None}
@@ -145,20 +149,21 @@ class CrudeMargin(Model):
             "tax": Assumption("", np.zeros(count), no_tax, -price, price),
         }
 
-    def forecast_given(
-        self, history: History, fitted: Fitted, given: Mapping[str, np.ndarray]
-    ) -> Forecast:
-        """A tax is passed on at once and in full, in the weeks that are not yet published."""
-        if unknown := set(given) - {"crude", "tax"}:
-            raise Refusal(f"can be given crude and tax, but not {', '.join(sorted(unknown))}")
-        forecast = _by_period(history, self._project(history, fitted, given.get("crude")))
-        if "tax" not in given:
-            return forecast
+    def forecasts_given(
+        self, history: History, fitted: Fitted, scenarios: Iterable[Scenario]
+    ) -> Iterator[Forecast]:
+        """Forecast each scenario. A tax is passed on in full, in the weeks not yet published."""
+        own = self.forecast(history, fitted)
         unseen = timeline_of(history, self._prices(history), 1).unseen_shares
-        tax = np.nan_to_num(given["tax"]) * unseen
-        return Forecast(
-            np.maximum(forecast.mean + tax, 0), np.maximum(forecast.quantiles + tax[..., None], 0)
-        )
+        for given in scenarios:
+            if unknown := set(given) - {"crude", "tax"}:
+                raise Refusal(f"can be given crude and tax, but not {', '.join(sorted(unknown))}")
+            untaxed = own
+            if "crude" in given:
+                untaxed = _by_period(history, self._project(history, fitted, given["crude"]))
+            tax = np.nan_to_num(given.get("tax", 0.0)) * unseen
+            mean, quantiles = untaxed.mean + tax, untaxed.quantiles + tax[..., None]
+            yield Forecast(np.maximum(mean, 0), np.maximum(quantiles, 0))
 
     def components(self, history: History, fitted: Fitted) -> dict[str, np.ndarray]:
         weeks = self._project(history, fitted, None)

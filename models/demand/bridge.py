@@ -12,6 +12,7 @@ import numpy as np
 
 from fuelcast.common.periods import last_days
 from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
+from fuelcast.models.contract import Description
 from fuelcast.models.demand.readings import Readings, readings_in
 from fuelcast.models.demand.seasonal_level import (
     SEASONAL_FREQUENCIES,
@@ -34,7 +35,7 @@ class DemandBridge(SeasonalLevel):
     """A bridge equation on the seasonal filter's errors."""
 
     id = "demand_bridge"
-    fresher_roles = (Role.EARLY_READING,)
+    description = Description("The season, corrected by readings that are published sooner")
 
     # Memories are by the year.
     bias_memory: float = 0.05

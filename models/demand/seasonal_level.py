@@ -1,9 +1,7 @@
 """Demand as a seasonal profile around a wandering level, plus what the weather does to it."""
 
-import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -11,7 +9,7 @@ import pandas as pd
 from fuelcast.common.periods import Frequency
 from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
 from fuelcast.models.contract import (
-    Assumption,
+    Description,
     Fitted,
     Forecast,
     Model,
@@ -23,14 +21,13 @@ from fuelcast.models.demand.bank import Dynamics
 from fuelcast.models.demand.calendar import calendar_effects, day_edges
 from fuelcast.models.demand.filters import Filtered, filtered
 from fuelcast.models.demand.stations import is_frequent_weather, weather_records
-from fuelcast.models.demand.weather import Response, weather_of
+from fuelcast.models.demand.weather import WeatherResponse, weather_of
 from fuelcast.models.distributions import log_mean_over_median, log_normal_around, normal
 from fuelcast.models.history import History, Kind, Role
+from fuelcast.models.protocols import Assumption, Scenario
 from fuelcast.models.scales import rescaled, restored
 
 SEASONAL_FREQUENCIES = (Frequency.MONTHLY, Frequency.QUARTERLY)
-# One for each group of series that end in the same period.
-_KEPT_BASELINES = 8
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,7 @@ class Baseline:
     # The effect of the published weather, at the origin and at each horizon, by series.
     weather: np.ndarray
     # By the location's position, where it has weather.
-    responses: Mapping[int, Response]
+    responses: Mapping[int, WeatherResponse]
 
 
 @dataclass(frozen=True)
@@ -57,6 +54,7 @@ class SeasonalLevel(Model):
     """
 
     id = "seasonal_level"
+    description = Description("A seasonal profile around a wandering level")
 
     # How much of the past is read, of months or quarters and of weeks.
     years: int = 20
@@ -106,21 +104,11 @@ class SeasonalLevel(Model):
             found[name] = Assumption(unit, latest, path, lowest, highest)
         return found
 
-    def forecast_given(
-        self, history: History, fitted: Fitted, given: Mapping[str, np.ndarray]
-    ) -> Forecast:
+    def forecasts_given(
+        self, history: History, fitted: Fitted, scenarios: Iterable[Scenario]
+    ) -> Iterator[Forecast]:
         base = self.baseline(_panel(history, fitted))
-        shift, settled = np.zeros((2, *base.outlook.deviation.shape))
-        for column, response in base.responses.items():
-            if (paths := given.get(response.climate.name)) is not None:
-                effect = response.effect(response.climate.anomaly_given(paths[column]))
-                shift[:, column] = effect[-history.horizon :] - base.weather[1:, column]
-                settled[:, column] = np.isfinite(paths[column])
-        mean, in_logs = _forecast(base, shift).mean, base.floors > 0
-        deviation = (base.outlook.deviation * np.sqrt(1 - settled * base.outlook.weather_share)).T
-        result = normal(mean, deviation)
-        result.quantiles[in_logs] = log_normal_around(mean[in_logs], deviation[in_logs]).quantiles
-        return result
+        return (_forecast_given(base, given) for given in scenarios)
 
     def components(self, history: History, fitted: Fitted) -> dict[str, np.ndarray]:
         """Weather is the change in its effect since the origin; level is all that remains.
@@ -144,11 +132,7 @@ class SeasonalLevel(Model):
         return read & {driver.name for driver in history.drivers}
 
     def baseline(self, history: History) -> Baseline:
-        """Filtered once for the models and the scenarios that share an origin."""
-        settings = SeasonalLevel(self.years, self.weekly_years, self.dynamics)
-        return _filtered_once(settings, _Content(_digest(history), history))
-
-    def _filtered(self, history: History) -> Baseline:
+        """Run the filters over the recent periods, at normal weather."""
         season, frame = history.frequency.per_year, self._recent(history)
         raw = frame.to_numpy(dtype=float)
         floors = np.fmax(np.fmin.reduce(raw, axis=0), 0)
@@ -174,28 +158,6 @@ class SeasonalLevel(Model):
         return history.values.iloc[-years * history.frequency.per_year :]
 
 
-@dataclass(frozen=True)
-class _Content:
-    """A history that can be a cache's key."""
-
-    digest: bytes
-    history: History = field(compare=False)
-
-
-@lru_cache(_KEPT_BASELINES)
-def _filtered_once(model: SeasonalLevel, content: _Content) -> Baseline:
-    return model._filtered(content.history)
-
-
-def _digest(history: History) -> bytes:
-    labels = [list(history.values), history.locations, history.horizon, history.totals]
-    labels += [(d.name, d.role, d.frequency, d.location, d.known_ahead) for d in history.drivers]
-    digest = hashlib.sha256(repr(labels).encode())
-    for table in (history.values, *(driver.values for driver in history.drivers)):
-        digest.update(table.index.to_numpy().tobytes() + table.to_numpy().tobytes())
-    return digest.digest()
-
-
 def _panel(history: History, fitted: Fitted) -> History:
     panel = fitted.parameters["panel"].tolist()
     is_whole = panel == history.values.columns.tolist()
@@ -207,11 +169,25 @@ def _forecast(base: Baseline, shift: np.ndarray | float = 0.0) -> Forecast:
     return restored(centre.T, base.outlook.deviation.T, base.floors, _bias_correction(base))
 
 
+def _forecast_given(base: Baseline, given: Scenario) -> Forecast:
+    shift, settled = np.zeros((2, *base.outlook.deviation.shape))
+    for column, response in base.responses.items():
+        if (paths := given.get(response.climate.name)) is not None:
+            effect = response.effect(response.climate.anomaly_given(paths[column]))
+            shift[:, column] = effect[-len(shift) :] - base.weather[1:, column]
+            settled[:, column] = np.isfinite(paths[column])
+    mean, in_logs = _forecast(base, shift).mean, base.floors > 0
+    deviation = (base.outlook.deviation * np.sqrt(1 - settled * base.outlook.weather_share)).T
+    result = normal(mean, deviation)
+    result.quantiles[in_logs] = log_normal_around(mean[in_logs], deviation[in_logs]).quantiles
+    return result
+
+
 def _bias_correction(base: Baseline) -> np.ndarray:
     """The log of mean over median for each series: σ²/2, with σ from its median one-step error.
 
     The filters' own deviation also holds the rare collapses of demand. These have no counterpart
-    above, so a mean that counted them would run high for the wildest series.
+    above, so a mean that counted them would run high for the most volatile series.
     """
     errors = base.values[1:] - base.outlook.paths[:-1, 0]
     return log_mean_over_median(DEVIATIONS_PER_MEDIAN * known_median(np.abs(errors), axis=0))

@@ -35,7 +35,7 @@ _HUBER = 1.5
 
 
 @dataclass(frozen=True)
-class Response:
+class WeatherResponse:
     """How one series answers to the weather of each period, the future ones too."""
 
     climate: Climate
@@ -63,7 +63,7 @@ class Weather:
     # Series by factors: series with like loadings have their cold spells together.
     loadings: np.ndarray
     has_temperature: np.ndarray  # by series
-    responses: Mapping[str, Response]
+    responses: Mapping[str, WeatherResponse]
 
 
 def weather_of(history: History, values: np.ndarray, in_logs: np.ndarray) -> Weather:
@@ -94,7 +94,7 @@ def weather_of(history: History, values: np.ndarray, in_logs: np.ndarray) -> Wea
     slopes = slopes * np.where(in_logs, 1 / usual, size)[..., None]
 
     responses = {
-        name: Response(climate, slopes[:, n], echo[n], in_logs[n])
+        name: WeatherResponse(climate, slopes[:, n], echo[n], in_logs[n])
         for n, (name, climate) in enumerate(climates.items())
     }
     effect[:, columns] = np.transpose([r.effect(r.climate.anomaly) for r in responses.values()])

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.common.periods import Frequency, dates_of, first_days, middles, month_numbers
-from fuelcast.models.contract import Fitted, Forecast, Model, Refusal
+from fuelcast.models.contract import Description, Fitted, Forecast, Model, Refusal
 from fuelcast.models.demand.bridge import DemandBridge
 from fuelcast.models.demand.readings import Readings
 from fuelcast.models.demand.seasonal_level import ahead_of
@@ -27,7 +27,7 @@ _PRIOR_PERSISTENCE = 0.3
 @dataclass(frozen=True)
 class YearFromMonths(Model):
     id = "year_from_months"
-    fresher_roles = (Role.EARLY_READING,)
+    description = Description("The months already published, and a forecast of the rest")
 
     monthly: DemandBridge = field(default_factory=lambda: DemandBridge(years=30))
     growth_memory: float = 0.9

@@ -9,6 +9,7 @@ import pandas as pd
 from fuelcast.common.periods import Frequency, dates_of, middles, shifted
 from fuelcast.models.contract import (
     PATH_COLUMNS,
+    Description,
     Fitted,
     Forecast,
     Model,
@@ -35,7 +36,9 @@ _AFFORDABLE_LOCATIONS = 12
 @dataclass(frozen=True)
 class DmaAbc(Model):
     id = "dma_abc"
-    takes_logs = True
+    description = Description(
+        "An average over every subset of the predictors, reweighted through time", takes_logs=True
+    )
 
     # DMS: forecast with the likeliest model in place of the average.
     likeliest_only: bool = False

@@ -13,12 +13,12 @@ import numpy as np
 
 from fuelcast.common.periods import bounds, last_days, target_dates
 from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
-from fuelcast.models.contract import Assumption, Selection
+from fuelcast.models.contract import Model, Selection
 from fuelcast.models.dynamic_regression.design import Design, Term
 from fuelcast.models.dynamic_regression.errors import cholesky
-from fuelcast.models.dynamic_regression.model import DynamicRegression
 from fuelcast.models.dynamic_regression.regressors import LOG, transformed, transforms
 from fuelcast.models.history import Driver, History
+from fuelcast.models.protocols import Assumption
 from fuelcast.models.responses import Response, sizes_for
 
 _MOST_PERIODS = 384
@@ -37,11 +37,11 @@ class _Estimate:
 
 
 def driver_response(
-    history: History, variable: str, selection: Selection, mean: np.ndarray, unit: str
+    model: Model, history: History, variable: str, selection: Selection, mean: np.ndarray
 ) -> Response | None:
     """The response of the forecast `mean` to a driver; None if no location has enough of it.
 
-    `selection` is that of `dynamic_regression`, where it ran.
+    `selection` is the model's, where it ran.
     """
     drivers = {
         location: driver
@@ -50,7 +50,10 @@ def driver_response(
         if driver.variable == variable and driver.location in (None, location)
     }
     table = history.matrix()[-_MOST_PERIODS:]
-    design, choices = Design(history, len(table), history.horizon), _choices(history, selection)
+    design, choices = (
+        Design(history, len(table), history.horizon),
+        _choices(model, history, selection),
+    )
     estimates = {
         row: estimate
         for row, location in enumerate(history.locations)
@@ -67,7 +70,7 @@ def driver_response(
         latest[row], unknown[row] = _latest(history, driver), _unknown_shares(history, driver)
     past = np.concatenate([driver.values.to_numpy() for driver in drivers.values()])
     path = np.where(unknown > 0, levels, np.nan)
-    assumed = Assumption(unit, latest, path, float(past.min()), float(past.max()))
+    assumed = Assumption("", latest, path, float(past.min()), float(past.max()))
     sizes = sizes_for(assumed, np.nan_to_num(mean))
     steps, errors = np.full((2, *sizes.shape, history.horizon, history.horizon), np.nan)
     narrowing = np.full(mean.shape, np.nan)
@@ -77,13 +80,12 @@ def driver_response(
         steps[row], errors[row] = _effects(estimate, levels[row], moved, mean[row])
         errors[row] *= np.sign(sizes[row, :, None, None])
         narrowing[row] = estimate.narrowing
-    return Response(DynamicRegression.id, assumed, sizes, steps, errors, narrowing)
+    return Response(model.id, assumed, sizes, steps, errors, narrowing)
 
 
-def _choices(history: History, selection: Selection) -> Selection:
+def _choices(model: Model, history: History, selection: Selection) -> Selection:
     """The member's own choice for each location, or else one made without drivers."""
-    model, counts = DynamicRegression(), np.isfinite(history.matrix()).sum(axis=0)
-    long_enough = counts >= model.min_history(history.frequency)
+    long_enough = history.counts >= model.min_history(history.frequency)
     pairs = zip(history.locations, long_enough, strict=True)
     lacking = tuple(location for location, fits in pairs if fits and location not in selection)
     made = model.select(replace(history, locations=lacking, drivers=())) if lacking else {}

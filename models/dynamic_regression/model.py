@@ -13,15 +13,17 @@ from typing import Any
 import numpy as np
 
 from fuelcast.common.periods import Frequency
-from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
+from fuelcast.models.contract import Description, Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_mean_over_median
 from fuelcast.models.dynamic_regression.design import HARMONICS, Design, Term
+from fuelcast.models.dynamic_regression.effects import driver_response
 from fuelcast.models.dynamic_regression.errors import cholesky
 from fuelcast.models.dynamic_regression.seasons import season_terms
 from fuelcast.models.dynamic_regression.selection import choose
 from fuelcast.models.dynamic_regression.suitability import left_to_specialists
 from fuelcast.models.history import History, Kind
 from fuelcast.models.jumps import recent_jumps
+from fuelcast.models.responses import Response
 from fuelcast.models.scales import log_floors, rescaled, restored
 
 # Degrees of freedom that the choice of the errors' form and of the columns is taken to cost.
@@ -35,7 +37,9 @@ _HIDDEN_WALK = 6.0
 @dataclass(frozen=True)
 class DynamicRegression(Model):
     id = "dynamic_regression"
-    any_horizon = True
+    description = Description(
+        "A regression on the drivers, their lags and the season", any_horizon=True
+    )
 
     # The regression reads so many years, within these numbers of periods.
     years: int = 12
@@ -84,6 +88,11 @@ class DynamicRegression(Model):
         choices = [fitted.selection[location] for location in history.locations]
         names = {term["driver"] for choice in choices for term in choice["terms"]}
         return names.union(*(choice["taxes"] for choice in choices))
+
+    def response(
+        self, history: History, variable: str, selection: Selection, mean: np.ndarray
+    ) -> Response | None:
+        return driver_response(self, history, variable, selection, mean)
 
     def _window(self, frequency: Frequency) -> int:
         return min(max(self.years * frequency.per_year, self.fewest_periods), self.most_periods)

@@ -1,18 +1,28 @@
 """Real log returns are a Gaussian-process drift plus noise; prices follow by compounding."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fuelcast.common.periods import Frequency, middles
-from fuelcast.models.contract import PATH_COLUMNS, Fitted, Forecast, Model, Parameters, Selection
+from fuelcast.models.contract import (
+    PATH_COLUMNS,
+    Description,
+    Fitted,
+    Forecast,
+    Model,
+    Parameters,
+    Selection,
+)
 from fuelcast.models.distributions import log_mean_over_median, log_normal
 from fuelcast.models.gp_gbm.estimation import likeliest_kernel
 from fuelcast.models.gp_gbm.process import Kernel, Posterior, posterior
 from fuelcast.models.gp_gbm.volatility import CONSTANT, likeliest_garch, size_of, volatility
 from fuelcast.models.history import History, Kind, Role
+from fuelcast.models.jumps import bounded_after_jumps
 from fuelcast.models.ragged_edge import carry_over, slow_logs, slow_names
 
 _GARCH_FIELDS = ("volatility_reaction", "volatility_persistence")
@@ -41,7 +51,7 @@ class _Nowcast(NamedTuple):
 @dataclass(frozen=True)
 class GpGbm(Model):
     id = "gp_gbm"
-    takes_logs = True
+    description = Description("A random walk whose drift is a Gaussian process", takes_logs=True)
 
     window: int = 180
     varying_volatility: bool = True
@@ -60,9 +70,6 @@ class GpGbm(Model):
 
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
         return 3
-
-    def extrapolates(self) -> bool:
-        return self.varying_volatility
 
     def min_history(self, frequency: Frequency) -> int:
         return 24
@@ -88,6 +95,14 @@ class GpGbm(Model):
         }
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        unbounded = partial(self._unbounded, fitted=fitted)
+        return (
+            bounded_after_jumps(unbounded, history)
+            if self.varying_volatility
+            else unbounded(history)
+        )
+
+    def _unbounded(self, history: History, fitted: Fitted) -> Forecast:
         laws = [self._log_prices(history, fitted, location) for location in history.locations]
         means = np.array([mean for mean, _ in laws])
         variances = np.array([covariance.diagonal() for _, covariance in laws])

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import (
     QUANTILES,
+    Description,
     Fitted,
     Forecast,
     Model,
@@ -50,7 +51,8 @@ class Inputs(StrEnum):
 
 @dataclass(frozen=True)
 class LassoCnn(Model):
-    id: ClassVar[str] = "lasso_cnn"
+    id = "lasso_cnn"
+    description = Description("A convolutional network over the linked areas that a Lasso picks")
     library = "tensorflow"
 
     inputs: Inputs = Inputs.LASSO

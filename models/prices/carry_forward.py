@@ -11,9 +11,9 @@ import numpy as np
 
 from fuelcast.common.periods import Frequency
 from fuelcast.models.arrays import change, known_mean
-from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
+from fuelcast.models.contract import Description, Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_normal_around
-from fuelcast.models.history import History, Kind, Role
+from fuelcast.models.history import History, Kind
 from fuelcast.models.prices.pass_through import PassThrough
 from fuelcast.models.prices.weeks import (
     BASIS_PERIODS,
@@ -31,7 +31,7 @@ A_YEAR_AHEAD = PassThrough(half_life_years=12, slow_inputs=("season",), slow_pen
 
 @dataclass(frozen=True)
 class FromWeeklyPrices(Model):
-    takes_logs = True
+    """What the models that read a slower target's weekly prices share."""
 
     def suits(self, history: History) -> bool:
         return (
@@ -50,7 +50,7 @@ class FromWeeklyPrices(Model):
 @dataclass(frozen=True)
 class CarryForward(FromWeeklyPrices):
     id = "carry_forward"
-    fresher_roles = (Role.EARLY_READING,)
+    description = Description("Weekly prices, forecast and averaged into months", takes_logs=True)
 
     weekly_model: PassThrough = A_YEAR_AHEAD
 
@@ -78,7 +78,7 @@ class LastWeeklyPrice(FromWeeklyPrices):
     """The yardstick: the newest weekly price, held."""
 
     id = "last_weekly_price"
-    any_horizon = True
+    description = Description("The last weekly price, repeated", takes_logs=True, any_horizon=True)
 
     error_years: int = 10
 

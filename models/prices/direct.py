@@ -58,8 +58,6 @@ class PanelExamples:
 
 @dataclass(frozen=True)
 class DirectPriceModel(Model):
-    takes_logs = True
-
     half_life_years: float = 6.0
     min_half_life: int = 180
     link_years: int = 8

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fuelcast.common.periods import Frequency
-from fuelcast.models.contract import Parameters
-from fuelcast.models.history import History, Kind, Role
+from fuelcast.models.contract import Description, Parameters
+from fuelcast.models.history import History, Kind
 from fuelcast.models.prices import signals
 from fuelcast.models.prices.direct import DirectPriceModel, PanelExamples
 from fuelcast.models.prices.panel import PricePanel
@@ -24,7 +24,9 @@ class PassThrough(DirectPriceModel):
     """
 
     id = "pass_through"
-    fresher_roles = (Role.SPOT,)
+    description = Description(
+        "Wholesale prices and neighbouring areas, feeding through to the pump", takes_logs=True
+    )
 
     area_penalty: float = 250.0
     shared_penalty: float = 60.0

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fuelcast.common.periods import Frequency
-from fuelcast.models.contract import Parameters
+from fuelcast.models.contract import Description, Parameters
 from fuelcast.models.history import History, Kind
 from fuelcast.models.prices import signals
 from fuelcast.models.prices.direct import DirectPriceModel, PanelExamples
@@ -28,6 +28,7 @@ class PooledNetwork(DirectPriceModel):
     """
 
     id = "pooled_network"
+    description = Description("One small network for all areas", takes_logs=True)
 
     networks: int = 4
     hidden_units: int = 32

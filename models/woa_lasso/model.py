@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from fuelcast.common.periods import Frequency
-from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Selection
+from fuelcast.models.contract import Description, Fitted, Forecast, Model, Parameters, Selection
 from fuelcast.models.distributions import log_normal, normal
 from fuelcast.models.history import History, Kind
+from fuelcast.models.jumps import bounded_after_jumps
 from fuelcast.models.optimisers import WhalePod
 from fuelcast.models.woa_lasso.adjustment import adjusted
 from fuelcast.models.woa_lasso.embedding import (
@@ -28,7 +29,9 @@ _ERROR_ROWS = 36
 @dataclass(frozen=True)
 class WoaLasso(Model):
     id = "woa_lasso"
-    takes_logs = True
+    description = Description(
+        "A Lasso on the series' own lags, tuned by whale search", takes_logs=True
+    )
 
     lags: int = 5
     # Work on logs, tamed, without their season and measured from the last year's level, and add
@@ -49,9 +52,6 @@ class WoaLasso(Model):
 
     def refit_years(self, frequency: Frequency, kind: Kind) -> int:
         return 1
-
-    def extrapolates(self) -> bool:
-        return self.seasonal
 
     def min_history(self, frequency: Frequency) -> int:
         # The seasonal pattern begins after a year and a half.
@@ -98,6 +98,10 @@ class WoaLasso(Model):
         }
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        unbounded = partial(self._unbounded, fitted=fitted)
+        return bounded_after_jumps(unbounded, history) if self.seasonal else unbounded(history)
+
+    def _unbounded(self, history: History, fitted: Fitted) -> Forecast:
         weights = fitted.parameters["weights"][fitted.rows(history)]
         intercepts = fitted.parameters["intercepts"][fitted.rows(history)]
         series, season_ahead = self._series(history)

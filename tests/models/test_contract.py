@@ -15,6 +15,7 @@ import pytest
 from fuelcast.models import steps
 from fuelcast.models.contract import PATH_COLUMNS, QUANTILES, Fitted, Refusal
 from fuelcast.models.history import WEATHER_ROLES, Driver, Kind, Role
+from fuelcast.models.protocols import ReadsDrivers
 from fuelcast.models.registry import MODELS
 from support.histories import (
     ANNUAL,
@@ -188,7 +189,8 @@ def test_columns_and_drivers_are_matched_by_name(model):
 def test_a_forecast_rests_on_exactly_the_drivers_that_the_model_names(model, case):
     history, fitted = case(model)
     assert_sound(model, history, fitted)
-    forecast, used = model.forecast(history, fitted), model.drivers_used(history, fitted)
+    forecast = model.forecast(history, fitted)
+    used = model.drivers_used(history, fitted) if isinstance(model, ReadsDrivers) else set()
     names = {driver.name for driver in history.drivers}
     assert used <= names
     assert_same(model.forecast(disturbed(history, names - used), fitted), forecast)
@@ -220,7 +222,7 @@ def test_a_plans_future_is_not_taken_for_todays_value(name):
 
 
 def test_paths_are_a_long_table(model):
-    paths = model.paths(*usual(model))
+    paths = steps.paths(model, *usual(model))
     assert list(paths.columns) == PATH_COLUMNS
     assert np.isfinite(paths["value"].to_numpy(float)).all()
 
@@ -286,7 +288,7 @@ def test_a_shorter_history_is_refused_with_both_lengths(model):
 def test_a_constant_series_is_refused_or_forecast_as_constant(model):
     history, _ = usual(model)
     constant = replace(history, values=history.values * 0 + 5)
-    if model.declines_constant_series:
+    if model.description.declines_constant_series:
         with pytest.raises(Refusal, match="constant"):
             steps.select(model, constant)
     else:
@@ -298,7 +300,7 @@ def test_a_zero_is_refused_by_models_in_logs_and_borne_by_the_rest(model):
         values.iloc[-20] = 0.0
 
     history = with_values(usual(model)[0], add_zero)
-    if model.takes_logs:
+    if model.description.takes_logs:
         with pytest.raises(Refusal, match="logarithms"):
             steps.select(model, history)
     else:

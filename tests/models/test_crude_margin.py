@@ -13,7 +13,16 @@ from fuelcast.models.crude_margin import margin, passing_on
 from fuelcast.models.crude_margin.crude import CrudeOutlook, daily
 from fuelcast.models.crude_margin.model import CrudeMargin
 from fuelcast.models.history import Driver, History, Kind, Role
-from support.histories import DAILY, MONTHLY, WEEKLY, earlier, forecast_of, trained, without
+from support.histories import (
+    DAILY,
+    MONTHLY,
+    WEEKLY,
+    earlier,
+    forecast_given,
+    forecast_of,
+    trained,
+    without,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -60,7 +69,7 @@ def effect(history, dollars):
     fitted = trained(MODEL, history)
     given = {"crude": MODEL.assumptions(history, fitted)["crude"].path + dollars}
     return (
-        MODEL.forecast_given(history, fitted, given).mean - MODEL.forecast(history, fitted).mean
+        forecast_given(MODEL, history, fitted, given).mean - MODEL.forecast(history, fitted).mean
     )[0]
 
 
@@ -144,7 +153,7 @@ def test_crude_published_after_the_origin_is_read():
 def test_given_what_it_assumed_the_mean_is_the_same_and_the_band_narrower(history):
     fitted = trained(MODEL, history)
     given = {name: one.path for name, one in MODEL.assumptions(history, fitted).items()}
-    own, sure = MODEL.forecast(history, fitted), MODEL.forecast_given(history, fitted, given)
+    own, sure = MODEL.forecast(history, fitted), forecast_given(MODEL, history, fitted, given)
     np.testing.assert_allclose(sure.mean, own.mean, rtol=1e-12)
     assert (np.ptp(sure.quantiles, axis=2) < np.ptp(own.quantiles, axis=2)).all()
 
@@ -157,7 +166,7 @@ def test_bands_hold_on_three_years_of_weeks_with_crude_given_and_without():
         followed = whole.drivers[0].values.resample("W-MON").mean().to_numpy()[-26:]
         fitted = trained(MODEL, history)
         for name, given in {"own": {}, "given": {"crude": np.tile(followed, (3, 1))}}.items():
-            quantiles = MODEL.forecast_given(history, fitted, given).quantiles
+            quantiles = forecast_given(MODEL, history, fitted, given).quantiles
             inside[name].append((quantiles[..., 2] < outcome) & (outcome < quantiles[..., -3]))
     # They are widened for so short a history, as real margins need and these hardly do.
     for name, found in inside.items():
@@ -168,7 +177,7 @@ def test_a_tax_is_added_to_the_weeks_that_are_not_yet_published():
     history = SHAPES["months"]
     fitted = trained(MODEL, history)
     own, taxed = (
-        MODEL.forecast_given(history, fitted, g) for g in ({}, {"tax": np.full((2, 24), 0.1)})
+        forecast_given(MODEL, history, fitted, g) for g in ({}, {"tax": np.full((2, 24), 0.1)})
     )
     # One of June's four Mondays is out.
     expected = np.tile([0.075] + [0.1] * 23, (2, 1))
@@ -236,7 +245,7 @@ def test_what_it_cannot_do_is_refused_with_the_reason():
     with pytest.raises(Refusal, match="too few periods in common with the driver brent"):
         trained(MODEL, replace(history, drivers=(young,)))
     with pytest.raises(Refusal, match="not temperature"):
-        MODEL.forecast_given(history, trained(MODEL, history), {"temperature": np.zeros((1, 26))})
+        forecast_given(MODEL, history, trained(MODEL, history), {"temperature": np.zeros((1, 26))})
 
 
 def test_crude_is_passed_on_as_by_a_linear_filter_and_faster_when_it_rises():

@@ -12,7 +12,15 @@ from fuelcast.models.demand.climate import climate_of
 from fuelcast.models.demand.seasonal_level import SeasonalLevel
 from fuelcast.models.distributions import deviation_of
 from fuelcast.models.history import Driver, History, Kind, Role
-from support.histories import DAILY, MONTHLY, QUARTERLY, WEEKLY, forecast_of, trained
+from support.histories import (
+    DAILY,
+    MONTHLY,
+    QUARTERLY,
+    WEEKLY,
+    forecast_given,
+    forecast_of,
+    trained,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -104,7 +112,7 @@ def test_a_given_anomaly_moves_demand_by_the_true_slope(use, step, per_degree):
     fitted, forecast, assumed = answers(history)
     path = assumed["temperature"].path.copy()
     path[:, step] = -1
-    change = MODEL.forecast_given(history, fitted, {"temperature": path}).mean - forecast.mean
+    change = forecast_given(MODEL, history, fitted, {"temperature": path}).mean - forecast.mean
     np.testing.assert_allclose(change[:, :step], 0, atol=1e-9)
     assert change[:, step].mean() == pytest.approx(per_degree, rel=0.3)
 
@@ -115,13 +123,13 @@ def test_given_the_assumed_path_the_mean_stays_and_only_unknown_periods_narrow()
     (temperature,) = assumed.values()
     np.testing.assert_array_equal(temperature.path, [[np.nan, 0, 0, 0]] * 3)
     assert not temperature.latest.any() and temperature.lowest < -4 < 4 < temperature.highest
-    given = MODEL.forecast_given(history, fitted, {"temperature": temperature.path})
+    given = forecast_given(MODEL, history, fitted, {"temperature": temperature.path})
     np.testing.assert_allclose(given.mean, forecast.mean)
     narrowing = deviation_of(given.quantiles) / deviation_of(forecast.quantiles)
     np.testing.assert_allclose(narrowing[:, 0], 1)
     assert (narrowing[:, 1:] < 0.8).all()
     np.testing.assert_allclose(
-        MODEL.forecast_given(history, fitted, {}).quantiles, forecast.quantiles
+        forecast_given(MODEL, history, fitted, {}).quantiles, forecast.quantiles
     )
 
 
@@ -129,7 +137,7 @@ def test_bands_given_the_true_weather_hold_the_outcomes():
     history, outcome = world(series=30)
     fitted, forecast, _ = answers(history)
     anomalies = temperatures(30).sub(NORMAL, axis=0).resample("MS").mean()["2020-11":"2021-02"]
-    given = MODEL.forecast_given(history, fitted, {"temperature": anomalies.to_numpy().T})
+    given = forecast_given(MODEL, history, fitted, {"temperature": anomalies.to_numpy().T})
     assert np.abs(given.mean - outcome).mean() < 0.5 * np.abs(forecast.mean - outcome).mean()
     inside = (given.quantiles[..., 2] < outcome) & (outcome < given.quantiles[..., 6])
     assert inside.mean() > 0.75
@@ -142,7 +150,7 @@ def test_degree_days_are_given_by_their_own_name_and_in_their_own_unit():
     fitted, forecast, assumed = answers(history)
     assert (list(assumed), assumed["hdd"].latest[0]) == (["hdd"], days.iloc[-1])
     assert assumed["hdd"].path[0, 0] == pytest.approx(days[days.index.month == 11].mean())
-    colder = MODEL.forecast_given(history, fitted, {"hdd": assumed["hdd"].path + 30})
+    colder = forecast_given(MODEL, history, fitted, {"hdd": assumed["hdd"].path + 30})
     np.testing.assert_allclose(colder.mean - forecast.mean, 8, rtol=0.25)
 
 
@@ -162,7 +170,9 @@ def test_a_total_feels_its_parts_weather_and_a_series_without_any_feels_none():
     history = replace(history, values=values, locations=tuple(values), totals={"all": parts})
     history = replace(history, drivers=history.drivers[:2])
     fitted, forecast, assumed = answers(history)
-    colder = MODEL.forecast_given(history, fitted, {"temperature": assumed["temperature"].path - 2})
+    colder = forecast_given(
+        MODEL, history, fitted, {"temperature": assumed["temperature"].path - 2}
+    )
     change = colder.mean - forecast.mean
     np.testing.assert_allclose(change[3], change[0] + change[1], rtol=0.15, atol=1e-9)
     assert not change[2].any() and np.isnan(assumed["temperature"].path[2]).all()
@@ -195,7 +205,7 @@ def test_a_scenario_never_gets_the_kept_filters_of_other_data():
     fitted, forecast, _ = answers(history)
     doubled = replace(history, values=2 * history.values)
     np.testing.assert_allclose(
-        MODEL.forecast_given(doubled, fitted, {}).mean, 2 * forecast.mean, rtol=1e-4
+        forecast_given(MODEL, doubled, fitted, {}).mean, 2 * forecast.mean, rtol=1e-4
     )
 
 

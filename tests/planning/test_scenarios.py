@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fuelcast
-from fuelcast.models.contract import Assumption
+from fuelcast.models.protocols import Assumption
 from fuelcast.models.responses import Response
 from fuelcast.planning.baseline import location_forecasts
 from support.published import COLUMNS, assert_well_formed

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from fuelcast.models.contract import Assumption
+from fuelcast.models.protocols import Assumption
 from fuelcast.models.responses import passed_on_in_full
 from fuelcast.planning.baseline import location_forecasts
 from fuelcast.planning.request import Request

@@ -171,6 +171,11 @@ def trained(model, history):
     return steps.train(model, history, steps.select(model, history))
 
 
+def forecast_given(model, history, fitted, scenario):
+    (forecast,) = model.forecasts_given(history, fitted, [scenario])
+    return forecast
+
+
 def forecast_of(model, history):
     """Select, fit and forecast at the history's origin."""
     return steps.forecast(model, history, trained(model, history))

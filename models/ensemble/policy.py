@@ -1,0 +1,30 @@
+"""Which models the ensemble treats apart. Any other that suits the target is a full member."""
+
+from collections.abc import Sequence
+
+from fuelcast.models.contract import Model
+from fuelcast.models.history import History, Kind, Role
+
+# These only repeat a past value. They begin with little weight, and equal weights leave them out.
+NAIVE = ("no_change", "seasonal_naive", "last_weekly_price")
+
+# The role of the driver from which a model sees what has happened since the target was measured.
+_FRESHER_ROLE = {
+    "pass_through": Role.SPOT,
+    "carry_forward": Role.EARLY_READING,
+    "demand_bridge": Role.EARLY_READING,
+    "year_from_months": Role.EARLY_READING,
+}
+# The models that cannot compete with one that has such a driver.
+_YIELD_TO_FRESHER = {Kind.PRICE: ("ets", "arima", "seasonal_naive"), Kind.DEMAND: ("ets", "arima")}
+
+
+def members_among(models: Sequence[Model], outline: History) -> tuple[Model, ...]:
+    """The ensemble's members, among the models that suit a target of this outline.
+
+    The others are still published and scored, but spared the earlier origins that set the weights.
+    """
+    roles = {driver.role for driver in outline.drivers}
+    if not any(_FRESHER_ROLE.get(model.id) in roles for model in models):
+        return tuple(models)
+    return tuple(model for model in models if model.id not in _YIELD_TO_FRESHER[outline.kind])
