@@ -39,7 +39,8 @@ class Reading:
                 # A column's own name may end like a role, as "Diesel:price" does.
                 return reader(self._naming(list(self.options.drivers)))
             except UsageError:
-                raise UsageError(f"{error} A driver's role is one of: {', '.join(Role)}.") from None
+                message = f"{error} A driver's role is one of: {', '.join(Role)}."
+                raise UsageError(message, options=error.options) from None
 
     def role_of(self, driver: str) -> Role:
         roles = {_folded(name): role for name, role in map(_split, self.options.drivers)}

@@ -11,7 +11,7 @@ from fuelcast.userfiles.names import listed, quoted
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.numbers import read_numbers
 from fuelcast.userfiles.observations import Observations
-from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.options import ReadOptions, WrongOption
 from fuelcast.userfiles.remedies import NeedsFlags
 from fuelcast.userfiles.resampling import resample
 from fuelcast.userfiles.roles import Roles
@@ -124,7 +124,8 @@ def observations_of(
 
 def _nothing_to_forecast() -> UsageError:
     return UsageError(
-        "No series with numbers is left to forecast. Check --series, --value-column, --driver."
+        "No series with numbers is left to forecast. Check --series, --value-column, --driver.",
+        options=["series", "value_column", "drivers"],
     )
 
 
@@ -146,9 +147,8 @@ def _check_overlap(
 ) -> None:
     for name, found in predictors.items():
         if found.reindex(values.index).isna().to_numpy().all():
-            raise UsageError(
-                f"{options.flag_of(name)} {quoted(name)} has no numbers on the dates of the series."
-            )
+            problem = f"{quoted(name)} has no numbers on the dates of the series."
+            raise WrongOption(options.option_of(name), problem)
 
 
 def _deflator(predictors: dict[str, Predictor], options: ReadOptions) -> pd.Series | None:
@@ -162,8 +162,9 @@ def _deflator(predictors: dict[str, Predictor], options: ReadOptions) -> pd.Seri
             *([] if options.series else [{"series": (deflator.columns[0],)}]),
         )
     if (deflator <= 0).any():
-        raise UsageError(
-            f"--deflator {quoted(name)} is {deflator.min():g} on {deflator.idxmin():%Y-%m-%d}. "
-            "It must be a price index above zero, not a rate of change."
+        raise WrongOption(
+            "deflator",
+            f"{quoted(name)} is {deflator.min():g} on {deflator.idxmin():%Y-%m-%d}. "
+            "It must be a price index above zero, not a rate of change.",
         )
     return deflator.rename(name)

@@ -144,7 +144,8 @@ def no_dates(grid: CellGrid, date_column: str | None) -> UsageError:
     return UsageError(
         f"No column or row of dates was found in the table that begins {start}. Write dates "
         "like 2024-01-31, 2024-01, 2024-Q1 or 2024 in cells of their own (spaces separate none), "
-        "or name their column with --date-column."
+        "or name their column with --date-column.",
+        options=["date_column"],
     )
 
 

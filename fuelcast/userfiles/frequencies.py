@@ -33,7 +33,8 @@ def table_spacing(seen: Observations, options: ReadOptions) -> Spacing | None:
     if not len(gaps):
         raise UsageError(
             f"No series has more than one date, as on {seen.place(0)}. A forecast needs a "
-            "history: check --date-column, --id-column."
+            "history: check --date-column, --id-column.",
+            options=["date_column", "id_column"],
         )
     # Where values are sparse, the rows without any still show the calendar.
     own = spacing_of(usual(gaps)) or spacing_of(usual_gap(seen.timeline.days))

@@ -10,11 +10,13 @@ class Limit:
     most: int
     what: str
     remedy: str = "Split the table, or leave out what need not be forecast."
+    options: tuple[str, ...] = ()
 
     def check(self, count: int) -> None:
         if count > self.most:
             raise UsageError(
-                f"Too many {self.what}: {count:,}, and the limit is {self.most:,}. {self.remedy}"
+                f"Too many {self.what}: {count:,}, and the limit is {self.most:,}. {self.remedy}",
+                options=self.options,
             )
 
 
@@ -25,7 +27,9 @@ COLUMNS = Limit(20_000, "columns")
 CELLS = Limit(
     15_000_000, "cells (rows times columns)", "Delete stray cells far from the table, or split it."
 )
-SERIES = Limit(5_000, "series", "Choose some with --series, or check --id-column.")
+SERIES = Limit(
+    5_000, "series", "Choose some with --series, or check --id-column.", ("series", "id_column")
+)
 PERIODS = Limit(10_000, "periods from the first date to the last", "Look for a mistyped year.")
 
 

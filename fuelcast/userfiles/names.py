@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from fuelcast.common.errors import UsageError
 from fuelcast.common.phrases import first_few
+from fuelcast.userfiles.options import WrongOption
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]")
 _BREAK = re.compile(r"\s*[\t-\r]\s*")
@@ -37,9 +37,10 @@ def position(name: str, names: Sequence[str]) -> int | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def require(name: str, names: Sequence[str], flag: str) -> int:
+def require(name: str, names: Sequence[str], option: str) -> int:
+    """Return where the name stands, or refuse the option that gave it."""
     found = position(name, names)
     if found is None:
         choices = listed(filter(None, names))
-        raise UsageError(f"{flag} {quoted(name)} was not found. There are: {choices}.")
+        raise WrongOption(option, f"{quoted(name)} was not found. There are: {choices}.")
     return found

@@ -28,9 +28,18 @@ class Aggregate(StrEnum):
     LAST = "last"
 
 
+_CHOICES: dict[str, tuple[str, ...]] = {
+    "frequency": FREQUENCIES,
+    "date_order": tuple(DateOrder),
+    "decimal": tuple(DecimalMark),
+    "duplicates": tuple(Duplicates),
+    "aggregate": tuple(Aggregate),
+}
+
+
 @dataclass(frozen=True)
 class ReadOptions:
-    """Whatever is left unset is worked out from the table."""
+    """How to read a table. Whatever is left unset is worked out from the table."""
 
     date_column: str | None = None
     id_column: str | tuple[str, ...] | None = None
@@ -50,15 +59,9 @@ class ReadOptions:
     def __post_init__(self) -> None:
         for name in ("series", "drivers", "missing"):
             object.__setattr__(self, name, _distinct(getattr(self, name)))
-        for flag, value, choices in (
-            ("--frequency", self.frequency, FREQUENCIES),
-            ("--date-order", self.date_order, tuple(DateOrder)),
-            ("--decimal", self.decimal, tuple(DecimalMark)),
-            ("--duplicates", self.duplicates, tuple(Duplicates)),
-            ("--aggregate", self.aggregate, tuple(Aggregate)),
-        ):
-            if value is not None and value not in choices:
-                raise UsageError(f"{flag} cannot be '{value}'. Use one of: {', '.join(choices)}.")
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) is not None and value not in choices:
+                raise WrongOption(name, f"cannot be '{value}'. Use one of: {', '.join(choices)}.")
 
     @property
     def id_columns(self) -> tuple[str, ...]:
@@ -78,8 +81,22 @@ class ReadOptions:
         """Every column or series that a flag asks to be read."""
         return self.series + self.predictors + self.id_columns + self.value_columns
 
-    def flag_of(self, predictor: str) -> str:
-        return "--driver" if predictor in self.drivers else "--deflator"
+    def option_of(self, predictor: str) -> str:
+        """Return the field that names this predictor."""
+        return "drivers" if predictor in self.drivers else "deflator"
+
+
+class WrongOption(UsageError):
+    """An option's value does not fit. `problem` follows its flag, or its key in a definition."""
+
+    def __init__(self, option: str, problem: str) -> None:
+        super().__init__(f"{flag_of(option)} {problem}", options=[option])
+        self.problem = problem
+
+
+def flag_of(option: str) -> str:
+    """Return the flag of a field of ReadOptions, such as --date-column for date_column."""
+    return "--driver" if option == "drivers" else f"--{option.replace('_', '-')}"
 
 
 def _distinct(names: str | tuple[str, ...] | None) -> tuple[str, ...]:

@@ -2,10 +2,7 @@
 
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import replace
-from functools import cache
 from pathlib import Path
-from typing import TypeVar
 
 import pandas as pd
 
@@ -19,19 +16,16 @@ from fuelcast.userfiles.header import split_header
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.opening import file_content, open_grid
 from fuelcast.userfiles.options import ReadOptions
-from fuelcast.userfiles.remedies import NeedsFlags, completed
+from fuelcast.userfiles.remedies import Read, read_or_suggest
 from fuelcast.userfiles.roles import assign_roles
 from fuelcast.userfiles.side_by_side import one_table
 from fuelcast.userfiles.stacking import stack_parts_of_year, stack_periods, with_bare_years
 from fuelcast.userfiles.table import UserTable
 from fuelcast.userfiles.timeline import Timeline, read_timeline
 
-Read = TypeVar("Read")
 Interpreter = Callable[[CellGrid, ReadOptions, Notes], Read]
 
 _NO_OPTIONS = ReadOptions()
-# Remedies for a larger table are suggested untried, so that its refusal stays quick.
-_MOST_BYTES_TRIED = 10_000_000
 
 
 def read_user_file(path: Path, options: ReadOptions = _NO_OPTIONS) -> UserTable:
@@ -52,58 +46,33 @@ def read_user_frame(
 
 
 def read_file(path: Path, options: ReadOptions, interpret: Interpreter[Read]) -> Read:
-    """Open a file, and let `interpret` make what it will of the cells."""
-    try:
-        content = file_content(Path(path))
-    except UsageError as error:
-        raise UsageError(f"{path}: {error}") from error
-    return _read_bytes(content, str(path), options, interpret)
+    """Open a file, and have `interpret` read its cells."""
+    return _read_bytes(file_content(Path(path)), str(path), options, interpret)
 
 
 def read_frame(
     frame: pd.DataFrame | pd.Series, options: ReadOptions, interpret: Interpreter[Read]
 ) -> Read:
-    grid = frame_grid(frame)
-    return _with_tried_remedies(
-        lambda chosen: interpret(grid, chosen, _frame_notes(chosen)), options, grid.codes.nbytes
-    )
+    """Lay out a frame as cells, and have `interpret` read them."""
+    grid, notes = frame_grid(frame), Notes()
+    for flag, value in (("--sheet", options.sheet), ("--encoding", options.encoding)):
+        if value is not None:
+            notes.no_effect(flag, "the table is not read from a file")
+    size = grid.codes.nbytes
+    return read_or_suggest(lambda chosen: interpret(grid, chosen, deepcopy(notes)), options, size)
 
 
 def _read_bytes(
     content: bytes, name: str, options: ReadOptions, interpret: Interpreter[Read]
 ) -> Read:
-    @cache
-    def opened(encoding: str | None) -> tuple[CellGrid, Notes]:
-        notes = Notes()
-        return open_grid(content, replace(options, encoding=encoding), notes), notes
-
-    def read(chosen: ReadOptions) -> Read:
-        grid, notes = opened(chosen.encoding)
-        return interpret(grid, chosen, deepcopy(notes))
-
-    try:
-        return _with_tried_remedies(read, options, len(content))
-    except UsageError as error:
-        raise UsageError(f"{name}: {error}") from error
-
-
-def _frame_notes(options: ReadOptions) -> Notes:
     notes = Notes()
-    for flag, value in (("--sheet", options.sheet), ("--encoding", options.encoding)):
-        if value is not None:
-            notes.no_effect(flag, "the table is not read from a file")
-    return notes
-
-
-def _with_tried_remedies(
-    read: Callable[[ReadOptions], Read], options: ReadOptions, size: int
-) -> Read:
     try:
-        return read(options)
-    except NeedsFlags as refusal:
-        if size > _MOST_BYTES_TRIED:
-            raise
-        raise completed(refusal, options, read) from refusal
+        grid = open_grid(content, options, notes)
+        return read_or_suggest(
+            lambda chosen: interpret(grid, chosen, deepcopy(notes)), options, len(content)
+        )
+    except UsageError as error:
+        raise UsageError(f"{name}: {error}", options=error.options) from error
 
 
 def _user_table(grid: CellGrid, options: ReadOptions, notes: Notes) -> UserTable:

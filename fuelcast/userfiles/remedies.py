@@ -3,14 +3,17 @@
 import shlex
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from fuelcast.common.errors import UsageError
-from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.options import ReadOptions, flag_of
 
 # Fields of ReadOptions and their values. A tuple adds to a flag that may be repeated.
 Remedy = dict[str, Any]
+Read = TypeVar("Read")
 
+# Remedies for a larger table are suggested untried, so that its refusal stays quick.
+_MOST_BYTES_TRIED = 10_000_000
 _MOST_TRIALS = 24
 _MOST_SHOWN = 8
 
@@ -21,13 +24,15 @@ class NeedsFlags(UsageError):
     def __init__(self, cause: str, *remedies: Remedy) -> None:
         heading = "Add one of these lines:" if remedies[1:] else "Add:"
         lines = "".join(f"\n  {as_flags(remedy)}" for remedy in remedies)
-        super().__init__(f"{cause} {heading}{lines}" if remedies else cause)
+        options = dict.fromkeys(field for remedy in remedies for field in remedy)
+        super().__init__(f"{cause} {heading}{lines}" if remedies else cause, options=options)
         self.cause, self.remedies = cause, remedies
 
 
 def as_flags(remedy: Remedy) -> str:
+    """Write a remedy as it would be typed, such as `--date-order day-first`."""
     return " ".join(
-        f"--{field.replace('_', '-')} {_shell_word(str(value))}"
+        f"{flag_of(field)} {_shell_word(str(value))}"
         for field, values in remedy.items()
         for value in (values if isinstance(values, tuple) else [values])
     )
@@ -39,11 +44,21 @@ def _shell_word(text: str) -> str:
     return f"'{word}'" if word[-1] in ".,:" or word[0] == "=" else word
 
 
-def completed(
+def read_or_suggest(read: Callable[[ReadOptions], Read], options: ReadOptions, size: int) -> Read:
+    """Call `read`. If it needs flags, suggest those that work on this table of `size` bytes."""
+    try:
+        return read(options)
+    except NeedsFlags as refusal:
+        if size > _MOST_BYTES_TRIED:
+            raise
+        raise _with_working_remedies(refusal, options, read) from refusal
+
+
+def _with_working_remedies(
     refusal: NeedsFlags, options: ReadOptions, read: Callable[[ReadOptions], object]
 ) -> UsageError:
-    """The refusal with only the remedies under which `read` succeeds, each with all it needs."""
-    causes, obstacles = {_fields(refusal): refusal.cause}, []
+    """Keep only the remedies under which `read` succeeds, each with all the flags that it needs."""
+    causes, obstacles = {refusal.options: refusal.cause}, []
     working: list[Remedy] = []
     waiting = list(refusal.remedies)
     for _ in range(_MOST_TRIALS):
@@ -54,19 +69,18 @@ def completed(
             read(_applied(remedy, options))
         except UsageError as error:
             if isinstance(error, NeedsFlags) and (further := _extended(remedy, error)):
-                causes.setdefault(_fields(error), error.cause)
+                causes.setdefault(error.options, error.cause)
                 waiting[:0] = further
             else:
-                obstacles.append(error.cause if isinstance(error, NeedsFlags) else str(error))
+                obstacles.append(error)
         else:
             working.append(remedy)
     if not working and obstacles:
-        return UsageError(f"{refusal.cause} No flag will do until this is mended: {obstacles[0]}")
+        first = obstacles[0]
+        cause = first.cause if isinstance(first, NeedsFlags) else first
+        message = f"{refusal.cause} No flag will do until this is mended: {cause}"
+        return UsageError(message, options=first.options)
     return NeedsFlags(" ".join(causes.values()), *(working or refusal.remedies))
-
-
-def _fields(refusal: NeedsFlags) -> frozenset[str]:
-    return frozenset(field for remedy in refusal.remedies for field in remedy)
 
 
 def _extended(remedy: Remedy, refusal: NeedsFlags) -> list[Remedy]:

@@ -53,12 +53,13 @@ def assign_roles(
     found = {name: position(name, titles) for name in options.predictors}
     predictors = {name: column for name, column in found.items() if column is not None}
     values = _given_values(body, titles, options, notes)
-    ids = [require(name, titles, "--id-column") for name in options.id_columns]
+    ids = [require(name, titles, "id_column") for name in options.id_columns]
     given = [*timeline.columns, *ids, *predictors.values(), *values]
     if repeated := [column for column in given if given.count(column) > 1]:
         raise UsageError(
             f"Column {quoted(titles[repeated[0]])} has two roles. A column is only one of: the "
-            "dates, --id-column, --value-column, --driver, --deflator."
+            "dates, --id-column, --value-column, --driver, --deflator.",
+            options=["id_column", "value_column", "drivers", "deflator"],
         )
     taken = {*given, *timeline.time_columns}
     shares = {at: number_share(body, at) for at in range(len(titles)) if at not in taken}
@@ -90,7 +91,7 @@ def assign_roles(
 
 def _given_values(body: Body, titles: list[str], options: ReadOptions, notes: Notes) -> list[int]:
     if body.value_at is None:
-        return [require(name, titles, "--value-column") for name in options.value_columns]
+        return [require(name, titles, "value_column") for name in options.value_columns]
     if options.value_columns:
         notes.no_effect("--value-column", "the values are in the columns of the periods")
     return [body.value_at]

@@ -6,7 +6,7 @@ from fuelcast.common.errors import UsageError
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.display_names import distinct_or, lone_name, shortened
 from fuelcast.userfiles.names import position, quoted, require
-from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.options import ReadOptions, flag_of
 from fuelcast.userfiles.roles import Roles
 from fuelcast.userfiles.timeline import Timeline
 
@@ -30,7 +30,7 @@ def chosen_series(
         limits.SERIES.check(ids * len(roles.values))
     every = _long_series(timeline, roles) if roles.ids else _wide_series(timeline, roles)
     predictors = {
-        name: _named(name, every, options.flag_of(name))
+        name: _named(name, every, options.option_of(name))
         for name in options.predictors
         if name not in roles.predictors
     }
@@ -40,7 +40,10 @@ def chosen_series(
             each is predictors.get(name) or each.column == roles.predictors.get(name)
             for each in chosen
         ):
-            raise UsageError(f"{quoted(name)} cannot be both --series and {options.flag_of(name)}.")
+            flag = flag_of(options.option_of(name))
+            raise UsageError(
+                f"{quoted(name)} cannot be both --series and {flag}.", options=["series"]
+            )
     columns, drivers = set(roles.values), set(predictors.values())
     chosen = chosen or [each for each in every if each.column in columns and each not in drivers]
     chosen = list(dict.fromkeys(chosen))
@@ -76,14 +79,14 @@ def _long_series(timeline: Timeline, roles: Roles) -> list[Series]:
     ]
 
 
-def _named(name: str, every: list[Series], flag: str) -> Series:
+def _named(name: str, every: list[Series], option: str) -> Series:
     ids = [each.id for each in every]
     if (
         position(name, ids) is None
         and (at := position(name, [each.name for each in every])) is not None
     ):
         return every[at]
-    return every[require(name, ids, flag)]
+    return every[require(name, ids, option)]
 
 
 def _all_named(name: str, every: list[Series], timeline: Timeline, roles: Roles) -> list[Series]:
@@ -93,4 +96,4 @@ def _all_named(name: str, every: list[Series], timeline: Timeline, roles: Roles)
             return [each for each in every if each.group == group]
         if (at := position(name, [timeline.body.title(c) for c in roles.values])) is not None:
             return [each for each in every if each.column == roles.values[at]]
-    return [_named(name, every, "--series")]
+    return [_named(name, every, "series")]

@@ -53,7 +53,7 @@ def _named(wanted: str, names: list[str]) -> str:
     numbered = {str(number): name for number, name in enumerate(names, 1)}
     if wanted not in names and wanted in numbered:
         return numbered[wanted]
-    return names[require(wanted, [tidy(name) for name in names], "--sheet")]
+    return names[require(wanted, [tidy(name) for name in names], "sheet")]
 
 
 def _grid(rows: Rows) -> CellGrid:

@@ -99,7 +99,9 @@ def _data_rows(
                 f"(years {FIRST_YEAR} to {LAST_YEAR}), or delete the row."
             )
     if not len(data):
-        raise UsageError("No row has both a date and a number. Check --date-column.")
+        raise UsageError(
+            "No row has both a date and a number. Check --date-column.", options=["date_column"]
+        )
     _check_one_table(body, labels, data[0] + np.flatnonzero(~has_date[data[0] : data[-1]]))
     _note_skipped(body, ~has_date, "no date", notes)
     longer = " and ".join(str(each) for each in GAPS if each.per_year in per_year[codes[is_longer]])

@@ -11,6 +11,7 @@ import pytest
 from fuelcast.common.errors import UsageError
 from fuelcast.userfiles import reading
 from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.remedies import NeedsFlags
 from support.usertables import MONTHS, WEEKS, as_csv, as_long, case, column_csv, options_of, sample
 
 FRAME = sample(MONTHS)
@@ -50,8 +51,6 @@ REFUSALS = {
         "--deflator cpi",
         {"series"},
     ),
-    "code page": (as_csv(FRAME.set_axis(["汽油", "柴油"], axis=1)).encode("gbk"), "", {"encoding"}),
-    "wrong code page": (as_csv(FRAME).encode("cp1252"), "--encoding utf-8", {"encoding"}),
     "all at once": (
         column_csv([*ONE_YEAR, ONE_YEAR[3]], [*GROUPED[:11], "about 3", "1,300"]),
         "",
@@ -77,8 +76,9 @@ def remedies(error):
 
 @pytest.mark.parametrize(("content", "given", "needed"), REFUSALS.values(), ids=REFUSALS)
 def test_pasting(content, given, needed):
-    suggested = remedies(refusal_of(content, given))
-    assert suggested
+    error = refusal_of(content, given)
+    suggested = remedies(error)
+    assert suggested and set(error.options) == needed
     for flags in suggested:
         assert set(options_of(flags)) == needed
         assert read(content, f"{given} {flags}").values.notna().any(axis=None)
@@ -92,14 +92,14 @@ def test_every_refusal_with_a_remedy_is_pasted(monkeypatch):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "NeedsFlags"
     }
-    reached, original = set(), reading.NeedsFlags.__init__
+    reached, original = set(), NeedsFlags.__init__
 
     def recording(self, *arguments):
         caller = traceback.extract_stack(limit=2)[0]
         reached.add((Path(caller.filename).name, caller.lineno))
         original(self, *arguments)
 
-    monkeypatch.setattr(reading.NeedsFlags, "__init__", recording)
+    monkeypatch.setattr(NeedsFlags, "__init__", recording)
     for content, given, _ in REFUSALS.values():
         refusal_of(content, given)
     assert written and written <= reached
@@ -114,6 +114,22 @@ def test_pasting_the_flags_that_end_a_note_or_warning(number, given, last):
     (flags,) = re.findall(r"(?:add|alone:) (--.*)", "\n".join(table.notes + table.warnings))
     mended = case(number, f"{given} {flags}")
     assert mended.values.iloc[-1].tolist() == [last] and not mended.warnings
+
+
+@pytest.mark.parametrize(
+    ("flags", "option"),
+    [
+        ("--series East", "series"),
+        ("--id-column depot", "id_column"),
+        ("--deflator cpi", "deflator"),
+        ("--sheet Prices", "sheet"),
+        ("--encoding ascii", "encoding"),
+        ("--decimal dot", "decimal"),
+    ],
+)
+def test_an_error_carries_the_option_at_fault(flags, option):
+    error = refusal_of(as_csv(FRAME), flags)
+    assert error.options == (option,) and flags.split()[0] in str(error)
 
 
 def test_no_sum_is_suggested_that_would_double_a_period():

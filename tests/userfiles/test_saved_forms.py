@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from fuelcast.common.errors import UsageError
 from fuelcast.common.periods import Frequency
 from fuelcast.userfiles.reading import read_user_file, read_user_frame
-from support.usertables import MONTHS, as_csv, as_long, assert_same, sample
+from support.usertables import MONTHS, as_csv, as_long, assert_same, sample, says
 
 WIDE = as_csv(sample())
 LONG = as_long(sample()).to_csv(index=False, lineterminator="\n")
@@ -67,17 +67,39 @@ def test_encoding_flag(read, refusal):
     assert "unknown" in refusal(content, encoding="base64")
 
 
-def test_other_scripts_are_guessed_only_from_enough_text(read, refusal):
-    names = ["Розничная цена бензина в Москве", "Объем продаж дизельного топлива"]
-    assert list(read(as_csv(sample().set_axis(names, axis=1)).encode("cp1251")).values) == names
-    assert "--encoding" in refusal(
-        as_csv(sample().set_axis(["汽油", "柴油"], axis=1)).encode("gbk")
-    )
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize(
+    ("names", "cell"),
+    [
+        (["Price £", "Temp °C"], "{:.2f}"),
+        (["SÃO PAULO", "KÖLN"], "{:.2f}"),
+        (["Öl", "Gas"], "£{:.2f}"),
+        (["Prix (€)", "Qté (m³)"], "{:.2f} €"),
+    ],
+)
+def test_a_few_accents_or_many_currency_signs_need_no_flag(read, names, cell, encoding):
+    frame = sample().set_axis(names, axis=1).round(2)
+    assert_same(read(as_csv(frame, float_format=cell.format).encode(encoding)), frame)
 
 
-def test_one_stray_byte_does_not_split_a_series(refusal):
-    message = refusal(LONG.encode().replace("ü".encode(), b"\xfc", 1))
-    assert "line 2" in message and "--encoding" in message
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        (["Розничная цена бензина в Москве", "Объем продаж дизельного топлива"], "cp1251"),
+        (["سعر البنزين في عمان", "استهلاك الديزل الشهري"], "cp1256"),
+        (["汽油", "柴油"], "gbk"),
+    ],
+)
+def test_another_script_is_read_once_its_code_page_is_named(read, refusal, names, encoding):
+    content = as_csv(sample().set_axis(names, axis=1)).encode(encoding)
+    assert all(word in refusal(content) for word in ("--encoding", encoding))
+    assert list(read(content, encoding=encoding).values) == names
+
+
+def test_a_stray_byte_in_utf_8_is_not_read_in_silence(read, refusal):
+    content = LONG.encode().replace("ü".encode(), b"\xfc", 1)
+    assert says(read(content).notes, "cp1252", "a guess", "--encoding")
+    assert "line 2" in refusal(content, encoding="utf-8")
 
 
 def workbook(**sheets):
