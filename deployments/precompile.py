@@ -3,16 +3,10 @@
 python -m fuelcast.deployments.precompile
 """
 
-import os
-import subprocess
-import sys
-import tempfile
-
 import numpy as np
 import pandas as pd
 
 from fuelcast.common.periods import Frequency
-from fuelcast.deployments.embedded import NO_TELEMETRY
 from fuelcast.models import steps
 from fuelcast.models.crude_margin.passing_on import SPEEDS, passed_on
 from fuelcast.models.history import History, Kind
@@ -21,17 +15,6 @@ from fuelcast.report.packing import charting_library
 
 # The models whose filters numba compiles, each with a frequency that it takes.
 _COMPILED = {"seasonal_level": Frequency.MONTHLY, "dma_abc": Frequency.ANNUAL}
-
-
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        # Prefect reads its settings on import, so the database needs a process of its own.
-        environment = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT_")}
-        environment |= NO_TELEMETRY | {"PREFECT_HOME": folder}
-        command = [sys.executable, "-P", "-m", "fuelcast.deployments.blank_database"]
-        with subprocess.Popen(command, env=environment):
-            compile_models()
-    charting_library()
 
 
 def compile_models() -> None:
@@ -46,4 +29,5 @@ def compile_models() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    compile_models()
+    charting_library()

@@ -12,8 +12,7 @@ import requests
 
 from fuelcast.common.errors import FuelcastError, UsageError
 from fuelcast.common.progress import stderr
-from fuelcast.deployments.blank_database import DATABASE
-from fuelcast.deployments.server_process import BAD_DATABASE
+from fuelcast.deployments.server_process import BAD_DATABASE, DATABASE
 
 _START_SECONDS = 300
 _STOP_SECONDS = 30

@@ -15,8 +15,8 @@ from typing import Any
 from filelock import FileLock
 
 from fuelcast.common.startup import collect_garbage_less
-from fuelcast.deployments.blank_database import DATABASE, create_unless_present
 
+DATABASE = "prefect.db"
 BAD_DATABASE = 3
 
 
@@ -42,7 +42,6 @@ def main() -> None:
         import uvicorn
         from prefect.server.api.server import create_app
 
-        create_unless_present()
         app = create_app(ephemeral=sys.argv[2] == "embedded", final=True)
         config = uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=5)
         servers.append(uvicorn.Server(config))

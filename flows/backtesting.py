@@ -1,23 +1,21 @@
 """Replay a target's history from the store, on the workers that forecasts use."""
 
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from fuelcast.common.home import Home
-from fuelcast.common.progress import progress_bars
 from fuelcast.common.runs import Run
-from fuelcast.common.settings import Settings, load_settings
+from fuelcast.common.settings import load_settings
 from fuelcast.common.tables import check_destination, write_table
 from fuelcast.definitions.catalogue import load_catalogue
-from fuelcast.engine.records import Records
-from fuelcast.engine.workers import open_workers
 from fuelcast.evaluation.backtest import backtest_target
 from fuelcast.evaluation.forecast_tables import long_pieces
 from fuelcast.evaluation.results import only_models, problems_of
-from fuelcast.flows.modelling import run_models
-from fuelcast.flows.states import ending
+from fuelcast.flows.modelling import complete_as_tasks
+from fuelcast.flows.states import result_or_partial
 from fuelcast.flows.supervision import fuelcast_flow, supervised
 from fuelcast.flows.visibility import show_scores
 
@@ -39,7 +37,8 @@ def backtest(
             check_destination(out)
         first, last = (None if day is None else pd.Timestamp(day) for day in (start, end))
         catalogue = load_catalogue(Home(settings.home))
-        results = backtest_target(settings, catalogue, target, models or (), first, last, _as_tasks)
+        as_tasks = partial(complete_as_tasks, Home(settings.home))
+        results = backtest_target(settings, catalogue, target, models or (), first, last, as_tasks)
         table = only_models(results.backtest, models or ())
         if out is not None:
             write_table(long_pieces(table), out)
@@ -47,10 +46,4 @@ def backtest(
         run.problems += problems_of(results.failures)
         run.warnings += results.warnings
         run.summary.append(f"Replayed {table['origin_date'].nunique()} origins of {target}.")
-    return ending(run, run.problems)
-
-
-def _as_tasks(records: Records, settings: Settings) -> None:
-    with open_workers(settings, in_process=False) as workers, progress_bars() as progress:
-        advance = progress(records.plan.feed.target.id)
-        run_models(Home(settings.home), records, workers, advance)
+    return result_or_partial(run, run.problems)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -11,15 +10,14 @@ from fuelcast.common.home import Home
 from fuelcast.common.periods import today
 from fuelcast.common.runs import Run
 from fuelcast.common.settings import load_settings
-from fuelcast.definitions.catalogue import built_in, load_catalogue
+from fuelcast.definitions.catalogue import load_catalogue
 from fuelcast.definitions.in_use import targets_in_use
 from fuelcast.definitions.issue_days import IssueDays
-from fuelcast.engine.workers import open_workers
 from fuelcast.flows.definitions import check_after_ingest, check_before_ingest
 from fuelcast.flows.ingestion import Folders, take_in
-from fuelcast.flows.modelling import forecast_targets, prepare_workers
+from fuelcast.flows.modelling import forecast_targets
 from fuelcast.flows.outcomes import parts_to_publish, report_release, targets_with_data
-from fuelcast.flows.states import ending
+from fuelcast.flows.states import result_or_partial
 from fuelcast.flows.supervision import fuelcast_flow, supervised
 from fuelcast.tasks.arguments import quote
 from fuelcast.tasks.publishing import publish
@@ -69,19 +67,16 @@ def _pipeline(
     with supervised(settings, name, () if replay else targets) as run:
         # Agency, raw archive, contract, vintage store.
         catalogue = check_before_ingest(settings, catalogue)
-        with open_workers(settings, in_process=False) as workers:
-            is_whole_run = not named and any(target in built_in().targets for target in targets)
-            prepare = partial(prepare_workers, workers, settings, is_whole_run)
-            health = take_in(settings, catalogue, folders, run, named, on_new_files=prepare)
-            # Snapshot, models, ensemble.
-            catalogue = check_after_ingest(home, catalogue, run)
-            ready = targets_with_data(home, catalogue, targets, named, run)
-            outcomes = forecast_targets(settings, catalogue, ready, day, replay, workers)
+        health = take_in(settings, catalogue, folders, run, named)
+        # Snapshot, models, ensemble.
+        catalogue = check_after_ingest(home, catalogue, run)
+        ready = targets_with_data(home, catalogue, targets, named, run)
+        outcomes = forecast_targets(settings, catalogue, ready, day, replay)
         # Release and report.
         if parts := parts_to_publish(home, outcomes, replay, run):
             release = publish(home, quote(catalogue), quote(parts), quote(health), day, replay)
             report_release(home, release, parts, day, replay, run)
-    return ending(run, run.problems)
+    return result_or_partial(run, run.problems)
 
 
 def _issued_on(issued: str | None, every_week: bool) -> Callable[[IssueDays], bool]:

@@ -1,6 +1,6 @@
 """Agency, raw archive, contract, vintage store."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from fuelcast.alerts.ledger import record
@@ -13,13 +13,11 @@ from fuelcast.common.settings import Settings, load_settings
 from fuelcast.data_contracts import completeness
 from fuelcast.definitions.catalogue import Catalogue, load_catalogue
 from fuelcast.definitions.in_use import datasets_in_use
-from fuelcast.definitions.own_dataset import OwnDataset
 from fuelcast.flows.definitions import check_after_ingest, check_before_ingest
 from fuelcast.flows.fetching import fetch_datasets
-from fuelcast.flows.states import ending
+from fuelcast.flows.states import result_or_partial
 from fuelcast.flows.supervision import fuelcast_flow, supervised
 from fuelcast.flows.visibility import show_contracts
-from fuelcast.sources.fetching import is_local
 from fuelcast.store.health import DatasetHealth
 from fuelcast.store.intake import Delivery, has_old_editions
 from fuelcast.store.manifest import Store, Verdict
@@ -38,7 +36,7 @@ def ingest(home: Path | None = None, folder: Folders = None) -> Run:
         catalogue = check_before_ingest(settings, load_catalogue(Home(settings.home)))
         take_in(settings, catalogue, folder, run, all_editions=True, must_deliver=True)
         check_after_ingest(Home(settings.home), catalogue, run)
-    return ending(run, run.problems)
+    return result_or_partial(run, run.problems)
 
 
 @fuelcast_flow("data-quality")
@@ -52,7 +50,7 @@ def data_quality(home: Path | None = None, folder: Folders = None) -> Run:
         catalogue = check_before_ingest(settings, load_catalogue(Home(settings.home)))
         take_in(settings, catalogue, folder, run, all_editions=True)
         check_after_ingest(Home(settings.home), catalogue, run)
-    return ending(run, run.problems)
+    return result_or_partial(run, run.problems)
 
 
 def take_in(
@@ -63,21 +61,15 @@ def take_in(
     targets: Sequence[str] = (),
     all_editions: bool = False,
     must_deliver: bool = False,
-    on_new_files: Callable[[], None] = lambda: None,
 ) -> list[DatasetHealth]:
-    """Archive, check and store what a run of these targets needs. Returns each dataset's state.
-
-    `on_new_files` is called before they are checked, which keeps only one core busy.
-    """
+    """Archive, check and store what a run of these targets needs. Returns each dataset's state."""
     home, folders = Home(settings.home), [folder] if isinstance(folder, Path) else folder or []
     in_use = datasets_in_use(catalogue, settings, targets).values()
-    datasets = [dataset for dataset in in_use if is_local(dataset) or not folders]
+    datasets = [dataset for dataset in in_use if dataset.is_local or not folders]
     deliveries = fetch_datasets(settings, catalogue, datasets, all_editions)
     if folders:
         deliveries.append(read_folder(quote(settings), quote(catalogue), folders))
     receipts = {receipt for one in deliveries for receipt in one.receipts}
-    if receipts - {verdict.receipt for verdict in Store(home).manifest.verdicts}:
-        on_new_files()
     rows_added = validate_and_store(home, quote(catalogue))
     verdicts = Store(home).note_delivery(receipts)
     _report(run, catalogue, deliveries, verdicts, rows_added)
@@ -90,7 +82,7 @@ def take_in(
     if folders and not (verdicts or datasets):
         raise UsageError(" ".join(run.warnings[:10]))
     if must_deliver and not verdicts:
-        own = all(isinstance(dataset, OwnDataset) for dataset in datasets)
+        own = all(dataset.is_own for dataset in datasets)
         cause = "Nothing was read." if own else "No agency could be reached."
         raise FuelcastError(" ".join([cause, *run.problems, *run.warnings[:10]]))
     if not (folders or all_editions or has_old_editions(home)):
@@ -111,7 +103,7 @@ def _report(
 ) -> None:
     run.sources_down = {name: why for one in deliveries for name, why in one.failures.items()}
     run.problems += [
-        f"Could not {'read' if is_local(catalogue.datasets[name]) else 'fetch'} {name}: {why}"
+        f"Could not {'read' if catalogue.datasets[name].is_local else 'fetch'} {name}: {why}"
         for name, why in run.sources_down.items()
     ]
     for delivery in deliveries:

@@ -10,8 +10,8 @@ Result = TypeVar("Result")
 PARTIAL = "Partial"
 
 
-def ending(result: Result, problems: Sequence[str]) -> Result:
-    """What a flow returns. With problems, its state is named Partial, though of type Completed.
+def result_or_partial(result: Result, problems: Sequence[str]) -> Result:
+    """Give what a flow should return: with problems, a Completed state that is named Partial.
 
     Either way the flow's caller gets `result`.
     """

@@ -1,7 +1,5 @@
 """The task that writes a release."""
 
-from functools import partial
-
 import pandas as pd
 
 from fuelcast.common.home import Home
@@ -23,5 +21,4 @@ def publish(
     as_of: pd.Timestamp,
     replay: bool,
 ) -> Publication:
-    report = partial(render, cache=home.cache)
-    return publishing.publish(home, catalogue, parts, datasets, as_of, replay, report)
+    return publishing.publish(home, catalogue, parts, datasets, as_of, replay, render)

@@ -29,7 +29,6 @@ from fuelcast.cli import (
 from fuelcast.cli.help import Command, Group, examples_of
 from fuelcast.cli.options import HomeOption
 from fuelcast.cli.output import complain
-from fuelcast.common.allocation import tune_allocator
 from fuelcast.common.errors import FuelcastError
 from fuelcast.common.startup import collect_garbage_less
 
@@ -78,7 +77,6 @@ def fuelcast(
 
 def main() -> None:
     collect_garbage_less()
-    tune_allocator()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe on Windows, or a bare locale, cannot carry every name or Greek letter.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -51,15 +51,12 @@ def forecast(
 ) -> None:
     """Forecast your own table, with no store or server."""
     from fuelcast.common.settings import load_settings
-    from fuelcast.engine.workers import USUAL_MODULES, open_workers
 
     if out is not None and report is None and backtest_from is None:
         report = out.with_name(f"{out.stem}.report.html")
     _check_outputs(file, out, report, backtest_from is not None)
     settings = load_settings(home)
-    with open_workers(settings) as workers:
-        workers.prepare(() if models or settings.models else USUAL_MODULES)
-        reading, table, totals = _read(flags, file, kind, total or [])
+    reading, table, totals = _read(flags, file, kind, total or [])
 
     # Only now the models, so that the reading can be checked while they load.
     import pandas as pd

@@ -10,8 +10,8 @@ WORKER_BYTES, RUN_BYTES = 600_000_000, 800_000_000
 _MOST_WORKERS = 4
 
 
-def memory_bytes() -> int | None:
-    """The least of the physical memory and the limits of this process's control groups."""
+def memory_bytes() -> float:
+    """Give the least of the physical memory and the limits of this process's control groups."""
     limits = []
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
@@ -19,15 +19,15 @@ def memory_bytes() -> int | None:
         # A group with no limit says "max".
         with suppress(OSError, ValueError):
             limits.append(int(file.read_text()))
-    return min(limits, default=None)
+    return min(limits, default=float("inf"))
 
 
 def default_workers() -> int:
-    """One for each core, up to four, as far as the memory holds them."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    memory = memory_bytes()
-    fitting = _MOST_WORKERS if memory is None else (memory - RUN_BYTES) // WORKER_BYTES
-    return max(min(cores or 1, fitting, _MOST_WORKERS), 1)
+    """Count one worker for each core, up to four, as far as the memory holds them."""
+    from joblib import cpu_count
+
+    fitting = (memory_bytes() - RUN_BYTES) / WORKER_BYTES
+    return int(max(min(cpu_count(), fitting, _MOST_WORKERS), 1))
 
 
 def _limit_files() -> list[Path]:

@@ -1,4 +1,4 @@
-"""Progress on standard error, with an estimate of the time left, which any layer may show."""
+"""Progress on standard error, which any layer may show."""
 
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager, nullcontext
@@ -6,12 +6,10 @@ from time import monotonic
 from typing import TypeVar
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
-
-from fuelcast.common.phrases import counted
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 Item = TypeVar("Item")
-# Told the share of the whole that has just been done.
+# Told how much of the work has just been done.
 Advance = Callable[[float], None]
 
 stderr = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
@@ -21,49 +19,29 @@ _SECONDS_BETWEEN_LINES = 30
 
 
 def with_progress(items: Iterable[Item], description: str) -> Iterator[Item]:
-    """Yield the items under a bar, which stands still if they have no length."""
-    count = len(items) if isinstance(items, Sized) else 0
-    with progress_bars("{}") as start:
-        advance = start(description)
+    """Yield the items under a bar, which shows no share if they have no length."""
+    with progress_bar(description, len(items) if isinstance(items, Sized) else None) as advance:
         for item in items:
             yield item
-            advance(1 / count if count else 0)
+            advance(1)
 
 
 @contextmanager
-def progress_bars(heading: str = "Forecasting {}") -> Iterator[Callable[[str], Advance]]:
-    """Bars for work that runs side by side. `start(name)` gives what advances its bar."""
-    texts = [TextColumn(f"{{task.{x}}}", markup=False) for x in ("description", "fields[left]")]
-    columns = (texts[0], BarColumn(), TaskProgressColumn(), texts[1])
-    bars = Progress(*columns, console=stderr, transient=True)
+def progress_bar(description: str, total: float | None) -> Iterator[Advance]:
+    """Show a bar with the time left or, in a log, a line now and then."""
+    text = TextColumn("{task.description}", markup=False)
+    columns = (text, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+    bar = Progress(*columns, console=stderr, transient=True, speed_estimate_period=300)
+    task, last_line = bar.add_task(description, total=total), monotonic()
 
-    def start(name: str) -> Advance:
-        title, done = heading.format(name), 0.0
-        bar = bars.add_task(title, total=1, left="")
-        began = last_line = monotonic()
-        if not stderr.is_terminal:
-            stderr.print(f"{title}...")
+    def advance(amount: float) -> None:
+        nonlocal last_line
+        bar.advance(task, amount)
+        if total and not stderr.is_terminal and monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
+            stderr.print(f"{description}: {bar.tasks[0].percentage:.0f}%")
+            last_line = monotonic()
 
-        def advance(share: float) -> None:
-            nonlocal done, last_line
-            done, now = done + share, monotonic()
-            left = time_left(now - began, done)
-            bars.update(bar, completed=done, left=left)
-            if left and not stderr.is_terminal and now - last_line >= _SECONDS_BETWEEN_LINES:
-                stderr.print(f"{title}: {done:.0%}, {left}")
-                last_line = now
-
-        return advance
-
-    with bars if stderr.is_terminal else nullcontext():
-        yield start
-
-
-def time_left(seconds: float, done: float) -> str:
-    """In words, if the rest goes as fast as the share `done` did; nothing at the start or end."""
-    if not 0 < done < 0.999:
-        return ""
-    left = seconds * (1 - done) / done
-    if left < 90:
-        return f"about {max(5 * round(left / 5), 5)} seconds left"
-    return f"about {counted(round(left / 60), 'minute')} left"
+    if not stderr.is_terminal:
+        stderr.print(f"{description}...")
+    with bar if stderr.is_terminal else nullcontext():
+        yield advance

@@ -1,109 +1,104 @@
-"""Past forecasts and fits, keyed on data, settings and code. Deleting it loses only time."""
+"""Keep a target's past forecasts and its newest fits. Deleting the cache loses only time."""
 
-import io
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 from zipfile import BadZipFile
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
-from fuelcast.common.durable import sha256, write_atomically
+from fuelcast.common.durable import remove, write_atomically
 from fuelcast.engine.fitted_files import fitted_from_bytes, fitted_to_bytes
+from fuelcast.engine.forecast_array import OUTPUTS
+from fuelcast.engine.keys import MODEL_CODE, key_of
 from fuelcast.engine.refits import training_key
-from fuelcast.engine.versions import code_version
 from fuelcast.models.contract import Fitted, Model
 from fuelcast.targets.feed import Cutoff, Feed
-
-# A cutoff's forecasts, and the reason for any refusal there.
-Entry = tuple[np.ndarray, str]
 
 _DAMAGED = (OSError, ValueError, KeyError, EOFError, BadZipFile, zlib.error, NotImplementedError)
 # A model's forecasts are filed by spans of about so many periods, so a run rewrites only the last.
 _PERIODS_PER_FILE = 100
 
 
+class Entry(NamedTuple):
+    """A model's forecasts at one cutoff, and its reason for any refusal there."""
+
+    key: str
+    values: np.ndarray
+    refusal: str
+
+
 class Cache:
-    """With no folder, it holds nothing."""
+    """The folder of one feed. An entry replaces that of the same issue date, which bounds it."""
 
-    def __init__(self, folder: Path | None) -> None:
-        self._folder = None if folder is None else folder / code_version()
+    def __init__(self, root: Path, feed: Feed) -> None:
+        target = feed.target
+        self.folder = root / f"{target.id}.{key_of(MODEL_CODE, target.digest, *target.locations)}"
+        self._feed = feed
 
-    @property
-    def is_empty(self) -> bool:
-        return self._folder is None or not self._folder.exists()
+    def forecasts(self, model: Model, cutoffs: Sequence[Cutoff]) -> list[Entry | None]:
+        """Look up the model's entry at each cutoff."""
+        files = {self._file(model, cutoff) for cutoff in cutoffs}
+        entries = {entry.key: entry for file in files for entry in self._read(file).values()}
+        return [entries.get(self._key(model, one)) if entries else None for one in cutoffs]
 
-    def forecasts(self, feed: Feed, model: Model, cutoffs: Sequence[Cutoff]) -> list[Entry | None]:
-        """The model's entry at each cutoff, where there is one."""
-        if self.is_empty:
-            return [None] * len(cutoffs)
-        entries: dict[str, Entry] = {}
-        for span in {_span(feed, cutoff) for cutoff in cutoffs}:
-            entries |= self._entries(_name(feed, model, span))
-        return [entries.get(_forecast_key(feed, model, cutoff)) for cutoff in cutoffs]
+    def keep_forecasts(self, model: Model, new: Iterable[tuple[Cutoff, np.ndarray, str]]) -> None:
+        by_file: dict[Path, dict[str, Entry]] = defaultdict(dict)
+        for cutoff, values, refusal in new:
+            entry = Entry(self._key(model, cutoff), values, refusal)
+            by_file[self._file(model, cutoff)][f"{cutoff.issue_date:%Y-%m-%d}"] = entry
+        for file, entries in by_file.items():
+            self._write(file, self._read(file) | entries)
 
-    def keep_forecasts(self, feed: Feed, model: Model, new: Iterable[tuple[Cutoff, Entry]]) -> None:
-        if self._folder is None:
-            return
-        by_span: dict[str, dict[str, Entry]] = defaultdict(dict)
-        for cutoff, entry in new:
-            by_span[_span(feed, cutoff)][_forecast_key(feed, model, cutoff)] = entry
-        for span, entries in by_span.items():
-            name = _name(feed, model, span)
-            self._keep_entries(name, self._entries(name) | entries)
+    def fit(self, model: Model, cutoff: Cutoff) -> Fitted | None:
+        with suppress(*_DAMAGED):
+            return fitted_from_bytes(self._fit_file(model, cutoff).read_bytes())
+        return None
 
-    def fit(self, feed: Feed, model: Model, cutoff: Cutoff) -> Fitted | None:
-        try:
-            return fitted_from_bytes(self._read(_fit_name(feed, model, cutoff)))
-        except _DAMAGED:
-            return None
+    def keep_fit(self, model: Model, cutoff: Cutoff, fitted: Fitted) -> None:
+        """Replace the model's last fit, if later cutoffs will share this one."""
+        if model.refit_years(self._feed.target.frequency, self._feed.target.kind):
+            for earlier in self.folder.glob(f"{model.id}.*.npz"):
+                remove(earlier)
+            write_atomically(self._fit_file(model, cutoff), fitted_to_bytes(fitted))
 
-    def keep_fit(self, feed: Feed, model: Model, cutoff: Cutoff, fitted: Fitted) -> None:
-        """Only a fit that later origins will share is worth keeping."""
-        if self._folder is not None and model.refit_years(feed.target.frequency, feed.target.kind):
-            write_atomically(self._folder / _fit_name(feed, model, cutoff), fitted_to_bytes(fitted))
+    def _key(self, model: Model, cutoff: Cutoff) -> str:
+        return key_of(MODEL_CODE, model, cutoff.digest, training_key(self._feed, model, cutoff))
 
-    def _entries(self, name: str) -> dict[str, Entry]:
-        try:
-            with np.load(io.BytesIO(self._read(name))) as stored:
-                entries = zip(stored["values"], stored["refusals"].tolist(), strict=True)
-                return dict(zip(stored["keys"].tolist(), entries, strict=True))
-        except _DAMAGED:
-            return {}
+    def _file(self, model: Model, cutoff: Cutoff) -> Path:
+        span = cutoff.issue_date.year * self._feed.target.frequency.per_year // _PERIODS_PER_FILE
+        return self.folder / f"{model.id}.{span}.parquet"
 
-    def _keep_entries(self, name: str, entries: Mapping[str, Entry]) -> None:
-        if self._folder is None or not entries:
-            return
-        values, refusals = zip(*entries.values(), strict=True)
-        buffer = io.BytesIO()
-        np.savez(buffer, keys=list(entries), values=np.stack(values), refusals=refusals)
-        write_atomically(self._folder / name, buffer.getvalue())
+    def _fit_file(self, model: Model, cutoff: Cutoff) -> Path:
+        key = key_of(MODEL_CODE, model, training_key(self._feed, model, cutoff))
+        return self.folder / f"{model.id}.{key}.npz"
 
-    def _read(self, name: str) -> bytes:
-        return b"" if self._folder is None else (self._folder / name).read_bytes()
+    def _read(self, file: Path) -> dict[str, Entry]:
+        """Read a file's entries by their issue dates; none if it is missing or damaged."""
+        with suppress(*_DAMAGED):
+            table = pq.ParquetFile(file, page_checksum_verification=True).read()
+            shape = (len(table), len(self._feed.target.locations), -1, OUTPUTS)
+            values = table["values"].combine_chunks().flatten().to_numpy().reshape(shape)
+            dates, keys, refusals = (table[x].to_pylist() for x in ("issue_date", "key", "refusal"))
+            return dict(zip(dates, map(Entry, keys, values, refusals), strict=True))
+        return {}
 
-
-NO_CACHE = Cache(None)
-
-
-def _forecast_key(feed: Feed, model: Model, cutoff: Cutoff) -> str:
-    return _short(cutoff.digest + training_key(feed, model, cutoff))
-
-
-def _span(feed: Feed, cutoff: Cutoff) -> str:
-    return str(cutoff.issue_date.year * feed.target.frequency.per_year // _PERIODS_PER_FILE)
-
-
-def _name(feed: Feed, owner: Model | str, *more: str) -> str:
-    identity = repr((owner, feed.target.digest, list(feed.target.locations), more))
-    label = owner if isinstance(owner, str) else owner.id
-    return f"{feed.target.id}.{label}.{_short(identity)}.npz"
-
-
-def _fit_name(feed: Feed, model: Model, cutoff: Cutoff) -> str:
-    return f"fit.{_name(feed, model, training_key(feed, model, cutoff))}"
-
-
-def _short(text: str) -> str:
-    return sha256(text.encode())[:24]
+    def _write(self, file: Path, entries: dict[str, Entry]) -> None:
+        keys, values, refusals = zip(*entries.values(), strict=True)
+        columns = {"issue_date": list(entries), "key": keys, "refusal": refusals}
+        content = pa.BufferOutputStream()
+        pq.write_table(
+            pa.table(columns | {"values": [one.ravel() for one in values]}),
+            content,
+            compression="zstd",
+            use_dictionary=False,
+            # Parquet's encoding for floats, under which the quantiles' unused bytes take no room.
+            column_encoding={"values.list.element": "BYTE_STREAM_SPLIT"},
+            write_page_checksum=True,
+        )
+        write_atomically(file, content.getvalue().to_pybytes())

@@ -2,16 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from traceback import format_exception
 
 import numpy as np
 import pandas as pd
 
-from fuelcast.models.contract import QUANTILES
-from fuelcast.targets.feed import Cutoff
+from fuelcast.models.contract import QUANTILES, Fitted, Refusal
+from fuelcast.targets.feed import Cutoff, NoData
 from fuelcast.targets.types import Target
 
 # The last axis holds the mean, then the quantiles.
 OUTPUTS = 1 + len(QUANTILES)
+
+
+@dataclass(frozen=True)
+class NoResult:
+    """Why a step gave nothing: the model declined or, if there is a traceback, it failed."""
+
+    reason: str
+    traceback: str = ""
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.traceback)
+
+    @classmethod
+    def of(cls, error: Exception) -> "NoResult":
+        if isinstance(error, Refusal | NoData):
+            return cls(str(error))
+        return cls(f"{type(error).__name__}: {error}", "".join(format_exception(error)))
 
 
 @dataclass
@@ -23,6 +42,15 @@ class ForecastArray:
     failures: dict[int, str] = field(default_factory=dict)
     # Of the first failure.
     traceback: str = ""
+    # What the model selected and learnt for a forecast that is to be published.
+    fit: Fitted | NoResult | None = None
+
+    def insert(self, numbers: list[int], some: "ForecastArray") -> None:
+        """Take in the forecasts of the cutoffs with these numbers."""
+        self.values[numbers] = some.values
+        self.refusals |= {numbers[n]: reason for n, reason in some.refusals.items()}
+        self.failures |= {numbers[n]: reason for n, reason in some.failures.items()}
+        self.traceback, self.fit = self.traceback or some.traceback, self.fit or some.fit
 
 
 def blank_forecasts(target: Target, cutoffs: int) -> ForecastArray:

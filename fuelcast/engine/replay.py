@@ -1,17 +1,15 @@
 """Run one model at one cutoff or at many. A live forecast is a replay of length one."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache, partial
-from traceback import format_exception
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from fuelcast.common.phrases import first_few
-from fuelcast.engine.forecast_array import ForecastArray, blank_forecasts
+from fuelcast.engine.forecast_array import ForecastArray, NoResult, blank_forecasts
 from fuelcast.engine.refits import (
     history_for,
     refit_day,
@@ -21,93 +19,75 @@ from fuelcast.engine.refits import (
     training_key,
 )
 from fuelcast.models import steps
-from fuelcast.models.contract import Fitted, Model, Refusal, Selection
+from fuelcast.models.contract import Fitted, Forecast, Model, Selection
 from fuelcast.models.history import WEATHER_ROLES, History
 from fuelcast.targets.feed import Cutoff, Feed, InformationSet, NoData
 
-_KEPT_FITS = 64
 _UNTRAINED = "declined the series at its last refit"
-
-
-@dataclass(frozen=True)
-class NoResult:
-    """Why a step gave nothing: the model declined or, if there is a traceback, it failed."""
-
-    reason: str
-    traceback: str = ""
-
-    @property
-    def failed(self) -> bool:
-        return bool(self.traceback)
-
-    @classmethod
-    def of(cls, error: Exception) -> "NoResult":
-        if isinstance(error, Refusal | NoData):
-            return cls(str(error))
-        return cls(f"{type(error).__name__}: {error}", "".join(format_exception(error)))
-
-
-# By `training_key`.
-Fits = dict[str, Fitted | NoResult]
 
 
 def select(feed: Feed, model: Model, cutoff: Cutoff) -> Selection | NoResult:
     try:
-        with threadpool_limits(1):
-            return steps.select(model, training_history(feed, model, cutoff))
+        return steps.select(model, training_history(feed, model, cutoff))
     except Exception as error:
         return _untrained(feed, model, cutoff, error)
 
 
 def train(feed: Feed, model: Model, cutoff: Cutoff, selection: Selection) -> Fitted | NoResult:
     try:
-        with threadpool_limits(1):
-            return steps.train(model, training_history(feed, model, cutoff), selection)
+        return steps.train(model, training_history(feed, model, cutoff), selection)
     except Exception as error:
         return _untrained(feed, model, cutoff, error)
 
 
-class Replay:
-    """One model's forecasts at some cutoffs, training where `known_fits` lacks a cutoff's key."""
+def replay(
+    feed: Feed, model: Model, cutoffs: Sequence[Cutoff], last_fit: Fitted | NoResult | None = None
+) -> ForecastArray:
+    """Forecast at each cutoff. `last_fit`, if given, is the fit of the last."""
+    one = _Replay(feed, model, len(cutoffs))
+    if last_fit is not None:
+        one.fits[training_key(feed, model, cutoffs[-1])] = last_fit
+    for number, cutoff in enumerate(cutoffs):
+        one.forecast(number, feed.information_set(cutoff.day))
+    return one.forecasts
 
-    def __init__(
-        self, feed: Feed, model: Model, cutoffs: Sequence[Cutoff], known_fits: Fits
-    ) -> None:
-        self.feed, self.model, self.cutoffs = feed, model, cutoffs
-        self.record = blank_forecasts(feed.target, len(cutoffs))
-        self._fits = self._known_fits = known_fits
-        self._fit_apart = lru_cache(_KEPT_FITS)(partial(_fit_apart, feed, model))
+
+def replay_together(
+    feed: Feed, cutoffs: Mapping[Model, Sequence[Cutoff]]
+) -> dict[str, ForecastArray]:
+    """Replay several models, day by day, so that each day's snapshot is taken once for all."""
+    replays = {model: _Replay(feed, model, len(own)) for model, own in cutoffs.items()}
+    turns = defaultdict(list)
+    for model, own in cutoffs.items():
+        for number, cutoff in enumerate(own):
+            turns[cutoff.day].append((replays[model], number))
+    for day in sorted(turns):
+        known = feed.information_set(day)
+        for one, number in turns[day]:
+            one.forecast(number, known)
+    return {model.id: one.forecasts for model, one in replays.items()}
+
+
+class _Replay:
+    """One model's forecasts so far, and the fits that later cutoffs may share."""
+
+    def __init__(self, feed: Feed, model: Model, cutoffs: int) -> None:
+        self.feed, self.model = feed, model
+        self.forecasts = blank_forecasts(feed.target, cutoffs)
+        # By `training_key`.
+        self.fits: dict[str, Fitted | NoResult] = {}
+        self._fit_apart = cache(partial(_fit_apart, feed, model))
 
     def forecast(self, number: int, known: InformationSet) -> None:
-        """Fill in the record at one cutoff. Nothing here raises."""
-        feed, model, record = self.feed, self.model, self.record
-        key = training_key(feed, model, self.cutoffs[number])
-        if key not in self._fits:
-            self._fits = self._known_fits | {key: _fit(feed, model, known)}
-        out = record.values[number]
-        lack = _forecast_into(out, feed, model, known, self._fits[key], self._fit_apart)
+        """Fill in one cutoff, training first if it is due. Nothing here raises."""
+        feed, model, forecasts = self.feed, self.model, self.forecasts
+        key, out = training_key(feed, model, known.cutoff), forecasts.values[number]
+        if key not in self.fits:
+            self.fits[key] = _fit(feed, model, known)
+        lack = _forecast_into(out, feed, model, known, self.fits[key], self._fit_apart)
         if lack is not None:
-            (record.failures if lack.failed else record.refusals)[number] = lack.reason
-            record.traceback = record.traceback or lack.traceback
-
-
-def replay(feed: Feed, model: Model, cutoffs: Sequence[Cutoff], known_fits: Fits) -> ForecastArray:
-    return replay_together(feed, [Replay(feed, model, cutoffs, known_fits)])[0]
-
-
-def replay_together(feed: Feed, replays: Sequence[Replay]) -> list[ForecastArray]:
-    """Go through the days in order, taking each one's snapshot once for all the models."""
-    turns = defaultdict(list)
-    for one in replays:
-        for number, cutoff in enumerate(one.cutoffs):
-            turns[cutoff.day].append((one, number))
-    # One thread gives the same digits on every machine size, and leaves cores to other models.
-    with threadpool_limits(1):
-        for day in sorted(turns):
-            known = feed.information_set(day)
-            for one, number in turns[day]:
-                one.forecast(number, known)
-    return [one.record for one in replays]
+            (forecasts.failures if lack.failed else forecasts.refusals)[number] = lack.reason
+            forecasts.traceback = forecasts.traceback or lack.traceback
 
 
 def _fit(feed: Feed, model: Model, known: InformationSet) -> Fitted | NoResult:
@@ -182,12 +162,22 @@ def _forecast_into(
                 forecast = steps.forecast(model, ending, fitted)
                 if rules := seen_by(model, known).rules:
                     forecast = rules.applied_to(forecast, ending)
-                out[group, : history.horizon] = np.dstack([forecast.mean, forecast.quantiles])
+                out[group, : history.horizon] = with_rounded_quantiles(forecast)
     except Exception as error:
         out[:] = np.nan
         return NoResult.of(error)
     reasons = first_few(f"{location} ({reason})" for location, reason in declined.items())
     return NoResult(reasons) if declined else None
+
+
+def with_rounded_quantiles(forecast: Forecast) -> np.ndarray:
+    """Stack the mean and the quantiles, the latter rounded to the 24 bits of single precision.
+
+    The cache then takes less than half the room. A quantile that is the mean stays so.
+    """
+    mean, (fractions, exponents) = forecast.mean[..., None], np.frexp(forecast.quantiles)
+    rounded = np.ldexp(fractions.astype(np.float32).astype(float), exponents)
+    return np.dstack([mean, np.where(np.isclose(rounded, mean, 2**-23, 0), mean, rounded)])
 
 
 def ending_at(

@@ -1,16 +1,17 @@
-"""Where models run: in this process, in a pool of local ones, or on Dask."""
+"""Run jobs on an executor: a pool of local processes, or a Dask cluster."""
 
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager, suppress
-from importlib import import_module
-from typing import Any, TypeVar
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from typing import Self, TypeVar
 
-from fuelcast.common.allocation import release_memory, tune_allocator
+from threadpoolctl import threadpool_limits
+
 from fuelcast.common.errors import FuelcastError
 from fuelcast.common.processes import deaf_to_ctrl_c, end_with_process
 from fuelcast.common.progress import stderr
@@ -20,12 +21,8 @@ from fuelcast.common.startup import collect_garbage_less
 Result = TypeVar("Result")
 
 _ATTEMPTS = 3
+# Workers stay this long for a program's next call, which spares it their imports.
 _IDLE_SECONDS = 300
-# A second thread would change the last digits, and the other cores have workers of their own.
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-# What nearly every line-up of models imports, and takes seconds to.
-USUAL_MODULES = ("statsmodels.tsa.statespace.sarimax", "sklearn.linear_model", "scipy.signal")
-_PROCESSES: dict[int, Any] = {}
 KEPT_DYING = (
     "Worker processes keep being killed, most likely for lack of memory. Use fewer at once "
     "(FUELCAST_WORKERS) or give them more, and run again; finished work is kept."
@@ -37,162 +34,103 @@ class WorkersLost(FuelcastError):
 
 
 class Workers:
-    """Runs functions in this process. Its subclasses send them elsewhere.
+    """Loky's processes, which need no `__main__` guard; for one worker, a thread of this process.
 
-    Processes start when first needed, so a run with nothing to compute starts none.
+    Use it in a `with` block, from any number of threads. The first job starts the executor.
     """
 
-    @property
-    def slots(self) -> int:
-        """How many calls can run at once."""
-        return 1
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.resources = settings, ExitStack()
+        self.executor: Executor | None = None
+        self._lock, self._lost = threading.Lock(), ""
 
-    def call(
-        self, function: Callable[..., Result], *arguments: Any, tensorflow: bool = False
-    ) -> Result:
-        """Run the function on a worker, and wait for it. Many threads may call at once.
+    def __enter__(self) -> Self:
+        # Targets are scored side by side in this process, and the limit is one for all threads.
+        self.resources.enter_context(one_thread())
+        return self
 
-        `tensorflow` says that the function may load that library.
-        """
-        return function(*arguments)
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        with self._lock, self.resources:
+            self._lost = "The run was stopped."
+            if self.executor is not None:
+                self.stop(self.executor, failed=error is not None)
 
-    def prepare(self, modules: Sequence[str] = (), tensorflow: bool = False) -> None:
-        """Have local workers start and import these, while this process does something else."""
-
-    def close(self, abandon: bool) -> None:
-        """Let go of the workers; with `abandon`, without waiting for the calls in progress."""
-
-
-class LocalWorkers(Workers):
-    """Loky's processes, which need no `__main__` guard, and stay warm between a program's calls.
-
-    Only the first half load TensorFlow, since each copy costs seconds and half a gigabyte.
-    """
-
-    def __init__(self, count: int) -> None:
-        self._count, self._abandoned = count, False
-        self._idle, self._turn = set(range(count)), threading.Condition()
-        self._with_tensorflow, self._awaiting_tensorflow = set(range((count + 1) // 2)), 0
-
-    @property
-    def slots(self) -> int:
-        return self._count
-
-    def call(
-        self, function: Callable[..., Result], *arguments: Any, tensorflow: bool = False
-    ) -> Result:
-        with self._slot(tensorflow) as slot:
-            for _ in range(_ATTEMPTS):
-                try:
-                    with self._turn, deaf_to_ctrl_c():
-                        if self._abandoned:
-                            raise WorkersLost("The run was stopped.")
-                        future = _process(slot).submit(_then_release, function, *arguments)
-                    return future.result()
-                except BrokenExecutor:
-                    if _PROCESSES.pop(slot, None) and not self._abandoned:
-                        stderr.print("A worker process was killed; starting a new one.")
+    def complete(self, jobs: Iterable[Callable[[], Result]]) -> Iterator[Result]:
+        """Yield each job's result, in order. What a killed worker leaves undone is run again."""
+        left = deque(jobs)
+        for _ in range(_ATTEMPTS):
+            try:
+                executor = self.running()
+                with deaf_to_ctrl_c():
+                    futures = deque(executor.submit(_on_one_thread, job) for job in left)
+                while futures:
+                    yield self.result(futures.popleft())
+                    left.popleft()
+                return
+            except BrokenExecutor:
+                continue
         raise WorkersLost(KEPT_DYING)
 
-    def prepare(self, modules: Sequence[str] = (), tensorflow: bool = False) -> None:
-        with self._turn, deaf_to_ctrl_c(), suppress(BrokenExecutor):
-            for slot in range(self._count):
-                _process(slot).submit(_load, modules, tensorflow and slot in self._with_tensorflow)
+    def run(self, job: Callable[[], Result]) -> Result:
+        return next(self.complete([job]))
 
-    def close(self, abandon: bool) -> None:
-        with self._turn:
-            self._abandoned = abandon
-        # A child of `multiprocessing`, as a scheduled run is, cannot end while workers idle.
-        if abandon or multiprocessing.parent_process():
-            for slot in range(self._count):
-                if process := _PROCESSES.pop(slot, None):
-                    process.shutdown(kill_workers=True)
+    def count(self) -> int:
+        """How many jobs can run at once."""
+        return self.settings.workers
 
-    @contextmanager
-    def _slot(self, tensorflow: bool) -> Iterator[int]:
-        """Wait for an idle worker. Calls that can use only some workers come first for those."""
-        with_tensorflow = self._with_tensorflow
+    def start(self) -> Executor:
+        """Give a working executor: the one in use, unless there is none or it has broken."""
+        if self.settings.workers == 1:
+            return self.executor or ThreadPoolExecutor(1)
+        from loky import get_reusable_executor
 
-        def usable() -> set[int]:
-            if tensorflow:
-                return self._idle & with_tensorflow
-            return self._idle - with_tensorflow if self._awaiting_tensorflow else self._idle
-
-        with self._turn:
-            self._awaiting_tensorflow += tensorflow
-            slot = max(self._turn.wait_for(usable))
-            self._awaiting_tensorflow -= tensorflow
-            self._idle.remove(slot)
-            self._turn.notify_all()
-        try:
-            yield slot
-        finally:
-            with self._turn:
-                self._idle.add(slot)
-                self._turn.notify_all()
-
-
-def _process(slot: int) -> Any:
-    """A pool of one, so that a call can choose its worker, and a killed one breaks no other."""
-    from joblib.externals.loky import ProcessPoolExecutor
-
-    if slot not in _PROCESSES:
-        _PROCESSES[slot] = ProcessPoolExecutor(
-            1,
+        executor = get_reusable_executor(
+            self.settings.workers,
             timeout=_IDLE_SECONDS,
             initializer=_start_worker,
             initargs=(os.getpid(),),
-            env=_ONE_THREAD,
         )
-    return _PROCESSES[slot]
+        if self.executor not in (None, executor):
+            stderr.print("A worker process was killed; starting a new one.")
+        return executor
+
+    def result(self, future: Future[Result]) -> Result:
+        return future.result()
+
+    def stop(self, executor: Executor, failed: bool) -> None:
+        if self.settings.workers == 1:
+            executor.shutdown(wait=False, cancel_futures=True)
+        # A child of `multiprocessing`, as a scheduled run is, cannot end while workers idle.
+        elif failed or multiprocessing.parent_process():
+            executor.shutdown(kill_workers=True)  # type: ignore[call-arg]
+
+    def running(self) -> Executor:
+        with self._lock:
+            if self._lost:
+                raise WorkersLost(self._lost)
+            try:
+                self.executor = self.start()
+            except WorkersLost as error:
+                # The other threads are spared the same wait.
+                self._lost = str(error)
+                raise
+            return self.executor
 
 
-@contextmanager
-def open_workers(settings: Settings, in_process: bool = True) -> Iterator[Workers]:
-    """The workers that the settings ask for. With `in_process`, a single one is this process."""
-    if settings.dask is not None:
-        workers = _on_dask(settings)
-    else:
-        alone = in_process and settings.workers == 1
-        workers = Workers() if alone else LocalWorkers(settings.workers)
-    try:
-        yield workers
-    except BaseException:
-        workers.close(abandon=True)
-        raise
-    workers.close(abandon=False)
+def one_thread() -> threadpool_limits:
+    """Hold linear algebra to one thread, so that its last digits are the same on every machine."""
+    # SciPy brings a BLAS of its own, which can be limited only once it is loaded.
+    import scipy.linalg  # noqa: F401
+
+    return threadpool_limits(1)
 
 
-def _on_dask(settings: Settings) -> Workers:
-    try:
-        from fuelcast.engine.dask_workers import DaskWorkers
-    except ModuleNotFoundError as error:
-        raise FuelcastError(
-            f"FUELCAST_DASK is set, but {error.name} is not installed. "
-            "Install fuelcast with its dask extra, or unset it."
-        ) from None
-    return DaskWorkers(settings)
-
-
-def _load(modules: Sequence[str], tensorflow: bool) -> None:
-    for module in ("fuelcast.engine.jobs", *modules):
-        import_module(module)
-    if tensorflow:
-        import_module("fuelcast.models.tensors").tensorflow()
-
-
-def _then_release(function: Callable[..., Result], *arguments: Any) -> Result:
-    result = function(*arguments)
-    release_memory()
-    return result
+def _on_one_thread(job: Callable[[], Result]) -> Result:
+    with one_thread():
+        return job()
 
 
 def _start_worker(parent: int) -> None:
-    from joblib.externals.loky import process_executor
-
-    # Loky takes TensorFlow's size for a leak, and would restart workers to load it again.
-    process_executor._MAX_MEMORY_LEAK_SIZE = 4_000_000_000
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_garbage_less()
-    tune_allocator()
     end_with_process(parent)

@@ -1,19 +1,22 @@
 """Rolling-origin backtests over snapshots."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
 from fuelcast.common.errors import UsageError
 from fuelcast.common.home import Home
 from fuelcast.common.periods import today
+from fuelcast.common.progress import progress_bar
 from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.engine.cache import Cache
-from fuelcast.engine.footprint import batches_of, note_on_batches
-from fuelcast.engine.plan import OUTLOOK, Plan, backtest_plan
-from fuelcast.engine.records import Records, complete_alone
+from fuelcast.engine.batches import batches_of, note_on_batches, refuse_if_too_large
+from fuelcast.engine.completion import JobRunner, complete_plan, workers_for
+from fuelcast.engine.jobs import Job, JobResult
+from fuelcast.engine.plan import OUTLOOK, backtest_plan, line_up
+from fuelcast.engine.workers import Workers
 from fuelcast.evaluation.outlook import outlook_editions
 from fuelcast.evaluation.results import Results, results_of
 from fuelcast.store.manifest import Store
@@ -28,9 +31,9 @@ def backtest_target(
     model_ids: Sequence[str] = (),
     start: pd.Timestamp | None = None,
     end: pd.Timestamp | None = None,
-    complete: Callable[[Records, Settings], None] = complete_alone,
+    complete: Callable[[Workers, list[Job]], Iterable[JobResult]] | None = None,
 ) -> Results:
-    """Replay a target from the store. `complete` runs the jobs that the cache lacks."""
+    """Replay a target from the store. A flow gives `complete`, to run the jobs as its tasks."""
     home = Home(settings.home)
     store = Store(home)
     feed = load_feed(store, catalogue, target_id, settings)
@@ -40,14 +43,14 @@ def backtest_target(
             f"No stored Outlook edition forecasts {target_id}. Leave out --model {OUTLOOK}."
         )
 
-    def completed(plan: Plan) -> Records:
-        records = Records(plan, Cache(home.cache))
-        if records.groups:
-            with home.writing():
-                complete(records, settings)
-        return records
+    def run(jobs: list[Job]) -> Iterator[JobResult]:
+        # Results are cached as they come. With no job to run, a backtest needs no lock.
+        with home.writing():
+            yield from complete(workers, jobs) if complete else workers.complete(jobs)
 
-    return backtest_feed(feed, settings, model_ids, (start, end), today(), completed, editions)
+    with workers_for(settings) as workers:
+        origins = (start, end)
+        return backtest_feed(feed, settings, model_ids, origins, today(), run, home.cache, editions)
 
 
 def backtest_feed(
@@ -56,27 +59,30 @@ def backtest_feed(
     model_ids: Sequence[str],
     origins: tuple[pd.Timestamp | None, pd.Timestamp | None],
     as_of: pd.Timestamp,
-    completed: Callable[[Plan], Records],
+    run: JobRunner,
+    cache_root: Path | None = None,
     editions: pd.DataFrame | None = None,
 ) -> Results:
     """Replay from the first of `origins` to the last, in batches of series if need be."""
+    batches, observed = batches_of(feed, as_of), feed.observed(as_of)
+    scored = None if origins[0] is None else len(observed[origins[0] : origins[1]])
+    models = len(model_ids or line_up(feed, settings.models))
+    refuse_if_too_large(batches, len(observed), scored, models)
 
-    def results_for(batch: Feed, kept: Sequence[str] = ()) -> Results:
-        plan = backtest_plan(batch, *origins, as_of, model_ids, settings.models)
-        own_editions = editions if batch.target.outlook else None
-        return results_of(plan, completed(plan).by_model, own_editions, kept)
-
-    batches = batches_of(feed, settings, as_of, model_ids, origins)
-    if len(batches) == 1:
-        return results_for(batches[0])
     pieces, errors = [], []
-    for batch in batches:
-        try:
-            whole = results_for(batch, model_ids)
-        except UsageError as error:  # none of its series reaches these origins
-            errors.append(error)
-            continue
-        pieces.append(replace(whole, combination=None))
+    with progress_bar(f"Forecasting {feed.target.title}", len(batches)) as advance:
+        for batch in batches:
+            try:
+                plan = backtest_plan(batch, *origins, as_of, model_ids, settings.models)
+            except UsageError as error:  # none of its series reaches these origins
+                errors.append(error)
+                continue
+            forecasts = complete_plan(plan, run, cache_root, advance)
+            if len(batches) == 1:
+                return results_of(plan, forecasts, editions)
+            own_editions = editions if batch.target.outlook else None
+            results = results_of(plan, forecasts, own_editions, model_ids)
+            pieces.append(replace(results, combination=None))
     if not pieces:
         raise errors[0]
     notes = [*dict.fromkeys(note for one in pieces for note in one.notes)]

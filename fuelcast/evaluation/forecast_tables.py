@@ -19,8 +19,6 @@ FORECAST_COLUMNS = [
     *("output_type", "output_type_id", "value"),
 ]
 
-_FORECASTS_PER_PIECE = 100_000
-
 
 def wide_table(
     target: Target, model_id: str, cutoffs: Sequence[Cutoff], values: np.ndarray, wanted: np.ndarray
@@ -67,10 +65,10 @@ def long_table(wide: pd.DataFrame) -> pd.DataFrame:
     return table[[*FORECAST_COLUMNS, *extra]]
 
 
-def long_pieces(wide: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """`long_table`, which is ten times as long, in pieces; at least one."""
-    for start in range(0, max(len(wide), 1), _FORECASTS_PER_PIECE):
-        yield long_table(wide[start : start + _FORECASTS_PER_PIECE])
+def long_pieces(wide: pd.DataFrame, forecasts: int = 100_000) -> Iterator[pd.DataFrame]:
+    """Yield `long_table` of so many `forecasts` at a time; at least one piece."""
+    for start in range(0, max(len(wide), 1), forecasts):
+        yield long_table(wide[start : start + forecasts])
 
 
 def widened(long: pd.DataFrame) -> pd.DataFrame:

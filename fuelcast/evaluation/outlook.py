@@ -23,7 +23,7 @@ def outlook_editions(store: Store, target: Target, as_of: pd.Timestamp) -> pd.Da
 def outlook_forecasts(plan: Plan, editions: pd.DataFrame) -> ForecastArray:
     """The mean for the headline location, from the edition of each cutoff's month."""
     target = plan.feed.target
-    record = blank_forecasts(target, len(plan.cutoffs))
+    array = blank_forecasts(target, len(plan.cutoffs))
     by_month = {pd.Timestamp(day).replace(day=1): rows for day, rows in editions.groupby("vintage")}
     for number, cutoff in enumerate(plan.cutoffs):
         edition = by_month.get(cutoff.day.replace(day=1))
@@ -33,5 +33,5 @@ def outlook_forecasts(plan: Plan, editions: pd.DataFrame) -> ForecastArray:
         if target.frequency is Frequency.ANNUAL:
             values = yearly_totals(values)
         dates = target_dates(cutoff.origins[:1], target.frequency, target.reach)[0]
-        record.values[number, 0, :, 0] = values.reindex(dates).to_numpy()
-    return record
+        array.values[number, 0, :, 0] = values.reindex(dates).to_numpy()
+    return array

@@ -1,4 +1,4 @@
-"""From a plan's finished records to its tables: forecasts, backtest and scores."""
+"""From a plan's forecasts to its tables: forecasts, backtest and scores."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -58,16 +58,16 @@ def only_models(table: pd.DataFrame, model_ids: Sequence[str]) -> pd.DataFrame:
 
 def results_of(
     plan: Plan,
-    records: Mapping[str, ForecastArray],
+    forecasts: Mapping[str, ForecastArray],
     editions: pd.DataFrame | None = None,
     kept: Sequence[str] = (),
 ) -> Results:
     """Every model is scored. If some are `kept`, `backtest` has only their past forecasts."""
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
-    published, yardsticks = dict(records), {}
+    published, yardsticks = dict(forecasts), {}
     weights, notes, combination = pd.DataFrame(), _notes_on_data(plan), None
     if plan.members:
-        combination = combine(plan, records)
+        combination = combine(plan, forecasts)
         published = {ENSEMBLE: combination.ensemble} | published
         yardsticks[EQUAL_WEIGHTS] = combination.equal_weights
         weights = combination.weights
@@ -107,26 +107,26 @@ def results_of(
         backtest,
         pd.concat(scores, ignore_index=True),
         weights,
-        {name: _failure(plan, record) for name, record in records.items() if record.failures},
-        {name: one.refusals[last] for name, one in records.items() if last in one.refusals},
+        {name: _failure(plan, array) for name, array in forecasts.items() if array.failures},
+        {name: one.refusals[last] for name, one in forecasts.items() if last in one.refusals},
         notes,
         combination,
     )
 
 
-def _table(plan: Plan, records: Mapping[str, ForecastArray], wanted: np.ndarray) -> pd.DataFrame:
+def _table(plan: Plan, forecasts: Mapping[str, ForecastArray], wanted: np.ndarray) -> pd.DataFrame:
     target = plan.feed.target
     tables = [
-        wide_table(target, name, plan.cutoffs, record.values[:, :, : target.horizon], wanted)
-        for name, record in records.items()
+        wide_table(target, name, plan.cutoffs, array.values[:, :, : target.horizon], wanted)
+        for name, array in forecasts.items()
     ]
     return pd.concat(tables, ignore_index=True)
 
 
-def _failure(plan: Plan, record: ForecastArray) -> str:
-    last = max(record.failures)
-    count = f" and {len(record.failures) - 1} earlier origins" if len(record.failures) > 1 else ""
-    return f"{record.failures[last]} (at {plan.cutoffs[last].origin:%Y-%m-%d}{count})"
+def _failure(plan: Plan, array: ForecastArray) -> str:
+    last = max(array.failures)
+    count = f" and {len(array.failures) - 1} earlier origins" if len(array.failures) > 1 else ""
+    return f"{array.failures[last]} (at {plan.cutoffs[last].origin:%Y-%m-%d}{count})"
 
 
 def _notes_on_data(plan: Plan) -> list[str]:

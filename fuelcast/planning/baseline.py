@@ -13,7 +13,7 @@ from fuelcast.ensemble.joint import JointForecast
 from fuelcast.models.history import Kind
 from fuelcast.models.sample_paths import sample_paths
 from fuelcast.releases.locations import location_named
-from fuelcast.releases.parts import Part
+from fuelcast.releases.parts import PublishedForecast
 from fuelcast.releases.release import Release
 
 
@@ -94,10 +94,10 @@ class LocationForecast:
         return self.first(int((self.periods <= last).sum()))
 
 
-def published_part(release: Release, target: str) -> Part:
+def published_part(release: Release, target: str) -> PublishedForecast:
     """The target's part, which must be new enough to hold paths."""
     release.check_has(target)
-    part = release.part(target)
+    part = release.forecast(target)
     if part.joint is None:
         raise UsageError(
             f"The forecast of {target} in release {release.id} was made before fuelcast kept "
@@ -106,7 +106,9 @@ def published_part(release: Release, target: str) -> Part:
     return part
 
 
-def location_forecasts(part: Part, location: str | None = None) -> list[LocationForecast]:
+def location_forecasts(
+    part: PublishedForecast, location: str | None = None
+) -> list[LocationForecast]:
     """The one that a code or a name means or, with none given, all, the headline first."""
     summary, joint = part.summary, part.joint
     assert joint is not None, "the part holds paths"

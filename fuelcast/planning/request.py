@@ -18,7 +18,7 @@ from fuelcast.planning.budgets import Budget, budget_periods, demand_weights
 from fuelcast.planning.given import Given, given_by_name
 from fuelcast.planning.scenarios import Scenario, scenario_of
 from fuelcast.planning.volumes import fixed_volume, volumes_by_period
-from fuelcast.releases.parts import Part
+from fuelcast.releases.parts import PublishedForecast
 from fuelcast.userfiles.dated_values import read_dated_values
 from fuelcast.userfiles.options import ReadOptions
 
@@ -50,7 +50,7 @@ class BudgetAnswer:
 class Request:
     """`reading` holds the reading flags: for the volumes if there are any, or else for the path."""
 
-    part: Part
+    part: PublishedForecast
     location: str | None = None
     settings: Mapping[str, object] = field(default_factory=dict)
     path: Table | None = None

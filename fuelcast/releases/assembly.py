@@ -1,4 +1,4 @@
-"""Make a target's part from its finished records."""
+"""Make a target's part from its models' forecasts."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -10,13 +10,12 @@ from fuelcast.common.errors import FuelcastError
 from fuelcast.common.periods import now
 from fuelcast.engine.fitted_files import fitted_to_bytes
 from fuelcast.engine.forecast_array import ForecastArray
+from fuelcast.engine.keys import PART_CODE, key_of, library_versions
 from fuelcast.engine.plan import ENSEMBLE, OUTLOOK, Plan
 from fuelcast.engine.refits import training_history
-from fuelcast.engine.replay import NoResult
-from fuelcast.engine.versions import library_versions, release_version
-from fuelcast.engine.workers import Workers
 from fuelcast.ensemble.attribution import Attribution
 from fuelcast.ensemble.drivers import driver_use, driver_warnings
+from fuelcast.ensemble.joint import JointForecast
 from fuelcast.evaluation.forecast_tables import long_table
 from fuelcast.evaluation.results import Results, results_of
 from fuelcast.models import steps
@@ -43,65 +42,45 @@ class RunContext:
     scenarios: bool = True
 
 
-def assemble(
-    plan: Plan,
-    records: Mapping[str, ForecastArray],
-    fits: Mapping[str, Fitted | NoResult],
-    context: RunContext,
-) -> Part:
-    """The whole part, made in this process."""
-    part = scored_part(plan, records, fits, context)
-    return with_causes(part, plan, fits, context, Workers())
-
-
-def scored_part(
-    plan: Plan,
-    records: Mapping[str, ForecastArray],
-    fits: Mapping[str, Fitted | NoResult],
-    context: RunContext,
-) -> Part:
-    """Combine and score the records. The part still lacks what `with_causes` adds."""
+def assemble(plan: Plan, forecasts: Mapping[str, ForecastArray], context: RunContext) -> Part:
+    """Combine, score and explain the forecasts of a live plan."""
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
     headline = context.headline
-    results = results_of(plan, records, context.editions, [headline, OUTLOOK])
+    results = results_of(plan, forecasts, context.editions, [headline, OUTLOOK])
     if not (results.forecasts["model_id"] == headline).any():
         raise FuelcastError(f"No forecast of {target.title} could be made. {results.reasons}")
     published = track_record.extended(
         context.published_before, results.forecasts, target, context.as_of
     )
     track_scores, track_notes = track_record.track_scores(published, target, observed)
-    fitted = {m.id: fit for m in plan.models if isinstance(fit := fits.get(m.id), Fitted)}
+    fitted = {name: one.fit for name, one in forecasts.items() if isinstance(one.fit, Fitted)}
     history = observed.rename_axis(index="period", columns="location").stack().dropna()
     return Part(
-        _summary(plan, results, context, fitted, track_notes),
-        long_table(results.forecasts),
-        pd.concat([results.scores, track_scores], ignore_index=True),
-        history.reset_index(name="value").astype({"location": "str"}),
-        _compact_backtest(results.backtest),
-        published[:0] if context.replay else published,
-        _paths(plan, fitted, results),
-        {name: fit.selection for name, fit in fitted.items()},
-        {name: fitted_to_bytes(fit) for name, fit in fitted.items()},
-        results.combination.joint(len(plan.cutoffs) - 1) if results.combination else None,
+        summary=_summary(plan, results, context, fitted, track_notes),
+        forecasts=long_table(results.forecasts),
+        history=history.reset_index(name="value").astype({"location": "str"}),
+        joint=_joint(plan, results, fitted, context.scenarios),
+        scores=pd.concat([results.scores, track_scores], ignore_index=True),
+        backtest=_compact_backtest(results.backtest),
+        published=published[:0] if context.replay else published,
+        paths=_paths(plan, fitted, results),
+        selected={name: fit.selection for name, fit in fitted.items()},
+        fitted={name: fitted_to_bytes(fit) for name, fit in fitted.items()},
     )
 
 
-def with_causes(
-    part: Part,
-    plan: Plan,
-    fits: Mapping[str, Fitted | NoResult],
-    context: RunContext,
-    workers: Workers,
-) -> Part:
-    """Add the forecast's causes and its responses to drivers, from the members that answered."""
-    if part.joint is None:
-        return part
-    answered = set(part.forecasts["model_id"].unique()) - set(part.summary.failures)
-    members = {m: fits.get(m.id) for m in plan.members if m.id in answered}
-    fitted = {model: fit for model, fit in members.items() if isinstance(fit, Fitted)}
-    causes = Attribution(plan.feed, plan.cutoffs[-1], fitted, part.joint.mean)
-    components, responses = workers.call(Attribution.results, causes, context.scenarios)
-    return replace(part, joint=replace(part.joint, components=components, responses=responses))
+def _joint(
+    plan: Plan, results: Results, fitted: Mapping[str, Fitted], scenarios: bool
+) -> JointForecast | None:
+    """Give the ensemble's joint forecast, with the causes and responses that its members know."""
+    if results.combination is None:
+        return None
+    joint = results.combination.joint(len(plan.cutoffs) - 1)
+    answered = set(results.forecasts["model_id"]) & set(fitted) - set(results.failures)
+    fits = {model: fitted[model.id] for model in plan.members if model.id in answered}
+    attribution = Attribution(plan.feed, plan.cutoffs[-1], fits, joint.mean)
+    components, responses = attribution.results(scenarios)
+    return replace(joint, components=components, responses=responses)
 
 
 def _summary(
@@ -140,7 +119,7 @@ def _summary(
         warnings=warnings,
         notes=notes,
         inputs=context.inputs,
-        code_version=release_version(),
+        code_version=key_of(PART_CODE),
         libraries=library_versions(),
         definition=context.definition,
         drivers=drivers,
@@ -173,7 +152,7 @@ def _locations(
     warnings = [
         f"{what}: {listed(names[code] for code in codes)}."
         for what, codes in lacking.items()
-        if codes and target.begins is not None
+        if codes and target.warns_of_absent
     ]
     return {code: names[code] for code in forecast}, warnings
 

@@ -1,4 +1,4 @@
-"""Make one part of a wide target, from batches of its series that are forecast in turn."""
+"""Make one part of a wide target, from batches of its series."""
 
 import io
 import zipfile
@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fuelcast.common.allocation import release_memory
 from fuelcast.common.errors import FuelcastError
-from fuelcast.engine.footprint import note_on_batches
+from fuelcast.engine.batches import note_on_batches
 from fuelcast.engine.workers import WorkersLost
 from fuelcast.ensemble.joint import joined_forecasts
 from fuelcast.releases.assembly import RunContext
@@ -23,37 +22,44 @@ _TABLES = ("forecasts", "scores", "history", "backtest", "published", "paths")
 
 
 def part_in_batches(
-    batches: Sequence[Feed], context: RunContext, make: Callable[[Feed, RunContext], Part]
+    batches: Sequence[Feed],
+    context: RunContext,
+    make: Callable[[Feed, RunContext], Part],
+    map_batches: Callable[..., Iterable[Part | FuelcastError]] = map,
 ) -> Part:
-    """`make` gives a batch's part. One that cannot be forecast costs only its own series."""
+    """Join the parts that `make` gives. A batch that cannot be forecast costs only its series."""
     if len(batches) == 1:
         return make(batches[0], context)
-    parts, errors, warnings, earlier = [], [], [], context.published_before
-    for feed in batches:
+    earlier = context.published_before
+
+    def outcome(feed: Feed) -> Part | FuelcastError:
         editions = context.editions if feed.target.outlook else None
-        before = rest = None
-        if earlier is not None:
-            own = earlier["location"].isin(feed.target.locations)
-            before, rest = earlier[own], earlier[~own]
+        own = None if earlier is None else earlier[earlier["location"].isin(feed.target.locations)]
         try:
-            parts.append(make(feed, replace(context, editions=editions, published_before=before)))
-            earlier = rest
+            return make(feed, replace(context, editions=editions, published_before=own))
         except WorkersLost:
             raise
         except FuelcastError as error:
-            errors.append(error)
-            warnings.append(f"Not forecast: {listed(feed.target.locations.values())}. {error}")
+            return error
+
+    parts, errors, warnings, done = [], [], [], list[str]()
+    for feed, made in zip(batches, map_batches(outcome, batches), strict=True):
+        if isinstance(made, Part):
+            parts.append(made)
+            done += feed.target.locations
+        else:
+            errors.append(made)
+            warnings.append(f"Not forecast: {listed(feed.target.locations.values())}. {made}")
     if not parts:
         raise errors[0]
     summary = _joined_summary([part.summary for part in parts])
     notes = [*summary.notes, note_on_batches(len(batches))]
     summary = replace(summary, notes=notes, warnings=summary.warnings + warnings)
-    # The track record keeps the series that were not forecast today.
-    parts[0] = replace(parts[0], published=pd.concat([earlier, parts[0].published]))
-    whole = _joined(summary, parts)
-    parts.clear()
-    release_memory()
-    return whole
+    if earlier is not None:
+        # The track record keeps the series that were not forecast today.
+        rest = earlier[~earlier["location"].isin(done)]
+        parts[0] = replace(parts[0], published=pd.concat([rest, parts[0].published]))
+    return _joined(summary, parts)
 
 
 def _joined(summary: Summary, parts: Sequence[Part]) -> Part:
@@ -102,13 +108,13 @@ def _joined_facts(facts: Sequence[dict[str, Any]]) -> dict[str, Any]:
 def _zipped(files: Sequence[bytes | None]) -> bytes:
     """The batches' .npz files as one, with each batch's arrays under "batch_1/" and so on."""
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as whole:
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for number, content in enumerate(files, 1):
             if content is None:
                 continue
             with zipfile.ZipFile(io.BytesIO(content)) as own:
                 for name in own.namelist():
-                    whole.writestr(f"batch_{number}/{name}", own.read(name))
+                    archive.writestr(f"batch_{number}/{name}", own.read(name))
     return buffer.getvalue()
 
 

@@ -1,29 +1,24 @@
 """Forecast or backtest a user's table, with no store and no server."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import pandas as pd
 
-from fuelcast.common.allocation import release_memory
 from fuelcast.common.errors import FuelcastError, UsageError
-from fuelcast.common.progress import progress_bars
+from fuelcast.common.progress import progress_bar
 from fuelcast.common.settings import Settings
-from fuelcast.common.threads import prefetched
 from fuelcast.definitions.reading import Reading
-from fuelcast.engine.cache import NO_CACHE
-from fuelcast.engine.footprint import batches_of
+from fuelcast.engine.batches import batches_at_once, batches_of, refuse_if_too_large
+from fuelcast.engine.completion import complete_plan, workers_for
 from fuelcast.engine.plan import (
     ENSEMBLE,
     EQUAL_WEIGHTS,
     OUTLOOK,
-    Plan,
     live_plan,
 )
-from fuelcast.engine.records import Records
-from fuelcast.engine.workers import open_workers
 from fuelcast.evaluation.backtest import backtest_feed
 from fuelcast.evaluation.results import Results, only_models
 from fuelcast.models.history import Kind
@@ -86,20 +81,6 @@ class Request:
             )
         return feeds
 
-    @contextmanager
-    def runner(self, feed: Feed) -> Iterator[Callable[[Plan], Records]]:
-        """What completes the plans of a target's batches, on one set of workers, under one bar."""
-        with open_workers(self.settings) as workers, progress_bars() as progress:
-            advance = progress(feed.target.title)
-
-            def completed(plan: Plan) -> Records:
-                records = Records(plan, NO_CACHE)
-                share = len(plan.feed.target.locations) / len(feed.target.locations)
-                records.complete(workers, lambda done: advance(share * done))
-                return records
-
-            yield completed
-
 
 def forecast_table(request: Request) -> list[Part]:
     """A part for each kind of series that can be forecast."""
@@ -122,38 +103,37 @@ def forecast_table(request: Request) -> list[Part]:
 
 def backtest_table(request: Request) -> list[Results]:
     """The results for each kind of series."""
-    results, origins = [], (request.start, None)
-    for feed in request.feeds():
-        with request.runner(feed) as completed:
-            ids, day = request.model_ids, request.last_day
-            results.append(backtest_feed(feed, request.settings, ids, origins, day, completed))
-    return results
+    settings, ids, origins = request.settings, request.model_ids, (request.start, None)
+    with workers_for(settings) as workers:
+        return [
+            backtest_feed(feed, settings, ids, origins, request.last_day, workers.complete)
+            for feed in request.feeds()
+        ]
 
 
 def _part(request: Request, feed: Feed) -> Part:
-    ids, day = request.model_ids, request.last_day
+    settings, ids, day = request.settings, request.model_ids, request.last_day
+    batches = batches_of(feed, day)
+    refuse_if_too_large(batches, len(request.table.values))
 
-    def plan_of(batch: Feed) -> Plan:
-        return live_plan(batch, day, ids, request.settings.models)
-
-    def part_of(batch: Feed, context: RunContext) -> Part:
-        release_memory()
-        records = next(upcoming)[1].result() if overlaps else completed(plan_of(batch))
+    def batch_part(batch: Feed, context: RunContext) -> Part:
+        plan = live_plan(batch, day, ids, settings.models)
+        forecasts = complete_plan(plan, workers.complete, advance=advance)
         try:
-            part = assemble(records.plan, records.by_model, records.fits, context)
+            part = assemble(plan, forecasts, context)
         except FuelcastError as error:
             raise UsageError(f"{error} Give a longer history, or another --model.") from None
         return replace(part, forecasts=only_models(part.forecasts, ids))
 
-    batches = batches_of(feed, request.settings, day, ids)
     headline = ENSEMBLE if not ids or ENSEMBLE in ids else ids[0]
-    # The workers go on to the next batch while this process combines and scores the last.
-    overlaps = len(batches) > 1 and request.settings.workers > 1
-    upcoming = prefetched(lambda one: completed(one[1].result()), prefetched(plan_of, batches))
-    with request.runner(feed) as completed:
-        return part_in_batches(
-            batches, RunContext(day, headline=headline, scenarios=False), part_of
-        )
+    context = RunContext(day, headline=headline, scenarios=False)
+    with (
+        # One batch is planned or scored here, while the workers have the next one's jobs.
+        ThreadPoolExecutor(min(batches_at_once(settings), 2)) as threads,
+        workers_for(settings) as workers,
+        progress_bar(f"Forecasting {feed.target.title}", len(batches)) as advance,
+    ):
+        return part_in_batches(batches, context, batch_part, threads.map)
 
 
 def _unused_values(request: Request) -> Iterator[str]:

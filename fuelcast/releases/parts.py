@@ -1,12 +1,10 @@
 """What a release holds: one part for each target, and the state of the data."""
 
-import io
-import json
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+import pydantic
 
 from fuelcast.common.durable import to_json
 from fuelcast.common.tables import to_parquet
@@ -16,15 +14,16 @@ from fuelcast.models.contract import Selection
 if TYPE_CHECKING:
     from fuelcast.store.health import DatasetHealth
 
-# Fields of a summary that are stored beside it, where an earlier fuelcast passes over them.
-DETAILS = ("definition", "drivers", "fuel", "region", "outlook_editions")
 _TABLES = ("history", "backtest", "published", "paths")
 JOINT = "joint.npz"
 
 
-@dataclass(frozen=True)
+@pydantic.dataclasses.dataclass(frozen=True, config=pydantic.ConfigDict(extra="ignore"))
 class Summary:
-    """A part's description and provenance, as kept in datapackage.json. Dates are ISO text."""
+    """A part's description and provenance, as kept in datapackage.json. Dates are ISO text.
+
+    Fields that it does not know are ignored, so a new one needs only a default.
+    """
 
     target: str
     title: str
@@ -72,13 +71,23 @@ class Summary:
 
 
 @dataclass(frozen=True)
-class Part:
+class PublishedForecast:
+    """As much of a part as budgets and scenarios need."""
+
     summary: Summary
     # In the published, long shape.
     forecasts: pd.DataFrame
-    scores: pd.DataFrame
     # The target as observed: location, period, value.
     history: pd.DataFrame
+    # None in a part that an earlier fuelcast made, and without the ensemble.
+    joint: JointForecast | None
+
+
+@dataclass(frozen=True)
+class Part(PublishedForecast):
+    """One target's share of a release."""
+
+    scores: pd.DataFrame
     # The headline's and EIA's past forecasts, a row each, with the 80% band and the outcome.
     backtest: pd.DataFrame
     # Every headline and naive forecast really published so far, a row each.
@@ -88,8 +97,6 @@ class Part:
     # By model id.
     selected: dict[str, Selection]
     fitted: dict[str, bytes]
-    # None in a part that an earlier fuelcast made, and without the ensemble.
-    joint: JointForecast | None = None
 
     def files(self) -> dict[str, bytes]:
         """By path in the release. Forecasts and scores go into tables shared by all parts."""
@@ -99,22 +106,6 @@ class Part:
         if self.joint is not None:
             files[JOINT] = self.joint.to_bytes()
         return {f"targets/{self.summary.target}/{name}": data for name, data in files.items()}
-
-    @classmethod
-    def load(
-        cls, summary: Summary, read: Callable[[str], bytes], joint: JointForecast | None
-    ) -> "Part":
-        folder = f"targets/{summary.target}"
-        shared = {
-            name: pd.read_parquet(
-                io.BytesIO(read(f"{name}.parquet")), filters=[("target", "==", summary.target)]
-            )
-            for name in ("forecasts", "scores")
-        }
-        own = {n: pd.read_parquet(io.BytesIO(read(f"{folder}/{n}.parquet"))) for n in _TABLES}
-        selected = json.loads(read(f"{folder}/selected.json"))
-        fitted = {name: read(f"{folder}/models/{name}.npz") for name in selected}
-        return cls(summary, **shared, **own, selected=selected, fitted=fitted, joint=joint)
 
 
 @dataclass(frozen=True)

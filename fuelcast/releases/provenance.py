@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.engine.batches import batch_size
+from fuelcast.engine.keys import PART_CODE, key_of
 from fuelcast.engine.plan import line_up
-from fuelcast.engine.versions import release_version
 from fuelcast.store.manifest import Store
 from fuelcast.targets.feed import Feed
 
@@ -52,9 +53,9 @@ def part_key(
     replay: bool,
     only: Sequence[str] = (),
 ) -> str:
-    """Equal for equal definitions, data, models and code."""
+    """Hash a target's definitions, data, batch size, models and code."""
     values = sorted((dataset, used["values_sha256"]) for dataset, used in inputs.items())
     # A user's file can change the names and units of its series and leave their values.
     labels = (dict(feed.target.locations), dict(feed.target.units))
-    identity = (definition, labels, values, line_up(feed, only), release_version(), replay)
-    return hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
+    target = (definition, labels, batch_size(feed.target))
+    return key_of(PART_CODE, target, values, line_up(feed, only), replay)

@@ -14,8 +14,8 @@ from fuelcast.common.home import FORMAT_VERSION, Home
 from fuelcast.common.periods import now
 from fuelcast.common.tables import to_csv, to_parquet
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.engine.versions import release_version
-from fuelcast.releases.parts import DETAILS, Contents, Part, Summary
+from fuelcast.engine.keys import RELEASE_CODE, key_of
+from fuelcast.releases.parts import Contents, Part, Summary
 from fuelcast.releases.release import (
     DESCRIPTOR,
     DamagedRelease,
@@ -37,8 +37,8 @@ class Publication:
     is_latest: bool
 
 
-def published_part(home: Home, target: str, key: str) -> Part | None:
-    """The part already made from these inputs, unless a model failed in it and deserves a retry."""
+def reusable_part(home: Home, target: str, key: str) -> Part | None:
+    """Find the part already made from these inputs, unless a model failed in it."""
     for release in readable_releases(home):
         summary = release.summaries.get(target)
         if summary is not None and summary.key == key and not summary.failures:
@@ -123,9 +123,8 @@ def _latest_intact(home: Home) -> Contents | None:
 
 def _release_id(summaries: Sequence[Summary], dropped: list[str]) -> str:
     parts = [(summary.key, sorted(summary.failures)) for summary in summaries]
-    identity = (parts, dropped, release_version())
     newest = max(summary.issue_date for summary in summaries).replace("-", "")
-    return f"{newest}-{durable.sha256(durable.to_json(identity))[:10]}"
+    return f"{newest}-{key_of(RELEASE_CODE, parts, dropped)[:10]}"
 
 
 def _write(release: Release, contents: Contents, more: dict[str, bytes]) -> None:
@@ -169,12 +168,7 @@ def _descriptor(contents: Contents, files: dict[str, bytes]) -> dict[str, Any]:
             k: getattr(contents, k) for k in ("created", "as_of", "simulated", "replay", "previous")
         },
         "sources": [{"title": credit} for credit in contents.credits],
-        "targets": [
-            {key: value for key, value in asdict(summary).items() if key not in DETAILS}
-            | {"locations": list(summary.locations.items())}
-            for summary in summaries
-        ],
-        "details": {s.target: {key: getattr(s, key) for key in DETAILS} for s in summaries},
+        "targets": [asdict(one) | {"locations": list(one.locations.items())} for one in summaries],
         "dropped": contents.dropped,
         "resources": [
             {

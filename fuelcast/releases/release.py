@@ -16,7 +16,7 @@ from fuelcast.common.errors import FuelcastError, UsageError
 from fuelcast.common.home import Home, refuse_newer_format
 from fuelcast.data_contracts.findings import Finding
 from fuelcast.ensemble.joint import JointForecast
-from fuelcast.releases.parts import JOINT, Contents, Part, Summary
+from fuelcast.releases.parts import JOINT, Contents, Part, PublishedForecast, Summary
 
 DESCRIPTOR = "datapackage.json"
 _ID = re.compile(r"\d{8}-[0-9a-f]+")
@@ -49,15 +49,11 @@ class Release:
 
     @cached_property
     def summaries(self) -> dict[str, Summary]:
-        # JSON objects are stored sorted, and the order of locations matters.
+        # Some releases hold the newer fields apart.
         details = self.descriptor.get("details", {})
-        return {
-            record["target"]: Summary(
-                **record | {"locations": dict(record["locations"])},
-                **details.get(record["target"], {}),
-            )
-            for record in self.descriptor["targets"]
-        }
+        records = (one | details.get(one["target"], {}) for one in self.descriptor["targets"])
+        # Locations are stored as pairs, since their order matters and JSON's keys are sorted.
+        return {r["target"]: Summary(**r | {"locations": dict(r["locations"])}) for r in records}
 
     @property
     def dropped(self) -> list[str]:
@@ -74,8 +70,10 @@ class Release:
             raise DamagedRelease(file)
         return content
 
-    def table(self, name: str) -> pd.DataFrame:
-        return pd.read_parquet(io.BytesIO(self.read(f"{name}.parquet")))
+    def table(self, name: str, target: str | None = None) -> pd.DataFrame:
+        """Read a Parquet file: all of it, or one target's rows."""
+        filters = None if target is None else [("target", "==", target)]
+        return pd.read_parquet(io.BytesIO(self.read(f"{name}.parquet")), filters=filters)
 
     def check_has(self, target: str) -> None:
         if target not in self.summaries:
@@ -84,8 +82,20 @@ class Release:
                 f"Choose from: {', '.join(self.summaries)}."
             )
 
+    def forecast(self, target: str) -> PublishedForecast:
+        tables = self.table("forecasts", target), self.table(f"targets/{target}/history")
+        return PublishedForecast(self.summaries[target], *tables, self.joint(target))
+
     def part(self, target: str) -> Part:
-        return Part.load(self.summaries[target], self.read, self.joint(target))
+        folder = f"targets/{target}"
+        selected = json.loads(self.read(f"{folder}/selected.json"))
+        return Part(
+            **vars(self.forecast(target)),
+            **{name: self.table(f"{folder}/{name}") for name in ("backtest", "published", "paths")},
+            scores=self.table("scores", target),
+            selected=selected,
+            fitted={name: self.read(f"{folder}/models/{name}.npz") for name in selected},
+        )
 
     def joint(self, target: str) -> JointForecast | None:
         name = f"targets/{target}/{JOINT}"

@@ -1,5 +1,7 @@
 """Go back to an earlier release, and remove what is no longer needed."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -7,8 +9,12 @@ from pathlib import Path
 from fuelcast.common.durable import remove
 from fuelcast.common.errors import FuelcastError
 from fuelcast.common.home import Home
+from fuelcast.common.periods import today
 from fuelcast.common.runs import Run, logged
-from fuelcast.engine.versions import code_version
+from fuelcast.common.settings import load_settings
+from fuelcast.definitions.catalogue import load_catalogue
+from fuelcast.engine.batches import batches_of
+from fuelcast.engine.cache import Cache
 from fuelcast.releases.release import (
     Release,
     find_release,
@@ -16,6 +22,8 @@ from fuelcast.releases.release import (
     point_latest_at,
     readable_releases,
 )
+from fuelcast.store.manifest import Store
+from fuelcast.targets.loading import load_feed
 
 RUN_LOGS_KEPT = 200
 
@@ -28,7 +36,7 @@ class Leftover:
 
 
 def roll_back(home: Home, name: str) -> tuple[str | None, Release]:
-    """Returns the id that `latest` held, and the release that it now names."""
+    """Point `latest` at a release. Returns the id that it held, and that release."""
     release = find_release(home, name)
     with home.writing():
         if damage := release.damage():
@@ -40,11 +48,11 @@ def roll_back(home: Home, name: str) -> tuple[str | None, Release]:
 
 
 def prune(home: Home, keep: int, dry_run: bool = False) -> list[Leftover]:
-    """The archive and the store stay whole: every release and every replay rests on them."""
+    """Remove old releases, caches and logs. The archive and the store stay whole."""
     with home.writing():
         paths = {
             "release": [release.path for release in _old_releases(home, keep)],
-            "cache of other code": [p for p in home.cache.glob("*") if p.name != code_version()],
+            "unused cache": sorted(set(home.cache.glob("*")) - set(_caches_in_use(home))),
             "run log": sorted(home.runs.glob("*.json"))[:-RUN_LOGS_KEPT],
             "Prefect's embedded records": list(home.prefect.glob("embedded")),
             "damaged copy": [*home.releases.glob("damaged-*"), *home.prefect.glob("damaged-*")],
@@ -53,6 +61,16 @@ def prune(home: Home, keep: int, dry_run: bool = False) -> list[Leftover]:
         for leftover in () if dry_run else leftovers:
             remove(leftover.path)
     return leftovers
+
+
+def _caches_in_use(home: Home) -> Iterator[Path]:
+    """Give the folders that a run would read, with today's code, definitions and series."""
+    settings, catalogue = load_settings(home.path), load_catalogue(home)
+    for target in catalogue.targets:
+        # A target with no data, or with a mistake in its definition, reads none.
+        with suppress(FuelcastError):
+            feed = load_feed(Store(home), catalogue, target, settings)
+            yield from (Cache(home.cache, batch).folder for batch in batches_of(feed, today()))
 
 
 def _old_releases(home: Home, keep: int) -> list[Release]:

@@ -2,24 +2,29 @@
 
 import base64
 import gzip
-from functools import cache
+import zlib
+from contextlib import suppress
 from importlib.metadata import version
 
 import numpy as np
+from platformdirs import user_cache_path
 
-from fuelcast.common.user_cache import made_once
+from fuelcast.common.durable import write_atomically
 
 
-@cache
 def charting_library() -> str:
-    """Vega, Vega-Lite and Vega-Embed as one script. Bundling takes seconds, so a copy is kept."""
+    """Bundle Vega, Vega-Lite and Vega-Embed. That takes seconds, so the user's cache has a copy."""
+    kept = user_cache_path("fuelcast") / f"vega-embed-{version('vl-convert-python')}.js.gz"
+    # A copy that is missing or fails gzip's checksum is made again.
+    with suppress(OSError, EOFError, zlib.error):
+        if script := gzip.decompress(kept.read_bytes()).decode():
+            return script
+    import vl_convert
 
-    def bundled() -> bytes:
-        import vl_convert
-
-        return vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;").encode()
-
-    return made_once(f"vega-embed-{version('vl-convert-python')}.js", bundled).decode()
+    script = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+    with suppress(OSError):
+        write_atomically(kept, gzip.compress(script.encode(), compresslevel=1))
+    return script
 
 
 def packed(content: bytes) -> str:

@@ -1,12 +1,11 @@
 """The report: one page that holds its own styles, scripts, data and downloads."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -30,7 +29,6 @@ from fuelcast.report import (
     verdicts,
     wording,
 )
-from fuelcast.report.cache import PieceCache
 from fuelcast.report.downloads import DownloadLink, downloads_of
 from fuelcast.report.packing import charting_library, packed
 from fuelcast.report.ready_scenarios import offers, ready_scenarios
@@ -72,10 +70,10 @@ class Section:
     downloads: list[DownloadLink]
 
 
-def render(contents: Contents, previous: Contents | None, cache: Path | None = None) -> str:
-    """With a `cache` folder, the panels and downloads of unchanged targets are not made again."""
+def render(contents: Contents, previous: Contents | None) -> str:
+    """Write the page of a release, with what has changed since the `previous` one."""
     sections = [
-        _section(f"target-{number}", part, contents, previous, PieceCache(cache))
+        _section(f"target-{number}", part, contents, previous)
         for number, part in enumerate(contents.parts, 1)
     ]
     regions = groups.grouped((one.part.summary, one) for one in sections)
@@ -99,9 +97,7 @@ def render(contents: Contents, previous: Contents | None, cache: Path | None = N
     )
 
 
-def _section(
-    anchor: str, part: Part, contents: Contents, previous: Contents | None, cache: PieceCache
-) -> Section:
+def _section(anchor: str, part: Part, contents: Contents, previous: Contents | None) -> Section:
     summary, day = part.summary, pd.Timestamp(contents.as_of)
     room = min(MOST_SERIES, MOST_FORECASTS // int(part.forecasts["horizon"].max()))
     series = list(series_of_part(part).values())[:room]
@@ -109,20 +105,7 @@ def _section(
     before = next((one for one in published if one.summary.target == summary.target), None)
     unchanged = before is not None and _identity(before) == _identity(part)
     earlier = None if previous is None or unchanged else series_of_part(before) if before else {}
-
-    def piece(name: str, make: Callable[[], Any], *depends_on: Any) -> Any:
-        return cache.piece(f"{summary.target}.{name}", [_identity(part), *depends_on], make)
-
     codes, is_release = [one.code for one in series], contents.id is not None
-    forecasts = piece(
-        "forecasts",
-        lambda: Panels.of(_forecast_panels(part, series, earlier, is_release)),
-        None if earlier is None else _identity(before) if before else "new",
-    )
-    records = piece("records", lambda: Panels.of(_record_panels(part, series)))
-    downloads = piece(
-        "downloads", lambda: downloads_of(part, series[0].model, codes, contents.simulated)
-    )
     return Section(
         anchor,
         part,
@@ -131,10 +114,10 @@ def _section(
         sentences.UNCHANGED if unchanged else _revision(series[0], earlier),
         summary.is_stale(day),
         sentences.cautions(summary, day),
-        Panels(*forecasts),
-        Panels(*records),
+        Panels.of(_forecast_panels(part, series, earlier, is_release)),
+        Panels.of(_record_panels(part, series)),
         budget_box.packed_ranks(part.joint) if part.joint else "",
-        [DownloadLink(*download) for download in downloads],
+        downloads_of(part, series[0].model, codes, contents.simulated),
     )
 
 

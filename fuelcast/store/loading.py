@@ -10,7 +10,6 @@ from functools import lru_cache, partial
 
 import pandas as pd
 
-from fuelcast.common.allocation import release_memory
 from fuelcast.common.errors import UsageError
 from fuelcast.common.home import Home
 from fuelcast.common.progress import with_progress
@@ -39,7 +38,6 @@ def load_new_files(home: Home, catalogue: Catalogue) -> int:
     """Judge every archived file that has no verdict yet. Returns the number of rows added."""
     rows = _Loader(home, catalogue, Store(home)).run()
     tables_in.cache_clear()
-    release_memory()
     return rows
 
 

@@ -9,9 +9,7 @@ import pytest
 
 from fuelcast.common.periods import today
 from fuelcast.definitions.catalogue import load_catalogue
-from fuelcast.engine.cache import Cache
 from fuelcast.engine.plan import live_plan
-from fuelcast.engine.records import Records
 from fuelcast.releases.provenance import definition_digest, part_key
 from support.built_in import complete
 from support.own_targets import define, depot_prices, own_feed
@@ -40,9 +38,8 @@ def run(path, text):
     """The release's key, and whether the cache lacked the past forecasts."""
     home = define(path, text, prices=depot_prices(30))
     feed = own_feed(home, "north")
-    records = Records(live_plan(feed, today(), only=("no_change",)), Cache(home.cache))
-    replayed = any(len(job.cutoffs) > job.live for job in records.jobs)
-    complete(records)
+    complete(live_plan(feed, today(), only=("no_change",)), home.cache, jobs := [])
+    replayed = any(job.size > job.live for job in jobs)
     return part_key(definition_digest(load_catalogue(home), "north"), feed, {}, False), replayed
 
 
@@ -63,27 +60,33 @@ def test_a_definition_is_in_the_keys(tmp_path, old, new, new_release, new_foreca
     assert (after != before, replayed) == (new_release, new_forecasts)
 
 
-def test_so_is_the_code_that_assembles_a_release_and_its_report(tmp_path):
+def test_so_is_the_code_that_decides_each_kind_of_result_and_no_other(tmp_path):
     package = shutil.copytree(ROOT / "fuelcast", tmp_path / "fuelcast")
     for name in ("models", "data_contracts"):
         shutil.copytree(ROOT / name, package / name)
+    # Whether an edit changes the key of a model's forecasts, of a part, and of a release.
+    expected = {
+        "models/ets.py": "True True True",
+        "engine/replay.py": "True True True",
+        "ensemble/combination.py": "False True True",
+        "releases/assembly.py": "False True True",
+        "report/page.html": "False False True",
+        "engine/workers.py": "False False False",
+        "cli/main.py": "False False False",
+    }
     script = f"""
+from importlib import reload
 from pathlib import Path
-from fuelcast.engine.versions import __file__ as file, code_version, release_version
-assert Path(file).is_relative_to({str(package)!r})
-def versions():
-    code_version.cache_clear(), release_version.cache_clear()
-    return code_version(), release_version()
-for name in ("releases/assembly.py", "report/page.html", "models/ets.py", "cli/main.py"):
-    before = versions()
+from fuelcast.engine import keys
+assert Path(keys.__file__).is_relative_to({str(package)!r})
+def all_keys():
+    reload(keys)
+    return [keys.key_of(code) for code in (keys.MODEL_CODE, keys.PART_CODE, keys.RELEASE_CODE)]
+for name in {list(expected)}:
+    before = all_keys()
     with Path("fuelcast", name).open("a") as source:
         source.write("\\n")
-    print(name, *(old != new for old, new in zip(before, versions())))
+    print(*(old != new for old, new in zip(before, all_keys())))
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
-    assert done.stdout.decode().splitlines() == [
-        "releases/assembly.py False True",
-        "report/page.html False True",
-        "models/ets.py True True",
-        "cli/main.py False False",
-    ], done.stderr
+    assert done.stdout.decode().splitlines() == list(expected.values()), done.stderr

@@ -1,4 +1,4 @@
-"""Wide targets are forecast in batches of series that fit in memory."""
+"""Wide targets are forecast in batches of series, which are the same on every machine."""
 
 import io
 
@@ -8,15 +8,13 @@ import pytest
 
 import fuelcast
 from fuelcast.common import machine
-from fuelcast.common.progress import time_left
 from fuelcast.common.settings import Settings
-from fuelcast.engine import footprint
-from fuelcast.engine.cache import Cache
+from fuelcast.engine import batches as batching
 from fuelcast.engine.plan import live_plan
-from fuelcast.engine.records import Records
 from fuelcast.models.history import Kind
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.batches import part_in_batches
+from fuelcast.releases.provenance import part_key
 from fuelcast.targets.narrowing import narrowed
 from fuelcast.targets.own_table import table_feed
 from fuelcast.userfiles.reading import read_user_frame
@@ -38,15 +36,18 @@ def feed_of(table, totals=None):
     return table_feed(read_user_frame(table), "wide", 3, Kind.PRICE, totals=totals)
 
 
-def sizes(feed, workers=1):
-    batches = footprint.batches_of(feed, Settings(workers=workers), DAY)
-    return ["".join(batch.target.locations) for batch in batches]
+def sizes(feed):
+    return ["".join(batch.target.locations) for batch in batching.batches_of(feed, DAY)]
+
+
+def in_batches_of(series, horizon, monkeypatch):
+    """Monthly data replays 276 cutoffs."""
+    monkeypatch.setattr(batching, "FORECASTS_PER_BATCH", series * horizon * 276)
 
 
 def make(feed, context):
-    records = Records(live_plan(feed, DAY, only=("no_change", "seasonal_naive")), Cache(None))
-    complete(records)
-    return assemble(records.plan, records.by_model, records.fits, context)
+    plan = live_plan(feed, DAY, only=("no_change", "seasonal_naive"))
+    return assemble(plan, complete(plan), context)
 
 
 def test_batches_give_each_series_the_forecasts_and_the_backtest_of_the_whole(prices, monkeypatch):
@@ -57,20 +58,31 @@ def test_batches_give_each_series_the_forecasts_and_the_backtest_of_the_whole(pr
         return [one.sort_values(keys, ignore_index=True) for one in (forecasts, backtest)]
 
     whole = both()
-    monkeypatch.setattr(footprint, "_BATCH_BYTES", 500_000)
-    assert len(sizes(feed_of(prices))) > 1
+    in_batches_of(4, 12, monkeypatch)
+    assert sizes(table_feed(read_user_frame(prices), "wide", None, Kind.PRICE)) == ["abc", "def"]
     for found, expected in zip(both(), whole, strict=True):
         pd.testing.assert_frame_equal(found, expected)
 
 
-@pytest.mark.filterwarnings("ignore:Not forecast")
-def test_batches_that_overlap_on_workers_give_what_they_give_in_turn(prices, monkeypatch):
-    monkeypatch.setattr(footprint, "_BATCH_BYTES", 500_000)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_pooled_models_forecast_the_same_with_any_workers_or_memory(prices, monkeypatch):
+    monkeypatch.setenv("FUELCAST_MODELS", "no_change,pass_through")
     prices.iloc[:-1, 2:4] = np.nan
-    assert len(sizes(feed_of(prices))) > 2
-    in_turn = fuelcast.forecast(prices)
+    unbatched = fuelcast.forecast(prices, horizon=3)
+    in_batches_of(2, 3, monkeypatch)
+    alone = fuelcast.forecast(prices, horizon=3)
+    # The model learns across a batch, so other batches would show.
+    assert not np.allclose(*(np.sort(one["value"]) for one in (alone, unbatched)))
     monkeypatch.setenv("FUELCAST_WORKERS", "2")
-    pd.testing.assert_frame_equal(fuelcast.forecast(prices), in_turn)
+    for memory in (1 * GB, 64 * GB):
+        monkeypatch.setattr(machine, "memory_bytes", lambda memory=memory: memory)
+        pd.testing.assert_frame_equal(fuelcast.forecast(prices, horizon=3), alone, check_exact=True)
+
+
+def test_the_size_of_a_batch_is_in_a_parts_key(prices, monkeypatch):
+    whole = part_key("", feed_of(prices), {}, False)
+    in_batches_of(2, 3, monkeypatch)
+    assert part_key("", feed_of(prices), {}, False) != whole
 
 
 def test_a_part_made_in_batches_is_whole_and_keeps_its_track_record(prices):
@@ -91,12 +103,9 @@ def test_a_part_made_in_batches_is_whole_and_keeps_its_track_record(prices):
     assert np.load(io.BytesIO(part.fitted["no_change"])).files[-1].startswith("batch_2/")
 
 
-def test_a_part_keeps_no_record_in_memory(prices):
-    feed = feed_of(prices)
-    records = Records(live_plan(feed, DAY, only=("no_change", "seasonal_naive")), Cache(None))
-    complete(records)
-    joint = assemble(records.plan, records.by_model, records.fits, RunContext(DAY)).joint
-    one_cutoff = records.by_model["no_change"].values[0].size
+def test_a_part_keeps_no_past_cutoff_in_memory(prices):
+    joint = make(feed_of(prices), RunContext(DAY)).joint
+    one_cutoff = joint.mean.size + joint.quantiles.size
     for array in (joint.mean, joint.quantiles):
         assert (array if array.base is None else array.base).size <= one_cutoff
 
@@ -110,19 +119,17 @@ def test_a_batch_too_short_to_forecast_costs_only_its_own_series(prices):
 
 
 def test_a_total_stays_in_one_batch_with_its_parts(prices, monkeypatch):
-    monkeypatch.setattr(footprint, "_BATCH_BYTES", 1)
+    in_batches_of(1, 3, monkeypatch)
     feed = feed_of(prices.assign(e=prices["a"] + prices["c"]), {"e": ("a", "c")})
     assert sizes(feed) == ["ace", "b", "d", "f"]
 
 
-def test_the_workers_and_a_containers_limit_make_batches_smaller(prices, monkeypatch):
-    feed, libraries = feed_of(prices), machine.RUN_BYTES + 2 * machine.WORKER_BYTES
-    monkeypatch.setattr(footprint, "_LEAST_SHARE", 0)
-    monkeypatch.setattr(machine, "memory_bytes", lambda: libraries + 500_000)
-    assert sizes(feed, workers=1) == ["abcdef"]
-    assert len(sizes(feed, workers=2)) > 1
-    with pytest.raises(fuelcast.FuelcastError, match=r"6 series 3 months .* FUELCAST_WORKERS"):
-        sizes(feed, workers=3)
+def test_what_cannot_fit_in_memory_is_refused_before_any_work(prices, monkeypatch):
+    monkeypatch.setattr(machine, "memory_bytes", lambda: 500_000)
+    with pytest.raises(fuelcast.FuelcastError, match=r"6 series 3 months .* --series"):
+        fuelcast.forecast(prices, horizon=3)
+    with pytest.raises(fuelcast.FuelcastError, match=r"6 series 3 months .* --backtest-from"):
+        fuelcast.backtest(prices, "2023-01-01", horizon=3)
 
 
 @pytest.mark.parametrize(
@@ -145,13 +152,7 @@ def test_a_control_groups_limit_is_the_memory_and_bounds_the_workers(
     assert (machine.memory_bytes(), machine.default_workers()) == (GB, 1)
 
 
-def test_the_time_left_follows_from_the_share_done():
-    assert time_left(10, 0.25) == "about 30 seconds left"
-    assert time_left(120, 0.25) == "about 6 minutes left"
-    assert time_left(10, 0) == time_left(10, 1) == ""
-
-
-@pytest.mark.parametrize(("memory", "targets"), [(None, 3), (16, 3), (4, 2), (3, 1), (1, 1)])
+@pytest.mark.parametrize(("memory", "targets"), [(np.inf, 3), (16, 3), (4, 2), (3, 1), (1, 1)])
 def test_only_as_many_targets_are_under_way_as_the_memory_holds(memory, targets, monkeypatch):
-    monkeypatch.setattr(machine, "memory_bytes", lambda: memory and memory * GB)
-    assert footprint.targets_at_once(Settings(workers=2)) == targets
+    monkeypatch.setattr(machine, "memory_bytes", lambda: memory * GB)
+    assert batching.batches_at_once(Settings(workers=2)) == targets

@@ -5,9 +5,7 @@ import pandas as pd
 import pytest
 
 from fuelcast.common.periods import today
-from fuelcast.engine.cache import Cache
 from fuelcast.engine.plan import backtest_plan, live_plan
-from fuelcast.engine.records import Records
 from fuelcast.ensemble.drivers import driver_use, driver_warnings
 from fuelcast.evaluation.results import results_of
 from support.built_in import complete
@@ -50,16 +48,10 @@ def feed_with(path, frequency, kind, series, driver, keys):
     return own_feed(define(path, text, series=series, planted=driver), "t")
 
 
-def finished(plan):
-    records = Records(plan, Cache(None))
-    complete(records)
-    return records
-
-
 def backtest(feed, last=None):
     start = DATES[feed.target.frequency.value][-SCORED]
     plan = backtest_plan(feed, start, last, today(), only=MEMBERS)
-    results = results_of(plan, finished(plan).by_model)
+    results = results_of(plan, complete(plan))
     assert not results.failures
     return results.backtest.query("model_id == 'ensemble'")
 
@@ -107,6 +99,6 @@ def test_later_values_move_a_forecast_only_if_known_ahead(tmp_path, keys, moves)
 def test_each_driver_is_reported_as_used_or_unused(tmp_path, models, users):
     feed = feed_with(tmp_path, "weekly", "demand", *planted("weekly", False, 1), "")
     plan = live_plan(feed, today(), only=models)
-    (facts,) = drivers = driver_use(plan, finished(plan).fits)
+    (facts,) = drivers = driver_use(plan, {name: one.fit for name, one in complete(plan).items()})
     assert (facts["name"], facts["used_by"]) == ("Walk", users)
     assert driver_warnings(drivers) == ([] if users else ["No model used these drivers: Walk."])

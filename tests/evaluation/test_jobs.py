@@ -3,15 +3,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import norm
 
 from fuelcast.engine import cache
-from fuelcast.engine.cache import Cache
 from fuelcast.engine.plan import backtest_plan, live_plan
-from fuelcast.engine.records import Records
-from fuelcast.evaluation import forecast_tables
+from fuelcast.engine.replay import with_rounded_quantiles
 from fuelcast.evaluation.forecast_tables import long_pieces, long_table, widened
 from fuelcast.evaluation.outlook import outlook_forecasts
 from fuelcast.evaluation.results import results_of
+from fuelcast.models.contract import QUANTILES, Forecast
 from fuelcast.models.registry import MODELS
 from support.built_in import complete
 from support.raising_model import Broken
@@ -33,40 +35,55 @@ def plans(tmp_path_factory):
 
 
 def completed(plan, folder):
-    records = Records(plan, Cache(folder))
-    complete(records)
-    return results_of(plan, records.by_model)
+    return results_of(plan, complete(plan, folder))
 
 
 def replaying(plan, folder):
-    """The models that have past origins left to forecast."""
-    return {
-        job.model.id for job in Records(plan, Cache(folder)).jobs if len(job.cutoffs) > job.live
-    }
+    """The models that had past origins left to forecast."""
+    complete(plan, folder, jobs := [])
+    return {m.id for job in jobs for m, own in job.cutoffs.items() if len(own) > job.live}
 
 
 def test_a_new_month_replays_nothing_and_equals_a_run_from_scratch(plans, tmp_path):
-    completed(plans[0], tmp_path)
-    records = Records(plans[1], Cache(tmp_path))
-    assert all(job.live and len(job.cutoffs) == 1 for job in records.jobs)
-    assert any(job.known_fits for job in records.jobs)
-    incremental, scratch = completed(plans[1], tmp_path), completed(plans[1], None)
-    pd.testing.assert_frame_equal(incremental.forecasts, scratch.forecasts, rtol=1e-12)
-    pd.testing.assert_frame_equal(incremental.scores, scratch.scores, rtol=1e-12)
+    complete(plans[0], tmp_path)
+    incremental = results_of(plans[1], complete(plans[1], tmp_path, jobs := []))
+    assert all(job.live and job.size == 1 for job in jobs)
+    assert any(job.fit for job in jobs)
+    scratch = completed(plans[1], None)
+    pd.testing.assert_frame_equal(incremental.forecasts, scratch.forecasts, check_exact=True)
+    pd.testing.assert_frame_equal(incremental.scores, scratch.scores, check_exact=True)
 
 
 def test_other_code_or_a_damaged_cache_means_computing_again(plans, tmp_path, monkeypatch):
     plan = replace(plans[0], members=(MODELS["seasonal_naive"],))
-    completed(plan, tmp_path)
+    complete(plan, tmp_path)
     with monkeypatch.context() as patch:
-        patch.setattr(cache, "code_version", lambda: "other")
+        patch.setattr(cache, "MODEL_CODE", ("models",))
         assert replaying(plan, tmp_path)
     assert not replaying(plan, tmp_path)
-    for file in tmp_path.rglob("*.npz"):
+    for file in tmp_path.rglob("*.parquet"):
         content = bytearray(file.read_bytes())
         content[len(content) // 2] ^= 1
         file.write_bytes(content)
     assert replaying(plan, tmp_path)
+
+
+def test_revised_data_replaces_the_forecasts_made_from_it_and_adds_none(tmp_path):
+    supply, rows = world_on(BEFORE)["eia-supply-monthly"], []
+    for name, values in {"first": supply, "revised": supply * 1.01}.items():
+        store = store_of(tmp_path / name, {BEFORE: {"eia-supply-monthly": values}})
+        plan = live_plan(feed_of(store, DEMAND), BEFORE, ["no_change"])
+        assert replaying(plan, tmp_path / "cache")
+        rows.append(sum(len(pd.read_parquet(one)) for one in tmp_path.glob("cache/*/*.parquet")))
+    assert rows[0] == rows[1] > 0
+
+
+@given(st.floats(-1e200, 1e200), st.floats(0, 1e200))
+def test_rounded_quantiles_keep_seven_digits_their_order_and_a_certain_value(mean, deviation):
+    exact = mean + deviation * norm.ppf(QUANTILES)
+    rounded = with_rounded_quantiles(Forecast(np.array([[mean]]), exact[None, None]))[0, 0]
+    assert rounded[0] == rounded[5] == mean and (np.diff(rounded[1:]) >= 0).all()
+    np.testing.assert_allclose(rounded[1:], exact, rtol=2e-7, atol=1e-300)
 
 
 def test_a_failed_model_is_named_and_no_output_takes_its_name(plans, tmp_path):
@@ -82,10 +99,9 @@ def test_the_long_table_widens_back(plans):
     pd.testing.assert_frame_equal(widened(long_table(wide))[wide.columns], wide)
 
 
-def test_the_long_table_is_the_sum_of_its_pieces(plans, monkeypatch):
-    monkeypatch.setattr(forecast_tables, "_FORECASTS_PER_PIECE", 1000)
+def test_the_long_table_is_the_sum_of_its_pieces(plans):
     wide = completed(replace(plans[0], members=plans[0].members[:2]), None).backtest
-    pieces = list(long_pieces(wide))
+    pieces = list(long_pieces(wide, 1000))
     assert len(pieces) > 2
     pd.testing.assert_frame_equal(pd.concat(pieces, ignore_index=True), long_table(wide))
 

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuelcast.engine.cache import Cache
 from fuelcast.engine.plan import backtest_plan, line_up, live_plan
-from fuelcast.engine.records import Records
 from fuelcast.engine.replay import replay
 from fuelcast.evaluation.results import results_of
 from fuelcast.models.registry import MODELS
@@ -96,15 +94,13 @@ def few_of(store, target):
 
 def forecast(store, target, model, day, feed_of=feed_of):
     feed = feed_of(store, target)
-    record = replay(feed, model, [feed.information_set(day).cutoff], {})
-    assert not record.failures
-    return record.values
+    forecasts = replay(feed, model, [feed.information_set(day).cutoff])
+    assert not forecasts.failures
+    return forecasts.values
 
 
 def results(plan):
-    records = Records(plan, Cache(None))
-    complete(records)
-    return results_of(plan, records.by_model)
+    return results_of(plan, complete(plan))
 
 
 @pytest.mark.parametrize("target", TARGETS)
@@ -146,6 +142,22 @@ def test_the_ensemble_sees_no_more_and_its_backtest_is_its_run(stores, target, m
     pd.testing.assert_frame_equal(same.reset_index(drop=True), on_time, rtol=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("target", "network"),
+    [(WEEKLY, "lasso_cnn"), (WEEKLY, "pooled_network"), (DEMAND, "cross_entropy_ann")],
+)
+def test_a_networks_backtest_is_its_run(stores, target, network, monkeypatch):
+    """The run trains it in steps of its own, and the backtest amid other origins."""
+    monkeypatch.setitem(WINDOWS, TARGETS[target].frequency, Windows(1, 1, 1))
+    live = results(live_plan(few_of(stores[0], target), ISSUED, [network])).forecasts
+    origin, shift = live["origin_date"].max(), TARGETS[target].frequency.shift
+    feed, span = few_of(stores[1], target), (shift(origin, -1), shift(origin, 1))
+    backtest = results(backtest_plan(feed, *span, LATER, [network])).backtest
+    same = backtest[backtest["origin_date"] == origin].drop(columns="observed")
+    assert network in set(live["model_id"]) and backtest["origin_date"].nunique() == 3
+    pd.testing.assert_frame_equal(same.reset_index(drop=True), live, check_exact=True)
+
+
 @pytest.fixture(scope="module")
 def buyers(tmp_path_factory):
     """Homes whose quotes are true, and a twentieth too high from a Wednesday and a Thursday on."""
@@ -168,7 +180,7 @@ def buyers(tmp_path_factory):
 def test_a_thursday_reads_next_day_quotes_up_to_wednesday_and_no_further(buyers, target, model):
     thursday = pd.Timestamp("2019-03-07")
     clean, from_wednesday, from_thursday = (
-        replay(feed, MODELS[model], [feed.information_set(thursday).cutoff], {}).values[..., 0]
+        replay(feed, MODELS[model], [feed.information_set(thursday).cutoff]).values[..., 0]
         for feed in buyers[target]
     )
     np.testing.assert_array_equal(from_thursday, clean)

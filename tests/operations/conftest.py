@@ -10,8 +10,8 @@ from requests.adapters import HTTPAdapter, Retry
 from fuelcast.common.periods import today
 from fuelcast.simulator.files import write_agency_files
 from support.built_in import RECENT
+from support.pipeline import write_seds
 from support.processes import PATIENCE, commands, environment, eventually, running
-from support.small_pipeline import write_seds
 from support.webhook import Webhook
 
 

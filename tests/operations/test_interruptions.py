@@ -15,7 +15,9 @@ from support.stores import ANNUAL
 
 def run(home, files, log, **variables):
     options = ["--from", files, "--target", ANNUAL, "--home", home.path]
-    return running("fuelcast", "run", *options, log=log, env=environment(**variables))
+    return running(
+        "fuelcast", "run", *options, log=log, env=environment(FUELCAST_WORKERS=2, **variables)
+    )
 
 
 @pytest.mark.slow

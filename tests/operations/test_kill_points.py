@@ -6,7 +6,8 @@ import sys
 import pytest
 
 from support.kill_points import DISK_FULL, KILLED
-from support.processes import PATIENCE, environment
+from support.pipeline import prefect_server
+from support.processes import PATIENCE
 
 pytestmark = [
     pytest.mark.slow,
@@ -17,8 +18,10 @@ pytestmark = [
 
 @pytest.fixture(scope="module")
 def trial(tmp_path_factory):
-    command = [sys.executable, "-P", "-m", "support.kill_points", tmp_path_factory.mktemp("kills")]
-    done = subprocess.run(command, env=environment(), capture_output=True, timeout=3 * PATIENCE)
+    folder = tmp_path_factory.mktemp("kills")
+    with prefect_server(folder / "server") as env:
+        command = [sys.executable, "-P", "-m", "support.kill_points", folder]
+        done = subprocess.run(command, env=env, capture_output=True, timeout=5 * PATIENCE)
     assert done.returncode == 0, done.stderr.decode()[-3000:]
     return json.loads(done.stdout)
 

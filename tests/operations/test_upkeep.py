@@ -11,18 +11,34 @@ from fuelcast.releases.track_record import published_so_far
 from fuelcast.releases.upkeep import RUN_LOGS_KEPT
 from fuelcast.store.archive import Archive
 from fuelcast.store.manifest import Store
-from support import small_pipeline
-from support.processes import command
-from support.small_pipeline import SEDS, write_seds
+from support.own_targets import define, depot_prices
+from support.pipeline import SEDS, prefect_server, write_seds
+from support.processes import command, commands
 from support.stores import ANNUAL
 
 pytestmark = pytest.mark.xdist_group("upkeep")
 
 
 @pytest.fixture(scope="module")
-def three_releases(tmp_path_factory):
+def pipeline(tmp_path_factory):
+    """Runs the commands that start Prefect."""
+    folder = tmp_path_factory.mktemp("prefect")
+    with prefect_server(folder / "server") as env, commands(folder / "log", env) as run:
+        yield run
+
+
+def published(pipeline, home, *arguments):
+    """The id of the release that `run` makes."""
+    done = pipeline("run", *arguments, "--home", home, "--json")
+    assert done.code == 0, done.err
+    return json.loads(done.out)["release"]
+
+
+@pytest.fixture(scope="module")
+def three_releases(pipeline, tmp_path_factory):
     folder = tmp_path_factory.mktemp("upkeep")
-    ids = [small_pipeline.run(folder / "home", write_seds(folder / "files", n)) for n in (2, 1, 0)]
+    files = (write_seds(folder / "files", years_short) for years_short in (2, 1, 0))
+    ids = [published(pipeline, folder / "home", "--from", one) for one in files]
     return SimpleNamespace(home=folder / "home", files=folder / "files", ids=ids)
 
 
@@ -86,10 +102,12 @@ def test_diff_gives_the_moves_and_their_cause(home, ids):
     assert command("diff", "nonsense", ids[1]).code == 2
 
 
-def test_a_rollback_holds_until_the_next_run(home, ids, three_releases):
+def test_a_rollback_holds_until_the_next_run(pipeline, home, ids, three_releases):
     assert command("rollback", ids[0]).code == 0
     assert latest_id(home) == ids[0]
-    assert small_pipeline.run(home.path, three_releases.files) == latest_id(home) == ids[2]
+    assert (
+        published(pipeline, home.path, "--from", three_releases.files) == latest_id(home) == ids[2]
+    )
 
 
 def test_a_damaged_release_is_refused_for_a_rollback(home, ids):
@@ -111,7 +129,25 @@ def test_prune_removes_what_its_dry_run_lists_and_nothing_that_is_needed(home, i
     gone = everything - set(home.path.rglob("*"))
     assert {str(path) for path in gone if path.parent.exists()} == {one["path"] for one in listed}
     assert kept(home) == set(ids[1:]) and command("verify").code == 0
-    assert list(home.cache.rglob("*.npz"))
+    assert list(home.cache.rglob("*.parquet"))
+
+
+def test_prune_leaves_only_the_cache_that_the_next_run_reads(pipeline, tmp_path):
+    def run(horizon, columns, targets):
+        text = '[datasets.depots]\nfile = "prices.csv"\nfrequency = "weekly"\n'
+        text += f"series = {columns}\n"
+        for name in targets:
+            text += f'[targets.{name}]\nkind = "price"\ndataset = "depots"\nhorizon = {horizon}\n'
+        home = define(tmp_path, text, prices=depot_prices(20))
+        before = set(home.cache.glob("*"))
+        published(pipeline, home.path, *(f"--target={name}" for name in targets))
+        return set(home.cache.glob("*")) - before
+
+    old = run(2, ["North", "South"], ["kept", "deleted"])
+    current = run(3, ["North"], ["kept"])
+    assert (len(old), len(current)) == (2, 1)
+    assert command("prune", "--home", tmp_path).code == 0
+    assert set(tmp_path.glob("cache/*")) == current
 
 
 def test_prune_keeps_the_latest_and_the_track_record_after_a_rollback(home, ids):
@@ -127,9 +163,12 @@ def test_prune_keeps_an_intact_release_to_go_back_to(home, ids):
     assert kept(home) == set(ids[1:])
 
 
-def test_accepting_a_file_stores_it_records_why_and_clears_its_alert(home, tmp_path, webhook):
+def test_accepting_a_file_stores_it_records_why_and_clears_its_alert(
+    pipeline, home, tmp_path, webhook
+):
     before = Store(home).rows(SEDS)["value"].max()
-    small_pipeline.ingest(home, write_seds(tmp_path / "shock", factor=1.5))
+    shock = write_seds(tmp_path / "shock", factor=1.5)
+    assert pipeline("ingest", "--from", shock, "--home", home.path).code == 3
     assert len(json.loads(command("status", "--json").out)["alerts"]) == 1
     assert command("accept", "use_all_phy.csv", "--reason", " ").code == 2
     assert command("accept", "other.csv", "--reason", "Rebased").code == 2

@@ -10,7 +10,6 @@ import pytest
 from fuelcast.common.home import Home
 from fuelcast.releases.release import find_release
 from support.processes import environment, eventually, has_ended, pool_workers, running
-from support.small_pipeline import ingest
 from support.stores import ANNUAL
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
@@ -68,7 +67,7 @@ def test_a_killed_local_worker_is_replaced(fuelcast, run, expected, tmp_path):
     for idle in pool_workers(fuelcast.process):
         idle.kill()
     eventually(lambda: not pool_workers(fuelcast.process), "the idle workers to end")
-    going = run(tmp_path)
+    going = run(tmp_path, FUELCAST_WORKERS=2)
     eventually(lambda: pool_workers(going.process), "a worker")[0].kill()
     assert_same(result := going.result(), tmp_path, expected)
     assert "worker process was killed" in result.err
@@ -84,7 +83,7 @@ def test_a_backtest_runs_on_the_cluster_with_the_same_numbers(fuelcast, seds_onl
     tables = []
     for name, variables in {"pool": {}, "dask": {"FUELCAST_DASK": "local"}}.items():
         home, out = tmp_path / name, tmp_path / f"{name}.parquet"
-        ingest(Home(home), seds_only)
+        assert fuelcast("ingest", "--from", seds_only, "--home", home).code == 0
         options = ["--target", ANNUAL, "--start", "2010", "--out", out, "--home", home]
         fuelcast.start("backtest", *options, FUELCAST_MODELS=MODELS, **variables)
         if variables:

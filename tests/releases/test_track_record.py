@@ -2,9 +2,7 @@ import pandas as pd
 import pytest
 
 from fuelcast.common.home import Home
-from fuelcast.engine.cache import Cache
 from fuelcast.engine.plan import live_plan
-from fuelcast.engine.records import Records
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.publishing import publish
 from fuelcast.releases.release import find_release
@@ -23,11 +21,9 @@ def store(tmp_path_factory):
 
 def run(home, store, target, day, replay=False):
     plan = live_plan(feed_of(store, target), day, only=["seasonal_naive"])
-    records = Records(plan, Cache(home.cache))
-    complete(records)
     before = None if replay else published_so_far(home, target)
     context = RunContext(day, f"{target} {day} {replay}", replay, published_before=before)
-    part = assemble(plan, records.by_model, records.fits, context)
+    part = assemble(plan, complete(plan, home.cache), context)
     publish(home, CATALOGUE, [part], [], day, replay, lambda contents, previous: "")
     return part
 

@@ -2,9 +2,7 @@
 
 import pandas as pd
 
-from fuelcast.engine.cache import Cache
 from fuelcast.engine.plan import live_plan
-from fuelcast.engine.records import Records
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.report import verdicts
 from fuelcast.report.series import series_of_part
@@ -16,16 +14,13 @@ def test_only_editions_that_were_scored_are_counted(tmp_path):
     """One edition is older than the years replayed, and the newest has no outcome yet."""
     day, dataset = pd.Timestamp("2026-02-05"), "eia-supply-monthly"
     store = store_of(tmp_path, {day: {dataset: world_on(day)[dataset]}})
-    records = Records(live_plan(feed_of(store, DEMAND), day, only=("no_change",)), Cache(None))
-    complete(records)
+    plan = live_plan(feed_of(store, DEMAND), day, only=("no_change",))
     months = pd.date_range("2009-01-01", "2027-12-01", freq="MS", unit="ns")
     editions = pd.concat(
         pd.DataFrame({"period": months, "value": 9000.0, "vintage": pd.Timestamp(vintage)})
         for vintage in ("2010-05-11", "2022-01-11", "2024-05-07", "2024-06-11", "2026-02-03")
     )
-    part = assemble(
-        records.plan, records.by_model, records.fits, RunContext(day, editions=editions)
-    )
+    part = assemble(plan, complete(plan), RunContext(day, editions=editions))
     assert part.summary.outlook_editions == ["2022-01", "2024-05", "2024-06"]
     (series,) = series_of_part(part).values()
     assert series.steps[0].against_eia["n"] == 3

@@ -139,10 +139,10 @@ def test_the_track_record_is_shown_once_there_is_one():
 
 @pytest.mark.parametrize("damage", [b"", b"not gzip", gzip.compress(b"x" * 99, mtime=0)[:-9]])
 def test_a_damaged_copy_of_the_charting_library_is_made_again(damage, tmp_path, monkeypatch):
-    monkeypatch.setattr("fuelcast.common.user_cache.user_cache_path", lambda _: tmp_path)
+    monkeypatch.setattr("fuelcast.report.packing.user_cache_path", lambda _: tmp_path)
     scripts = iter(["first", "second"])
     monkeypatch.setattr("vl_convert.javascript_bundle", lambda _: next(scripts))
-    library = packing.charting_library.__wrapped__
+    library = packing.charting_library
     assert [library(), library()] == ["first", "first"]
     next(tmp_path.iterdir()).write_bytes(damage)
     assert library() == "second"

@@ -4,7 +4,8 @@ from fuelcast.common.periods import Frequency
 from fuelcast.common.settings import Settings
 from fuelcast.data_contracts import validation
 from fuelcast.definitions.catalogue import built_in
-from fuelcast.engine.records import complete_alone
+from fuelcast.engine.completion import complete_plan
+from fuelcast.engine.workers import Workers
 from fuelcast.simulator.files import simulated_datasets
 from fuelcast.targets.building import build_target
 
@@ -25,6 +26,13 @@ def validate(table, previous):
     return validation.validate(DATASETS[table.dataset], table, previous).findings
 
 
-def complete(records):
-    """Run the jobs in this process."""
-    complete_alone(records, Settings(workers=1))
+def complete(plan, cache=None, jobs_run=None):
+    """Each model's forecasts, made in this process. The list `jobs_run` gets the jobs."""
+    with Workers(Settings(workers=1)) as workers:
+
+        def run(jobs):
+            if jobs_run is not None:
+                jobs_run.extend(jobs)
+            return workers.complete(jobs)
+
+        return complete_plan(plan, run, cache)

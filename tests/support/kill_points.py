@@ -1,7 +1,7 @@
 """Stop a week's work at each kind of write, in a forked child, and look at what is left.
 
-It runs as a process of its own, since pytest's threads would make forking unsafe. It prints, as
-JSON, what it found after each stop.
+The work is done by the real commands. This runs as a process of its own, since pytest's threads
+would make forking unsafe. It prints, as JSON, what it found after each stop.
 """
 
 import errno
@@ -10,74 +10,60 @@ import os
 import re
 import shutil
 import sys
+from importlib import import_module
 from pathlib import Path
 
 from fuelcast.alerts.ledger import read_ledger
 from fuelcast.common import durable
 from fuelcast.common.home import Home
-from fuelcast.data_contracts import validation
-from fuelcast.engine import records
 from fuelcast.releases.release import find_release, latest_id
-from fuelcast.releases.upkeep import prune
 from fuelcast.releases.verification import damage_in
-from fuelcast.store.loading import accept_file
 from fuelcast.store.manifest import Store
-from support import small_pipeline
-from support.built_in import CATALOGUE
-from support.small_pipeline import SEDS, write_seds
+from support.pipeline import SEDS, write_seds
+from support.processes import command
 
 KILLED, DISK_FULL = 9, 28
 
 
-def work(home, folders):
+def fuelcast(home, *arguments):
+    """Run a command. If it fails, end this process, with a code that says whether for space."""
+    done = command(*arguments, "--home", home.path)
+    if done.code not in (0, 3):
+        print(done.err, file=sys.stderr)
+        os._exit(DISK_FULL if "No space left" in done.err else 1)
+    return done.code
+
+
+def work(home, shock):
     """Every writer has its turn: a file is quarantined, accepted and published; then a prune."""
-    small_pipeline.ingest(home, folders / "shock")
-    with home.writing():
-        for verdict in Store(home).manifest.verdicts:
-            if verdict.quarantined:
-                accept_file(home, CATALOGUE, verdict.sha256, "The agency rebased it.")
-    small_pipeline.run(home.path, folders / "shock")
-    prune(home, keep=1)
-
-
-def spare_the_arithmetic():
-    """Steps that write nothing are computed once for each input. Every write stays real."""
-
-    def remember(owner, name, key):
-        compute, results = getattr(owner, name), {}
-
-        def remembered(*arguments, **options):
-            if (known := key(*arguments)) not in results:
-                results[known] = compute(*arguments, **options)
-            return results[known]
-
-        setattr(owner, name, remembered)
-
-    remember(validation, "validate", lambda _, *both: tuple(t and t.rows.value.sum() for t in both))
-    remember(small_pipeline, "live_plan", lambda feed, day: feed.information_set(day).cutoff.digest)
-    remember(records, "run_jobs", lambda jobs: repr([(job.model, job.cutoffs) for job in jobs]))
-    remember(small_pipeline, "assemble", lambda *arguments: arguments[-1].key)
+    if fuelcast(home, "ingest", "--from", shock) == 3:
+        fuelcast(home, "accept", "use_all_phy.csv", "--reason", "The agency rebased it.")
+    fuelcast(home, "run", "--from", shock)
+    fuelcast(home, "prune", "--keep", 1)
 
 
 def kind_of(path, home):
     """The path without what differs from run to run."""
-    name = re.sub(r"/targets/.*", "/targets/*", os.path.relpath(path, home.path))
+    name = re.sub(r"/(targets|contracts)/.*", r"/\1/*", os.path.relpath(path, home.path))
     return re.sub(r"\d{8}-[0-9a-f]+|[0-9a-f]{16,}", "*", name)
 
 
 def intercept(home, stop):
     """Call `stop` with a name for the moment: in the middle of each write, and around renames."""
-    write, move, replace = durable.write_synced, durable.move_into_place, durable._replace
-    destinations = []
+    write, move, scratch_beside = (
+        durable.write_synced,
+        durable.move_into_place,
+        durable.scratch_beside,
+    )
+    destinations = {}
 
-    def replacing(path, content):
-        destinations.append(path)
-        replace(path, content)
-        destinations.pop()
+    def naming(path):
+        destinations[scratch := scratch_beside(path)] = path
+        return scratch
 
     def writing(path, content):
         write(path, content[: len(content) // 2])
-        stop(f"halfway through {kind_of(destinations[-1] if destinations else path, home)}")
+        stop(f"halfway through {kind_of(destinations.get(path, path), home)}")
         write(path, content)
 
     def moving(scratch, path):
@@ -90,22 +76,21 @@ def intercept(home, stop):
         if event == "os.remove" and str(arguments[0]).endswith(".parquet"):
             stop(f"removing {'from the store' if 'store' in str(arguments[0]) else 'a release'}")
 
-    durable._replace, durable.write_synced, durable.move_into_place = replacing, writing, moving
+    durable.scratch_beside, durable.write_synced, durable.move_into_place = naming, writing, moving
     sys.addaudithook(removing)
 
 
-def in_child(home, folders, stop):
+def in_child(function, home, *arguments, stop=None):
+    """Prefect starts threads, so only children run flows. Returns the child's exit code."""
     if child := os.fork():
         return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    code = 1
     try:
-        intercept(home, stop)
-        work(home, folders)
-        code = 0
-    except OSError as error:
-        code = error.errno
+        if stop:
+            intercept(home, stop)
+        function(home, *arguments)
+        os._exit(0)
     finally:
-        os._exit(code)
+        os._exit(1)
 
 
 def stopping_at(moment, how):
@@ -134,25 +119,26 @@ def state_of(home):
 
 
 def main(folder):
-    small_pipeline.run(folder / "start", write_seds(folder / "good", years_short=1))
-    write_seds(folder / "shock", factor=1.5)
-    spare_the_arithmetic()
-    work(Home(shutil.copytree(folder / "start", folder / "rehearsal")), folder)
+    import_module("fuelcast.flows.forecasting")
+    start, shock = Home(folder / "start"), write_seds(folder / "shock", factor=1.5)
+    assert not in_child(fuelcast, start, "run", "--from", write_seds(folder / "good", 1))
+    # This loads Great Expectations once for all the children.
+    fuelcast(Home(shutil.copytree(start.path, folder / "rehearsal")), "rebuild")
 
-    whole, log = Home(shutil.copytree(folder / "start", folder / "whole")), folder / "moments"
+    whole, log = Home(shutil.copytree(start.path, folder / "whole")), folder / "moments"
     with log.open("w", buffering=1) as file:
-        in_child(whole, folder, lambda moment: print(moment, file=file))
+        assert not in_child(work, whole, shock, stop=lambda moment: print(moment, file=file))
     moments = list(dict.fromkeys(log.read_text().splitlines()))
     writes = [moment for moment in moments if moment.startswith("halfway")]
     stops = [(m, KILLED) for m in moments] + [(m, DISK_FULL) for m in writes[::2]]
     outcomes = []
     for number, (moment, how) in enumerate(stops):
-        home = Home(shutil.copytree(folder / "start", folder / f"stop-{number}"))
-        code = in_child(home, folder, stopping_at(moment, how))
+        home = Home(shutil.copytree(start.path, folder / f"stop-{number}"))
+        code = in_child(work, home, shock, stop=stopping_at(moment, how))
         outcome = {"moment": moment, "how": how, "code": code, "stopped": state_of(home)}
-        work(home, folder)
+        assert not in_child(work, home, shock), moment
         outcomes.append(outcome | {"resumed": state_of(home)})
-    before = state_of(Home(folder / "start"))
+    before = state_of(start)
     print(json.dumps({"before": before, "after": state_of(whole), "outcomes": outcomes}))
 
 

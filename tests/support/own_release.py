@@ -8,9 +8,7 @@ import pytest
 from fuelcast.cli.main import main
 from fuelcast.common.periods import today
 from fuelcast.definitions.catalogue import load_catalogue
-from fuelcast.engine.cache import Cache
 from fuelcast.engine.plan import live_plan
-from fuelcast.engine.records import Records
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.publishing import publish
 from support.built_in import complete
@@ -18,9 +16,8 @@ from support.own_targets import own_feed
 
 
 def part_of(home, target, models):
-    records = Records(live_plan(own_feed(home, target), today(), only=models), Cache(None))
-    complete(records)
-    return assemble(records.plan, records.by_model, records.fits, RunContext(today(), target))
+    plan = live_plan(own_feed(home, target), today(), only=models)
+    return assemble(plan, complete(plan), RunContext(today(), target))
 
 
 def published(home, parts):

@@ -6,9 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from fuelcast.engine.cache import Cache
 from fuelcast.engine.plan import live_plan
-from fuelcast.engine.records import Records
 from fuelcast.models.history import Kind
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.parts import Contents
@@ -26,9 +24,7 @@ def part_of(values, kind=Kind.PRICE, horizon=4, models=("ensemble",), name="samp
     day = table.frequency.last_day(table.values.index[-1])
     feed = table_feed(table, name, horizon, kind)
     plan = live_plan(feed, day, models, ("no_change", "seasonal_naive", "pass_through"))
-    records = Records(plan, Cache(None))
-    complete(records)
-    return assemble(plan, records.by_model, records.fits, RunContext(day, headline=models[0]))
+    return assemble(plan, complete(plan), RunContext(day, headline=models[0]))
 
 
 def walks(names, periods, freq, start="2021-01-04"):

@@ -6,11 +6,10 @@ import pytest
 
 from fuelcast.common.home import Home
 from fuelcast.common.periods import Frequency, today
+from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import load_catalogue
 from fuelcast.definitions.faults import DefinitionError
-from fuelcast.engine.cache import Cache
 from fuelcast.engine.plan import backtest_plan, live_plan
-from fuelcast.engine.records import Records
 from fuelcast.engine.replay import select, train
 from fuelcast.ensemble.attribution import Attribution
 from fuelcast.evaluation.results import results_of
@@ -18,6 +17,8 @@ from fuelcast.models.registry import MODELS
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
+from fuelcast.store.intake import archive_folders
+from fuelcast.store.loading import load_new_files
 from fuelcast.store.manifest import Store
 from fuelcast.targets.building import build_target
 from fuelcast.targets.drafting import _wholesale
@@ -26,11 +27,16 @@ from support import europe
 from support.built_in import CATALOGUE, complete
 from support.europe import PETROL
 from support.own_targets import define, own_feed
-from support.small_pipeline import ingest
 from support.stores import feed_of
 
 Day = pd.Timestamp
 SPOT = "eia-spot-daily"
+
+
+def ingest(home, folder):
+    with home.writing():
+        archive_folders(Settings(home=home.path), CATALOGUE, [folder])
+        load_new_files(home, CATALOGUE)
 
 
 def feed_from(path, net=None, rates=None):
@@ -47,23 +53,16 @@ def feed(tmp_path_factory):
     return feed_from(tmp_path_factory.mktemp("europe"))
 
 
-def finished(plan):
-    records = Records(plan, Cache(None))
-    complete(records)
-    return records
-
-
 def backtest(feed, start, end, model="pass_through"):
     plan = backtest_plan(feed, Day(start), Day(end), today(), [model])
-    results = results_of(plan, finished(plan).by_model)
+    results = results_of(plan, complete(plan))
     assert not results.failures
     return results.backtest
 
 
 def part(feed, day, *models):
     plan = live_plan(feed, Day(day), models)
-    records = finished(plan)
-    return assemble(plan, records.by_model, records.fits, RunContext(Day(day), headline=models[0]))
+    return assemble(plan, complete(plan), RunContext(Day(day), headline=models[0]))
 
 
 @pytest.mark.parametrize(
