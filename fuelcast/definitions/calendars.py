@@ -109,13 +109,14 @@ class ReleaseCalendar:
         return (NAMED[self.rule] if isinstance(self.rule, str) else self.rule)(periods)
 
     def day_of(self, period: pd.Timestamp) -> pd.Timestamp:
-        return _release_days(self, period.year)[period.day_of_year - 1]
+        return pd.Timestamp(_release_days(self, period.year)[period.day_of_year - 1])
 
 
 @lru_cache(maxsize=5000)
-def _release_days(calendar: ReleaseCalendar, year: int) -> pd.DatetimeIndex:
-    """For a period of each date in the year, since a backtest goes on to ask for the others."""
-    return calendar(dates_of(first_days(np.array([12 * (year - 1970)])) + np.arange(366)))
+def _release_days(calendar: ReleaseCalendar, year: int) -> np.ndarray:
+    """The release day for each date of the year, kept since a backtest asks for most of them."""
+    dates = dates_of(first_days(np.array([12 * (year - 1970)])) + np.arange(366))
+    return calendar(dates).to_numpy()
 
 
 def _day_in(months: np.ndarray, day: int) -> pd.DatetimeIndex:

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
+from fuelcast.common.durable import sha256
 from fuelcast.common.errors import FuelcastError
 from fuelcast.definitions.own_dataset import OwnSeries
 
@@ -22,6 +24,10 @@ class Download:
     address: str
     # What was asked for; unknown for a file from a folder.
     dataset: str | None = None
+
+    @cached_property
+    def sha256(self) -> str:
+        return sha256(self.content)
 
 
 @dataclass(frozen=True)

@@ -50,16 +50,13 @@ class Archive:
 
     def receipt_for(self, download: Download, fetched_at: str, earlier: list[Receipt]) -> Receipt:
         """The receipt that already covers this download, else a new one."""
-        digest = sha256(download.content)
-        if download.dataset is None:
-            dates = dates_in_name(download.name)
-            candidates = [r for r in earlier if dates_in_name(r.name) == dates]
-        else:
+        digest = download.sha256
+        if download.dataset is not None:
             # An agency that goes back to older content has published a new vintage.
             source = (download.address, download.dataset)
-            candidates = [r for r in earlier if (r.address, r.dataset) == source][-1:]
-        for receipt in reversed(candidates):
-            if receipt.sha256 == digest:
+            earlier = [r for r in earlier if (r.address, r.dataset) == source][-1:]
+        for receipt in (receipt for receipt in reversed(earlier) if receipt.sha256 == digest):
+            if download.dataset or dates_in_name(receipt.name) == dates_in_name(download.name):
                 return receipt
         size = len(download.content)
         return Receipt(digest, size, download.name, download.address, download.dataset, fetched_at)

@@ -1,8 +1,9 @@
 """Put downloads in the archive: from a publisher, a folder or a user's own file."""
 
-from collections.abc import Iterable, Sequence
-from concurrent.futures import Future
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from fuelcast.common.home import Home
@@ -11,7 +12,6 @@ from fuelcast.common.phrases import counted
 from fuelcast.common.progress import with_progress
 from fuelcast.common.publishers import PUBLISHERS
 from fuelcast.common.settings import Settings
-from fuelcast.common.threads import prefetched
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.sources.connectors.editions import (
@@ -60,8 +60,7 @@ def archive_folders(settings: Settings, catalogue: Catalogue, folders: Sequence[
     for folder in folders:
         before = len(delivery.receipts)
         downloads = downloads_in(folder, settings.max_download_megabytes, delivery.skipped)
-        # A workbook is opened in another process, and meanwhile this one can parse the last.
-        reading = prefetched(read_if_new, downloads, threads=3)
+        reading = _in_threads(read_if_new, downloads)
         for download, tables in with_progress(reading, f"Looking through {folder}"):
             receipt = archive.receipt_for(download, fetched_at, known)
             if receipt not in known:
@@ -77,6 +76,15 @@ def archive_folders(settings: Settings, catalogue: Catalogue, folders: Sequence[
                 "`fuelcast forecast FILE`."
             )
     return delivery
+
+
+def _in_threads(
+    read: Callable[[Download], list[Table]], downloads: Iterator[Download]
+) -> Iterator[tuple[Download, Future[list[Table]]]]:
+    """Read a few files at a time: workbooks open in other processes while this one parses."""
+    with ThreadPoolExecutor(3) as threads:
+        while some := list(islice(downloads, 12)):
+            yield from [(download, threads.submit(read, download)) for download in some]
 
 
 def _is_wanted(

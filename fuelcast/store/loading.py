@@ -274,6 +274,5 @@ def _reading_warnings(table: Table) -> list[Finding]:
     """What the reader of a user's file warned of, as one finding."""
     expected, remedy = "a table that reads one way only", "Check the file and its definition."
     found = " ".join(table.warnings)
-    return [Finding(table.dataset, "reading", Severity.WARNING, expected, found, remedy)] * bool(
-        found
-    )
+    finding = Finding(table.dataset, "reading", Severity.WARNING, expected, found, remedy)
+    return [finding] if found else []

@@ -46,6 +46,8 @@ class VintageTable:
         if frequency is not Frequency.DAILY and len(rows):
             self.periods = frequency.span(self.periods[0], self.periods[-1])
             rows = rows[rows["period"].isin(self.periods)]
+        # The same as an array, which is many times quicker to slice.
+        self.dates = self.periods.to_numpy("datetime64[ns]")
         self._starts = _nanoseconds(self.periods)
         row = self.periods.get_indexer(rows["period"])
         column = self.series.get_indexer(rows["series"])

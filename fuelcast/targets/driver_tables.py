@@ -28,7 +28,7 @@ class DriverTable:
     """A source's values as published. A plan needs only the names, so series are made on demand."""
 
     source: DriverSource
-    periods: pd.DatetimeIndex
+    periods: np.ndarray
     values: np.ndarray
     # The columns in use, by driver name.
     columns: dict[str, int]
@@ -37,7 +37,7 @@ class DriverTable:
     def of(
         cls,
         source: DriverSource,
-        periods: pd.DatetimeIndex,
+        periods: np.ndarray,
         values: np.ndarray,
         issue_date: pd.Timestamp,
         only: Collection[str] | None,
@@ -60,7 +60,7 @@ class DriverTable:
             values = self.values[:, column]
             held = np.isfinite(values)
             if (pattern := held.tobytes()) not in indexes:
-                indexes[pattern] = self.periods[held]
+                indexes[pattern] = pd.DatetimeIndex(self.periods[held])
             series = pd.Series(values[held], indexes[pattern], copy=False)
             location = quantity.columns[column] if source.local else None
             yield Driver(
@@ -68,9 +68,9 @@ class DriverTable:
             )
 
 
-def _is_overdue(source: DriverSource, last: pd.Timestamp, issue_date: pd.Timestamp) -> bool:
+def _is_overdue(source: DriverSource, last: np.datetime64, issue_date: pd.Timestamp) -> bool:
     """Whether the period after a driver's `last` is long overdue."""
     frequency = source.quantity.frequency
-    due = source.quantity.due(frequency.shift(last, 1))
+    due = source.quantity.due(frequency.shift(pd.Timestamp(last), 1))
     # A tax stays in force until it is changed, so its last value is never too old.
     return (issue_date - due).days > _PATIENCE[frequency] and source.role not in TAX_ROLES

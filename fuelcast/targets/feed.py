@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.common.errors import FuelcastError
+from fuelcast.common.periods import shifted
 from fuelcast.models.arrays import last_rows
 from fuelcast.models.history import Driver, History, Kind
 from fuelcast.store.snapshots import VintageTable
 from fuelcast.targets.driver_tables import DriverTable
 from fuelcast.targets.pauses import longest_filled, paused, without_pauses
 from fuelcast.targets.price_rules import RULE_ROLES, PriceRules, Rate
-from fuelcast.targets.types import DriverSource, Input, Quantity, Target
+from fuelcast.targets.types import DriverSource, Input, Quantity, Target, Values
 
 _DAY = pd.Timedelta(days=1)
 
@@ -128,9 +129,13 @@ class Feed:
         first, last = held.argmax() // values.shape[1], last_rows(values).max()
         span = slice(first, last + 1)
         frame = pd.DataFrame(values[span], periods[span], self.target.observed.labels, copy=False)
-        if periods[last] == self.target.frequency.shift(periods[first], len(frame) - 1):
+        if periods[last] == shifted(periods[first], self.target.frequency, len(frame) - 1):
             return frame
         return frame.reindex(self.target.frequency.span(frame.index[0], frame.index[-1]))
+
+    def origins(self, day: pd.Timestamp) -> np.ndarray:
+        """Each location's last period that was published by `day`, or NaT."""
+        return _last_periods(*self._values(self.target.observed, day, None))
 
     def information_set(
         self, as_of: pd.Timestamp, only_drivers: Collection[str] | None = None
@@ -152,7 +157,7 @@ class Feed:
         cutoff = Cutoff(
             corrected or day,
             corrected or published,
-            last_periods(observed),
+            _last_periods(observed.index.to_numpy("datetime64[ns]"), observed.to_numpy()),
             names,
             hashlib.sha256(repr((digests, names, published)).encode()).hexdigest()[:24],
             any(table.rests_on_calendar(day) for table in self.tables.values()),
@@ -207,18 +212,14 @@ class Feed:
 
     def _values(
         self, quantity: Quantity, day: pd.Timestamp, revised_by: pd.Timestamp | None
-    ) -> tuple[pd.DatetimeIndex, np.ndarray]:
-        """The quantity's periods, and its values by period and column."""
+    ) -> Values:
         inputs = []
         for source in quantity.inputs:
             values = self.tables[source].values(day, revised_by)
             if source.dataset in quantity.zero_is_missing:
                 values[values == 0] = np.nan
-            inputs.append((self.tables[source].periods[: len(values)], values))
-        if quantity.derive is None:
-            return inputs[0]
-        frame = quantity.derive(*(pd.DataFrame(v, periods, copy=False) for periods, v in inputs))
-        return frame.index, frame.to_numpy(float)
+            inputs.append(Values(self.tables[source].dates[: len(values)], values))
+        return quantity.derive(*inputs) if quantity.derive else inputs[0]
 
     @cached_property
     def _rule_sources(self) -> list[DriverSource]:
@@ -261,16 +262,15 @@ class Feed:
         for source in self._model_sources:
             periods, table = self._values(source.quantity, day, revised_by)
             if source.known_ahead:
-                within = periods <= self.target.frequency.last_day(last_forecast)
+                within = periods <= self.target.frequency.last_day(last_forecast).to_datetime64()
                 periods, table = periods[within], table[within]
             yield DriverTable.of(source, periods, table, issue_date, only)
 
 
-def last_periods(observed: pd.DataFrame) -> np.ndarray:
+def _last_periods(periods: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Each column's last period with a value, or NaT."""
-    rows = last_rows(observed.to_numpy())
-    periods = observed.index.values[rows].astype("datetime64[ns]")
-    return np.where(rows >= 0, periods, np.datetime64("NaT"))
+    # A column with no value has the row -1, which is the NaT.
+    return np.append(periods, np.datetime64("NaT"))[last_rows(values)]
 
 
 def _filled(observed: pd.DataFrame, longest: int) -> pd.DataFrame:

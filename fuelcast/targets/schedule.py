@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fuelcast.targets.feed import Cutoff, Feed, NoData, last_periods
+from fuelcast.targets.feed import Cutoff, Feed
 from fuelcast.targets.types import Target
 
 
@@ -25,18 +25,14 @@ def past_cutoffs(
 ) -> PastCutoffs:
     """Each origin once, `delay` scheduled days after the first by which it was published."""
     target = feed.target
-    final = feed.observed(as_of)
-    first_origin = max(first_origin, final.index[0])
-    reachable = np.minimum(last_periods(final), last_origin.to_datetime64())
+    first_origin = max(first_origin, feed.observed(as_of).index[0])
+    reachable = np.minimum(feed.origins(as_of), last_origin.to_datetime64())
     seen = np.full(len(target.locations), np.datetime64("1677-12-01", "ns"))
     cutoffs, fresh = [], []
     # Starting early gives the first cutoff the same predecessor as in any longer schedule.
     days = target.schedule(target.frequency.shift(first_origin, -1), as_of)
     for day, delayed in zip(days, days[delay:], strict=False):
-        try:
-            origins = last_periods(feed.observed(day))
-        except NoData:
-            continue
+        origins = feed.origins(day)
         new = origins > seen
         seen = np.where(new, origins, seen)
         if new.any() and np.nanmax(origins) >= first_origin:

@@ -10,7 +10,7 @@ from fuelcast.common.periods import Frequency, bounds, day_numbers
 from fuelcast.definitions.calendars import ReleaseCalendar
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.target import Transform
-from fuelcast.targets.types import Input, Quantity
+from fuelcast.targets.types import Input, Quantity, Values
 
 # One week may be blank, as after a hurricane, without costing the month.
 _MIN_WEEKS = 3
@@ -53,24 +53,24 @@ def _december_due(calendar: ReleaseCalendar, year: pd.Timestamp) -> pd.Timestamp
 
 
 def _converted(
-    frequency: Frequency, rate_frequency: Frequency, prices: pd.DataFrame, rate: pd.DataFrame
-) -> pd.DataFrame:
+    frequency: Frequency, rate_frequency: Frequency, prices: Values, rate: Values
+) -> Values:
     """Divide by the newest rate on a day's or week's date, or by a longer period's mean rate."""
-    rates = rate.to_numpy()[:, 0]
-    days, quotes = day_numbers(rate.index)[rates > 0], np.append(np.nan, rates[rates > 0])
-    starts, stops = bounds(prices.index, frequency)
+    rates = rate.values[:, 0]
+    days, quotes = day_numbers(rate.periods)[rates > 0], np.append(np.nan, rates[rates > 0])
+    starts, stops = bounds(prices.periods, frequency)
     ends = days.searchsorted(stops)
     divisors = quotes[ends]
     if frequency.months and rate_frequency.per_year > frequency.per_year:
         begins, totals = days.searchsorted(starts), np.nancumsum(quotes)
         means = (totals[ends] - totals[begins]) / np.maximum(ends - begins, 1)
         divisors = np.where(ends > begins, means, divisors)
-    return pd.DataFrame(prices.to_numpy() / divisors[:, None], prices.index, copy=False)
+    return Values(prices.periods, prices.values / divisors[:, None])
 
 
-def _monthly_means(weekly: pd.DataFrame) -> pd.DataFrame:
+def _monthly_means(weekly: Values) -> Values:
     """Average the weeks that are dated in each month."""
-    weeks, prices = weekly.index.to_numpy("datetime64[D]"), weekly.to_numpy()
+    weeks, prices = weekly.periods.astype("datetime64[D]"), weekly.values
     months, starts = np.unique(weeks.astype("datetime64[M]"), return_index=True)
     if not len(months):
         return weekly
@@ -80,7 +80,7 @@ def _monthly_means(weekly: pd.DataFrame) -> pd.DataFrame:
     next_week = weeks[len(held) - 1 - held[::-1].argmax(axis=0)] + 7
     complete = months[:, None] < next_week.astype("datetime64[M]")
     means[~complete | (counts < _MIN_WEEKS)] = np.nan
-    return pd.DataFrame(means, months.astype("datetime64[ns]"))
+    return Values(months.astype("datetime64[ns]"), means)
 
 
 def _by_complete_year(monthly: pd.Series) -> pd.Series:
@@ -93,20 +93,28 @@ def _by_complete_year(monthly: pd.Series) -> pd.Series:
     return pd.Series(totals[counts == 12], years[counts == 12].astype("datetime64[ns]"))
 
 
-def _extended_with_totals(annual: pd.DataFrame, per_day: pd.DataFrame) -> pd.DataFrame:
+def _extended_with_totals(annual: Values, per_day: Values) -> Values:
     """Fill the years that an annual series lacks with totals of a monthly rate per day."""
-    use, summed = annual.iloc[:, 0].dropna(), yearly_totals(per_day.iloc[:, 0])
+    use, summed = _series(annual).dropna(), yearly_totals(_series(per_day))
     if len(use):
         summed = summed[(summed.index > use.index[0]) & ~summed.index.isin(use.index)]
-    return pd.concat([use, summed]).sort_index().to_frame()
+    return _column(pd.concat([use, summed]).sort_index())
 
 
-def _extended_with_growth(annual: pd.DataFrame, monthly: pd.DataFrame) -> pd.DataFrame:
+def _extended_with_growth(annual: Values, monthly: Values) -> Values:
     """Splice annual series, each taking over from the last, and go on at a monthly one's growth."""
-    values = annual.ffill(axis=1).iloc[:, -1].dropna()
+    values = pd.DataFrame(annual.values, annual.periods).ffill(axis=1).iloc[:, -1].dropna()
     # A single blank month, as in a shutdown, does not cost the year.
-    years = _by_complete_year(monthly.iloc[:, 0].interpolate(limit=1, limit_area="inside"))
+    years = _by_complete_year(_series(monthly).interpolate(limit=1, limit_area="inside"))
     if len(values) and years.get(values.index[-1], 0) != 0:
         last = values.index[-1]
         values = pd.concat([values, years[years.index > last] * values[last] / years[last]])
-    return values.to_frame()
+    return _column(values)
+
+
+def _series(table: Values) -> pd.Series:
+    return pd.Series(table.values[:, 0], table.periods)
+
+
+def _column(series: pd.Series) -> Values:
+    return Values(series.index.to_numpy("datetime64[ns]"), series.to_numpy(float)[:, None])

@@ -3,12 +3,21 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from fuelcast.common.periods import Frequency
 from fuelcast.models.history import Kind, Role
+
+
+class Values(NamedTuple):
+    """Periods by columns, NaN where missing. A backtest makes too many to use pandas."""
+
+    # Of type datetime64[ns].
+    periods: np.ndarray
+    values: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -29,8 +38,8 @@ class Quantity:
     columns: tuple[str, ...]
     # The day on which a period is due.
     due: Callable[[pd.Timestamp], pd.Timestamp]
-    # From each input's periods-by-series frame to periods by columns; None takes one input as is.
-    derive: Callable[..., pd.DataFrame] | None = None
+    # Makes its columns of each input's series; None takes one input as it is.
+    derive: Callable[..., Values] | None = None
     # The datasets whose zeros it takes as missing.
     zero_is_missing: frozenset[str] = frozenset()
 

@@ -38,13 +38,23 @@ def series_rows(
     series: Any, periods: Any, values: Any, unit: Any = "", flag: Any = ""
 ) -> pd.DataFrame:
     """Rows in a Table's columns; `series`, `unit` and `flag` are one text or one for each row."""
-    rows = pd.DataFrame({"period": pd.DatetimeIndex(periods).as_unit("ns")})
-    rows["value"] = np.asarray(values, dtype=float)
-    for name, text in {"series": series, "flag": flag, "unit": unit}.items():
-        rows[name] = pd.Series(text if isinstance(text, str) else list(text), rows.index, "str")
-    rows["unit"] = rows["unit"].replace({u: catalogue_spelling(u) for u in rows["unit"].unique()})
-    rows.loc[np.isinf(rows["value"]), ["value", "flag"]] = np.nan, NOT_A_NUMBER
-    return rows[["series", "period", "value", "flag", "unit"]]
+    values = np.asarray(values, dtype=float)
+    unusable = np.isinf(values)
+
+    def texts(text: Any) -> Any:
+        return pd.array([text] * len(values) if isinstance(text, str) else list(text), "str")
+
+    flags, units = texts(flag), texts(unit)
+    flags[unusable] = NOT_A_NUMBER
+    codes, stated = units.factorize(use_na_sentinel=False)
+    columns = {
+        "series": texts(series),
+        "period": pd.DatetimeIndex(periods).as_unit("ns"),
+        "value": np.where(unusable, np.nan, values),
+        "flag": flags,
+        "unit": pd.array(list(map(catalogue_spelling, stated)), "str").take(codes),
+    }
+    return pd.DataFrame(columns)
 
 
 def tables_of(
