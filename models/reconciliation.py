@@ -7,6 +7,8 @@ of the errors of the base forecasts ŷ, the best such forecasts are
 
 D holds today's standard deviations, so a published value, which has none, stays as it is. R is the
 correlation of past errors, shrunk toward the identity (Schäfer and Strimmer, 2005).
+
+Each period is reconciled by itself. Every array may have a first axis of periods.
 """
 
 from dataclasses import dataclass
@@ -26,7 +28,7 @@ class ShrunkCorrelation:
     # Z: origins by series, each column of length one, or all zero for a series with no record.
     errors: np.ndarray
     # λ
-    shrinkage: float
+    shrinkage: np.ndarray
 
     @classmethod
     def of(cls, errors: np.ndarray) -> "ShrunkCorrelation":
@@ -34,24 +36,24 @@ class ShrunkCorrelation:
 
         λ = Σ Var(r) / Σ r², over the sample correlations r of all pairs of series.
         """
-        errors = np.nan_to_num(errors[np.isfinite(errors).any(axis=1)])
-        unit = np.nan_to_num(ratio(errors, np.linalg.norm(errors, axis=0)))
-        count, squares = len(unit), unit**2
+        known = np.isfinite(errors)
+        count, errors = known.any(axis=-1).sum(axis=-1), np.where(known, errors, 0)
+        lengths = np.sqrt(np.vecdot(errors.mT, errors.mT))
+        unit = errors / np.where(lengths > 0, lengths, 1)[..., None, :]
         # Both products have the same sum of squares.
-        gram = unit @ unit.T if count < unit.shape[1] else unit.T @ unit
-        correlations = (gram**2).sum() - (squares.sum(axis=0) ** 2).sum()
-        if count < _MIN_ERRORS or correlations < 1e-12:
-            return cls(unit, 1.0)
-        products = (squares.sum(axis=1) ** 2).sum() - (squares**2).sum()
-        variances = (count * products - correlations) / (count - 1)
+        gram = unit @ unit.mT if unit.shape[-2] < unit.shape[-1] else unit.mT @ unit
+        correlations = _sum_of_squares(gram) - (lengths > 0).sum(axis=-1)
+        products = (np.vecdot(unit, unit) ** 2).sum(axis=-1) - _sum_of_squares(unit**2)
+        judged = (count >= _MIN_ERRORS) & (correlations >= 1e-12)
+        shrinkage = ratio(count * products - correlations, judged * (count - 1) * correlations)
         # Some shrinkage must remain, for W to have an inverse.
-        return cls(unit, float(np.clip(variances / correlations, 1e-3, 1)))
+        return cls(unit, np.where(judged, np.clip(shrinkage, 1e-3, 1), 1))
 
     def times(self, columns: np.ndarray) -> np.ndarray:
         """R·columns."""
-        shared = 1 - self.shrinkage
-        own = 1 - shared * (self.errors**2).sum(axis=0)
-        return own[:, None] * columns + shared * self.errors.T @ (self.errors @ columns)
+        shared = 1 - self.shrinkage[..., None, None]
+        own = 1 - shared * self.errors.any(axis=-2)[..., None]
+        return own * columns + shared * (self.errors.mT @ (self.errors @ columns))
 
 
 def reconciled(
@@ -61,7 +63,7 @@ def reconciled(
     constraints: np.ndarray,
     floors: np.ndarray,
 ) -> np.ndarray:
-    """ỹ for one period. `constraints` is C, totals by series; the other arrays are by series.
+    """ỹ. `constraints` is C, totals by series; the other arrays are by series.
 
     A series that would fall below its floor is fixed there, and the others take up the rest.
     """
@@ -81,8 +83,9 @@ def widest_deviations(
     That holds whatever their correlation. `slack` is each constraint's own error in the data.
     """
     sizes = np.abs(constraints)
-    others = (sizes @ deviations + slack)[:, None] - sizes * deviations
-    return np.fmin.reduce(ratio(np.maximum(others, 0), sizes), axis=0, initial=np.inf)
+    terms = sizes * deviations[..., None, :]
+    others = (terms.sum(axis=-1) + slack)[..., None] - terms
+    return np.fmin.reduce(ratio(np.maximum(others, 0), sizes), axis=-2, initial=np.inf)
 
 
 def weights_of_mean(mean: np.ndarray, parts: np.ndarray, periods: int) -> np.ndarray:
@@ -109,9 +112,16 @@ def _correction(
     constraints: np.ndarray,
 ) -> np.ndarray:
     # Each constraint is put on one scale, so that a small total is met as exactly as a large one.
-    scaled = constraints * deviations
-    sizes = np.linalg.norm(scaled, axis=1)
-    free = sizes > 0
-    scaled, gaps = scaled[free] / sizes[free, None], constraints[free] @ means / sizes[free]
-    spread = correlation.times(scaled.T)
-    return deviations * (spread @ np.linalg.lstsq(scaled @ spread, gaps)[0])
+    scaled = constraints * deviations[..., None, :]
+    sizes = np.linalg.norm(scaled, axis=-1, keepdims=True)
+    sizes[sizes == 0] = np.inf
+    scaled, gaps = scaled / sizes, constraints @ means[..., None] / sizes
+    spread = correlation.times(scaled.mT)
+    systems, multipliers = scaled @ spread, np.empty_like(gaps)
+    for period in np.ndindex(means.shape[:-1]):
+        multipliers[period] = np.linalg.lstsq(systems[period], gaps[period])[0]
+    return deviations * (spread @ multipliers)[..., 0]
+
+
+def _sum_of_squares(matrices: np.ndarray) -> np.ndarray:
+    return np.einsum("...ij,...ij->...", matrices, matrices)

@@ -1,18 +1,20 @@
 """Walk the ensemble through a plan's cutoffs. At each it learns only from that day's snapshot."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fuelcast.common.periods import target_dates
-from fuelcast.engine.forecast_array import ForecastArray, blank_forecasts, origins_of, values_at
+from fuelcast.engine.forecast_array import ForecastArray, blank_forecasts, origins_of
 from fuelcast.engine.plan import Plan
 from fuelcast.ensemble.joint import JointForecast
-from fuelcast.ensemble.totals import Totals
+from fuelcast.ensemble.totals import Totals, values_in
 from fuelcast.models.arrays import known_median, ratio
 from fuelcast.models.ensemble.blending import (
     averaged,
@@ -34,6 +36,8 @@ _NAIVE_WEIGHT = 0.1
 
 @dataclass(frozen=True)
 class Combination:
+    """The ensemble's forecasts at a plan's reported cutoffs."""
+
     ensemble: ForecastArray
     equal_weights: ForecastArray
     # At the last reported cutoff: the members' shares by horizon, as a mean over the locations,
@@ -47,17 +51,30 @@ class Combination:
 def combine(plan: Plan, forecasts: Mapping[str, ForecastArray]) -> Combination:
     """Make the ensemble and the equal-weights yardstick at each reported cutoff."""
     walk, target, reported = _Walk(plan, forecasts), plan.feed.target, set(plan.reported.tolist())
-    first = _window(plan, min(reported), target.windows.intervals).start
+    first, last = _window(plan, min(reported), target.windows.intervals).start, max(reported)
     with threadpool_limits(1):
-        for number in range(first, max(reported) + 1):
-            shares = walk.blend(number)
-            if number in reported:
-                support = walk.calibrate(number)
+        for leader, numbers in groupby(range(first, last + 1), walk.weights_cutoff):
+            snapshots = {number: walk.snapshot(number) for number in numbers}
+            weights = walk.weights(snapshots.get(leader) or walk.snapshot(leader))
+            for number, snapshot in snapshots.items():
+                shares = walk.blend(snapshot, weights)
+                if number in reported:
+                    support = walk.publish(snapshot)
     horizon = target.horizon
-    weights = ratio(shares.sum(axis=1), shares.sum(axis=(0, 1)))[:, :horizon]
-    by_horizon = pd.DataFrame(np.nan_to_num(weights), walk.ids, range(1, horizon + 1))
-    rival = walk.equal_weights(reported)
-    return Combination(walk.ensemble, rival, by_horizon, support[:horizon], walk.joint)
+    overall = ratio(shares.sum(axis=1), shares.sum(axis=(0, 1)))[:, :horizon]
+    by_horizon = pd.DataFrame(np.nan_to_num(overall), walk.ids, range(1, horizon + 1))
+    return Combination(walk.ensemble, walk.equal_weights, by_horizon, support[:horizon], walk.joint)
+
+
+class _Snapshot(NamedTuple):
+    """What one cutoff has: the target as published, and the members' forecasts."""
+
+    number: int
+    observed: pd.DataFrame
+    # Each location's lowest value.
+    lowest: np.ndarray
+    # Members by locations by horizons by outputs.
+    forecasts: np.ndarray
 
 
 class _Walk:
@@ -67,17 +84,27 @@ class _Walk:
         self._plan, self._target = plan, (target := plan.feed.target)
         self.ids = [model.id for model in plan.members]
         self._members = [forecasts[one].values for one in self.ids]
-        # Equal weights are a fair rival only without the forecasts that do nothing.
         self._counted = np.array([one not in NAIVE for one in self.ids])
         means = np.stack([values[..., :1] for values in self._members])
-        self._means = carried_on(means, target.horizon, self._counted)[..., 0]
+        self._means = _by_horizon(carried_on(means, target.horizon, self._counted)[..., 0])
+        self._medians = _by_horizon(known_median(self._means, axis=0))
         self._answered = np.isfinite(self._means).any(axis=(2, 3)).T
-        self._dates = target_dates(origins_of(plan.cutoffs, target), target.frequency, target.reach)
-        self._weights: dict[int, Weights] = {}
-        self._last_observed = (-1, pd.DataFrame())
+        # Each forecast's cell in a table of `_periods` by locations. A repeated one has no period.
+        dates = target_dates(origins_of(plan.cutoffs, target), target.frequency, target.reach)
+        dates[~plan.fresh] = np.datetime64("NaT")
+        self._periods, rows = np.unique(dates, return_inverse=True)
+        self._cells = _by_horizon(rows * dates.shape[1] + np.arange(dates.shape[1])[:, None])
+        # By cutoff: the ensemble's mean, its members' deviation, and whether that is in logs.
+        self._blends, self._deviations = _by_horizon(np.full((2, *dates.shape), np.nan))
+        self._in_logs = np.zeros(plan.fresh.shape, dtype=bool)
         self.ensemble = blank_forecasts(target, len(plan.cutoffs))
-        # By cutoff: the ensemble's mean, its members' deviation, and 1 where that is in logs.
-        self.blends = np.full((len(plan.cutoffs), 3, *self._dates.shape[1:]), np.nan)
+        self.equal_weights = blank_forecasts(target, len(plan.cutoffs))
+
+    def snapshot(self, number: int) -> _Snapshot:
+        observed = self._plan.feed.observed(self._plan.cutoffs[number].day)
+        stacked = np.stack([values[number] for values in self._members])
+        forecasts = carried_on(stacked, self._target.horizon, self._counted)
+        return _Snapshot(number, observed, np.fmin.reduce(observed.to_numpy(), axis=0), forecasts)
 
     def weights_cutoff(self, number: int) -> int:
         """The month's first cutoff at which the same members answered.
@@ -89,77 +116,68 @@ class _Walk:
         first = bisect_left(cutoffs, month, hi=number, key=lambda cutoff: cutoff.origin)
         return first + int((answered[first : number + 1] == answered[number]).all(axis=1).argmax())
 
-    def blend(self, number: int) -> np.ndarray:
-        """Average the members into `blends`. Gives their shares."""
-        positive = self._lowest(number) > 0
-        usable = without_zeros(without_false_season(self._forecasts(number), self.ids), positive)
-        shares = shares_of(usable, self._weights_at(self.weights_cutoff(number)))
-        blend, (mean, deviation, in_logs) = averaged(usable, shares), self.blends[number]
-        mean[:], in_logs[:] = blend[..., 0], positive[:, None]
-        deviation[:] = members_deviation(blend[..., 1:], positive)
+    def weights(self, snapshot: _Snapshot) -> Weights:
+        """Learn the members' weights from the errors that the snapshot shows."""
+        past = _window(self._plan, snapshot.number, self._target.windows.weights)
+        outcomes = self._outcomes(snapshot, past)
+        return WEIGHTING[self._target.kind].weights(
+            errors=outcomes - self._means[:, past],
+            consensus=outcomes - self._medians[past],
+            initial=np.where(self._counted, 1, _NAIVE_WEIGHT),
+            spreads=known_median(excess_spread(snapshot.forecasts), axis=1),
+        )
+
+    def blend(self, snapshot: _Snapshot, weights: Weights) -> np.ndarray:
+        """Keep the members' weighted average. Gives their shares."""
+        number, positive = snapshot.number, snapshot.lowest > 0
+        usable = without_zeros(without_false_season(snapshot.forecasts, self.ids), positive)
+        shares = shares_of(usable, weights)
+        blend = averaged(usable, shares)
+        self._blends[number], self._in_logs[number] = blend[..., 0], positive
+        self._deviations[number] = members_deviation(blend[..., 1:], positive)
         return shares
 
-    def calibrate(self, number: int) -> np.ndarray:
-        """Put the blend, with its intervals and added up, into `ensemble`. Gives the support."""
-        (mean, deviation, _), lowest = self.blends[number], self._lowest(number)
-        scores, origins = self._scores_before(number), self._plan.cutoffs[number].origins
+    def publish(self, snapshot: _Snapshot) -> np.ndarray:
+        """Fill in the yardstick, and the blend with its intervals, added up. Gives the support."""
+        number, observed, lowest, members = snapshot
+        self.equal_weights.values[number] = averaged(members, equal_shares(members, self._counted))
+        mean, deviation = self._blends[number], self._deviations[number]
+        scores, origins = self._scores(snapshot), self._plan.cutoffs[number].origins
         quantiles, support = Calibration().quantiles(mean, deviation, scores, lowest > 0)
         floor = np.where(lowest < 0, -np.inf, 0)[:, None, None]
         base = np.maximum(np.dstack([mean, quantiles]), floor)
-        totals = Totals.of(self._target, self._observed(number))
-        self.ensemble.values[number] = totals.added_up(base, origins, scores)
+        totals = Totals.of(self._target, observed)
+        self.ensemble.values[number] = totals.added_up(base, origins, scores, lowest)
         return support
 
-    def equal_weights(self, numbers: Iterable[int]) -> ForecastArray:
-        rival = blank_forecasts(self._target, len(self._plan.cutoffs))
-        for number in numbers:
-            members = self._forecasts(number)
-            rival.values[number] = averaged(members, equal_shares(members, self._counted))
-        return rival
-
     def joint(self, number: int) -> JointForecast:
+        """The ensemble at a reported cutoff, with the dependence of its errors."""
         # A view would keep the whole array in memory, for each batch of a wide target.
-        target, values = self._target, self.ensemble.values[number].copy()
+        snapshot, values = self.snapshot(number), self.ensemble.values[number].copy()
         return JointForecast(
-            (*target.locations,),
+            (*self._target.locations,),
             self._plan.cutoffs[number].origins,
             values[..., 0],
             values[..., 1:],
-            target.horizon,
-            dependence_of(self._scores_before(number)),
-            totals=Totals.of(target, self._observed(number)).parts,
+            self._target.horizon,
+            dependence_of(self._scores(snapshot)),
+            totals=Totals.of(self._target, snapshot.observed).parts,
         )
 
-    def _forecasts(self, number: int) -> np.ndarray:
-        stacked = np.stack([values[number] for values in self._members])
-        return carried_on(stacked, self._target.horizon, self._counted)
+    def _scores(self, snapshot: _Snapshot) -> np.ndarray:
+        """The standardised errors of the earlier blends."""
+        past = _window(self._plan, snapshot.number, self._target.windows.intervals)
+        outcomes = self._outcomes(snapshot, past)
+        return scores_of(outcomes, self._blends[past], self._deviations[past], self._in_logs[past])
 
-    def _weights_at(self, number: int) -> Weights:
-        if number not in self._weights:
-            past = _window(self._plan, number, self._target.windows.weights)
-            spreads = known_median(excess_spread(self._forecasts(number)), axis=1)
-            errors = self._outcomes(number, past) - self._means[:, past]
-            initial = np.where(self._counted, 1, _NAIVE_WEIGHT)
-            self._weights[number] = WEIGHTING[self._target.kind].weights(errors, initial, spreads)
-        return self._weights[number]
+    def _outcomes(self, snapshot: _Snapshot, past: slice) -> np.ndarray:
+        """What the `past` cutoffs forecast, as far as the snapshot has it."""
+        return values_in(snapshot.observed, self._periods).ravel()[self._cells[past]]
 
-    def _scores_before(self, number: int) -> np.ndarray:
-        past = _window(self._plan, number, self._target.windows.intervals)
-        means, deviations, in_logs = self.blends[past].swapaxes(0, 1)
-        return scores_of(self._outcomes(number, past), means, deviations, in_logs[..., 0] == 1)
 
-    def _outcomes(self, number: int, past: slice) -> np.ndarray:
-        """What the `past` cutoffs forecast, as far as it was known at this one."""
-        found = values_at(self._observed(number), self._dates[past])
-        return np.where(self._plan.fresh[past, :, None], found, np.nan)
-
-    def _lowest(self, number: int) -> np.ndarray:
-        return np.fmin.reduce(self._observed(number).to_numpy(), axis=0)
-
-    def _observed(self, number: int) -> pd.DataFrame:
-        if self._last_observed[0] != number:
-            self._last_observed = number, self._plan.feed.observed(self._plan.cutoffs[number].day)
-        return self._last_observed[1]
+def _by_horizon(array: np.ndarray) -> np.ndarray:
+    """The same array, stored one horizon after another: NumPy is slow on a short innermost axis."""
+    return np.moveaxis(np.moveaxis(array, -1, 0).copy(), 0, -1)
 
 
 def _window(plan: Plan, number: int, origins: int) -> slice:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.common.periods import target_dates
-from fuelcast.models.arrays import ratio
+from fuelcast.models.arrays import known_median, ratio
 from fuelcast.models.distributions import deviation_of
 from fuelcast.models.reconciliation import (
     ShrunkCorrelation,
@@ -48,7 +48,7 @@ class Totals:
         for row, one in enumerate(kept):
             constraints[row, one.total], constraints[row, one.parts] = 1, -one.weights
             absent[row, one.parts] = one.absent
-        codes = tuple(observed.columns[one.total] for one in kept)
+        codes = tuple(one.code for one in kept)
         return cls(target, observed, codes, constraints, absent, np.array([x.gap for x in kept]))
 
     @property
@@ -61,71 +61,76 @@ class Totals:
         }
 
     def added_up(
-        self, forecasts: np.ndarray, origins: np.ndarray, scores: np.ndarray
+        self, forecasts: np.ndarray, origins: np.ndarray, scores: np.ndarray, lowest: np.ndarray
     ) -> np.ndarray:
         """Reconcile `forecasts`, which are locations by horizons by the mean and the quantiles.
 
         Locations may have different `origins`: one that is published for a period enters as fixed.
-        `scores` are the standardised errors known by now, origins by locations by horizons.
+        `scores` are the standardised errors known by now, origins by locations by horizons, and
+        `lowest` is each location's lowest value.
         """
         if not self.codes:
             return forecasts
         dates = target_dates(origins, self.target.frequency, forecasts.shape[1])
-        held, result = np.isfinite(forecasts[..., 0]), forecasts.copy()
-        lowest = np.fmin.reduce(self.observed.to_numpy(), axis=0)
-        periods = np.unique(dates[held])
-        values = self.observed.reindex(periods).to_numpy()
-        for period, published in zip(periods, values, strict=True):
-            rows, steps = np.nonzero(held & (dates == period))
-            outputs = np.repeat(published[:, None], forecasts.shape[2], axis=1)
-            outputs[rows] = forecasts[rows, steps]
-            # Each horizon has its own: errors move together more once the weather is unknown.
-            errors = scores[..., int(np.median(steps))]
-            # A part with a shorter record would seem unrelated to its total, and skew the rest.
-            involved = rows[self.constraints[:, rows].any(axis=0)]
-            correlation = ShrunkCorrelation.of(errors[np.isfinite(errors[:, involved]).all(axis=1)])
-            result[rows, steps] = self._in_period(outputs, rows, correlation, lowest)[rows]
+        locations, steps = held = np.nonzero(np.isfinite(forecasts[..., 0]))
+        periods, rows = np.unique(dates[held], return_inverse=True)
+        outputs = np.repeat(values_in(self.observed, periods)[..., None], forecasts.shape[2], 2)
+        horizons = np.full(outputs.shape[:2], np.nan)
+        outputs[rows, locations], horizons[rows, locations] = forecasts[held], steps
+        is_forecast = np.isfinite(horizons)
+        # Each horizon has its own: errors move together more once the weather is unknown.
+        errors = np.moveaxis(scores, -1, 0)[known_median(horizons, axis=1).astype(int)]
+        # A part with a shorter record would seem unrelated to its total, and skew the rest.
+        involved = is_forecast & self.constraints.any(axis=0)
+        errors[(np.isnan(errors) & involved[:, None]).any(axis=2)] = np.nan
+        moved = self._reconciled(outputs, is_forecast, ShrunkCorrelation.of(errors), lowest)
+        result = forecasts.copy()
+        result[held] = moved[rows, locations]
         return result
 
-    def _in_period(
+    def _reconciled(
         self,
         outputs: np.ndarray,
-        forecast: np.ndarray,
+        is_forecast: np.ndarray,
         correlation: ShrunkCorrelation,
         lowest: np.ndarray,
     ) -> np.ndarray:
-        """`outputs` are by location: a forecast in the rows `forecast`, else a value or NaN."""
-        unknown = np.isnan(outputs[:, 0])
-        complete = ~((self.constraints != 0) & ~self.absent & unknown).any(axis=1)
-        if not complete.any():
-            return outputs
-        constraints = self.constraints[complete] * ~unknown
-        means, quantiles = np.nan_to_num(outputs[:, 0]), np.nan_to_num(outputs[:, 1:])
-        deviations = np.zeros(len(means))
+        """Reconcile `outputs`, periods by locations: each a forecast, a published value or NaN."""
+        unknown = np.isnan(outputs[:, None, :, 0])
+        complete = ~((self.constraints != 0) & ~self.absent & unknown).any(axis=2, keepdims=True)
+        constraints = self.constraints * (complete & ~unknown)
+        outputs = np.nan_to_num(outputs)
+        means, quantiles = outputs[..., 0], outputs[..., 1:]
         least = _LEAST_DEVIATION * np.where(means != 0, np.abs(means), _LEAST_DEVIATION)
-        deviations[forecast] = np.maximum(deviation_of(quantiles), least)[forecast]
+        deviations = is_forecast * np.maximum(deviation_of(quantiles), least)
         floors = np.where(lowest < 0, -np.inf, 0)
         moved = reconciled(means, deviations, correlation, constraints, floors)
 
         # A positive series' range keeps its size relative to the mean.
-        growth = np.where(lowest > 0, np.nan_to_num(ratio(moved, means), nan=1), 1)
-        offsets = (quantiles - means[:, None]) * growth[:, None]
+        growth = np.where((lowest > 0) & (means > 0), ratio(moved, means), 1)
+        offsets = (quantiles - means[..., None]) * growth[..., None]
         # What is published of a total's parts, or of the total, leaves less to be uncertain of.
-        narrowed = ((constraints != 0) & (deviations == 0)).any(axis=1)
+        narrowed = ((constraints != 0) & ~is_forecast[:, None]).any(axis=2, keepdims=True)
         if narrowed.any():
-            slack = self.gaps[complete] * np.abs(constraints * moved).max(axis=1)
+            slack = self.gaps * np.abs(constraints * moved[:, None]).max(axis=2)
             spread = deviation_of(offsets)
-            widest = widest_deviations(spread, constraints[narrowed], slack[narrowed])
-            offsets *= np.fmin(ratio(widest, spread), 1)[:, None]
-        return np.column_stack([moved, np.maximum(moved[:, None] + offsets, floors[:, None])])
+            widest = widest_deviations(spread, constraints * narrowed, slack)
+            offsets *= np.fmin(ratio(widest, spread), 1)[..., None]
+        return np.dstack([moved, np.maximum(moved[..., None] + offsets, floors[:, None])])
+
+
+def values_in(observed: pd.DataFrame, periods: np.ndarray) -> np.ndarray:
+    """The rows of `observed` for these periods; NaN for one that it lacks."""
+    published = observed.index.to_numpy("datetime64[ns]")
+    rows = published.searchsorted(periods).clip(max=len(published) - 1)
+    return np.where((published[rows] == periods)[:, None], observed.to_numpy()[rows], np.nan)
 
 
 def warnings_on_totals(target: Target, observed: pd.DataFrame) -> list[str]:
     """Name the totals that the data does not bear out."""
     warnings = []
     for one in _relations(target, observed):
-        code = observed.columns[one.total]
-        name, is_sum = target.locations[code], code in target.totals
+        name, is_sum = target.locations[one.code], one.code in target.totals
         key, what = ("totals", "the sum") if is_sum else ("weighted_means", "any weighted mean")
         if np.isnan(one.gap):
             warnings.append(
@@ -145,6 +150,7 @@ def warnings_on_totals(target: Target, observed: pd.DataFrame) -> list[str]:
 class _Relation:
     """One total in the data. `total` and `parts` are columns; the other arrays are by part."""
 
+    code: str
     total: int
     parts: np.ndarray
     weights: np.ndarray
@@ -154,10 +160,13 @@ class _Relation:
 
 def _relations(target: Target, observed: pd.DataFrame) -> Iterator[_Relation]:
     judged = max(target.frequency.per_year, _FEWEST_JUDGED)
-    values, column = observed.to_numpy(), {code: n for n, code in enumerate(observed.columns)}
+    values, column = observed.to_numpy(), {code: n for n, code in enumerate(target.locations)}
     for code, names in {**target.totals, **target.weighted_means}.items():
         parts = np.array([column[name] for name in names])
-        total, table = values[:, column[code]], values[:, parts]
+        # Earlier periods count only where some of the last are blank or zero.
+        recent = values[-max(judged, _FEWEST_WEIGHED, 2 * len(parts)) :]
+        rows = recent if (np.abs(recent[:, [column[code], *parts]]) > 0).all() else values
+        total, table = rows[:, column[code]], rows[:, parts]
         weights, absent = np.ones(len(parts)), np.zeros(len(parts), dtype=bool)
         if code in target.weighted_means:
             weights = weights_of_mean(total, table, max(judged, _FEWEST_WEIGHED))
@@ -165,4 +174,4 @@ def _relations(target: Target, observed: pd.DataFrame) -> Iterator[_Relation]:
         if code in target.totals and np.isfinite(gap):
             agreed = np.flatnonzero(gaps_of(total, table) <= max(EXACT_GAP, 2 * gap))
             absent = np.isnan(table[agreed[-1] :]).all(axis=0)
-        yield _Relation(column[code], parts, weights, absent, gap)
+        yield _Relation(code, column[code], parts, weights, absent, gap)

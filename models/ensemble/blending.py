@@ -79,7 +79,7 @@ def equal_shares(forecasts: np.ndarray, counted: np.ndarray) -> np.ndarray:
 
 def averaged(forecasts: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """The weighted mean of the members' means, and of each quantile; NaN where none answered."""
-    total = (shares[..., None] * np.nan_to_num(forecasts)).sum(axis=0)
+    total = np.einsum("mlh,mlho->lho", shares, np.where(np.isnan(forecasts), 0, forecasts))
     return np.where(shares.sum(axis=0)[..., None] > 0, total, np.nan)
 
 

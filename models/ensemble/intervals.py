@@ -8,13 +8,12 @@ made, the score of that forecast's error e is
 
 and today's band of coverage c reaches Q(c)·σ·v to either side, Q being the scores' quantile. The
 deviation knows the series and how much of the period is already seen; the volatility follows the
-newest one-step errors, so bands widen as markets turn wild.
+newest one-step errors, so bands widen as markets turn volatile.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from fuelcast.models.arrays import known_mean, ratio
 from fuelcast.models.contract import QUANTILES
@@ -69,29 +68,33 @@ class Calibration:
         `mean` and σ are locations by horizons. `scores` holds e / σ for past origins, on a new
         first axis, and NaN until known. `in_logs` marks the locations that are measured in logs.
         """
-        support = np.minimum(np.isfinite(scores).sum(axis=1), _ERRORS_PER_ORIGIN).sum(axis=0)
+        counts = np.isfinite(scores).sum(axis=1)
+        support = np.minimum(counts, _ERRORS_PER_ORIGIN).sum(axis=0)
         own = deviation[..., None] * _NORMAL
-        widths = own * self._factors(scores, support)
+        widths = own * self._factors(scores, support, _independent_errors(scores, counts))
         widest = np.hypot(own, self.max_added_deviation * _NORMAL)
         widths[in_logs] = np.minimum(widths, widest)[in_logs]
         return _around(mean, np.sort(_widening(widths)), in_logs), support
 
-    def _factors(self, scores: np.ndarray, support: np.ndarray) -> np.ndarray:
+    def _factors(self, scores: np.ndarray, support: np.ndarray, evidence: np.ndarray) -> np.ndarray:
         """Q(c)·v over the normal distribution's Q(c): locations by horizons by bands."""
         from scipy.special import stdtrit
 
         supported = (support[:, None] >= ERRORS_NEEDED[_BANDS]).sum(axis=1)
-        volatility = self._volatility(np.abs(scores[..., 0]))
+        sizes = np.abs(scores)
+        log_volatility = np.log(self._volatility(sizes[..., 0]))
+        ages = np.arange(len(scores))[::-1]
+        recency = np.repeat(0.5 ** (ages / (self.ageing * len(scores))), scores.shape[1])
         factors = np.ones((*scores.shape[1:], len(_NORMAL)))
         for step in np.flatnonzero(supported):
-            scale = volatility ** (self.reaction / np.sqrt(step + 1))
-            found = self._score_quantiles(np.abs(scores[..., step]) / scale[:-1]) / _NORMAL
+            scale = np.exp(log_volatility * (self.reaction / np.sqrt(step + 1)))
+            found = _band_quantiles((sizes[..., step] / scale[:-1]).ravel(), recency) / _NORMAL
             # A band with too few errors is stretched as the widest that has enough.
             found[supported[step] :] = found[supported[step] - 1]
-            factors[:, step] = np.outer(scale[-1], found)
-        evidence = _independent_errors(scores)[:, None]
-        counted = evidence + self.prior_errors
-        logs = np.log(factors.clip(1 / self.max_factor, self.max_factor)) * evidence / counted
+            factors[:, step] = scale[-1, :, None] * found
+        counted = evidence[:, None] + self.prior_errors
+        logs = np.log(factors.clip(1 / self.max_factor, self.max_factor))
+        logs *= evidence[:, None] / counted
         kernel = borrowing(len(support))
         smoothed = np.exp(kernel / kernel.sum(axis=1, keepdims=True) @ logs)
         # A scale estimated from few errors calls for Student's quantiles, not the normal's.
@@ -108,19 +111,25 @@ class Calibration:
 
         v(t+1) = v(t) + λ·(s(t) / mean s - v(t)), an exponentially weighted mean that starts at 1.
         """
+        from scipy.linalg import solve_banded
+
         sizes = _relative_sizes(scores)
         sizes = self.pooling * sizes.mean(axis=1, keepdims=True) + (1 - self.pooling) * sizes
-        from_usual = pd.DataFrame(np.vstack([np.ones(scores.shape[1]), sizes]))
-        return from_usual.ewm(halflife=self.half_life, adjust=False).mean().to_numpy().clip(min=0.1)
+        kept = 0.5 ** (1 / self.half_life)
+        # The recursion for all origins at once: v(t+1) - (1 - λ)·v(t) = λ·s(t) / mean s.
+        bands = np.repeat([[1], [-kept]], len(sizes) + 1, axis=1)
+        news = np.vstack([np.ones(scores.shape[1]), (1 - kept) * sizes])
+        return solve_banded((1, 0), bands, news).clip(min=0.1)
 
-    def _score_quantiles(self, scores: np.ndarray) -> np.ndarray:
-        """Q for each band, newer scores counting more. The error to come counts as one more."""
-        known = np.isfinite(scores)
-        age = np.broadcast_to(np.arange(len(scores))[::-1, None], scores.shape)[known]
-        order = np.argsort(scores[known])
-        weights = 0.5 ** (age[order] / (self.ageing * len(scores)))
-        shares = np.cumsum(weights) / (weights.sum() + weights.mean())
-        return np.interp(2 * _LEVELS[_BANDS] - 1, shares, scores[known][order])
+
+def _band_quantiles(scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Q for each band, from the weighted scores. The error to come counts as one more."""
+    known = np.isfinite(scores)
+    scores, weights = scores[known], weights[known]
+    order = scores.argsort()
+    totals = weights[order].cumsum()
+    whole = totals[-1] * (1 + 1 / len(totals))
+    return np.interp((2 * _LEVELS[_BANDS] - 1) * whole, totals, scores[order])
 
 
 def members_deviation(blend: np.ndarray, in_logs: np.ndarray) -> np.ndarray:
@@ -137,16 +146,18 @@ def scores_of(
     return ratio(np.where(in_logs[..., None], logs, outcomes - means), deviations)
 
 
-def _independent_errors(scores: np.ndarray) -> np.ndarray:
+def _independent_errors(scores: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """How many independent errors each horizon's scores are worth.
 
     Forecasts h steps ahead overlap, so h origins say as much as one. An origin's n locations, with
     correlation ρ, count for n / (1 + (n - 1)·ρ): the variance of a sign over that of their mean.
+    `counts` holds n, by origins and horizons.
     """
-    signs = np.sign(scores)
-    shared = known_mean(known_mean(signs, axis=1) ** 2, axis=0)
-    locations = np.nan_to_num(ratio(known_mean(signs**2, axis=(0, 1)), shared), nan=1)
-    origins = np.isfinite(scores).any(axis=1).sum(axis=0)
+    above, below = (scores > 0).sum(axis=1), (scores < 0).sum(axis=1)
+    alone = ratio((above + below).sum(axis=0), counts.sum(axis=0))
+    shared = known_mean(ratio(above - below, counts) ** 2, axis=0)
+    locations = np.nan_to_num(ratio(alone, shared), nan=1)
+    origins = np.count_nonzero(counts, axis=0)
     return origins * locations.clip(1, scores.shape[1]) / np.arange(1, len(origins) + 1)
 
 

@@ -51,62 +51,65 @@ class Weighting:
     # A member's ridge grows with its loss over the best one's, to this power.
     strictness: float = 0.0
 
-    def weights(self, errors: np.ndarray, initial: np.ndarray, spreads: np.ndarray) -> Weights:
+    def weights(
+        self, errors: np.ndarray, consensus: np.ndarray, initial: np.ndarray, spreads: np.ndarray
+    ) -> Weights:
         """Learn from errors shaped members by origins by locations by horizons.
 
-        NaN marks an outcome not yet known, or a member that gave no forecast. `initial` is in
-        proportion to the weights to use where nothing is known. `spreads`, members by horizons,
-        holds the relative sizes to expect of the errors of members with no record.
+        NaN marks an outcome not yet known, or a member that gave no forecast. `consensus` is their
+        median over the members. `initial` is in proportion to the weights to use where nothing is
+        known. `spreads`, members by horizons, holds the relative sizes to expect of the errors of
+        members with no record.
         """
         horizons = np.arange(1, errors.shape[-1] + 1)
-        equal = initial / initial.sum()
-        stacked, by_loss = np.tile(equal[:, None], (2, 1, len(horizons)))
+        equal = initial[:, None] / initial.sum()
         # Where most members gave nothing, their errors would be guessed more than seen.
-        answers = np.isfinite(errors).sum(axis=0)
-        errors = np.where(answers > self.quorum * answers.max(initial=0), errors, np.nan)
-        known = np.isfinite(errors).any(axis=0)
+        present = np.isfinite(errors)
+        answers = present.sum(axis=0)
+        known = answers > self.quorum * answers.max(initial=0)
         if not known.any():
-            return Weights(stacked, by_loss, np.zeros(len(horizons)))
-        sample = np.moveaxis(self._standardised(errors, known, spreads), -1, 0)
-        sample = np.ascontiguousarray(sample).reshape(len(horizons), len(errors), -1)
-        products = sample @ sample.transpose(0, 2, 1)
+            unlearnt = np.tile(equal, len(horizons))
+            return Weights(unlearnt, unlearnt, np.zeros(len(horizons)))
+        sample = self._standardised(errors, consensus, present & known, spreads)
+        sample = np.moveaxis(sample, -1, 0).reshape(len(horizons), len(errors), -1)
         kernel = borrowing(len(horizons))
+        products = np.tensordot(kernel, sample @ sample.mT, 1)
         # Overlapping forecasts share their errors, so they say less than their number.
         evidence = kernel @ known.any(axis=1).sum(axis=0) / kernel.sum(axis=1) / np.sqrt(horizons)
-        for step, pooled in enumerate(np.tensordot(kernel, products, 1)):
-            loss = np.diag(pooled) + 1e-12
-            relative = np.minimum(loss / loss.min(), _MAX_RELATIVE_LOSS)
-            prior = relative**-self.steepness
-            prior = _shrunk(prior / prior.sum(), equal, evidence[step] ** 2, self.equal_origins**2)
-            penalty = np.diag(self.ridge * loss * relative**self.strictness)
-            best = _least_variance((pooled + penalty) / loss.min())
-            stacked[:, step] = _shrunk(best, prior, evidence[step], self.prior_origins)
-            by_loss[:, step] = prior
-        return Weights(stacked, by_loss, evidence)
+
+        loss = np.einsum("hmm->mh", products) + 1e-12
+        relative = np.minimum(loss / loss.min(axis=0), _MAX_RELATIVE_LOSS)
+        prior = relative**-self.steepness
+        prior = _shrunk(prior / prior.sum(axis=0), equal, evidence**2, self.equal_origins**2)
+        penalties = self.ridge * loss * relative**self.strictness
+        penalised = products + penalties.T[..., None] * np.eye(len(errors))
+        best = _least_variance(penalised / loss.min(axis=0)[:, None, None])
+        return Weights(_shrunk(best.T, prior, evidence, self.prior_origins), prior, evidence)
 
     def _standardised(
-        self, errors: np.ndarray, known: np.ndarray, spreads: np.ndarray
+        self, errors: np.ndarray, consensus: np.ndarray, present: np.ndarray, spreads: np.ndarray
     ) -> np.ndarray:
         """Errors in each series' typical size, so that large and small series count alike."""
-        present = np.isfinite(errors)
-        consensus = np.where(known, known_median(errors, axis=0), 0)
-        typical = np.abs(consensus).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-        scale = np.maximum(typical, np.abs(consensus) / self.outlier_limit)
-        if not scale.all():
+        known = present.any(axis=0)
+        standard, consensus = np.where(present, errors, 0), np.where(known, consensus, 0)
+        sizes = np.abs(consensus)
+        typical = sizes.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+        scale = np.maximum(typical, sizes / self.outlier_limit)
+        if not typical.all():
             # The consensus can be exactly right throughout, as for a regulated price.
-            largest = np.where(present, np.abs(errors), 0).max(axis=(0, 1))
+            largest = np.abs(standard).max(axis=0).max(axis=0)
             scale = np.where(scale > 0, scale, np.where(largest > 0, largest, 1))
-        standard, consensus = np.where(present, errors, 0) / scale, consensus / scale
-        if present[:, known].all():
+        standard /= scale
+        if (present == known).all():
             return standard
         # Where a member gave nothing, it is taken to have erred as it does beside the consensus.
-        own, usual = (
-            np.sum(x**2, axis=(1, 2), keepdims=True) for x in (standard, present * consensus)
-        )
+        consensus /= scale
+        own = np.einsum("mtlh,mtlh->mh", standard, standard)
+        usual = np.einsum("mtlh,tlh->mh", present, consensus**2)
         prior = _SPREAD_ORIGINS * errors.shape[2]
-        expected = np.nan_to_num(spreads / known_median(spreads, axis=0), nan=1)[:, None, None]
-        guessed = consensus * np.sqrt((own + prior * expected**2) / (usual + prior))
-        return np.where(present, standard, guessed)
+        expected = np.nan_to_num(spreads / known_median(spreads, axis=0), nan=1)
+        factors = np.sqrt((own + prior * expected**2) / (usual + prior))
+        return np.multiply(consensus, factors[:, None, None], out=standard, where=~present)
 
 
 # On the design years, weak members were useful hedges for demand and only noise for prices,
@@ -117,17 +120,20 @@ WEIGHTING = {
 }
 
 
-def _shrunk(learnt: np.ndarray, prior: np.ndarray, count: float, prior_count: float) -> np.ndarray:
+def _shrunk(
+    learnt: np.ndarray, prior: np.ndarray, count: np.ndarray, prior_count: float
+) -> np.ndarray:
     """The mean of an estimate and its prior, each counting for so many observations."""
     return (count * learnt + prior_count * prior) / (count + prior_count)
 
 
 def _least_variance(products: np.ndarray) -> np.ndarray:
-    """The w >= 0, summing to one, that minimises w' products w."""
+    """For each matrix of products, the w >= 0, summing to one, that minimises w' products w."""
     from scipy.optimize import nnls
 
     # A unit diagonal keeps the factorisation sound when the losses are far apart.
-    sizes = np.sqrt(np.diag(products) + 1e-9)
-    root = np.linalg.cholesky(products / np.outer(sizes, sizes) + 1e-9 * np.eye(len(sizes)))
-    unscaled = nnls(root.T, np.linalg.solve(root, 1 / sizes))[0] / sizes
-    return unscaled / unscaled.sum()
+    sizes = np.sqrt(np.einsum("hmm->hm", products) + 1e-9)[..., None]
+    roots = np.linalg.cholesky(products / (sizes * sizes.mT) + 1e-9 * np.eye(sizes.shape[1]))
+    problems = zip(roots.mT, np.linalg.solve(roots, 1 / sizes)[..., 0], strict=True)
+    unscaled = np.array([nnls(*problem)[0] for problem in problems]) / sizes[..., 0]
+    return unscaled / unscaled.sum(axis=1, keepdims=True)

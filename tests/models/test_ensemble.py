@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+from fuelcast.models.arrays import known_median
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.distributions import deviation_of
 from fuelcast.models.ensemble.blending import averaged, shares_of, without_zeros
@@ -21,7 +22,11 @@ def errors_of(deviations, origins=200, locations=5, seed=0):
 
 def weights_of(errors, weighting=None):
     alike = np.ones((len(errors), errors.shape[-1]))
-    return (weighting or Weighting()).weights(errors, alike[:, 0], alike).stacked
+    return (
+        (weighting or Weighting())
+        .weights(errors, known_median(errors, 0), alike[:, 0], alike)
+        .stacked
+    )
 
 
 def test_plain_stacking_agrees_with_a_general_optimiser():
@@ -66,7 +71,8 @@ def test_weights_are_shares_whatever_is_missing_and_whatever_the_unit(seed, orig
 def test_a_newcomer_with_far_narrower_bands_takes_over_at_once():
     errors = errors_of([10, 10, 10, 1])
     errors[3] = np.nan
-    weights = Weighting().weights(errors, np.ones(4), np.tile([[10], [10], [10], [1]], 2))
+    spreads = np.tile([[10], [10], [10], [1]], 2)
+    weights = Weighting().weights(errors, known_median(errors, 0), np.ones(4), spreads)
     assert (weights.stacked[3] > 0.9).all()
 
 
