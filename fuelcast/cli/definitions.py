@@ -1,7 +1,6 @@
 """The commands for definitions: add and targets."""
 
 import shlex
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,7 +15,7 @@ from fuelcast.cli.options import (
     KindOption,
     TotalOption,
 )
-from fuelcast.cli.reading import Flags, with_reading_flags
+from fuelcast.cli.reading import Flags, read_and_describe, with_reading_flags
 from fuelcast.common.errors import UsageError
 from fuelcast.common.phrases import first_few
 
@@ -42,20 +41,10 @@ def add(
 ) -> None:
     """Define a target on your own file, for `run` and the schedules to publish."""
     from fuelcast.cli.pipeline import real_home
-    from fuelcast.definitions.reading import Reading
     from fuelcast.targets.drafting import Draft, save_draft
-    from fuelcast.targets.kinds import described, series_by_kind
-    from fuelcast.targets.totals import TableTotals
-    from fuelcast.userfiles.reading import read_user_file
 
     opened = real_home(home, [])
-    table = Reading.of(**flags).read(partial(read_user_file, file))
-    kinds = series_by_kind(table, file.stem, kind)
-    totals = TableTotals.of(table, kinds, total or ())
-    for note in (*table.notes, *totals.notes, described(kinds, table)):
-        output.note(note)
-    for warning in table.warnings:
-        output.warn(warning)
+    _, table, kinds, totals = read_and_describe(flags, file, kind, total)
     draft = Draft(target_id, file, flags, table, kinds, totals, horizon, drivers_of)
     path = save_draft(opened, draft)
     output.say(f"Wrote {path}")

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,15 +19,12 @@ from fuelcast.cli.options import (
     TotalOption,
     date_option,
 )
-from fuelcast.cli.reading import Flags, with_reading_flags
+from fuelcast.cli.reading import Flags, read_and_describe, with_reading_flags
 from fuelcast.common.errors import UsageError
 from fuelcast.common.progress import stderr
 
 if TYPE_CHECKING:
-    from fuelcast.definitions.reading import Reading
     from fuelcast.releases.own_data import Request
-    from fuelcast.targets.totals import TableTotals
-    from fuelcast.userfiles.table import UserTable
 
 
 @with_reading_flags
@@ -56,9 +52,9 @@ def forecast(
         report = out.with_name(f"{out.stem}.report.html")
     _check_outputs(file, out, report, backtest_from is not None)
     settings = load_settings(home)
-    reading, table, totals = _read(flags, file, kind, total or [])
+    reading, table, _, totals = read_and_describe(flags, file, kind, total)
 
-    # Only now the models, so that the reading can be checked while they load.
+    # The models are slow to load, so the user sees how the file was read first.
     import pandas as pd
 
     from fuelcast.releases.own_data import Request
@@ -74,26 +70,6 @@ def forecast(
         from fuelcast.releases.own_data import backtest_table
 
         finish_backtest(backtest_table(request), request.model_ids, out, as_json, simulated=False)
-
-
-def _read(
-    flags: Flags, file: Path, kind: str | None, total: list[str]
-) -> tuple["Reading", "UserTable", "TableTotals"]:
-    """Read the file, and print how."""
-    from fuelcast.definitions.reading import Reading
-    from fuelcast.targets.kinds import described, series_by_kind
-    from fuelcast.targets.totals import TableTotals
-    from fuelcast.userfiles.reading import read_user_file
-
-    reading = Reading.of(**flags)
-    table = reading.read(partial(read_user_file, file))
-    kinds = series_by_kind(table, file.stem, kind)
-    totals = TableTotals.of(table, kinds, total)
-    for note in (*table.notes, *totals.notes, described(kinds, table)):
-        output.note(note)
-    for warning in table.warnings:
-        output.warn(warning)
-    return reading, table, totals
 
 
 def _check_outputs(file: Path, out: Path | None, report: Path | None, backtest: bool) -> None:

@@ -2,10 +2,19 @@
 
 import inspect
 from collections.abc import Callable
-from functools import wraps
-from typing import Annotated, Any
+from functools import partial, wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from fuelcast.cli import output
+
+if TYPE_CHECKING:
+    from fuelcast.definitions.reading import Reading
+    from fuelcast.models.history import Kind
+    from fuelcast.targets.totals import TableTotals
+    from fuelcast.userfiles.table import UserTable
 
 # By key: its flag, what it takes, whether it may be repeated, and its help.
 _FLAGS = {
@@ -36,8 +45,28 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def with_layout_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """The same, with only the flags that find a table's dates and numbers."""
+    """Give a command only the reading flags that find a table's dates and numbers."""
     return _with_flags(command, [key for key in _FLAGS if key not in _OF_FORECASTING])
+
+
+def read_and_describe(
+    flags: Flags, file: Path, kind: str | None, total: list[str] | None
+) -> tuple["Reading", "UserTable", dict["Kind", list[str]], "TableTotals"]:
+    """Read the file, find its series' kinds and its totals, and print how it was read."""
+    from fuelcast.definitions.reading import Reading
+    from fuelcast.targets.kinds import describe_kinds, series_by_kind
+    from fuelcast.targets.totals import TableTotals
+    from fuelcast.userfiles.reading import read_user_file
+
+    reading = Reading.of(**flags)
+    table = reading.read(partial(read_user_file, file))
+    kinds = series_by_kind(table, file.stem, kind)
+    totals = TableTotals.of(table, kinds, total or ())
+    for note in (*table.notes, *totals.notes, describe_kinds(kinds, table)):
+        output.note(note)
+    for warning in table.warnings:
+        output.warn(warning)
+    return reading, table, kinds, totals
 
 
 def _with_flags(command: Callable[..., None], keys: list[str]) -> Callable[..., None]:

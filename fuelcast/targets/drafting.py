@@ -1,12 +1,15 @@
 """Write the commented definition of a user's file, from how it was read."""
 
-import json
+import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomlkit
+from tomlkit.items import Item, Table
 
 from fuelcast.common.durable import write_atomically
 from fuelcast.common.errors import UsageError
@@ -25,10 +28,14 @@ from fuelcast.userfiles.table import UserTable
 
 # The first range for prices leaves this factor on either side: room for shocks, none for cents.
 _ROOM = 10
+_HEADING = "Edit at will; `fuelcast targets` checks it, and docs/definitions.md has every key."
+_OUT_OF_RANGE = "a file with a value outside is quarantined"
 
 
 @dataclass(frozen=True)
 class Draft:
+    """The definition that `fuelcast add` writes: a dataset, and a target for each kind."""
+
     id: str
     file: Path
     # The reading flags that were given, by key.
@@ -42,7 +49,7 @@ class Draft:
 
     @property
     def target_ids(self) -> dict[Kind, str]:
-        """A table of both prices and volumes gives two targets; the first has the id itself."""
+        """The id of each kind's target: the draft's own for the first, ID-KIND for the second."""
         return {kind: f"{self.id}-{kind}" if n else self.id for n, kind in enumerate(self.kinds)}
 
     @property
@@ -51,80 +58,81 @@ class Draft:
         return Kind.PRICE in self.kinds and frequent and self.drivers_of is None
 
     def text(self, catalogue: Catalogue) -> str:
-        lines = [
-            "# Edit at will; `fuelcast targets` checks it, and docs/definitions.md has every key.",
-            *(_comment(note) for note in self.table.notes),
-            *self._dataset(),
-        ]
-        for kind in self.kinds:
-            lines += self._target(kind)
-        first = self.target_ids.get(Kind.PRICE, self.id)
-        if self.drivers_of is not None:
-            if not (taken := list(_wholesale(first, [catalogue.target(self.drivers_of)], False))):
-                raise UsageError(
-                    f"{self.drivers_of} has no spot or crude drivers. Name a price target."
-                )
-            lines += taken
-        elif self.offers_wholesale:
-            lines += _wholesale(first, list(built_in().targets.values()), commented=True)
-        return "\n".join(lines) + "\n"
+        """Write the definition as TOML, below the reader's notes as comments."""
+        notes = "".join(f"# {_printable(note)}\n" for note in (_HEADING, *self.table.notes))
+        sections = [notes, tomlkit.dumps({"datasets": {self.id: self._dataset()}})]
+        for kind, target in self.target_ids.items():
+            sections += [_of_target(target, self._target(kind)), *self._totals(kind)]
+        return "\n".join([*sections, *self._drivers(catalogue)])
 
-    def _dataset(self) -> Iterator[str]:
-        table, units = self.table, set(self.table.units.values())
-        yield from ("", f"[datasets.{self.id}]")
-        yield _key("file", str(self.file.absolute()), "read again by every run")
-        yield _key("frequency", table.frequency.value)
+    def _dataset(self) -> Table:
+        table, units, noun = self.table, set(self.table.units.values()), self.table.frequency.noun
+        keys = tomlkit.table()
+        keys["file"] = _remarked(str(self.file.absolute()), "read again by every run")
+        keys["frequency"] = table.frequency.value
         if len(units) == 1 and table.units.keys() == set(table.values) and not self._has_drivers:
-            yield _key("unit", units.pop())
+            keys["unit"] = units.pop()
         elif not units:
-            yield '# unit = "USD per gallon"  # shown beside every number'
-        yield _key(
-            "published_after_days", 1, f"how long after a {table.frequency.noun} you have its value"
-        )
-        lowest, highest = np.nanmin(table.values), np.nanmax(table.values)
+            keys.add(tomlkit.comment('unit = "USD per gallon" # shown beside every number'))
+        keys["published_after_days"] = _remarked(1, f"how long after a {noun} you have its value")
+        lowest, highest = np.nanmin(table.values), _rounded(abs(np.nanmax(table.values)) * _ROOM)
         if list(self.kinds) == [Kind.PRICE] and lowest > 0 and not self._has_drivers:
-            yield _key(
-                "lowest", _rounded(lowest / _ROOM), "a file with a value outside is quarantined"
-            )
-            yield _key("highest", _rounded(highest * _ROOM))
+            keys["lowest"] = _remarked(_rounded(lowest / _ROOM), _OUT_OF_RANGE)
+            keys["highest"] = highest
         else:
-            yield "# lowest = 0  # a file with a value outside is quarantined"
-            yield f"# highest = {_rounded(abs(highest) * _ROOM)}"
+            keys.add(tomlkit.comment(f"lowest = 0 # {_OUT_OF_RANGE}"))
+            keys.add(tomlkit.comment(f"highest = {highest}"))
         if gap := _longest_gap(table):
-            yield _key("longest_gap", gap, f"{table.frequency.noun}s that may be missing in a row")
+            keys["longest_gap"] = _remarked(gap, f"{noun}s that may be missing in a row")
         # Beside a stated frequency the reader averages, even a log that it would have summed.
         if table.aggregate is Aggregate.SUM and "aggregate" not in self.flags:
-            yield _key("aggregate", table.aggregate, '"mean", "sum" or "last"')
-        yield from (_key(key, value) for key, value in self.flags.items() if key != "frequency")
+            keys["aggregate"] = _remarked("sum", '"mean", "sum" or "last"')
+        keys.update({key: value for key, value in self.flags.items() if key != "frequency"})
+        return keys
 
     @property
     def _has_drivers(self) -> bool:
         return any(key in self.flags for key in ("drivers", "known_ahead", "deflator"))
 
-    def _target(self, kind: Kind) -> Iterator[str]:
+    def _target(self, kind: Kind) -> dict[str, Any]:
         frequency = self.table.frequency
-        yield from ("", f"[targets.{self.target_ids[kind]}]")
-        yield _key("title", self.target_ids[kind].replace("-", " ").replace("_", " ").capitalize())
-        yield _key("kind", kind.value, '"price" or "demand"')
-        yield _key("dataset", self.id)
-        if len(self.kinds) > 1:
-            yield _key("series", self.kinds[kind])
-        yield _key("horizon", self.horizon or HORIZONS[frequency][0], f"{frequency.noun}s ahead")
-        yield _key("issued", str(self._issue_days()), 'a weekday, or such as "first thursday"')
-        yield from self._totals(kind)
+        horizon = self.horizon or HORIZONS[frequency][0]
+        return {
+            "title": self.target_ids[kind].replace("-", " ").replace("_", " ").capitalize(),
+            "kind": _remarked(kind.value, '"price" or "demand"'),
+            "dataset": self.id,
+            **({"series": self.kinds[kind]} if len(self.kinds) > 1 else {}),
+            "horizon": _remarked(horizon, f"{frequency.noun}s ahead"),
+            "issued": _remarked(str(self._issue_days()), 'a weekday, or such as "first thursday"'),
+        }
 
     def _totals(self, kind: Kind) -> Iterator[str]:
-        """Those that were named or, in comments, those that the data suggests."""
+        """Write the totals that were named or, as comments, those that the data suggests."""
         found = self.totals.named or self.totals.suggested
-        lines = [
-            _key(_value(key), parts) for key, parts in found.items() if key in self.kinds[kind]
-        ]
-        if lines:
-            lines.insert(0, f"[targets.{self.target_ids[kind]}.totals]  # forecasts that add up")
-            yield from ("", *(lines if self.totals.named else map(_comment, lines)))
+        if totals := {key: parts for key, parts in found.items() if key in self.kinds[kind]}:
+            keys = {"totals": _remarked(totals, "forecasts that add up")}
+            yield _of_target(self.target_ids[kind], keys, commented=not self.totals.named)
+
+    def _drivers(self, catalogue: Catalogue) -> list[str]:
+        """Write the drivers of `drivers_of` or, as comments, those of the built-in targets."""
+        target = self.target_ids.get(Kind.PRICE, self.id)
+        if self.drivers_of is not None:
+            drivers = list(_wholesale_drivers([catalogue.target(self.drivers_of)]))
+            if not drivers:
+                raise UsageError(
+                    f"{self.drivers_of} has no spot or crude drivers. Name a price target."
+                )
+            return [_of_target(target, {"drivers": drivers})]
+        if not self.offers_wholesale:
+            return []
+        # Drivers in another currency are taken only when asked for.
+        sources = built_in().targets.values()
+        sources_in_usd = [one for one in sources if not any(d.converted_by for d in one.drivers)]
+        offered = _wholesale_drivers(sources_in_usd)
+        return [_of_target(target, {"drivers": [keys]}, commented=True) for keys in offered]
 
     def _issue_days(self) -> IssueDays:
-        """Thursday, when Monday's wholesale prices are out; else the day after the week's own."""
+        """Choose Thursday, when Monday's spot prices are out, or the day after a later date."""
         if self.table.frequency is not Frequency.WEEKLY:
             return FIRST_THURSDAY
         weekday = self.table.values.index[-1].weekday()
@@ -152,32 +160,24 @@ def save_draft(home: Home, draft: Draft) -> Path:
     return path
 
 
-def _wholesale(target: str, sources: list[TargetDefinition], commented: bool) -> Iterator[str]:
-    """A table of drivers for each distinct set of wholesale prices or rates that the sources use.
-
-    Those in another currency are taken only when asked for.
-    """
+def _wholesale_drivers(sources: list[TargetDefinition]) -> Iterator[dict[str, Any]]:
+    """Yield a driver's keys for each distinct set of wholesale prices or rates in the sources."""
     seen = set()
-    sources = [s for s in sources if not (commented and any(d.converted_by for d in s.drivers))]
-    for role in (Role.SPOT, Role.CRUDE, Role.EXCHANGE_RATE):
-        for source in sources:
-            own = [driver for driver in source.drivers if driver.role is role]
-            for dataset, rate in dict.fromkeys((one.dataset, one.converted_by) for one in own):
-                alike = (one for one in own if (one.dataset, one.converted_by) == (dataset, rate))
-                series = tuple(name for one in alike for name in one.series)
-                if (dataset, series, rate) in seen:
-                    continue
-                seen.add((dataset, series, rate))
-                table = [f"[[targets.{target}.drivers]]", _key("dataset", dataset)]
-                table += [_key("series", series)] * bool(series)
-                table += [_key("role", role.value, f"as in {source.id}")]
-                if rate:
-                    table += [
-                        _key("name", f"converted_{role}"),
-                        _key("transform", "convert_currency"),
-                    ]
-                    table += [_key(f"converted_by.{key}", value) for key, value in rate]
-                yield from ("", *(f"# {line}" if commented else line for line in table))
+    for role, source in product((Role.SPOT, Role.CRUDE, Role.EXCHANGE_RATE), sources):
+        own = [driver for driver in source.drivers if driver.role is role]
+        for dataset, rate in dict.fromkeys((one.dataset, one.converted_by) for one in own):
+            alike = (one for one in own if (one.dataset, one.converted_by) == (dataset, rate))
+            series = tuple(name for one in alike for name in one.series)
+            if (dataset, series, rate) in seen:
+                continue
+            seen.add((dataset, series, rate))
+            keys: dict[str, Any] = {"dataset": dataset, **({"series": series} if series else {})}
+            keys["role"] = _remarked(role.value, f"as in {source.id}")
+            if rate:
+                keys |= {"name": f"converted_{role}", "transform": "convert_currency"}
+                keys["converted_by"] = tomlkit.inline_table()
+                keys["converted_by"].update(rate)
+            yield keys
 
 
 def _longest_gap(table: UserTable) -> int:
@@ -189,15 +189,16 @@ def _rounded(value: float) -> float:
     return float(f"{value:.1g}")
 
 
-def _key(name: str, value: Any, remark: str = "") -> str:
-    return f"{name} = {_value(value)}" + (f"  {_comment(remark)}" if remark else "")
+def _remarked(value: Any, remark: str) -> Item:
+    return tomlkit.item(value).comment(remark)
 
 
-def _value(value: Any) -> str:
-    """JSON's strings, numbers and lists are TOML's, but for one control character."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+def _of_target(target: str, keys: dict[str, Any], commented: bool = False) -> str:
+    """Write the keys as TOML under `targets.ID`, or as comments that the user may turn into it."""
+    text = tomlkit.dumps({"targets": {target: keys}})
+    return textwrap.indent(text, "# ") if commented else text
 
 
-def _comment(text: str) -> str:
-    """Text from a user's file must not end the line, and so become a key."""
-    return "# " + "".join(character if character.isprintable() else " " for character in text)
+def _printable(text: str) -> str:
+    """Blank the control codes, so that text from a user's file cannot end a comment."""
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -61,7 +61,8 @@ def series_by_kind(table: UserTable, name: str, stated: str | None = None) -> di
     return grouped
 
 
-def described(kinds: dict[Kind, list[str]], table: UserTable) -> str:
+def describe_kinds(kinds: dict[Kind, list[str]], table: UserTable) -> str:
+    """Say which series were taken for prices and which for demand."""
     if len(kinds) == 1:
         return f"Treated as {next(iter(kinds))} data (--kind changes that)."
     each = (f"{kind} data: {listed(table.names[s] for s in keys)}" for kind, keys in kinds.items())

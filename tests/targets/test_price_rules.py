@@ -21,12 +21,12 @@ from fuelcast.store.intake import archive_folders
 from fuelcast.store.loading import load_new_files
 from fuelcast.store.manifest import Store
 from fuelcast.targets.building import build_target
-from fuelcast.targets.drafting import _wholesale
 from fuelcast.targets.price_rules import PriceRules
 from support import europe
 from support.built_in import CATALOGUE, complete
 from support.europe import PETROL
-from support.own_targets import define, own_feed
+from support.own_targets import define, depot_prices, own_feed
+from support.processes import command
 from support.stores import feed_of
 
 Day = pd.Timestamp
@@ -264,7 +264,11 @@ def test_a_mistake_names_its_key_and_remedy(tmp_path, text, advice):
 
 
 def test_a_draft_takes_a_european_targets_drivers_in_their_currencies(tmp_path):
-    drafted = "\n".join(_wholesale("mine", [CATALOGUE.targets[PETROL]], commented=False))
+    depot_prices().to_csv(tmp_path / "prices.csv")
+    flags = ("--id", "mine", "--drivers-of", PETROL, "--home", tmp_path / "added")
+    assert command("add", tmp_path / "prices.csv", *flags).code == 0
+    text = (tmp_path / "added" / "definitions" / "mine.toml").read_text()
+    drafted = text[text.index("[[targets.mine.drivers]]") :]
     catalogue = load_catalogue(define(tmp_path, f'{MINE}series = ["diesel.DE"]\n{drafted}'))
     drivers = build_target(catalogue.sound(), "mine").drivers
     converted = [(one.role.value, len(one.quantity.inputs) == 2) for one in drivers]

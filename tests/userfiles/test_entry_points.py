@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -111,3 +112,19 @@ def test_value_columns_roles_and_plans_on_the_command_line(tmp_path):
     own = next(one for one in json.loads(run("targets", "--json").stdout) if one["id"] == "own")
     drivers = {(one["role"], one["known_ahead"]) for one in own["drivers"]}
     assert drivers == {("temperature", False), ("other", True)}
+
+
+@pytest.mark.parametrize("flags", [(), ("--total", 'All "x" = 1 #')], ids=["offered", "named"])
+def test_a_users_text_stays_text_in_the_definition(tmp_path, flags):
+    names = ["a]\\", "[b.c", 'All "x" = 1 #']
+    frame = sample(MONTHS).dropna().set_axis(names[:2], axis=1) * [500, 1]
+    frame[names[2]] = frame.sum(axis=1)
+    path, missing = tmp_path / "it's\n[litres].csv", "none\nlowest = 9\x1b\x7f"
+    frame.to_csv(path)
+    run("add", path, "--id", "own", "--missing", missing, "--home", tmp_path / "home", *flags)
+    text = (tmp_path / "home" / "definitions" / "own.toml").read_text()
+    written = tomllib.loads(text)
+    dataset = written["datasets"]["own"]
+    assert (dataset["file"], dataset["missing"]) == (str(path), [missing])
+    assert "lowest" not in dataset and "# Gaps: 3 values missing" in text
+    assert written["targets"]["own"].get("totals") == ({names[2]: names[:2]} if flags else None)
