@@ -43,7 +43,11 @@ if (_CHECKOUT / "pyproject.toml").is_file() and (_CHECKOUT / "data_contracts").i
 
 
 def __getattr__(name: str) -> Any:
-    """Load on first use, so that the command starts without pandas."""
+    """Load a public function on first use, so that the command starts without pandas."""
     if name in __all__:
         return getattr(import_module("fuelcast.api"), name)
     raise AttributeError(f"module 'fuelcast' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

@@ -1,4 +1,8 @@
-"""The Python interface. Nothing here starts Prefect."""
+"""The public Python functions. None starts Prefect.
+
+The examples assume `import fuelcast`, `import pandas as pd`, and a home with a monthly target
+`depot-price` on the dataset `depot-prices`.
+"""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -32,12 +36,54 @@ from fuelcast.userfiles.reading import read_user_file, read_user_frame
 
 
 def read_forecasts(release: str | None = None, *, home: Path | str | None = None) -> pd.DataFrame:
-    """A release's forecasts, checked against their hash; by default the latest release's."""
+    """Read every model's forecasts from a release, checked against their hash.
+
+    Parameters
+    ----------
+    release : str, optional
+        A release's id, or the start of one; by default the latest.
+    home : path, optional
+        The folder that holds the releases; by default the setting `home`.
+
+    Returns
+    -------
+    DataFrame
+        A row for the mean and for each of nine quantiles, by `target`, `location`, `model_id` and
+        `horizon`. `value` is in the row's `unit`. docs/reference.md has all the columns.
+
+    Examples
+    --------
+    >>> forecasts = fuelcast.read_forecasts().query("model_id == 'ensemble' and horizon == 1")
+    >>> means = forecasts.query("target == 'depot-price' and output_type == 'mean'")
+    >>> means.set_index("location")["value"].round(2).to_dict()
+    {'Zürich': 2.54, 'South': 2.31}
+    """
     return find_release(open_home(home), release).table("forecasts")
 
 
 def read_scores(release: str | None = None, *, home: Path | str | None = None) -> pd.DataFrame:
-    """A release's scoreboard and track record."""
+    """Read a release's backtest scores and its track record.
+
+    Parameters
+    ----------
+    release : str, optional
+        A release's id, or the start of one; by default the latest.
+    home : path, optional
+        The folder that holds the releases; by default the setting `home`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `target`, `sample`, `location`, `model_id` and `horizon`. `rmse` and `mae`
+        are in the series' unit, `mape` is in percent, and `coverage_80` is a share.
+        docs/reference.md has all the columns.
+
+    Examples
+    --------
+    >>> scores = fuelcast.read_scores().query("sample == 'backtest' and location == 'South'")
+    >>> scores.query("horizon == 1").set_index("model_id")["rmse"].round(3).to_dict()
+    {'ensemble': 0.056, 'no_change': 0.075, 'crude_margin': 0.041, 'equal_weights': 0.056}
+    """
     return find_release(open_home(home), release).table("scores")
 
 
@@ -49,9 +95,35 @@ def read_paths(
     release: str | None = None,
     home: Path | str | None = None,
 ) -> pd.DataFrame:
-    """Simulated paths of the ensemble's forecast, as hubverse samples; of all locations by default.
+    """Draw 1,001 sample paths of the ensemble's forecast, the same ones every time.
 
-    `horizon` is the published one unless given; monthly prices go to 24.
+    Parameters
+    ----------
+    target : str
+        A target's id, as `fuelcast targets` lists it.
+    location : str, optional
+        A code or a name; by default every location.
+    horizon : int, optional
+        Periods ahead; by default the published horizon. Monthly prices go to 24.
+    release : str, optional
+        A release's id, or the start of one; by default the latest.
+    home : path, optional
+        The folder that holds the releases; by default the setting `home`.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `read_forecasts`. `output_type` is "sample", and `output_type_id` numbers
+        the path.
+
+    Examples
+    --------
+    The chance that the price is above 2.50 in any of the next six months:
+
+    >>> paths = fuelcast.read_paths("depot-price", "South", horizon=6)
+    >>> peaks = paths.groupby("output_type_id")["value"].max()
+    >>> print(f"{(peaks > 2.50).mean():.0%}")
+    14%
     """
     part = published_part(find_release(open_home(home), release), target)
     return paths_table(part.summary, location_forecasts(part, location), horizon)
@@ -68,10 +140,40 @@ def scenario(
     home: Path | str | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
-    """The baseline and the scenario, told apart by the column `scenario`.
+    """Forecast as if crude oil, a tax, the weather or another driver did as you say.
 
-    `set` maps a driver to a level, as 100, or to a change, as "+20%" or -15. `path` is a table or a
-    file of dated values, with a column for each name.
+    Parameters
+    ----------
+    target : str
+        A target's id, as `fuelcast targets` lists it.
+    set : dict, optional
+        By driver, a level in the driver's unit, such as 100, or a change from its last value, such
+        as "+20%", "+0.10" or -15. docs/planning.md lists the drivers and their units.
+    path : DataFrame, Series or path, optional
+        Dated levels, with a column for each driver. Give `set`, `path` or both.
+    location : str, optional
+        A code or a name; by default every location.
+    end : date or str, optional
+        The last period, such as "2026-06"; by default as far as the forecast and `path` reach.
+    release : str, optional
+        A release's id, or the start of one; by default the latest.
+    home : path, optional
+        The folder that holds the releases; by default the setting `home`.
+    **reading
+        How to find the dates and numbers of `path`: `date_column`, `id_column`, `value_column`,
+        `series`, `date_order`, `decimal`, `missing`, `encoding` and `sheet`, as for `forecast`.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `read_forecasts`, and `scenario`, which is "baseline" or "scenario".
+
+    Examples
+    --------
+    >>> table = fuelcast.scenario("depot-price", {"crude": "+20%"}, location="South")
+    >>> means = table.query("output_type == 'mean' and horizon == 6")
+    >>> means.set_index("scenario")["value"].round(2).to_dict()
+    {'baseline': 2.33, 'scenario': 2.58}
     """
     part = published_part(find_release(open_home(home), release), target)
     found = Request(part, location, set or {}, path, reading).scenarios(end)
@@ -95,9 +197,42 @@ def budget(
     home: Path | str | None = None,
     **reading: Any,
 ) -> dict[str, Any]:
-    """The cost of buying `volume` in each period, or the total demand: what `--json` prints.
+    """Total the cost of buying fuel, or a demand, over some periods, with its range.
 
-    `volumes` is a table or a file of them by date. `set` and `path` are as in `scenario`.
+    Parameters
+    ----------
+    target : str
+        A target's id, as `fuelcast targets` lists it.
+    location : str, optional
+        A code or a name; not needed where the target has only one.
+    start, end : date or str
+        A day, a month or a year, inclusive. Past periods enter at their observed value.
+    volume : float, optional
+        The amount bought in each period, in the unit that the price is for, such as gallons.
+    volumes : DataFrame, Series or path, optional
+        The amounts by date. A price needs `volume` or `volumes`, and a demand takes neither.
+    above : float, optional
+        A total, in the answer's `unit`. Adds `probability_above`, the chance of exceeding it.
+    set, path : optional
+        A scenario, as for `scenario`. Adds `baseline_mean`, the expected total without it.
+    release : str, optional
+        A release's id, or the start of one; by default the latest.
+    home : path, optional
+        The folder that holds the releases; by default the setting `home`.
+    **reading
+        As for `scenario`, of `volumes` if they are given, and else of `path`.
+
+    Returns
+    -------
+    dict
+        What `fuelcast budget --json` prints. `mean`, `quantiles` and `sufficient` are totals in
+        `unit`. docs/planning.md has all the keys.
+
+    Examples
+    --------
+    >>> year = fuelcast.budget("depot-price", "South", start="2026", end="2026", volume=1000)
+    >>> round(year["mean"]), round(year["sufficient"]["0.95"]), year["unit"]
+    (28018, 32346, 'USD')
     """
     found = find_release(open_home(home), release)
     request = Request(published_part(found, target), location, set or {}, path, reading)
@@ -109,7 +244,32 @@ def budget(
 def read_snapshot(
     as_of: date | str, dataset: str | None = None, *, home: Path | str | None = None
 ) -> pd.DataFrame:
-    """The values published by a day: dataset, series, period, value."""
+    """Read the data as it stood on a past day, before later values and revisions.
+
+    Parameters
+    ----------
+    as_of : date or str
+        The day, such as "2024-06-06". What was published on it is included.
+    dataset : str, optional
+        A dataset's id, as `fuelcast status` lists it; by default all but EIA's Outlook.
+    home : path, optional
+        The folder that holds the store; by default the setting `home`.
+
+    Returns
+    -------
+    DataFrame
+        `dataset`, `series`, `period` and `value`, in the unit in which it was published.
+
+    Examples
+    --------
+    May's price, before and after it was revised:
+
+    >>> for day in ("2025-06-05", "2025-07-03"):
+    ...     known = fuelcast.read_snapshot(day, "depot-prices").set_index(["series", "period"])
+    ...     print(known.loc[("South", "2025-05-01"), "value"])
+    2.44
+    2.42
+    """
     opened, day = open_home(home), _day(as_of)
     store = Store(opened)
     datasets = store.with_series(load_catalogue(opened)).datasets
@@ -131,11 +291,44 @@ def forecast(
     total: str | Sequence[str] = (),
     **reading: Any,
 ) -> pd.DataFrame:
-    """Forecast a table or a file. `reading` takes the reading flags, as in `date_column=`.
+    """Forecast your own table or file, with no store or server.
 
-    `total` names the series that are sums of others. The ensemble's means then add up.
+    A doubt about the data, and a model that fails, are reported through `warnings`.
+
+    Parameters
+    ----------
+    data : DataFrame, Series or path
+        Dated values, wide or long, in any layout of docs/own-data.md. A file may be CSV, TSV,
+        Excel or Parquet.
+    horizon : int, optional
+        Periods ahead; by default 8 weeks, 12 months, 8 quarters or 4 years.
+    models : list of str, optional
+        The ids of the models to run; by default those that suit the data, and "ensemble".
+    kind : {"price", "demand"}, optional
+        What every series measures; by default told from its name, its unit or its season.
+    total : str or list of str, optional
+        The series that are sums of others. The ensemble's means then add up.
+    **reading
+        The reading flags of docs/own-data.md: `date_column`, `id_column`, `value_column`,
+        `series`, `drivers`, `known_ahead`, `deflator`, `frequency`, `aggregate`, `date_order`,
+        `decimal`, `duplicates`, `missing` and, for a file, `encoding` and `sheet`.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `read_forecasts`, with `value` in the data's own unit.
+
+    Examples
+    --------
+    >>> months = pd.date_range("2024-01", periods=6, freq="MS")
+    >>> prices = pd.Series([1.70, 1.75, 1.73, 1.73, 1.66, 1.64], months, name="diesel")
+    >>> table = fuelcast.forecast(prices, horizon=1, models=["no_change"])
+    >>> table.query("output_type_id in (0.1, 0.5, 0.9)")["value"].round(2).tolist()
+    [1.59, 1.64, 1.69]
     """
-    parts = own_data.forecast_table(_request(data, horizon, models, kind, total, None, reading))
+    parts = own_data.forecast_table(
+        _table_request(data, horizon, models, kind, total, None, reading)
+    )
     for part in parts:
         _warn(part.summary.warnings, part.summary.failures)
     return pd.concat([part.forecasts for part in parts], ignore_index=True)
@@ -151,8 +344,35 @@ def backtest(
     total: str | Sequence[str] = (),
     **reading: Any,
 ) -> pd.DataFrame:
-    """Forecast from each origin from `start` on, with the outcomes in `observed`."""
-    request = _request(data, horizon, models, kind, total, _day(start), reading)
+    """Forecast your own table or file from each past origin, with only the data up to it.
+
+    Parameters
+    ----------
+    data : DataFrame, Series or path
+        As for `forecast`.
+    start : date or str
+        The first origin, which is the last period that the first forecast sees.
+    horizon, models, kind, total, **reading : optional
+        As for `forecast`.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `forecast` for each `origin_date`, and the outcome in `observed`.
+
+    Examples
+    --------
+    >>> months = pd.date_range("2024-01", periods=6, freq="MS")
+    >>> prices = pd.Series([1.70, 1.75, 1.73, 1.73, 1.66, 1.64], months, name="diesel")
+    >>> table = fuelcast.backtest(prices, "2024-04", horizon=1, models=["no_change"])
+    >>> means = table.query("output_type == 'mean'").set_index("origin_date")
+    >>> means[["value", "observed"]]
+                 value  observed
+    origin_date
+    2024-04-01    1.73      1.66
+    2024-05-01    1.66      1.64
+    """
+    request = _table_request(data, horizon, models, kind, total, _day(start), reading)
     by_kind = own_data.backtest_table(request)
     _warn(list(request.table.warnings), {})
     for results in by_kind:
@@ -161,7 +381,7 @@ def backtest(
     return long_table(only_models(table, request.model_ids))
 
 
-def _request(
+def _table_request(
     data: pd.DataFrame | pd.Series | Path | str,
     horizon: int | None,
     models: Sequence[str],
@@ -170,6 +390,7 @@ def _request(
     start: pd.Timestamp | None,
     flags: dict[str, Any],
 ) -> own_data.Request:
+    """Read the data, and gather what `forecast` or `backtest` is asked to do with it."""
     reading = Reading.of(**flags)
     if isinstance(data, Path | str):
         name, table = Path(data).stem, reading.read(partial(read_user_file, Path(data)))

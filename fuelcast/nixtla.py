@@ -12,9 +12,26 @@ _SUFFIXES = {"mean": "", "q0.5": "-median"} | {
 
 
 def to_nixtla(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """unique_id, ds, and for each model a column and its bands, such as ensemble-lo-80.
+    """Reshape forecasts to the wide form that Nixtla's libraries score and plot.
 
-    A backtest also gets cutoff and y. With several targets, unique_id is "target/location".
+    Parameters
+    ----------
+    forecasts : DataFrame
+        Rows from `read_forecasts`, `forecast` or `backtest`.
+
+    Returns
+    -------
+    DataFrame
+        `unique_id` and `ds`, then for each model its mean, such as `ensemble`, its median and
+        its bands, such as `ensemble-lo-80`. A backtest also gets `cutoff` and `y`. With several
+        targets, `unique_id` is "target/location".
+
+    Examples
+    --------
+    >>> wide = fuelcast.to_nixtla(fuelcast.read_forecasts().query("target == 'depot-price'"))
+    >>> wide[["unique_id", "ds", "ensemble", "ensemble-lo-80"]].head(1)
+      unique_id         ds  ensemble  ensemble-lo-80
+    0    Zürich 2025-07-01   2.54408        2.501174
     """
     wide = widened(forecasts)
     several = wide["target"].nunique() > 1
