@@ -80,7 +80,7 @@ def _name_of(argument: TyperArgument) -> str:
 
 
 def _with_bare_switches(parameters: list[Any]) -> list[Any]:
-    """A switch takes no value, so none is shown after it."""
+    """Show no value after a switch, as it takes none."""
     for parameter in parameters:
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""

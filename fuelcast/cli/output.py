@@ -1,4 +1,4 @@
-"""Results on standard output; everything else on standard error. Text is never markup."""
+"""Print results on standard output, and all else on standard error. Text is never markup."""
 
 import json
 import re
@@ -33,7 +33,7 @@ def say(text: str = "", style: str | None = None) -> None:
 
 
 def explain(text: str, style: str | None = None, indent: str = "") -> None:
-    """A paragraph, wrapped for reading."""
+    """Print a paragraph, wrapped for reading."""
     width = min(stdout.width, _PARAGRAPH_WIDTH) - len(indent)
     for line in textwrap.wrap(text, max(width, 1), break_on_hyphens=False):
         say(indent + line, style)
@@ -67,7 +67,7 @@ def say_if_simulated(simulated: bool) -> None:
 def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
 ) -> None:
-    """The first `text_columns` are set left, and the rest right."""
+    """Print a table with the first `text_columns` set left, and the rest right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for position, header in enumerate(headers):
         table.add_column(
@@ -89,5 +89,5 @@ def json_rows(table: "pd.DataFrame", simulated: bool = False) -> list[dict[str, 
 
 
 def _printable(text: str) -> str:
-    """A name from a user's file must not steer the terminal."""
+    """Replace control codes, so that a name from a user's file cannot steer the terminal."""
     return _CONTROL.sub("?", text)

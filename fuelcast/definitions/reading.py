@@ -15,7 +15,7 @@ READING_KEYS = (*(one.name for one in fields(ReadOptions)), "known_ahead")
 
 @dataclass(frozen=True)
 class Reading:
-    """`options.drivers` are as given, each NAME or NAME:ROLE."""
+    """The reading options of one table. Each of `options.drivers` is NAME or NAME:ROLE."""
 
     options: ReadOptions = field(default_factory=ReadOptions)
     # Drivers whose values after the origin may be used. Naming one here makes it a driver.
@@ -23,9 +23,9 @@ class Reading:
 
     @classmethod
     def of(cls, known_ahead: Any = (), **flags: Any) -> "Reading":
-        if strangers := [key for key in flags if key not in READING_KEYS]:
+        if unknown := [key for key in flags if key not in READING_KEYS]:
             choices = ", ".join(READING_KEYS)
-            raise UsageError(f"There is no option '{strangers[0]}'. Choose from: {choices}.")
+            raise UsageError(f"There is no option '{unknown[0]}'. Choose from: {choices}.")
         return cls(ReadOptions(**flags), as_texts(known_ahead or ()))
 
     def read(self, reader: Callable[[ReadOptions], UserTable]) -> UserTable:
@@ -64,5 +64,5 @@ def _split(text: str) -> tuple[str, Role]:
 
 
 def _folded(name: str) -> str:
-    """The reader matches names in any case, whatever their spacing."""
+    """Drop a name's case and spacing, which the reader ignores."""
     return " ".join(name.split()).casefold()

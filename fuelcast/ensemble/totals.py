@@ -15,7 +15,7 @@ from fuelcast.models.reconciliation import (
     weights_of_mean,
     widest_deviations,
 )
-from fuelcast.targets.totals import EXACT_GAP, LARGEST_GAP, gaps_of, usual_gap
+from fuelcast.targets.totals import EXACT_GAP, LARGEST_GAP, median_relative_gap, relative_gaps
 from fuelcast.targets.types import Target
 
 # A total is judged by its last year, or by so many periods if that is more.
@@ -170,8 +170,8 @@ def _relations(target: Target, observed: pd.DataFrame) -> Iterator[_Relation]:
         weights, absent = np.ones(len(parts)), np.zeros(len(parts), dtype=bool)
         if code in target.weighted_means:
             weights = weights_of_mean(total, table, max(judged, _FEWEST_WEIGHED))
-        gap = usual_gap(total, table * weights, judged)
+        gap = median_relative_gap(total, table * weights, judged)
         if code in target.totals and np.isfinite(gap):
-            agreed = np.flatnonzero(gaps_of(total, table) <= max(EXACT_GAP, 2 * gap))
+            agreed = np.flatnonzero(relative_gaps(total, table) <= max(EXACT_GAP, 2 * gap))
             absent = np.isnan(table[agreed[-1] :]).all(axis=0)
         yield _Relation(code, column[code], parts, weights, absent, gap)

@@ -17,7 +17,7 @@ class DateOrder(StrEnum):
     YEAR_FIRST = "year-first"
 
 
-class Stamp(NamedTuple):
+class ParsedDate(NamedTuple):
     day: dt.date
     # Of the period that the spelling names: 12 for 2024-01, and 365 for 2024-01-01.
     per_year: int
@@ -102,11 +102,11 @@ def is_date(text: str) -> bool:
 
 
 def periods_a_year(text: str) -> int:
-    """`Stamp.per_year` of the text, in whichever order it is a date; 0 if it is none."""
+    """`ParsedDate.per_year` of the text, in whichever order it is a date; 0 if it is none."""
     return next((stamp.per_year for order in DateOrder if (stamp := parse_date(text, order))), 0)
 
 
-def parse_date(text: str, order: DateOrder, strict: bool = False) -> Stamp | None:
+def parse_date(text: str, order: DateOrder, strict: bool = False) -> ParsedDate | None:
     """The first day of the period that the text names, or None if it names none.
 
     With `strict`, only a day, a month or a year counts, and with no other word beside it.
@@ -121,25 +121,25 @@ def parse_date(text: str, order: DateOrder, strict: bool = False) -> Stamp | Non
     if not FIRST_YEAR <= found["y"] <= LAST_YEAR:
         return None
     try:
-        return _stamp(found)
+        return _parsed(found)
     except ValueError:
         return None
 
 
-def _stamp(found: dict[str, int]) -> Stamp:
+def _parsed(found: dict[str, int]) -> ParsedDate:
     year = found["y"]
     if "w" in found:
         day = dt.date.fromisocalendar(year, found["w"], found.get("u", 1))
-        return Stamp(day, 52)
+        return ParsedDate(day, 52)
     if "q" in found:
-        return Stamp(dt.date(year, 3 * found["q"] - 2, 1), 4)
+        return ParsedDate(dt.date(year, 3 * found["q"] - 2, 1), 4)
     if "h" in found:
-        return Stamp(dt.date(year, 6 * found["h"] - 5, 1), 2)
+        return ParsedDate(dt.date(year, 6 * found["h"] - 5, 1), 2)
     if "d" in found:
-        return Stamp(dt.date(year, found["m"], found["d"]), 365)
+        return ParsedDate(dt.date(year, found["m"], found["d"]), 365)
     if "m" in found:
-        return Stamp(dt.date(year, found["m"], 1), 12)
-    return Stamp(dt.date(year, 1, 1), 1)
+        return ParsedDate(dt.date(year, found["m"], 1), 12)
+    return ParsedDate(dt.date(year, 1, 1), 1)
 
 
 def spelling_of(text: str) -> str:

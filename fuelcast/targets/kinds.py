@@ -13,7 +13,7 @@ from fuelcast.userfiles.table import UserTable
 
 
 def _words(pattern: str) -> str:
-    """Whole words, also between underscores or digits."""
+    """Make a pattern match whole words only, also between underscores or digits."""
     return rf"(?<![^\W\d_])({pattern})(?![^\W\d_])"
 
 
@@ -70,7 +70,7 @@ def describe_kinds(kinds: dict[Kind, list[str]], table: UserTable) -> str:
 
 
 def _by_words(text: str) -> Kind | None:
-    """A price's unit names a measure too, as in cents per litre, so prices are looked for first."""
+    """Tell the kind by words. Prices come first, as "cents per litre" names a volume too."""
     return Kind.PRICE if _PRICE.search(text) else Kind.DEMAND if _DEMAND.search(text) else None
 
 

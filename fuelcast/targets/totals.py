@@ -25,7 +25,7 @@ _MOST_TRIED = 12
 _MOST_REGRESSED = 500
 
 
-def gaps_of(total: np.ndarray, parts: np.ndarray) -> np.ndarray:
+def relative_gaps(total: np.ndarray, parts: np.ndarray) -> np.ndarray:
     """By period, the total's distance from its parts' sum, as a share; a blank part is zero.
 
     NaN where the total is blank, or all are zero.
@@ -35,12 +35,12 @@ def gaps_of(total: np.ndarray, parts: np.ndarray) -> np.ndarray:
     return ratio(np.abs(total - parts.sum(axis=1)), size)
 
 
-def usual_gap(total: np.ndarray, parts: np.ndarray, periods: int = 0) -> float:
+def median_relative_gap(total: np.ndarray, parts: np.ndarray, periods: int = 0) -> float:
     """The median gap of the last so many periods, or of all; NaN if there are none.
 
     Periods that lack a part which has begun count only if all do.
     """
-    gaps, held = gaps_of(total, parts), np.isfinite(parts)
+    gaps, held = relative_gaps(total, parts), np.isfinite(parts)
     judged = np.isfinite(gaps) & held.any(axis=1)
     complete = judged & (held == np.maximum.accumulate(held)).all(axis=1)
     gaps = gaps[complete if complete.any() else judged][-periods:]
@@ -60,11 +60,11 @@ class TableTotals:
     def of(
         cls, table: UserTable, kinds: Mapping[Kind, Sequence[str]], names: Sequence[str]
     ) -> "TableTotals":
-        """`names` are as given to --total. A total's parts are of its own kind."""
+        """Find the parts of the totals that --total `names`, or suggest some if it names none."""
         if not names:
             suggested = dict(_suggested(table, kinds.get(Kind.DEMAND, ())))
             return cls({}, suggested, (_suggestion(table, [*suggested]),) if suggested else ())
-        totals = list(dict.fromkeys(key for name in names for key in _meant(table, name)))
+        totals = list(dict.fromkeys(key for name in names for key in _series_named(table, name)))
         named, notes = {}, []
         for total in totals:
             series = next(keys for keys in kinds.values() if total in keys)
@@ -81,7 +81,7 @@ class TableTotals:
         return cls(named, {}, tuple(notes))
 
 
-def _meant(table: UserTable, name: str) -> list[str]:
+def _series_named(table: UserTable, name: str) -> list[str]:
     """The series with this id or name, or else all that have it as one of their ids."""
     keys = list(table.values)
     for spellings in (keys, [table.names[key] for key in keys]):
@@ -111,7 +111,7 @@ def _parts_of(
     for group in _groups(total, others):
         table = values[group].to_numpy()
         for chosen in _guesses(sums, table):
-            if (gap := usual_gap(sums, table[:, chosen])) < best[0] / 2:
+            if (gap := median_relative_gap(sums, table[:, chosen])) < best[0] / 2:
                 best = gap, tuple(group[at] for at in np.flatnonzero(chosen)), group
             if best[0] < 1e-6:
                 return best
@@ -157,7 +157,9 @@ def _suggested(table: UserTable, series: Sequence[str]) -> Iterator[tuple[str, t
 
 def _suggestion(table: UserTable, totals: Sequence[str]) -> str:
     names = [table.names[key] for key in totals]
-    shared = [one for one in names[0].split(_BETWEEN_IDS) if set(_meant(table, one)) == {*totals}]
+    shared = [
+        one for one in names[0].split(_BETWEEN_IDS) if set(_series_named(table, one)) == {*totals}
+    ]
     flags = " ".join(f"--total {shlex.quote(name)}" for name in shared[:1] or names)
     subject = "is the sum" if len(totals) == 1 else "are sums"
     return f"{listed(names)} {subject} of other series. For forecasts that add up, add {flags}"

@@ -11,7 +11,7 @@ from fuelcast.userfiles.options import Aggregate
 from fuelcast.userfiles.spacing import Spacing, calendar, containing, weekdays
 
 _LEAST_FILLED = 0.5
-_QUIETEST = 0.05
+_FEWEST_READINGS_QUANTILE = 0.05
 _SLACK = 1.05  # months and half-years differ in length
 
 
@@ -54,10 +54,10 @@ def from_calendar(
     return pd.concat(parts, axis=1)[frame.columns].where(complete)
 
 
-def finished_in_log(
+def without_unfinished(
     seen: Observations, frame: pd.DataFrame, wanted: Frequency, notes: Notes
 ) -> pd.DataFrame:
-    """The log's periods, less one at either end in which it could well have had another entry."""
+    """Drop a log's first or last period if it could well have had another entry."""
     days = day_numbers(seen.distinct_days)
     short, long = np.quantile(np.diff(days), [0.25, 0.9]) * _SLACK
     starts, stops = bounds(frame.index, wanted)
@@ -69,10 +69,10 @@ def finished_in_log(
     return frame[~unfinished]
 
 
-def with_idle_periods(
+def with_zero_sums(
     frame: pd.DataFrame, rules: np.ndarray, wanted: Frequency, notes: Notes
 ) -> pd.DataFrame:
-    """A log's sums, with zero for a period without entries."""
+    """Give a log's summed series zero in each period without entries."""
     inside = frame.ffill().notna() & frame.bfill().notna()
     idle = frame.isna() & inside & (rules[frame.columns] == Aggregate.SUM)
     if len(periods := frame.index[idle.any(axis=1)]):
@@ -83,12 +83,12 @@ def with_idle_periods(
     return frame.mask(idle, 0.0)
 
 
-def whole_days(seen: Observations) -> Observations:
-    """Readings through the day, less a first or last day that has unusually few."""
+def without_partial_days(seen: Observations) -> Observations:
+    """Drop the first or last day of hourly readings if it has unusually few."""
     days, position, counts = np.unique(seen.days, return_inverse=True, return_counts=True)
     if len(days) < 3:
         return seen
-    is_cut = counts < np.quantile(counts[1:-1], _QUIETEST, method="lower")
+    is_cut = counts < np.quantile(counts[1:-1], _FEWEST_READINGS_QUANTILE, method="lower")
     is_cut[1:-1] = False
     return seen.only(~is_cut[position])
 

@@ -15,7 +15,7 @@ from fuelcast.userfiles.options import ReadOptions, WrongOption
 from fuelcast.userfiles.remedies import NeedsFlags
 from fuelcast.userfiles.resampling import resample
 from fuelcast.userfiles.roles import Roles
-from fuelcast.userfiles.series import Series, chosen_series
+from fuelcast.userfiles.series import SeriesCells, chosen_series
 from fuelcast.userfiles.table import UserTable
 from fuelcast.userfiles.timeline import Timeline
 from fuelcast.userfiles.units import measure_of, series_units
@@ -25,10 +25,11 @@ Predictor: TypeAlias = pd.Series | pd.DataFrame
 
 
 def assemble(timeline: Timeline, roles: Roles, options: ReadOptions, notes: Notes) -> UserTable:
+    """Read the chosen series and drivers, bring them to one calendar, and describe them."""
     targets, by_id = chosen_series(timeline, roles, options)
     notes.append(_layout(timeline, roles, targets))
     by_column = {
-        (group, column): Series(name, name, group, column)
+        (group, column): SeriesCells(name, name, group, column)
         for name, column in roles.predictors.items()
         for group in dict.fromkeys(each.group for each in targets)
     }
@@ -77,7 +78,7 @@ def assemble(timeline: Timeline, roles: Roles, options: ReadOptions, notes: Note
     )
 
 
-def _layout(timeline: Timeline, roles: Roles, targets: list[Series]) -> str:
+def _layout(timeline: Timeline, roles: Roles, targets: list[SeriesCells]) -> str:
     if not roles.ids:
         return f"Layout: {'wide, a column for each series' if targets[1:] else 'one series'}."
     ids = " and ".join(quoted(timeline.body.title(column)) for column in roles.ids)
@@ -88,7 +89,7 @@ def _layout(timeline: Timeline, roles: Roles, targets: list[Series]) -> str:
 def observations_of(
     timeline: Timeline,
     roles: Roles,
-    needed: list[Series],
+    needed: list[SeriesCells],
     targets: int,
     options: ReadOptions,
     notes: Notes,
@@ -129,7 +130,7 @@ def _nothing_to_forecast() -> UsageError:
     )
 
 
-def _observed_part(values: pd.DataFrame, targets: list[Series], notes: Notes) -> pd.DataFrame:
+def _observed_part(values: pd.DataFrame, targets: list[SeriesCells], notes: Notes) -> pd.DataFrame:
     known = values.notna().to_numpy()
     rows, columns = np.flatnonzero(known.any(axis=1)), known.any(axis=0)
     if empty := [targets[at].id for at in values.columns[~columns] if targets[at].id]:

@@ -22,7 +22,7 @@ _MOST_STEP_SIZES = 10
 _BY_NUMBER = re.compile(r"(?:.* \()?column (\d{1,5})\)?", re.IGNORECASE)
 
 
-class Merit(NamedTuple):
+class DateScore(NamedTuple):
     """How likely a line of cells is to hold the dates. Earlier fields count first."""
 
     # Named or spelled as dates, and varying, unlike a column of "last updated".
@@ -33,22 +33,25 @@ class Merit(NamedTuple):
 
 
 class Axis(NamedTuple):
-    merit: Merit
+    """A column of dates or, if `across`, a row."""
+
+    score: DateScore
     across: bool
     at: int
 
 
 def find_dates(grid: CellGrid, date_column: str | None) -> Axis | None:
+    """Find the named column, or else the column or row most likely to hold the dates."""
     if date_column is not None:
         return _named_column(grid, date_column)
     lines = [(False, at, cells) for at, cells in enumerate(grid.codes.T)]
     lines += [(True, at, cells) for at, cells in enumerate(grid.codes[:HEADER_ROWS])]
     found = [
-        Axis(merit, across, at)
+        Axis(score, across, at)
         for across, at, cells in lines
-        if (merit := _merit(cells, grid.words)) and (merit.distinct > 1 or not across)
+        if (score := _date_score(cells, grid.words)) and (score.distinct > 1 or not across)
     ]
-    best = max(found, key=lambda axis: axis.merit, default=None)
+    best = max(found, key=lambda axis: axis.score, default=None)
     if best is None or best.across or _named_period(grid, best) != Frequency.WEEKLY.per_year:
         return best
     # Publishers number their weeks in many ways, so a column of full dates is surer.
@@ -56,11 +59,11 @@ def find_dates(grid: CellGrid, date_column: str | None) -> Axis | None:
         axis
         for axis in found
         if not axis.across
-        and axis.merit.regular
-        and axis.merit.distinct >= 0.9 * best.merit.distinct
+        and axis.score.regular
+        and axis.score.distinct >= 0.9 * best.score.distinct
         and _named_period(grid, axis) == Frequency.DAILY.per_year
     ]
-    return max(days, key=lambda axis: axis.merit, default=best)
+    return max(days, key=lambda axis: axis.score, default=best)
 
 
 def _named_period(grid: CellGrid, axis: Axis) -> int:
@@ -85,18 +88,18 @@ def dated(cells: np.ndarray, words: Words) -> np.ndarray:
 def _named_column(grid: CellGrid, name: str) -> Axis | None:
     for row in range(min(HEADER_ROWS, len(grid.codes))):
         at = position(name, grid.row_text(row))
-        if at is not None and (merit := _merit(grid.codes[row:, at], grid.words, named=True)):
-            return Axis(merit, False, at)
+        if at is not None and (score := _date_score(grid.codes[row:, at], grid.words, named=True)):
+            return Axis(score, False, at)
     numbered = _BY_NUMBER.fullmatch(name)
     at = int(numbered[1]) - 1 if numbered else -1
     if 0 <= at < grid.codes.shape[1] and (
-        merit := _merit(grid.codes[:, at], grid.words, named=True)
+        score := _date_score(grid.codes[:, at], grid.words, named=True)
     ):
-        return Axis(merit, False, at)
+        return Axis(score, False, at)
     return None
 
 
-def _merit(cells: np.ndarray, words: Words, named: bool = False) -> Merit | None:
+def _date_score(cells: np.ndarray, words: Words, named: bool = False) -> DateScore | None:
     cells = cells[cells > 0]
     sample = cells[:: max(1, len(cells) // _SAMPLED_CELLS)]
     if not len(cells) or dated(sample, words).mean() < 0.2:
@@ -113,11 +116,11 @@ def _merit(cells: np.ndarray, words: Words, named: bool = False) -> Merit | None
     if not (named or spelled or (regular and is_even)):
         return None
     distinct = max(map(len, readings))
-    return Merit(bool(named or spelled) and distinct > 2, regular, distinct, named)
+    return DateScore(bool(named or spelled) and distinct > 2, regular, distinct, named)
 
 
 def _runs_one_way(numbers: np.ndarray) -> bool:
-    """Bare numbers pass for dates only if they are sorted, at least within each series."""
+    """Whether the numbers mostly rise or mostly fall, as dates written as numbers do."""
     steps = np.diff(numbers[~np.isnan(numbers)])
     steps = steps[steps != 0]
     return len(steps) > 0 and not 0.2 < (steps > 0).mean() < 0.8
@@ -129,6 +132,7 @@ def _days(texts: np.ndarray, order: DateOrder) -> np.ndarray:
 
 
 def no_dates(grid: CellGrid, date_column: str | None) -> UsageError:
+    """Build the error for a grid in which no dates were found."""
     filled = np.flatnonzero(grid.codes.any(axis=1))
     if not len(filled):
         return UsageError("The table is empty. Export it again.")

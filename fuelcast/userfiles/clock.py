@@ -17,7 +17,7 @@ _NOON = 12
 _SAMPLED_CELLS = 20
 
 
-def eves(labels: list[str], days: np.ndarray) -> np.ndarray:
+def local_midnights(labels: list[str], days: np.ndarray) -> np.ndarray:
     """Which labels are the next day's local midnight, such as 2024-01-31T23:00Z for February 1."""
     none = np.zeros(len(labels), bool)
     hours, is_marked = np.full(len(labels), float(_MIDNIGHT)), False

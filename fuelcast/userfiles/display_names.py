@@ -53,7 +53,9 @@ def group_names(
         codes = sorted(
             texts.keys() - readable, key=lambda at: (at != unit, len(set(texts[at])), at)
         )
-        chosen = _telling([*sorted(readable, key=lambda at: -len(set(texts[at]))), *codes], texts)
+        chosen = _distinguishing(
+            [*sorted(readable, key=lambda at: -len(set(texts[at]))), *codes], texts
+        )
     if not set(chosen) & set(readable):
         return ids, id_columns
     order = sorted(chosen, key=lambda at: (at not in readable, at))
@@ -66,7 +68,7 @@ def _is_readable(texts: list[str]) -> bool:
     return len(words) >= _MOST * len(texts)
 
 
-def _telling(columns: list[int], texts: dict[int, list[str]]) -> list[int]:
+def _distinguishing(columns: list[int], texts: dict[int, list[str]]) -> list[int]:
     """Those of the columns, taken in order, that tell more rows apart than the ones before."""
     chosen: list[int] = []
     most = 1
@@ -91,7 +93,7 @@ def shortened(names: list[str]) -> list[str]:
 
 
 def _own_words(words: list[str], shared: set[str]) -> str:
-    """Without the shared words, but for a number such as that of "PADD 2" beside "No. 2 oil"."""
+    """Join the words that are not shared, keeping a number such as that of "PADD 2"."""
     return " ".join(
         word
         for before, word in pairwise(["", *words])
@@ -105,8 +107,8 @@ def _trimmed(name: str) -> str:
     return re.sub(r"[()]", "", name) if has_bare_brackets else name
 
 
-def lone_name(body: Body, header: str) -> str:
-    """For the only series, under "value" or no header: the title, or words that every row has."""
+def single_series_name(body: Body, header: str) -> str:
+    """Name a lone series headed "value" or nothing by the title, or by words in every row."""
     if not (VALUE_NAME.fullmatch(plain(header)) or _PLACEHOLDER.fullmatch(header)):
         return header
     for title in body.titles:
@@ -120,7 +122,7 @@ def lone_name(body: Body, header: str) -> str:
 
 
 def distinct_or(names: list[str], ids: list[str]) -> list[str]:
-    """The names, but the id in place of one that is empty, repeated or another's id."""
+    """Return the names, with the id in place of one that is empty, repeated or another's id."""
     is_repeated, taken = pd.Index(names).duplicated(keep=False), set(ids)
     return [
         own if repeated or not name or name in taken else name

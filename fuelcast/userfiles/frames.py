@@ -18,7 +18,7 @@ _MOST_TIMES = 100  # a day's quarter-hours; more would only make every cell a da
 
 
 def as_cell(value: Any) -> Cell:
-    """Dates become ISO text, so that one parser reads them from every kind of file."""
+    """Convert a value to a cell. Dates become ISO text, so that one parser reads them all."""
     if isinstance(value, str):
         return str(value)
     if isinstance(value, float | np.floating | Decimal):
@@ -35,12 +35,12 @@ def as_cell(value: Any) -> Cell:
 
 
 def _moment_text(moment: pd.Timestamp) -> Cell:
-    """With its time of day, which may be another zone's midnight."""
+    """Write a timestamp with its time of day, which may be another zone's midnight."""
     return moment.isoformat() if moment.time() != dt.time() else as_cell(moment)
 
 
 def _period_text(period: pd.Period) -> str:
-    """A week goes by its last day, and any other period by its first."""
+    """Write a week as its last day, and any other period as its first."""
     day = period.end_time if period.freqstr.startswith("W") else period.start_time
     return str(as_cell(day))
 

@@ -12,9 +12,9 @@ from fuelcast.userfiles.spacing import (
     HALF_YEARLY,
     REGULAR,
     Spacing,
+    median_days,
     share_spaced,
     spacing_of,
-    usual,
     usual_gap,
     weekdays,
 )
@@ -23,8 +23,8 @@ _FEW = 0.05
 _MOSTLY = 0.75
 _LEAST_DAYS_FILLED = 0.75
 _FEWEST_GAPS = 2
-_MOST_STRAYS = 2
-_LONG_SILENCE = np.timedelta64(5 * 365, "D")
+_MOST_OUTLIERS = 2
+_LONG_GAP = np.timedelta64(5 * 365, "D")
 
 
 def table_spacing(seen: Observations, options: ReadOptions) -> Spacing | None:
@@ -37,7 +37,7 @@ def table_spacing(seen: Observations, options: ReadOptions) -> Spacing | None:
             options=["date_column", "id_column"],
         )
     # Where values are sparse, the rows without any still show the calendar.
-    own = spacing_of(usual(gaps)) or spacing_of(usual_gap(seen.timeline.days))
+    own = spacing_of(median_days(gaps)) or spacing_of(usual_gap(seen.timeline.days))
     if own is None or (own is HALF_YEARLY and options.duplicates):
         return None
     if own is Frequency.DAILY:
@@ -85,7 +85,7 @@ def series_spacings(seen: Observations, own: Spacing | None) -> dict[int, Spacin
     spacings = {}
     for start, steps in zip(starts, np.split(seen.steps, starts[1:]), strict=True):
         gaps = steps[steps > 0]
-        found = spacing_of(usual(gaps)) if own and len(gaps) >= _FEWEST_GAPS else None
+        found = spacing_of(median_days(gaps)) if own and len(gaps) >= _FEWEST_GAPS else None
         is_other = (
             found is not None
             and share_spaced(gaps, found) >= REGULAR
@@ -99,21 +99,21 @@ def natural_frequency(seen: Observations, own: Spacing | None) -> Frequency:
     """The table's own frequency, or else the shortest period that usually holds a value."""
     if isinstance(own, Frequency):
         return Frequency.WEEKLY if own is Frequency.DAILY else own
-    gap = usual(seen.gaps)
+    gap = median_days(seen.gaps)
     shorter = (Frequency.WEEKLY, Frequency.MONTHLY, Frequency.QUARTERLY)
     return next((each for each in shorter if gap < GAPS[each][0]), Frequency.ANNUAL)
 
 
-def check_strays(seen: Observations) -> None:
+def check_outlying_dates(seen: Observations) -> None:
     """Refuse a mistyped year, which would become the origin or years of invented history."""
     days = seen.distinct_days
     gaps = np.diff(days)
     at = int(gaps.argmax())
     before, after = days[: at + 1], days[at + 1 :]
-    strays, rest = sorted((before, after), key=len)
-    is_far = gaps[at] > max(10 * np.median(gaps), min(_LONG_SILENCE, rest[-1] - rest[0]))
-    if is_far and len(strays) <= _MOST_STRAYS < len(rest):
-        place = seen.place(int((seen.days == strays[0]).argmax()))
+    outliers, rest = sorted((before, after), key=len)
+    is_far = gaps[at] > max(10 * np.median(gaps), min(_LONG_GAP, rest[-1] - rest[0]))
+    if is_far and len(outliers) <= _MOST_OUTLIERS < len(rest):
+        place = seen.place(int((seen.days == outliers[0]).argmax()))
         raise UsageError(
             f"The date on {place} is far from the others, which run from {rest[0]} to {rest[-1]}. "
             "Correct it, or delete the row."

@@ -44,7 +44,7 @@ class Words:
 
 @dataclass(frozen=True)
 class CellGrid:
-    """`codes` is rows by columns of positions in `words`; position 0 is the empty cell."""
+    """A table's cells. `codes` is rows by columns of positions in `words`; 0 is an empty cell."""
 
     codes: np.ndarray
     words: Words

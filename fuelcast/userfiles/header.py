@@ -48,7 +48,7 @@ class Body:
 
 
 def split_header(grid: CellGrid, date_at: int, notes: Notes) -> Body:
-    """For a table whose dates run down column `date_at`."""
+    """Separate the titles, header and units from the rows whose dates are in `date_at`."""
     first = _first_data_row(grid, date_at)
     above = [int(row) for row in np.flatnonzero(grid.codes[:first].any(axis=1))]
     used = np.count_nonzero(grid.codes[first:], axis=0) > 0
@@ -131,7 +131,7 @@ def _names_dates(grid: CellGrid, row: int, date_at: int) -> bool:
 
 
 def _is_data(grid: CellGrid, row: int, date_at: int) -> bool:
-    """A row of values with a faulty date or a total's label must not pass for the header."""
+    """Whether the row holds values, with a faulty date or a total's label, and is no header."""
     label = grid.row_text(row)[date_at]
     cells = np.delete(grid.codes[row], date_at)
     is_number = grid.words.is_number[cells[cells > 0]]
@@ -179,13 +179,13 @@ def _unit(text: str) -> str:
 
 
 def _merged_unit(units: list[str], used: np.ndarray) -> list[str]:
-    """A unit that stands alone under the first of the columns is a merged cell over them all."""
+    """Give every column a unit that stands alone under the first, as a merged cell does."""
     first, *others = np.array(units, object)[used]
     return units if any(others) else [first] * len(units)
 
 
 def _check_widths(grid: CellGrid, header: int, notes: Notes) -> None:
-    """A number beyond the header means that a separator has split a value or shifted the row."""
+    """Refuse a number beyond the header: a separator has split a value or shifted the row."""
     if grid.widths is None:
         return
     width = grid.widths[header]
@@ -207,7 +207,7 @@ def _check_widths(grid: CellGrid, header: int, notes: Notes) -> None:
 
 
 def _names(grid: CellGrid, header: int, above: list[int], notes: Notes) -> list[str]:
-    """Names that repeat are told apart by the group above them, or else by their column."""
+    """Name the columns. The group above, or else the column's number, tells repeats apart."""
     names = ["" if name.startswith("Unnamed: ") else name for name in grid.row_text(header)]
     if above and above[-1] == header - 1 and _repeated(names):
         group = ""

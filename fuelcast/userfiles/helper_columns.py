@@ -13,7 +13,7 @@ _ALIKE = 3  # the ratio within which two columns may hold the same kind of thing
 
 
 def is_bookkeeping(body: Body, column: int) -> bool:
-    """A row number, or a part of the date repeated in a column of its own."""
+    """Whether the column numbers the rows, or repeats a part of the date."""
     name = plain(body.names[column])
     numbers = body.grid.words.with_point[body.grid.codes[:, column]]
     if ROW_NUMBER_NAME.fullmatch(name):
@@ -25,7 +25,7 @@ def is_bookkeeping(body: Body, column: int) -> bool:
 
 
 def helper_columns(body: Body, columns: list[int], groups: np.ndarray) -> list[int]:
-    """Flags, codes, and tax rates that seldom change. A price that is held still is none."""
+    """Find the flags, codes and seldom changing tax rates. A fixed price is none of these."""
     order = np.argsort(groups, kind="stable")
     words, helpers, still, sizes = body.grid.words, [], {}, []
     for column in columns:

@@ -8,7 +8,7 @@ from fuelcast.parsing.words import plain
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.names import quoted, tidy
 from fuelcast.userfiles.remedies import NeedsFlags
-from fuelcast.userfiles.spacing import REGULAR, share_spaced, spacing_of, usual
+from fuelcast.userfiles.spacing import REGULAR, median_days, share_spaced, spacing_of
 from fuelcast.userfiles.timeline import Timeline
 from fuelcast.userfiles.vocabulary import ID_NAME
 
@@ -59,7 +59,7 @@ def _may_be_label(body: Body, column: int, share: float) -> bool:
 def _lone_id(
     timeline: Timeline, shares: dict[int, float], named: list[int], others: list[int]
 ) -> list[int]:
-    """Hardly a date repeats, yet a column may name the series, or several with dates apart."""
+    """Find an id column in a table where hardly a date repeats, such as one of one series."""
     body = timeline.body
     numeric = [at for at, share in shares.items() if share >= LEAST_NUMBERS and at not in named]
     if body.value_at is not None:
@@ -81,7 +81,7 @@ def _keep_calendar(timeline: Timeline, keys: np.ndarray) -> bool:
     order = np.lexsort((days, keys))
     gaps = np.diff(days[order])[np.diff(keys[order]) == 0]
     gaps = gaps[gaps > 0]
-    spacing = spacing_of(usual(gaps))
+    spacing = spacing_of(median_days(gaps))
     return spacing is not None and share_spaced(gaps, spacing) >= REGULAR
 
 

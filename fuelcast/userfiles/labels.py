@@ -22,14 +22,14 @@ _DUTCH_CODE = re.compile(r"\d{4}(MM|JJ|KW)(\d\d)")
 _FRENCH_WEEK = re.compile(r"(\d{4})\W?S(\d\d?)")
 
 
-def repeat_down(cells: np.ndarray) -> np.ndarray:
+def fill_down(cells: np.ndarray) -> np.ndarray:
     """Fill each empty cell from the one before, as a merged cell reads."""
     return cells[np.maximum.accumulate(np.where(cells > 0, np.arange(len(cells)), 0))]
 
 
 def holds_years(body: Body) -> bool:
     texts = body.grid.words.text[np.unique(body.grid.codes[:, body.date_at])]
-    return set(map(periods_a_year, _in_company(texts))) - {0} == {1}
+    return set(map(periods_a_year, _disambiguated(texts))) - {0} == {1}
 
 
 def date_labels(
@@ -41,13 +41,13 @@ def date_labels(
         (_parts_of_year(body) or _numbered_parts(body, options, notes)) if holds_years(body) else {}
     )
     if not parts:
-        return (body.date_at,), _in_company(body.texts(body.date_at))
+        return (body.date_at,), _disambiguated(body.texts(body.date_at))
     words = body.grid.words
     rest = pd.Series("", range(len(cells)), dtype="str")
     for column, mark in parts.items():
         marks = np.where(words.is_number[body.grid.codes[:, column]], f" {mark}", " ")
         rest += marks + pd.Series(body.texts(column), dtype="str").str.removesuffix(".0")
-    years = pd.Series(words.text[repeat_down(cells)], dtype="str").str.removesuffix(".0")
+    years = pd.Series(words.text[fill_down(cells)], dtype="str").str.removesuffix(".0")
     labels = _calendar_years(years, rest, notes) + rest
     return (body.date_at, *parts), labels.str.strip().to_numpy(object)
 
@@ -128,8 +128,8 @@ def _numbered_parts(body: Body, options: ReadOptions, notes: Notes) -> dict[int,
     return {}
 
 
-def _in_company(labels: np.ndarray) -> np.ndarray:
-    """The labels, respelled where only the others show what one means."""
+def _disambiguated(labels: np.ndarray) -> np.ndarray:
+    """Respell the labels whose meaning only the other labels show."""
     codes, distinct = pd.factorize(labels)
     texts = list(distinct)
     # 2010-11 is a fiscal year beside 2009-10 and 2011-12.

@@ -37,7 +37,7 @@ def number_share(body: Body, column: int) -> float:
 def read_numbers(
     body: Body, columns: Sequence[int], options: ReadOptions, notes: Notes
 ) -> np.ndarray:
-    """Rows by `columns`, with NaN for missing."""
+    """Read the cells of `columns` as numbers: rows by columns, with NaN for missing."""
     words = body.grid.words
     cells = body.grid.codes[:, columns]
     for text in options.missing:
@@ -102,11 +102,11 @@ def _needs(body: Body, cells: np.ndarray, mark: DecimalMark) -> np.ndarray:
 def _decimal_marks(
     body: Body, columns: Sequence[int], cells: np.ndarray, chosen: str | None
 ) -> list[DecimalMark]:
-    """Each column's own cells decide; failing that the other columns, and then convention."""
+    """Choose each column's mark by its own cells, else by other columns, else by convention."""
     if chosen:
         return [DecimalMark(chosen)] * len(columns)
-    witnesses = _witnesses(body)
-    shown = [mark for mark in DecimalMark if witnesses[mark]]
+    counts = _mark_counts(body)
+    shown = [mark for mark in DecimalMark if counts[mark]]
     marks = []
     for column, own_cells in zip(columns, cells.T, strict=True):
         mark = _shown_mark(body, column, own_cells)
@@ -115,7 +115,7 @@ def _decimal_marks(
             mark = _likely_mark(body, own_cells)
             if len(shown) == 1:
                 is_disputed = mark not in (None, shown[0]) and (
-                    witnesses[shown[0]] < _ENOUGH_CELLS or _crosses_thousand(body, own_cells)
+                    counts[shown[0]] < _ENOUGH_CELLS or _crosses_thousand(body, own_cells)
                 )
                 mark = None if is_disputed else shown[0]
         if ambiguous.any() and (mark is None or _splits_column(body, own_cells, mark)):
@@ -124,7 +124,7 @@ def _decimal_marks(
     return marks
 
 
-def _witnesses(body: Body) -> dict[DecimalMark, int]:
+def _mark_counts(body: Body) -> dict[DecimalMark, int]:
     """How many cells in the table's columns of numbers call for each mark."""
     cells = np.delete(body.grid.codes, body.date_at, axis=1)
     numbers = body.grid.words.is_number[cells].sum(axis=0)
@@ -144,7 +144,7 @@ def _shown_mark(body: Body, column: int, cells: np.ndarray) -> DecimalMark | Non
 
 
 def _likely_mark(body: Body, cells: np.ndarray) -> DecimalMark | None:
-    """For a column of numbers like 1.234 or 1,234, and perhaps whole numbers."""
+    """Guess the mark of a column of numbers like 1.234 or 1,234, and perhaps whole numbers."""
     words = body.grid.words
     ambiguous = _is_ambiguous(body, cells)
     as_point, as_comma = (np.abs(each[cells]) for each in (words.with_point, words.with_comma))
@@ -200,7 +200,7 @@ def _ambiguity(body: Body, column: int, row: int) -> NeedsFlags:
 def _check_unread(
     body: Body, columns: Sequence[int], unread: np.ndarray, options: ReadOptions, notes: Notes
 ) -> None:
-    """Words mean that a value is missing; text with digits may be a value that we would lose."""
+    """Note cells of words as missing, and refuse those with digits, which may be values."""
     words = body.grid.words
     distinct = np.unique(unread[unread > 0])
     lost = [
@@ -223,7 +223,7 @@ def _check_unread(
 
 
 def _without_sentinels(values: np.ndarray, notes: Notes) -> np.ndarray:
-    """-999 stands for missing in a column that has no other negative value."""
+    """Read codes such as -999 as missing, in a column that has no other negative value."""
     coded = np.isin(values, _SENTINELS)
     coded &= ~((values < 0) & ~coded).any(axis=0)
     if coded.any():

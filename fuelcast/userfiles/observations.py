@@ -14,7 +14,7 @@ from fuelcast.userfiles.timeline import Timeline
 
 @dataclass(frozen=True)
 class Observations:
-    """Each series' values stand together, oldest first. `series` are positions in `ids`."""
+    """The values read, by series and then oldest first. `series` are positions in `ids`."""
 
     timeline: Timeline
     rows: np.ndarray

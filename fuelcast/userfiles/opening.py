@@ -30,6 +30,7 @@ _HEAD = 4_000
 
 
 def open_grid(content: bytes, options: ReadOptions, notes: Notes) -> CellGrid:
+    """Lay out a text, Excel or Parquet file as a grid of cells."""
     limits.FILE_BYTES.check(len(content))
     grid = _format_grid(content, options, notes)
     if np.count_nonzero(grid.codes.any(axis=0)) != 1:

@@ -36,7 +36,7 @@ def own_periods(seen: Observations, own: Spacing) -> np.ndarray:
 
 
 def _one_each(seen: Observations, own: Spacing) -> np.ndarray | None:
-    """The periods by the least shift that gives each date the next one, as drifting bills need."""
+    """Shift the dates as little as gives each the next period, as drifting bills need."""
     is_new_day = seen.steps > 0
     is_next = (is_new_day & (seen.steps <= GAPS[own][1]))[1:]
     for shift in sorted(range(-_FURTHEST, _FURTHEST + 1), key=abs):
@@ -53,7 +53,7 @@ def _faults(seen: Observations, periods: np.ndarray, own: Spacing) -> int:
     return int((months != own.months)[seen.steps[1:] > 0].sum())
 
 
-def placed(seen: Observations, own: Spacing, notes: Notes) -> tuple[Observations, np.ndarray]:
+def on_calendar(seen: Observations, own: Spacing, notes: Notes) -> tuple[Observations, np.ndarray]:
     """The values of finished periods, and the period of each."""
     periods = own_periods(seen, own)
     if own is Frequency.WEEKLY and len(moved := np.flatnonzero(periods != seen.days)):
@@ -82,7 +82,7 @@ def _note_moved(seen: Observations, moved: np.ndarray, where: str, notes: Notes)
 
 
 def _check_not_monthly(seen: Observations, moved: np.ndarray) -> None:
-    """Holidays move a week now and then; a run of months among the weeks is other data."""
+    """Refuse a run of monthly dates among weeks. Holidays move a week only now and then."""
     days = np.unique(seen.days[moved])
     commonest = np.bincount(pd.DatetimeIndex(days).day).max()
     if commonest >= 12 and spacing_of(usual_gap(days)) is Frequency.MONTHLY:
@@ -99,7 +99,7 @@ def are_extra_days(seen: Observations, repeats: np.ndarray, own: Spacing) -> boo
 
 
 def duplicates_refusal(seen: Observations, repeats: np.ndarray, own: Spacing) -> NeedsFlags:
-    """Names the first repeat, and only the rules that could be right for these rows."""
+    """Build the error that names the first repeat, and the rules that could be right for it."""
     later = np.flatnonzero(repeats)
     at = int(later[np.maximum(seen.rows[later], seen.rows[later - 1]).argmin()])
     one, other = sorted((at - 1, at), key=seen.rows.__getitem__)

@@ -34,14 +34,14 @@ def read_user_file(path: Path, options: ReadOptions = _NO_OPTIONS) -> UserTable:
 
 
 def read_user_bytes(content: bytes, name: str, options: ReadOptions = _NO_OPTIONS) -> UserTable:
-    """As `read_user_file`, from a file's content. Messages call the file `name`."""
+    """Read a file's content as `read_user_file` does. Messages call the file `name`."""
     return _read_bytes(content, name, options, _user_table)
 
 
 def read_user_frame(
     frame: pd.DataFrame | pd.Series, options: ReadOptions = _NO_OPTIONS
 ) -> UserTable:
-    """As `read_user_file`; the index counts as a column. Messages count rows from 1."""
+    """Read a frame as a file is read, with its index as a column. Messages count rows from 1."""
     return read_frame(frame, options, _user_table)
 
 

@@ -10,7 +10,7 @@ from fuelcast.common.periods import Frequency
 from fuelcast.common.phrases import counted
 from fuelcast.userfiles import aggregation, limits
 from fuelcast.userfiles.frequencies import (
-    check_strays,
+    check_outlying_dates,
     natural_frequency,
     series_spacings,
     table_spacing,
@@ -19,15 +19,15 @@ from fuelcast.userfiles.names import listed
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.observations import Observations
 from fuelcast.userfiles.options import Aggregate, ReadOptions
-from fuelcast.userfiles.placing import are_extra_days, duplicates_refusal, placed
+from fuelcast.userfiles.placing import are_extra_days, duplicates_refusal, on_calendar
 from fuelcast.userfiles.remedies import NeedsFlags, as_flags
 from fuelcast.userfiles.spacing import (
     FRIDAY,
     SUNDAY,
     Spacing,
     containing,
+    median_days,
     periods_of,
-    usual,
     usual_weekday,
     weekdays,
 )
@@ -50,11 +50,11 @@ class Resampled:
 def resample(
     seen: Observations, measures: list[Measure], options: ReadOptions, notes: Notes
 ) -> Resampled:
-    """`measures` says what each series to be forecast measures, as far as its name tells."""
+    """Put the series on one calendar. `measures` says which are volumes and which prices."""
     targets = seen.only(seen.series < seen.targets)
     own = table_spacing(targets, options)
     wanted = Frequency(options.frequency or natural_frequency(targets, own))
-    check_strays(seen)
+    check_outlying_dates(seen)
     first, last = map(pd.Timestamp, seen.distinct_days[[0, -1]])
     counted_in = Frequency.WEEKLY if wanted is Frequency.DAILY else wanted
     limits.PERIODS.check(len(counted_in.span(first, last)))
@@ -113,7 +113,7 @@ def _too_coarse(
     return set(coarse)
 
 
-def _is_crowded(seen: Observations) -> bool:
+def _has_several_a_day(seen: Observations) -> bool:
     """Whether days have several entries, as in a log, and not by a slip or for want of an id."""
     repeats = seen.steps == 0
     if seen.timeline.has_times or not repeats.any():
@@ -130,8 +130,13 @@ def _rule(
     if options.aggregate or options.frequency or Measure.VOLUME not in measures:
         return Aggregate(options.aggregate or Aggregate.MEAN)
     gaps = seen.gaps
-    is_uneven = own is None and (np.abs(gaps - usual(gaps)) <= usual(gaps) // 7).mean() < _MOSTLY
-    is_log = is_uneven or (own is Frequency.DAILY and _is_crowded(seen) and not options.duplicates)
+    is_uneven = (
+        own is None
+        and (np.abs(gaps - median_days(gaps)) <= median_days(gaps) // 7).mean() < _MOSTLY
+    )
+    is_log = is_uneven or (
+        own is Frequency.DAILY and _has_several_a_day(seen) and not options.duplicates
+    )
     return Aggregate.SUM if is_log else Aggregate.MEAN
 
 
@@ -169,10 +174,10 @@ class _Resampler:
     had_duplicates: bool = False
 
     def regular(self, seen: Observations, own: Spacing) -> pd.DataFrame:
-        is_log = own is Frequency.DAILY and _is_crowded(seen)
+        is_log = own is Frequency.DAILY and _has_several_a_day(seen)
         if is_log and seen.timeline.has_times:
-            seen = aggregation.whole_days(seen)
-        seen, periods = placed(seen, own, self.notes)
+            seen = aggregation.without_partial_days(seen)
+        seen, periods = on_calendar(seen, own, self.notes)
         repeats = seen.repeats(periods)
         if repeats.any():
             if self.options.duplicates:
@@ -213,11 +218,11 @@ class _Resampler:
         if options.duplicates and not options.aggregate:
             frame = self._without_duplicates(seen, periods).frame(periods[~repeats], wanted)
         else:
-            apart = counted(usual(seen.gaps), "day")
+            apart = counted(median_days(seen.gaps), "day")
             self._note_rule(seen, f"the entries, usually {apart} apart, over each {wanted.noun}")
             frame = seen.merged(periods, self.rules).frame(periods[~repeats], wanted)
-            frame = aggregation.with_idle_periods(frame, self.rules, wanted, self.notes)
-        return aggregation.finished_in_log(seen, frame, wanted, self.notes)
+            frame = aggregation.with_zero_sums(frame, self.rules, wanted, self.notes)
+        return aggregation.without_unfinished(seen, frame, wanted, self.notes)
 
     def remark_on_flags(self, seen: Observations, measures: list[Measure]) -> None:
         options, notes = self.options, self.notes

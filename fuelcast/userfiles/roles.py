@@ -33,7 +33,7 @@ _WIDESPREAD = 0.25  # the share of repeated dates that points to a missing id
 
 @dataclass(frozen=True)
 class Roles:
-    """There is a series for each group of rows and each of `values`. A wide table is one group."""
+    """What each column is. Each group of rows and each of `values` make one series."""
 
     ids: list[int]
     # Each row's position in `group_ids`.
@@ -48,6 +48,7 @@ class Roles:
 def assign_roles(
     timeline: Timeline, options: ReadOptions, notes: Notes, keep_constants: bool = False
 ) -> Roles:
+    """Sort the columns into ids, values and drivers, and group the rows by their ids."""
     body = timeline.body
     titles = [body.title(column) for column in range(len(body.names))]
     found = {name: position(name, titles) for name in options.predictors}

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fuelcast.userfiles.header import Body
-from fuelcast.userfiles.labels import repeat_down
+from fuelcast.userfiles.labels import fill_down
 from fuelcast.userfiles.vocabulary import UNIT_PHRASE
 
 
@@ -18,10 +18,10 @@ def with_full_labels(body: Body, periods: np.ndarray, is_series: np.ndarray) -> 
     labels = np.arange(periods.min())
     for column in labels[-2::-1]:
         if _repeat(codes[is_series][:, labels]):
-            codes[is_series, column] = repeat_down(codes[is_series, column])
+            codes[is_series, column] = fill_down(codes[is_series, column])
     own = codes[:, labels]
     is_heading = ~is_series & (np.count_nonzero(codes, axis=1) == 1) & own.any(axis=1)
-    headings = repeat_down(np.where(is_heading, codes.max(axis=1), 0))
+    headings = fill_down(np.where(is_heading, codes.max(axis=1), 0))
     names = [_label_name(body, column, is_series) for column in range(len(body.names))]
     if _repeat(own[is_series]) and not _repeat(np.column_stack([headings, own])[is_series]):
         codes, names = np.column_stack([headings, codes]), ["heading", *names]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from fuelcast.common.errors import UsageError
 from fuelcast.userfiles import limits
-from fuelcast.userfiles.display_names import distinct_or, lone_name, shortened
+from fuelcast.userfiles.display_names import distinct_or, shortened, single_series_name
 from fuelcast.userfiles.names import position, quoted, require
 from fuelcast.userfiles.options import ReadOptions, flag_of
 from fuelcast.userfiles.roles import Roles
@@ -12,7 +12,7 @@ from fuelcast.userfiles.timeline import Timeline
 
 
 @dataclass(frozen=True)
-class Series:
+class SeriesCells:
     """The numbers in one column, in the rows of one group."""
 
     id: str
@@ -23,7 +23,7 @@ class Series:
 
 def chosen_series(
     timeline: Timeline, roles: Roles, options: ReadOptions
-) -> tuple[list[Series], dict[str, Series]]:
+) -> tuple[list[SeriesCells], dict[str, SeriesCells]]:
     """The series to forecast, and those that --driver and --deflator name."""
     if not options.series:  # before the work of naming them
         ids = len(roles.group_ids) - (len(options.predictors) - len(roles.predictors))
@@ -51,35 +51,35 @@ def chosen_series(
     return chosen, predictors
 
 
-def _wide_series(timeline: Timeline, roles: Roles) -> list[Series]:
-    """Every column but the dates', as --series may name one that is otherwise left out."""
+def _wide_series(timeline: Timeline, roles: Roles) -> list[SeriesCells]:
+    """List every column but the dates', as --series may name one that is otherwise left out."""
     body = timeline.body
     ids = [body.title(column) for column in roles.values]
-    names = shortened(ids) if ids[1:] else [lone_name(body, ids[0])]
+    names = shortened(ids) if ids[1:] else [single_series_name(body, ids[0])]
     by_column = dict(zip(roles.values, names, strict=True))
     return [
-        Series(body.title(column), by_column.get(column, body.title(column)), 0, column)
+        SeriesCells(body.title(column), by_column.get(column, body.title(column)), 0, column)
         for column in range(len(body.names))
         if column not in timeline.columns
     ]
 
 
-def _long_series(timeline: Timeline, roles: Roles) -> list[Series]:
+def _long_series(timeline: Timeline, roles: Roles) -> list[SeriesCells]:
     body, ids = timeline.body, roles.group_ids
     names = shortened(roles.group_names)
     if len(roles.values) == 1:
         names = distinct_or(names, ids)
-        return [Series(ids[at], names[at], at, roles.values[0]) for at in range(len(ids))]
+        return [SeriesCells(ids[at], names[at], at, roles.values[0]) for at in range(len(ids))]
     titles = [body.title(column) for column in roles.values]
     columns = list(zip(roles.values, titles, shortened(titles), strict=True))
     return [
-        Series(f"{ids[at]} / {title}", f"{names[at]} / {short}", at, column)
+        SeriesCells(f"{ids[at]} / {title}", f"{names[at]} / {short}", at, column)
         for at in range(len(ids))
         for column, title, short in columns
     ]
 
 
-def _named(name: str, every: list[Series], option: str) -> Series:
+def _named(name: str, every: list[SeriesCells], option: str) -> SeriesCells:
     ids = [each.id for each in every]
     if (
         position(name, ids) is None
@@ -89,8 +89,10 @@ def _named(name: str, every: list[Series], option: str) -> Series:
     return every[require(name, ids, option)]
 
 
-def _all_named(name: str, every: list[Series], timeline: Timeline, roles: Roles) -> list[Series]:
-    """Where each id has several columns, an id or a column stands for all of its series."""
+def _all_named(
+    name: str, every: list[SeriesCells], timeline: Timeline, roles: Roles
+) -> list[SeriesCells]:
+    """Find the series that --series names: one, or all those of an id or of a column."""
     if roles.ids and len(roles.values) > 1:
         if (group := position(name, roles.group_ids)) is not None:
             return [each for each in every if each.group == group]

@@ -26,10 +26,10 @@ def sheet_grid(content: bytes, options: ReadOptions, notes: Notes) -> CellGrid:
     for name in sheets if options.sheet is None else [_named(str(options.sheet), list(sheets))]:
         grid = _grid(sheets[name])
         axis = find_dates(grid, options.date_column)
-        dates = axis.merit.distinct if axis else 0
+        dates = axis.score.distinct if axis else 0
         if dates > most:
             best, most = (grid, name), dates
-        if axis and axis.merit.regular and dates > 3:
+        if axis and axis.score.regular and dates > 3:
             break
     grid, name = best
     others = listed(other for other in sheets if other != name)

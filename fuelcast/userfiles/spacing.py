@@ -38,13 +38,13 @@ _LEAST_COVERAGE = 0.5
 _EPOCH_WEEKDAY = 3  # 1970-01-01 was a Thursday
 
 
-def usual(gaps: np.ndarray) -> int:
+def median_days(gaps: np.ndarray) -> int:
     """The median of gaps in days; 0 if there is none."""
     return int(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else 0
 
 
 def usual_gap(days: np.ndarray) -> int:
-    return usual(np.diff(np.unique(days)).astype(int))
+    return median_days(np.diff(np.unique(days)).astype(int))
 
 
 def spacing_of(gap: int) -> Spacing | None:
@@ -68,7 +68,7 @@ def regular_spacing(days: np.ndarray) -> Spacing | None:
 
 
 def weekdays(days: np.ndarray) -> np.ndarray:
-    """Monday is 0."""
+    """Each day's weekday, where Monday is 0."""
     return (day_numbers(days) + _EPOCH_WEEKDAY) % 7
 
 

@@ -12,7 +12,7 @@ from fuelcast.userfiles import limits
 from fuelcast.userfiles.axis import HEADER_ROWS, dated
 from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.header import Body, note_titles, title_rows
-from fuelcast.userfiles.labels import holds_years, repeat_down
+from fuelcast.userfiles.labels import fill_down, holds_years
 from fuelcast.userfiles.names import listed, position
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.options import ReadOptions
@@ -38,14 +38,14 @@ def with_bare_years(grid: CellGrid, notes: Notes) -> CellGrid:
 
 
 def stack_periods(grid: CellGrid, date_row: int, notes: Notes) -> Body:
-    """For periods across row `date_row`, or years there with their months in the row below."""
+    """Stack the periods across row `date_row`, or years there with their months below them."""
     note_titles(grid, date_row, notes)
     headings = [grid.codes[date_row]]
     columns = _period_columns(grid, date_row)
     header = date_row
     if date_row + 1 < len(grid.codes) and len(parts := _part_columns(grid.row_text(header + 1))):
         header, columns = date_row + 1, parts
-        headings = [repeat_down(headings[0]), grid.codes[header]]
+        headings = [fill_down(headings[0]), grid.codes[header]]
     names = [
         lower or upper
         for upper, lower in zip(grid.row_text(date_row), grid.row_text(header), strict=True)
@@ -59,7 +59,7 @@ def stack_periods(grid: CellGrid, date_row: int, notes: Notes) -> Body:
 
 
 def stack_parts_of_year(body: Body, options: ReadOptions, notes: Notes) -> Body:
-    """A row for each year with a column for each month or quarter is one series, not twelve."""
+    """Stack a table of years by months or quarters into one series, not one for each column."""
     columns = _part_columns(body.names)
     if body.heading is None or not len(columns) or not holds_years(body):
         return body
@@ -74,7 +74,7 @@ def stack_parts_of_year(body: Body, options: ReadOptions, notes: Notes) -> Body:
 
 
 def _period_columns(grid: CellGrid, row: int) -> np.ndarray:
-    """Faulty dates are kept, to be reported with the others."""
+    """Find the columns headed by periods. Faulty dates are kept, to be reported later."""
     texts = grid.row_text(row)
     # Beside years, "Cost 2024" and "2018-2021" head other figures.
     are_years = set(map(periods_a_year, texts)) <= {0, 1}

@@ -1,4 +1,4 @@
-"""A user's table, read."""
+"""The series, drivers and notes that the reader makes of a user's table."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

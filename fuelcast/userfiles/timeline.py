@@ -12,7 +12,7 @@ from fuelcast.parsing.dates import (
     FIRST_YEAR,
     LAST_YEAR,
     DateOrder,
-    Stamp,
+    ParsedDate,
     parse_date,
     periods_a_year,
     resembles_date,
@@ -54,6 +54,7 @@ class Timeline:
 
 
 def read_timeline(body: Body, options: ReadOptions, notes: Notes) -> Timeline:
+    """Date each row of the body, and leave out the totals and remarks."""
     body = body.rows(np.flatnonzero(body.grid.codes.any(axis=1)))
     columns, labels = date_labels(body, options, notes)
     kept = _data_rows(body, columns, labels, notes)
@@ -67,8 +68,8 @@ def read_timeline(body: Body, options: ReadOptions, notes: Notes) -> Timeline:
     source = " and ".join(quoted(body.title(column)) for column in columns)
     notes.append(f"Dates: {source}, like {quoted(distinct[-1])}{remark}.")
     days = _days(stamps)
-    if (eves := clock.eves(list(distinct), days)).any():
-        days, at = days + eves.astype(int), int(eves.argmax())
+    if (early := clock.local_midnights(list(distinct), days)).any():
+        days, at = days + early.astype(int), int(early.argmax())
         notes.append(
             f"The times are local midnight written in UTC: {quoted(distinct[at])} is {days[at]}."
         )
@@ -127,7 +128,7 @@ def _first_set_off(body: Body, data: np.ndarray, is_like_data: np.ndarray) -> in
 
 
 def _check_one_table(body: Body, labels: np.ndarray, undated: np.ndarray) -> None:
-    """Another header among the data would put another table's values under these names."""
+    """Refuse a second header among the data: its values would go under the wrong names."""
     for row in undated:
         cells = filter(None, body.grid.row_text(row))
         is_repeat = body.heading is not None and (body.grid.codes[row] == body.heading).all()
@@ -161,7 +162,7 @@ def _note_skipped(body: Body, skipped: np.ndarray, reason: str, notes: Notes) ->
 
 def _settle_order(
     labels: list[str], places: list[str], order: str | None
-) -> tuple[list[Stamp], str]:
+) -> tuple[list[ParsedDate], str]:
     """The dates, and a remark on the order of day and month where it matters."""
     parsed = {each: [parse_date(label, each) for label in labels] for each in DateOrder}
     allowed = [DateOrder(order)] if order else list(DateOrder)
@@ -189,16 +190,16 @@ def _settle_order(
     return readings[best[0]], f", read {best[0]}" if matters else ""
 
 
-def _most_regular(readings: dict[DateOrder, list[Stamp]]) -> list[DateOrder]:
+def _most_regular(readings: dict[DateOrder, list[ParsedDate]]) -> list[DateOrder]:
     """The orders that give a regular calendar, or all if none does. Year first is a last resort."""
     best = [each for each in readings if regular_spacing(_days(readings[each]))] or list(readings)
     return [each for each in best if each is not DateOrder.YEAR_FIRST] or best
 
 
-def _periods(stamps: list[Stamp]) -> bytes:
+def _periods(stamps: list[ParsedDate]) -> bytes:
     days = _days(stamps)
     return periods_of(days, regular_spacing(days) or Frequency.DAILY).tobytes()
 
 
-def _days(stamps: list[Stamp]) -> np.ndarray:
+def _days(stamps: list[ParsedDate]) -> np.ndarray:
     return np.array([stamp.day for stamp in stamps], "datetime64[D]")

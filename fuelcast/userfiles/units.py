@@ -36,6 +36,7 @@ class Measure(Enum):
 
 
 def measure_of(name: str, unit: str) -> Measure:
+    """Tell a price or other level from a volume, by the words in a name and its unit."""
     words = plain(f"{name} {unit}")
     if LEVEL.search(words) or re.search(r"[/%]", unit):
         return Measure.LEVEL
@@ -85,7 +86,7 @@ def title_unit(titles: tuple[str, ...]) -> str:
 
 
 def series_units(seen: Observations, columns: list[int], value_columns: list[int]) -> list[str]:
-    """For each series: from a column of units, a row of them, its own name, or else the title."""
+    """Find each series' unit in a column of units, a row of them, its name, or the title."""
     body = seen.timeline.body
     by_row = _row_units(seen, columns, value_columns)
     if len(value_columns) == 1 and VALUE_NAME.fullmatch(plain(body.names[value_columns[0]])):
