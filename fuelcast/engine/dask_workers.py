@@ -23,7 +23,7 @@ class DaskWorkers(Workers):
         return max(sum(self._client.nthreads().values()), 1)
 
     def start(self) -> Executor:
-        return self.executor or self._client.get_executor(pure=False)
+        return self._client.get_executor(pure=False)
 
     def result(self, future: Future[Result]) -> Result:
         try:

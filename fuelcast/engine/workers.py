@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import lru_cache, partial
 from typing import Self, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -21,8 +22,13 @@ from fuelcast.common.startup import collect_garbage_less
 Result = TypeVar("Result")
 
 _ATTEMPTS = 3
-# Workers stay this long for a program's next call, which spares it their imports.
 _IDLE_SECONDS = 300
+_ENVIRONMENT = {
+    # For the libraries that a model loads later than `one_thread` looks.
+    "OMP_NUM_THREADS": "1",
+    # By default loky takes TensorFlow's size for a leak, and restarts the worker that loads it.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "2e9",
+}
 KEPT_DYING = (
     "Worker processes keep being killed, most likely for lack of memory. Use fewer at once "
     "(FUELCAST_WORKERS) or give them more, and run again; finished work is kept."
@@ -59,8 +65,8 @@ class Workers:
         """Yield each job's result, in order. What a killed worker leaves undone is run again."""
         left = deque(jobs)
         for _ in range(_ATTEMPTS):
+            executor = self.running()
             try:
-                executor = self.running()
                 with deaf_to_ctrl_c():
                     futures = deque(executor.submit(_on_one_thread, job) for job in left)
                 while futures:
@@ -68,7 +74,7 @@ class Workers:
                     left.popleft()
                 return
             except BrokenExecutor:
-                continue
+                self._discard(executor)
         raise WorkersLost(KEPT_DYING)
 
     def run(self, job: Callable[[], Result]) -> Result:
@@ -79,20 +85,8 @@ class Workers:
         return self.settings.workers
 
     def start(self) -> Executor:
-        """Give a working executor: the one in use, unless there is none or it has broken."""
-        if self.settings.workers == 1:
-            return self.executor or ThreadPoolExecutor(1)
-        from loky import get_reusable_executor
-
-        executor = get_reusable_executor(
-            self.settings.workers,
-            timeout=_IDLE_SECONDS,
-            initializer=_start_worker,
-            initargs=(os.getpid(),),
-        )
-        if self.executor not in (None, executor):
-            stderr.print("A worker process was killed; starting a new one.")
-        return executor
+        count = self.settings.workers
+        return ThreadPoolExecutor(1) if count == 1 else _process_pool(count)
 
     def result(self, future: Future[Result]) -> Result:
         return future.result()
@@ -102,19 +96,28 @@ class Workers:
             executor.shutdown(wait=False, cancel_futures=True)
         # A child of `multiprocessing`, as a scheduled run is, cannot end while workers idle.
         elif failed or multiprocessing.parent_process():
+            _process_pool.cache_clear()
             executor.shutdown(kill_workers=True)  # type: ignore[call-arg]
 
     def running(self) -> Executor:
+        """Give the executor, started now if need be."""
         with self._lock:
             if self._lost:
                 raise WorkersLost(self._lost)
             try:
-                self.executor = self.start()
+                self.executor = self.executor or self.start()
             except WorkersLost as error:
                 # The other threads are spared the same wait.
                 self._lost = str(error)
                 raise
             return self.executor
+
+    def _discard(self, broken: Executor) -> None:
+        with self._lock:
+            if self.executor is broken:
+                stderr.print("A worker process was killed; starting a new one.")
+                _process_pool.cache_clear()
+                self.executor = None
 
 
 def one_thread() -> threadpool_limits:
@@ -123,6 +126,15 @@ def one_thread() -> threadpool_limits:
     import scipy.linalg  # noqa: F401
 
     return threadpool_limits(1)
+
+
+@lru_cache(maxsize=1)
+def _process_pool(count: int) -> Executor:
+    """Make the pool. A program's next call gets the same, which spares its workers' imports."""
+    from loky import ProcessPoolExecutor
+
+    start = partial(_start_worker, os.getpid())
+    return ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, initializer=start, env=_ENVIRONMENT)
 
 
 def _on_one_thread(job: Callable[[], Result]) -> Result:

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
@@ -43,6 +44,14 @@ def test_a_killed_workers_jobs_are_run_again_but_not_for_ever(tmp_path, capsys):
             workers.run(lambda: os.kill(os.getpid(), signal.SIGKILL))
     with pytest.raises(WorkersLost, match="stopped"):
         workers.run(lambda: 1)
+
+
+def test_threads_and_later_calls_share_the_same_processes():
+    ids = set()
+    for _ in range(2):
+        with Workers(Settings(workers=2)) as workers, ThreadPoolExecutor(4) as threads:
+            ids.update(threads.map(workers.run, [os.getpid] * 8))
+    assert len(ids) <= 2 and os.getpid() not in ids
 
 
 def test_a_programs_own_use_of_joblib_goes_on_beside_them():
