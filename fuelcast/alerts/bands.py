@@ -24,7 +24,7 @@ ALARM = 100.0
 
 
 def assess_bands(target: str, published: pd.DataFrame, history: pd.DataFrame) -> Assessment:
-    """`published` and `history` are a part's tables of those names."""
+    """Alert if too many outcomes in a part's `history` miss the bands that were `published`."""
     outcomes = _outcomes(published, history)
     shares = outcomes.groupby("target_date")["missed"].mean()
     periods = periods_adrift(shares)

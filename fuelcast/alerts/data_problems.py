@@ -18,7 +18,7 @@ def assess_delivery(
     down: Mapping[str, str],
     health: Sequence[DatasetHealth],
 ) -> Assessment:
-    """`delivered` is every file that has just come, new or known; `down` is by dataset."""
+    """Alerts about the files just `delivered`, new or known, and the datasets that are `down`."""
     assessment: dict[Topic, Alert | None] = (
         {(AlertKind.QUARANTINE, _UNKNOWN): None} if delivered else {}
     )
@@ -49,7 +49,7 @@ def assess_quarantine(delivered: Sequence[Verdict]) -> Assessment:
 
 
 def _quarantine(dataset: str, verdicts: list[Verdict]) -> Alert | None:
-    """A bad file stops mattering once a newer, good one has followed it."""
+    """An alert for the quarantined files that no newer, good one has followed."""
     good = [verdict for verdict in verdicts if not verdict.quarantined]
     bad = [
         verdict

@@ -66,7 +66,7 @@ def _empty_outbox(ledger: Ledger, settings: Settings) -> list[str]:
 
 
 def _digest(url: SecretStr, salt: str) -> str:
-    """Slow and salted, since an address may hold a password that could be guessed."""
+    """Hash an address slowly and with salt, since it may hold a password that could be guessed."""
     secret = url.get_secret_value().encode()
     return hashlib.pbkdf2_hmac("sha256", secret, salt.encode(), 100_000, dklen=8).hex()
 

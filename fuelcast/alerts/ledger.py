@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
 
-from fuelcast.alerts.alert import Alert, AlertKind, Assessment, Change, Message, messages_for
+from pydantic import TypeAdapter
+
+from fuelcast.alerts.alert import Alert, Assessment, Change, Message, messages_for
 from fuelcast.common.durable import seal, unseal, write_atomically
 from fuelcast.common.home import Home
 
@@ -20,7 +21,7 @@ class Ledger:
     salt: str | None = None
 
     def update(self, assessment: Assessment, home: Home) -> None:
-        """A different problem takes the place of the open one, which is not called cleared."""
+        """Open, replace and clear alerts, and queue a message for each change."""
         held, changes = {alert.topic: alert for alert in self.open}, []
         for topic, alert in assessment.items():
             before = held.get(topic)
@@ -37,28 +38,21 @@ class Ledger:
         self.outbox += messages_for(changes, home)
 
     def save(self, home: Home) -> None:
-        """On a full disk the alerts must still go out, even if they are then repeated."""
+        """Write it if possible: on a full disk alerts must still go out, even if they repeat."""
         with suppress(OSError):
             if self != read_ledger(home):
                 write_atomically(home.alerts, seal(asdict(self)))
 
 
 def read_ledger(home: Home) -> Ledger:
-    """A damaged file reads as empty, so that the next run raises each problem anew."""
+    """Read the ledger. A damaged one is empty, so that the next run raises each problem anew."""
     stored = unseal(home.alerts.read_bytes()) if home.alerts.is_file() else None
-    if stored is None:
-        return Ledger()
-    return Ledger(
-        [_alert(alert) for alert in stored["open"]],
-        [Message(**message) for message in stored["outbox"]],
-        [Change(_alert(change["alert"]), change["cleared"]) for change in stored["unannounced"]],
-        stored["salt"],
-    )
+    return TypeAdapter(Ledger).validate_python(stored or {})
 
 
 @contextmanager
 def editing(home: Home) -> Iterator[Ledger]:
-    """Under a lock of its own, so that an alert never waits for a run."""
+    """Yield the ledger and save it, under its own lock so that no alert waits for a run."""
     from filelock import FileLock
 
     with FileLock(home.alerts.with_suffix(".lock")):
@@ -71,9 +65,3 @@ def record(home: Home, assessment: Assessment) -> None:
     """Note what has changed. The messages wait in the outbox."""
     with editing(home) as ledger:
         ledger.update(assessment, home)
-
-
-def _alert(stored: dict[str, Any]) -> Alert:
-    return replace(
-        Alert(**stored), kind=AlertKind(stored["kind"]), concerns=tuple(stored["concerns"])
-    )

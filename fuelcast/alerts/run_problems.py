@@ -15,7 +15,7 @@ _REMEDIES = {
 
 
 def assess_run(run: Run, open_alerts: Sequence[Alert] = ()) -> Assessment:
-    """A run done in part raises nothing here, since each of its problems has its own alert."""
+    """Alert of a failed or crashed run. A partial run's problems have alerts of their own."""
     if run.result in _REMEDIES:
         alert = Alert(
             AlertKind.RUN,
@@ -35,7 +35,7 @@ def assess_run(run: Run, open_alerts: Sequence[Alert] = ()) -> Assessment:
 
 
 def _what_is_left(alert: Alert, run: Run) -> Alert | None:
-    """Later runs may do a failed run's work between them, a few targets each."""
+    """A failed run's alert without the targets that this run has published; None if all are."""
     took_in_data = run.sources_down is not None
     if not took_in_data and run.flow != alert.subject:
         return alert
@@ -44,7 +44,7 @@ def _what_is_left(alert: Alert, run: Run) -> Alert | None:
 
 
 def assess_models(target: str, failures: Mapping[str, str]) -> Assessment:
-    """`failures` gives the reason by model id, or by the target's id if all of it failed."""
+    """Alert of `failures`: the reason by model id, or by the target's id if all of it failed."""
     alert = Alert(
         AlertKind.MODEL,
         target,

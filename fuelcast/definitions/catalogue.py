@@ -21,7 +21,7 @@ _BUILT_IN_FOLDERS = ("fuelcast.data_contracts", "fuelcast.targets")
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """Only sound definitions are in it, with every default filled in; `faults` tell of the rest."""
+    """The valid datasets and targets, with defaults filled in, and the `faults` of the others."""
 
     datasets: dict[str, Dataset] = field(default_factory=dict)
     targets: dict[str, TargetDefinition] = field(default_factory=dict)
@@ -30,7 +30,7 @@ class Catalogue:
     files: dict[str, Path] = field(default_factory=dict)
 
     def sound(self) -> "Catalogue":
-        """Itself, unless a definition is faulty."""
+        """Return itself, or raise DefinitionError if any definition has a fault."""
         if self.faults:
             raise DefinitionError(self.faults)
         return self
@@ -46,7 +46,7 @@ class Catalogue:
         return Fault(self.files[".".join(key.split(".")[:2])], key, problem)
 
     def without(self, faults: Iterable[Fault]) -> "Catalogue":
-        """Less the definitions that the faults lie in, and the targets that rest on those."""
+        """A copy without the definitions at fault, or the targets that use them."""
         if not (faults := tuple(faults)):
             return self
         at_fault = {".".join(fault.key.split(".")[:2]) for fault in faults}
@@ -77,7 +77,7 @@ def built_in() -> Catalogue:
 
 
 def load_catalogue(home: Home) -> Catalogue:
-    """Never raises for a user's mistake: see `Catalogue.sound`."""
+    """Read a home's definitions. A user's mistake goes into `faults`, and is not raised."""
     paths = sorted(home.definitions.glob("[!.]*.toml"))
     return _extended(built_in(), paths) if paths else built_in()
 

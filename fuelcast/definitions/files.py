@@ -74,7 +74,7 @@ def _form_of(table: str, keys: dict[str, Any]) -> type[Dataset] | type[TargetDef
 
 
 def _worded(path: Path, place: str, form: type[BaseModel], error: Any) -> Fault:
-    """Pydantic's own text is not used whole: it quotes the value, which may hold a key."""
+    """Reword a validation error. Pydantic's own text quotes the value, which may hold a key."""
     parts, cause = list(error["loc"]), error.get("ctx", {}).get("error")
     if isinstance(cause, WrongKey):
         parts.append(cause.key)

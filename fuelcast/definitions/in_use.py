@@ -9,7 +9,7 @@ from fuelcast.definitions.target import TargetDefinition
 
 
 def targets_in_use(catalogue: Catalogue, settings: Settings) -> list[TargetDefinition]:
-    """All, or those that the setting `targets` names."""
+    """The targets that the setting `targets` names, or all if it names none."""
     if not settings.targets:
         return list(catalogue.targets.values())
     # A name may belong to a definition that is at fault, which is reported as such.

@@ -16,11 +16,10 @@ from pydantic import (
     model_validator,
 )
 
-from fuelcast.common.errors import UsageError
 from fuelcast.definitions.dataset import Dataset, DriverColumn, SeriesDefinition
 from fuelcast.definitions.reading import READING_KEYS, Reading
 from fuelcast.definitions.section import WrongKey, as_texts
-from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.options import ReadOptions, WrongOption
 
 _REPEATABLE = {field.name for field in fields(ReadOptions) if "tuple" in str(field.type)} | {
     "known_ahead"
@@ -140,6 +139,6 @@ def _flag(key: str, value: Any) -> Any:
         flag = flag.lower()
     try:
         Reading.of(**{key: flag})
-    except UsageError as error:
-        raise WrongKey(key, re.sub(r"^--\S+", "it", str(error))) from None
+    except WrongOption as error:
+        raise WrongKey(key, f"it {error.problem}") from None
     return flag

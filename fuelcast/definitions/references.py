@@ -47,7 +47,7 @@ def _namesakes(name: str, dataset: Dataset) -> list[str]:
 def broken_references(
     target: TargetDefinition, datasets: Mapping[str, Dataset]
 ) -> Iterator[Problem]:
-    """A user's series are checked only where the dataset already lists them."""
+    """Yield what the target names wrongly. A user's series count once their file has been read."""
     own = list(_of_selection(target, datasets))
     yield from own or _of_frequency(target, frequency_of(target, datasets[target.dataset]))
     for number, driver in enumerate(target.drivers, 1):

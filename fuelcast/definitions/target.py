@@ -127,6 +127,6 @@ class TargetDefinition(Selection):
 
     @property
     def all_datasets(self) -> list[str]:
-        """The ids of its own datasets, its drivers' and its yardstick's."""
+        """The ids of its own datasets, its drivers' and its `outlook`'s."""
         used = [name for selection in (self, *self.drivers) for name in selection.datasets]
         return list(dict.fromkeys(used + ([self.outlook.dataset] if self.outlook else [])))

@@ -39,7 +39,7 @@ def totals_among(
 def _resolved(
     key: str, totals: Mapping[str, Sequence[str]], dataset: Dataset, codes: Mapping[str, str]
 ) -> Iterator[tuple[str, tuple[str, ...]]]:
-    """A pattern takes in the target's series that fit it, but for the totals."""
+    """Yield each total's code with its parts'. A pattern matches no total."""
 
     def named(name: str) -> str:
         series = series_named(name, dataset)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.definitions.catalogue import built_in
-from fuelcast.simulator.chance import Chance, season
+from fuelcast.simulator.random_paths import RandomPaths, season
 
 _UNION = "EU27_2020"
 _STATES = [
@@ -27,13 +27,13 @@ FALSE_ZERO = ("nrg_cb_gasm.IE", pd.Timestamp("2021-07-01"))
 LATE_REPORTERS = tuple(f"nrg_cb_gasm.{code}" for code in ("BG", "EL", "PT", _UNION))
 
 
-def simulate_europe(chance: Chance) -> dict[str, pd.Series]:
+def simulate_europe(paths: RandomPaths) -> dict[str, pd.Series]:
     """Every series of gas, degree days and temperature, by id."""
-    temperature = _daily_temperature(chance)
+    temperature = _daily_temperature(paths)
     # Eurostat's rule: a day of 15 degrees or less counts its distance from 18.
     cold = (18 - temperature).where(temperature <= 15, 0).resample("MS").sum()
-    habits = chance.drifts("gas habits", _STATES, "MS", 18, 0.06)
-    noise = chance.drifts("gas noise", _STATES, "MS", 0.5, 0.03)
+    habits = paths.ar1_columns("gas habits", _STATES, "MS", 18, 0.06)
+    noise = paths.ar1_columns("gas noise", _STATES, "MS", 0.5, 0.03)
     heating = 1 + cold / _DEGREE_DAYS_THAT_DOUBLE_USE
     gas = (heating * np.exp(habits + noise) * pd.Series(_SUMMER_USE)).round(1)
     gas[_UNION] = gas.sum(axis="columns").round(1)
@@ -50,7 +50,7 @@ def simulate_europe(chance: Chance) -> dict[str, pd.Series]:
     )
 
 
-def _daily_temperature(chance: Chance) -> pd.DataFrame:
-    shared = 9 * season(chance.periods("D"), 200) + chance.drift("weather", "D", 6, 2.5)
-    local = chance.drifts("weather", _STATES, "D", 3, 2) + pd.Series(_CLIMATE)
+def _daily_temperature(paths: RandomPaths) -> pd.DataFrame:
+    shared = 9 * season(paths.periods("D"), 200) + paths.ar1("weather", "D", 6, 2.5)
+    local = paths.ar1_columns("weather", _STATES, "D", 3, 2) + pd.Series(_CLIMATE)
     return local.add(shared, axis="index")

@@ -7,8 +7,8 @@ import pandas as pd
 from fuelcast.common.errors import UsageError
 from fuelcast.common.periods import Frequency
 from fuelcast.definitions.catalogue import built_in
-from fuelcast.simulator.chance import Chance
 from fuelcast.simulator.europe import LATE_REPORTERS, simulate_europe
+from fuelcast.simulator.random_paths import RandomPaths
 from fuelcast.simulator.united_states import simulate_united_states
 
 OUTLOOK = "eia-outlook"
@@ -48,8 +48,8 @@ def _published(dataset_id: str, today: pd.Timestamp, seed: int) -> pd.DataFrame:
 
 @lru_cache(maxsize=4)
 def _world(seed: int, last_year: int) -> dict[str, pd.Series]:
-    chance = Chance(seed, last_year)
-    return simulate_united_states(chance) | simulate_europe(chance)
+    paths = RandomPaths(seed, last_year)
+    return simulate_united_states(paths) | simulate_europe(paths)
 
 
 def edition_days(today: pd.Timestamp) -> pd.DatetimeIndex:

@@ -27,10 +27,6 @@ def fetch(dataset: Dataset, session: Session) -> Download:
     return fetch_url(dataset, session)
 
 
-def is_local(dataset: Dataset) -> bool:
-    return dataset.is_local
-
-
 def by_publisher(datasets: Iterable[Dataset]) -> list[list[Dataset]]:
     """Group the datasets by publisher or host. Groups may be fetched side by side."""
     groups: dict[str, list[Dataset]] = {}

@@ -172,14 +172,14 @@ def _read_delimited(text: str, catalogue: Catalogue) -> list[Table] | None:
 def _no_agency_format(
     kind: str, download: Download, catalogue: Catalogue
 ) -> UnreadableFile | UnrecognisedFile:
-    """Under the name of an agency's data file, anything else is that file, damaged."""
+    """The error for a file in no known format: damaged if it is named as an agency's."""
     if _is_named_as_data(download, catalogue) and dataset_named_by(download.name, catalogue):
         return UnreadableFile(f"it has the name of an agency's file, but is {kind}")
     return UnrecognisedFile(kind)
 
 
 def _is_named_as_data(download: Download, catalogue: Catalogue) -> bool:
-    """A zip counts only under the very name that a publisher gives one."""
+    """Whether it has a data file's suffix. A zip must have the very name of a publisher's."""
     if _suffix(download) != ".zip":
         return _suffix(download) in _DATA_SUFFIXES
     names = (name for one in catalogue.by_series.values() for name in one.address.saved_as)

@@ -1,6 +1,6 @@
 """The shapes that pass between connectors, parsers, contracts and the store."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -64,6 +64,8 @@ class UnrecognisedFile(FuelcastError):
 class UnreadableFile(FuelcastError):
     """A damaged agency file, or an error page in the place of one. It is quarantined."""
 
-    def __init__(self, message: str, dataset: str | None = None) -> None:
-        super().__init__(message)
+    def __init__(
+        self, message: str, dataset: str | None = None, *, options: Iterable[str] = ()
+    ) -> None:
+        super().__init__(message, options=options)
         self.dataset = dataset

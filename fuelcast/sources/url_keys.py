@@ -130,7 +130,7 @@ def _reads_as(table: Table, download: Download, dataset: OwnDataset) -> bool:
 
 
 def _masked(message: str, parts: Iterable[str]) -> str:
-    """A message cuts a long cell short, so the start of a part is masked too."""
+    """Mask each part in a message, and its start too, as a message cuts a long cell short."""
     for part in parts:
         for length in range(len(part), min(len(part), SHORTEST_BARE_KEY) - 1, -1):
             message = re.sub(re.escape(part[:length]), PLACEHOLDER, message, flags=re.IGNORECASE)
@@ -138,5 +138,5 @@ def _masked(message: str, parts: Iterable[str]) -> str:
 
 
 def _note(what: str) -> bytes:
-    """In the form of a server's JSON error, which the reader reports word for word."""
+    """A note in the form of a server's JSON error, which the reader reports word for word."""
     return json.dumps({"error": what}).encode()

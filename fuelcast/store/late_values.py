@@ -40,7 +40,7 @@ def with_absences(
 
 
 def _lacking(cells: pd.DataFrame, table: Table) -> pd.Series:
-    """A file says nothing of a series that it does not hold, or of the time before it begins."""
+    """Which cells the file lacks, of the series that it holds and after their first period."""
     held = table.rows.dropna(subset="value")
     begins = held.groupby("series")["period"].min().reindex(cells["series"]).to_numpy()
     has = pd.MultiIndex.from_frame(cells[_KEY]).isin(pd.MultiIndex.from_frame(held[_KEY]))

@@ -240,7 +240,7 @@ def _file(verdict: Verdict) -> dict[str, str]:
 
 
 def _unless_excused(finding: Finding, excused: Iterable[Finding]) -> Finding:
-    """An accepted shock stays in every later file's history, and is only a warning there."""
+    """Make a warning of an error that was accepted before: it stays in every later file."""
     oddity = (finding.check, finding.series, finding.period)
     if finding.period and any((e.check, e.series, e.period) == oddity for e in excused):
         return replace(finding, severity=Severity.WARNING)

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
+from pydantic import TypeAdapter
 
 from fuelcast.common.durable import seal, sha256, to_json, unseal, write_atomically
 from fuelcast.common.errors import FuelcastError
@@ -48,7 +49,7 @@ class Verdict:
 
     @property
     def order(self) -> tuple[str, str, str, int, str]:
-        """By vintage; arrival settles a tie; in one delivery, older and fuller files go first."""
+        """A sort key: vintage, then arrival, and in one delivery older and fuller files first."""
         return self.vintage, self.fetched_at, self.last_period, -self.size, self.sha256
 
 
@@ -89,7 +90,12 @@ class Manifest:
         return next(reversed(noted or verdicts), None)
 
 
+_MANIFEST = TypeAdapter(Manifest)
+
+
 class Store:
+    """A home's stored rows and contract results. A change is staged, and then committed."""
+
     def __init__(self, home: Home, manifest: Manifest | None = None) -> None:
         self._folder = home.store
         self._manifest_file = home.store / "manifest.json"
@@ -122,15 +128,10 @@ class Store:
         if rows.empty:
             self.manifest.datasets.pop(dataset, None)
             return
-        content = rows.to_parquet(index=False)
-        digest = sha256(content)
+        file = self._write(dataset, "parquet", rows.to_parquet(index=False))
         newest = rows.drop_duplicates(["series", "period"], keep="last").dropna(subset="value")
         last = newest.groupby("series")["period"].max().dt.strftime("%Y-%m-%d").to_dict()
-        stored = StoredDataset(
-            f"{dataset}.{digest[:16]}.parquet", digest, len(rows), last, exact_after
-        )
-        if self._intact_content(stored) is None:
-            write_atomically(self._folder / stored.file, content)
+        stored = StoredDataset(file.file, file.sha256, len(rows), last, exact_after)
         self.manifest.datasets[dataset] = stored
 
     def validation(self, dataset: str) -> dict[str, Any]:
@@ -139,12 +140,9 @@ class Store:
         return json.loads((stored and self._intact_content(stored)) or "{}")
 
     def stage_validation(self, dataset: str, validation: dict[str, Any]) -> None:
-        content = to_json(validation)
-        digest = sha256(content)
-        stored = StoredFile(f"{dataset}.{digest[:16]}.validation.json", digest)
-        if self._intact_content(stored) is None:
-            write_atomically(self._folder / stored.file, content)
-        self.manifest.validations[dataset] = stored
+        self.manifest.validations[dataset] = self._write(
+            dataset, "validation.json", to_json(validation)
+        )
 
     def commit(self) -> None:
         record = asdict(self.manifest) | {"format_version": FORMAT_VERSION}
@@ -172,6 +170,13 @@ class Store:
             if self._intact_content(stored) is None
         ]
 
+    def _write(self, dataset: str, suffix: str, content: bytes) -> StoredFile:
+        digest = sha256(content)
+        stored = StoredFile(f"{dataset}.{digest[:16]}.{suffix}", digest)
+        if self._intact_content(stored) is None:
+            write_atomically(self._folder / stored.file, content)
+        return stored
+
     def _files(self) -> list[StoredFile]:
         return [*self.manifest.datasets.values(), *self.manifest.validations.values()]
 
@@ -187,13 +192,4 @@ class Store:
         if record is None:
             raise FuelcastError(f"{self._manifest_file} is damaged. {_REBUILD}")
         refuse_newer_format(record["format_version"], self._folder)
-        datasets = {name: StoredDataset(**stored) for name, stored in record["datasets"].items()}
-        verdicts = [_verdict(verdict) for verdict in record["verdicts"]]
-        later = {key: record.get(key, {}) for key in ("definitions", "own_series")}
-        validations = {k: StoredFile(**one) for k, one in record.get("validations", {}).items()}
-        return Manifest(datasets, verdicts, record["delivered"], **later, validations=validations)
-
-
-def _verdict(record: dict[str, Any]) -> Verdict:
-    findings = tuple(map(Finding.from_json, record["findings"]))
-    return replace(Verdict(**record), findings=findings)
+        return _MANIFEST.validate_python(record)

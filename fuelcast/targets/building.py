@@ -23,9 +23,9 @@ _BUDGET_REACH = {(Kind.PRICE, Frequency.MONTHLY): 24}
 
 
 def build_target(catalogue: Catalogue, target_id: str) -> Target:
-    """Users' datasets must list their series by now (`Store.with_series`), if they have any.
+    """Build a target. Raises DefinitionError if its definition does not fit its datasets' series.
 
-    Raises DefinitionError where the definition does not fit those series.
+    The catalogue must list the series of users' files by now: see `Store.with_series`.
     """
     return _Builder(catalogue, catalogue.target(target_id)).target()
 

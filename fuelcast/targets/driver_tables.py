@@ -25,7 +25,7 @@ _PATIENCE = {
 
 @dataclass(frozen=True)
 class DriverTable:
-    """A source's values as published. A plan needs only the names, so series are made on demand."""
+    """A source's published values. Its series are made on demand, as a plan needs only names."""
 
     source: DriverSource
     periods: np.ndarray

@@ -17,7 +17,7 @@ from fuelcast.store.snapshots import VintageTable
 from fuelcast.targets.driver_tables import DriverTable
 from fuelcast.targets.pauses import longest_filled, paused, without_pauses
 from fuelcast.targets.price_rules import RULE_ROLES, PriceRules, Rate
-from fuelcast.targets.types import DriverSource, Input, Quantity, Target, Values
+from fuelcast.targets.types import DatedArray, DriverSource, Input, Quantity, Target
 
 _DAY = pd.Timedelta(days=1)
 
@@ -70,7 +70,7 @@ class InformationSet:
 
     @property
     def as_published(self) -> "InformationSet":
-        """The same, with no rules."""
+        """The same information set with no restating for taxes, currencies or held prices."""
         # Caching `self` would make a cycle, and hundreds of snapshots would await the collector.
         return self._without_rules if self.rates or self.held_after else self
 
@@ -102,13 +102,12 @@ class InformationSet:
 
 @dataclass(frozen=True)
 class Feed:
-    """Holds its data in memory, so that it can travel to a worker that shares no disk."""
+    """A target and every vintage of its data, in memory so that it can travel to any worker."""
 
     target: Target
     tables: Mapping[Input, VintageTable]
     # The datasets whose corrections count even when the target is stale.
     revise_when_stale: frozenset[str] = frozenset()
-    own: bool = False
 
     @property
     def first_period(self) -> pd.Timestamp:
@@ -185,7 +184,11 @@ class Feed:
         )
 
     def _fresh_view(self, as_of: pd.Timestamp) -> tuple[pd.Timestamp, pd.DataFrame]:
-        """Go back to when stale data was fresh, lest drivers run into the periods forecast."""
+        """The day of the snapshot, and the target on it.
+
+        That is `as_of` or, if the target is stale, its last fresh day: later, the drivers would
+        run into the periods that are forecast.
+        """
         observed = self.observed(as_of)
         next_period = self.target.frequency.shift(observed.index[-1], 1)
         last_fresh_day = self.target.observed.due(next_period) - _DAY
@@ -212,13 +215,13 @@ class Feed:
 
     def _values(
         self, quantity: Quantity, day: pd.Timestamp, revised_by: pd.Timestamp | None
-    ) -> Values:
+    ) -> DatedArray:
         inputs = []
         for source in quantity.inputs:
             values = self.tables[source].values(day, revised_by)
             if source.dataset in quantity.zero_is_missing:
                 values[values == 0] = np.nan
-            inputs.append(Values(self.tables[source].dates[: len(values)], values))
+            inputs.append(DatedArray(self.tables[source].dates[: len(values)], values))
         return quantity.derive(*inputs) if quantity.derive else inputs[0]
 
     @cached_property

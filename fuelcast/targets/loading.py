@@ -1,7 +1,6 @@
 """Load a target's data from the store."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import pandas as pd
 
@@ -31,7 +30,7 @@ def load_feed(store: Store, catalogue: Catalogue, target_id: str, settings: Sett
 def feed_of(
     target: Target, catalogue: Catalogue, stored: Callable[[str], tuple[pd.DataFrame, str | None]]
 ) -> Feed:
-    """`stored` gives a dataset's rows, and the day after which they have true vintages."""
+    """Arrange the target's data. `stored` gives a dataset's rows and its `exact_after`."""
     quantities = [target.observed, *(driver.quantity for driver in target.drivers)]
     inputs = list(dict.fromkeys(source for one in quantities for source in one.inputs))
     tables = {}
@@ -42,9 +41,5 @@ def feed_of(
             tables[source] = vintage_table(
                 dataset, rows, source.series, exact_after, source.known_ahead
             )
-    own = [one for one in inputs if catalogue.datasets[one.dataset].is_own]
-    first = target.observed.inputs[0]
-    if target.refit_early and len(tables[first].periods):
-        target = replace(target, begins=tables[first].periods[0])
     revised = frozenset(name for name, one in catalogue.datasets.items() if one.revise_when_stale)
-    return Feed(target, {source: tables[source] for source in inputs}, revised, bool(own))
+    return Feed(target, {source: tables[source] for source in inputs}, revised)

@@ -18,6 +18,7 @@ import pandas as pd
 
 from fuelcast.common.periods import Frequency, Periods, bounds, day_numbers, shifted
 from fuelcast.common.phrases import counted, first_few
+from fuelcast.models.arrays import last_rows
 from fuelcast.models.baselines import NoChange, repeat_last
 from fuelcast.models.contract import Forecast
 from fuelcast.models.history import Driver, History, Role
@@ -77,7 +78,7 @@ class PriceRules:
     held_after: int | None
 
     def if_plausible(self) -> "PriceRules":
-        """Less the taxes if they exceed a price, as when they are in another unit."""
+        """These rules, without the taxes if those exceed a price, as in another unit they may."""
         net = self.observed.to_numpy() / self._past(Role.VAT) - self._past(Role.TAX)
         if (self._at_origin(net) < 0).any() or (self.restated.to_numpy() <= 0).any():
             return replace(self, rates=tuple(r for r in self.rates if r.role not in TAX_ROLES))
@@ -85,7 +86,7 @@ class PriceRules:
 
     @cached_property
     def restated(self) -> pd.DataFrame:
-        """P*, with its gaps still blank."""
+        """The price at the origin's taxes, P*, with its gaps still blank."""
         prices = self.observed.to_numpy()
         values = self._at_todays_taxes(prices, self._past(Role.TAX), self._past(Role.VAT))
         return pd.DataFrame(values, self.observed.index, self.observed.columns, copy=False)
@@ -101,7 +102,7 @@ class PriceRules:
         prices = self.observed.to_numpy() * self._past(Role.LOCAL_CURRENCY)
         since_step = _still_since(prices, self._origins)
         earlier = np.where(np.arange(len(prices))[:, None] < since_step, prices, np.nan)
-        before_step = _last_rows(earlier)
+        before_step = last_rows(earlier) % len(earlier)
         spells = (self._origins - since_step, before_step - _still_since(earlier, before_step))
         return frozenset(self.observed.columns[np.maximum(*spells) >= self.held_after])
 
@@ -144,8 +145,8 @@ class PriceRules:
 
     @cached_property
     def _origins(self) -> np.ndarray:
-        """The row of each location's last value."""
-        return _last_rows(self.observed.to_numpy())
+        """The row of each location's last value; the last row of all if it has none."""
+        return last_rows(self.observed.to_numpy()) % len(self.observed)
 
     @cached_property
     def _by_role(self) -> dict[Role, np.ndarray]:
@@ -198,11 +199,6 @@ class PriceRules:
         prices = driver.values.to_numpy()[:, None] * undone
         values = self._at_todays_taxes(prices, rates[Role.TAX], rates[Role.VAT])[:, column]
         return replace(driver, values=pd.Series(values, dates))
-
-
-def _last_rows(values: np.ndarray) -> np.ndarray:
-    """The row of each column's last value; the last row of all if it has none."""
-    return len(values) - 1 - np.isfinite(values)[::-1].argmax(axis=0)
 
 
 def _still_since(prices: np.ndarray, last: np.ndarray) -> np.ndarray:

@@ -23,7 +23,7 @@ def past_cutoffs(
     as_of: pd.Timestamp,
     delay: int = 0,
 ) -> PastCutoffs:
-    """Each origin once, `delay` scheduled days after the first by which it was published."""
+    """A cutoff for each origin, on the first issue day after it was out, or `delay` later."""
     target = feed.target
     first_origin = max(first_origin, feed.observed(as_of).index[0])
     reachable = np.minimum(feed.origins(as_of), last_origin.to_datetime64())
@@ -44,7 +44,7 @@ def past_cutoffs(
 
 
 def days_late(target: Target, cutoff: Cutoff) -> int:
-    """Scheduled days since the origin's first. Only a year is forecast on more than one.
+    """How many issue days have passed since the origin was due, which only years have several of.
 
     A forecast made late in a year knows much of it, so it learns from past ones made as late.
     """

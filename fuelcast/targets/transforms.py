@@ -10,7 +10,7 @@ from fuelcast.common.periods import Frequency, bounds, day_numbers
 from fuelcast.definitions.calendars import ReleaseCalendar
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.definitions.target import Transform
-from fuelcast.targets.types import Input, Quantity, Values
+from fuelcast.targets.types import DatedArray, Input, Quantity
 
 # One week may be blank, as after a hurricane, without costing the month.
 _MIN_WEEKS = 3
@@ -53,8 +53,8 @@ def _december_due(calendar: ReleaseCalendar, year: pd.Timestamp) -> pd.Timestamp
 
 
 def _converted(
-    frequency: Frequency, rate_frequency: Frequency, prices: Values, rate: Values
-) -> Values:
+    frequency: Frequency, rate_frequency: Frequency, prices: DatedArray, rate: DatedArray
+) -> DatedArray:
     """Divide by the newest rate on a day's or week's date, or by a longer period's mean rate."""
     rates = rate.values[:, 0]
     days, quotes = day_numbers(rate.periods)[rates > 0], np.append(np.nan, rates[rates > 0])
@@ -65,10 +65,10 @@ def _converted(
         begins, totals = days.searchsorted(starts), np.nancumsum(quotes)
         means = (totals[ends] - totals[begins]) / np.maximum(ends - begins, 1)
         divisors = np.where(ends > begins, means, divisors)
-    return Values(prices.periods, prices.values / divisors[:, None])
+    return DatedArray(prices.periods, prices.values / divisors[:, None])
 
 
-def _monthly_means(weekly: Values) -> Values:
+def _monthly_means(weekly: DatedArray) -> DatedArray:
     """Average the weeks that are dated in each month."""
     weeks, prices = weekly.periods.astype("datetime64[D]"), weekly.values
     months, starts = np.unique(weeks.astype("datetime64[M]"), return_index=True)
@@ -80,7 +80,7 @@ def _monthly_means(weekly: Values) -> Values:
     next_week = weeks[len(held) - 1 - held[::-1].argmax(axis=0)] + 7
     complete = months[:, None] < next_week.astype("datetime64[M]")
     means[~complete | (counts < _MIN_WEEKS)] = np.nan
-    return Values(months.astype("datetime64[ns]"), means)
+    return DatedArray(months.astype("datetime64[ns]"), means)
 
 
 def _by_complete_year(monthly: pd.Series) -> pd.Series:
@@ -93,7 +93,7 @@ def _by_complete_year(monthly: pd.Series) -> pd.Series:
     return pd.Series(totals[counts == 12], years[counts == 12].astype("datetime64[ns]"))
 
 
-def _extended_with_totals(annual: Values, per_day: Values) -> Values:
+def _extended_with_totals(annual: DatedArray, per_day: DatedArray) -> DatedArray:
     """Fill the years that an annual series lacks with totals of a monthly rate per day."""
     use, summed = _series(annual).dropna(), yearly_totals(_series(per_day))
     if len(use):
@@ -101,7 +101,7 @@ def _extended_with_totals(annual: Values, per_day: Values) -> Values:
     return _column(pd.concat([use, summed]).sort_index())
 
 
-def _extended_with_growth(annual: Values, monthly: Values) -> Values:
+def _extended_with_growth(annual: DatedArray, monthly: DatedArray) -> DatedArray:
     """Splice annual series, each taking over from the last, and go on at a monthly one's growth."""
     values = pd.DataFrame(annual.values, annual.periods).ffill(axis=1).iloc[:, -1].dropna()
     # A single blank month, as in a shutdown, does not cost the year.
@@ -112,9 +112,9 @@ def _extended_with_growth(annual: Values, monthly: Values) -> Values:
     return _column(values)
 
 
-def _series(table: Values) -> pd.Series:
+def _series(table: DatedArray) -> pd.Series:
     return pd.Series(table.values[:, 0], table.periods)
 
 
-def _column(series: pd.Series) -> Values:
-    return Values(series.index.to_numpy("datetime64[ns]"), series.to_numpy(float)[:, None])
+def _column(series: pd.Series) -> DatedArray:
+    return DatedArray(series.index.to_numpy("datetime64[ns]"), series.to_numpy(float)[:, None])

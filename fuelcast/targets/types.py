@@ -12,7 +12,7 @@ from fuelcast.common.periods import Frequency
 from fuelcast.models.history import Kind, Role
 
 
-class Values(NamedTuple):
+class DatedArray(NamedTuple):
     """Periods by columns, NaN where missing. A backtest makes too many to use pandas."""
 
     # Of type datetime64[ns].
@@ -39,7 +39,7 @@ class Quantity:
     # The day on which a period is due.
     due: Callable[[pd.Timestamp], pd.Timestamp]
     # Makes its columns of each input's series; None takes one input as it is.
-    derive: Callable[..., Values] | None = None
+    derive: Callable[..., DatedArray] | None = None
     # The datasets whose zeros it takes as missing.
     zero_is_missing: frozenset[str] = frozenset()
 
@@ -119,8 +119,6 @@ class Target:
     digest: str = ""
     # What the definitions leave wanting, short of a mistake.
     warnings: tuple[str, ...] = ()
-    # The first period of a user's table, which may be too short to wait for a scheduled refit.
-    begins: pd.Timestamp | None = None
     # As its dataset declares them.
     may_pause: bool = False
     refit_early: bool = False

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from fuelcast.common.errors import UsageError
 from fuelcast.data_contracts.freshness import check_freshness
-from fuelcast.simulator.chance import Chance
 from fuelcast.simulator.europe import FALSE_ZERO
+from fuelcast.simulator.random_paths import RandomPaths
 from fuelcast.simulator.world import published_values
 from support.built_in import SIMULATED
 from support.simulated_tables import TODAY, values_of
@@ -54,7 +54,7 @@ def test_a_day_before_the_world_is_refused():
 
 
 def test_a_drift_has_its_spread_and_half_life():
-    path = Chance(0, 2100).drift("test", "D", half_life=5, spread=3)
+    path = RandomPaths(0, 2100).ar1("test", "D", half_life=5, deviation=3)
     assert path.std() == pytest.approx(3, rel=0.05)
     assert path.autocorr(5) == pytest.approx(0.5, abs=0.05)
 

@@ -174,5 +174,5 @@ def test_a_link_to_another_host_is_not_followed(server, folder, link):
 def test_an_outage_is_not_taken_for_a_move(server):
     server.override(USUAL, status(503))
     with pytest.raises(SourceError, match="503"):
-        fetch(DATASETS[BULLETIN], Session(server.settings()))
+        fetch(DATASETS[BULLETIN], Session(server.settings(retries=0)))
     assert len(server.requests) == 1

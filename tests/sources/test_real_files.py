@@ -189,7 +189,7 @@ def test_recorded_fred_vintages_give_the_value_in_print_on_any_day(real_data):
     # The recording is quarterly; one more month makes it pass for a monthly series.
     lives = document["observations"]
     lives.append(lives[0] | {"date": "1946-02-01"})
-    download = Download(json.dumps(document).encode(), "reply", "reply", "fred-dspi")
+    download = Download(json.dumps(document | {"series_id": "DSPI"}).encode(), "reply", "reply")
     rows = read_download(download)[0].rows
     for day in ("1995-01-01", "1997-05-06", "2020-06-30"):
         in_print = {

@@ -97,7 +97,7 @@ class Client:
         raise self.failure(path, cause)
 
     def check_pages(self, path: str, pages: list[Download]) -> None:
-        """Paging must end: each page is new, and together they stay under the size cap."""
+        """Fail if the newest page repeats another, or if together they are over the size cap."""
         if any(page.content == pages[-1].content for page in pages[:-1]):
             raise self.failure(path, "it sent the same page twice")
         if sum(len(page.content) for page in pages) > self._max_bytes:

@@ -69,7 +69,7 @@ def _spans(client: Client, series: str) -> list[dict[str, str]]:
 
 
 def _rejoined(rows: Rows) -> Rows:
-    """FRED clips a value's life to the span asked for; undo that, or each cut is a revision."""
+    """Join the rows that FRED cut at the ends of spans, or each cut would be a revision."""
     whole: Rows = []
     for row in sorted(rows, key=lambda row: (row["date"], row["realtime_start"])):
         continued = {**row, "realtime_end": _day_before(row["realtime_start"])}

@@ -36,7 +36,7 @@ class Grid:
         return parse_numbers(self.cells[column], self.delimiter, whole)
 
     def refuse_cut_off_number(self) -> None:
-        """A cut inside the very last number leaves a well-formed row; only its length tells."""
+        """Refuse a file whose last number is shorter than those above it, and has no line break."""
         *before, last = self.cells.iloc[-13:, -1].str.strip().str.len()
         if not self.ends_in_line_break and last < min(filter(None, before), default=0):
             raise UnreadableFile("it is cut off in its last number")

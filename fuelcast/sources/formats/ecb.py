@@ -18,7 +18,7 @@ _MAX_UNPACKED_BYTES = 50_000_000
 
 
 def is_packed_rates(content: bytes, _: Catalogue) -> bool:
-    """A zip names its first member at its start, so this holds of one that is cut off too."""
+    """Recognise the zip, even if it is cut off, by the member that is named at its start."""
     return content.startswith(b"PK") and _MEMBER.encode() in content[:200]
 
 
@@ -36,7 +36,7 @@ def read_packed_rates(content: bytes, catalogue: Catalogue) -> list[Table]:
 
 
 def is_rates(names: list[str], _: Catalogue) -> bool:
-    """Only the history has the Cypriot pound: the day's file and a user's own table do not."""
+    """Recognise the history by the Cypriot pound, which the day's file and users' tables lack."""
     return names[0] == "date" and {"usd", "jpy", "cyp"} <= set(names)
 
 

@@ -56,7 +56,7 @@ def _by_series(rows: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
 
 
 def _layout(document: dict[str, Any]) -> str:
-    """A reply that a user saved echoes its query, which may ask for any part of a dataset."""
+    """Name the layout by the query that a saved reply echoes: it may be for part of a dataset."""
     if "request" not in document:
         return "api"
     query = document["request"].get("params") or {}

@@ -48,7 +48,7 @@ def read_outlook(book: Sheets, catalogue: Catalogue) -> list[Table]:
 
 
 def _locate(book: Sheets, series: str) -> tuple[Rows, int] | None:
-    """Rows move between editions, and since 2024 a price in dollars has `_$` after its id."""
+    """Find a series' sheet and row. Since 2024 a price in dollars has `_$` after its id."""
     for sheet in _SHEETS[series]:
         rows = book.get(sheet, [])
         for number, row in enumerate(rows):

@@ -36,7 +36,7 @@ def read_petroleum_workbook(book: Sheets, catalogue: Catalogue) -> list[Table]:
 
 
 def _stated_frequency(description: list[Any]) -> str | None:
-    """The same ids head weekly, monthly and four-week averages, so the frequency must match."""
+    """A sheet's frequency: the same ids head weekly, monthly and four-week averages."""
     words = (str(cell).strip().lower() for cell in description)
     return next((word for word in words if word in {*Frequency, "4-week"}), None)
 

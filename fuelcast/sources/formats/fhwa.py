@@ -76,7 +76,7 @@ def _letters(name: str) -> str:
 
 
 def _years(grid: Grid) -> pd.DatetimeIndex:
-    """Socrata's exports put a comma even in a year."""
+    """Read the years, in which Socrata's exports put a comma."""
     return parse_dates(grid.text("year").str.replace(r"^(\d)\D(\d{3})$", r"\1\2", regex=True))
 
 
@@ -118,7 +118,7 @@ def _whole_cohorts(table: pd.DataFrame) -> pd.DataFrame:
 def _national_total(
     catalogue: Catalogue, series: str, table: pd.DataFrame, layout: str
 ) -> list[Table]:
-    """A year that lacks a part is blank, for its sum would pass for a real fall."""
+    """Sum each year's parts. A year that lacks one is blank, or it would pass for a real fall."""
     totals = table.sum(axis=1, skipna=False)
     if np.isnan(totals.iloc[-1]) and np.isfinite(table.iloc[-1]).any():
         lacking = table.columns[table.iloc[-1].isna()][0]

@@ -94,7 +94,7 @@ def _with_vintages(rows: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _refuse_averages(periods: pd.DatetimeIndex, dataset: PublishedDataset) -> None:
-    """FRED serves quarterly and annual averages under the monthly series' own id."""
+    """Refuse the quarterly and annual averages that FRED serves under a monthly series' id."""
     coarse = periods.nunique() > 2 and (periods.month % 3 == 1).all()
     if coarse and dataset.frequency is Frequency.MONTHLY:
         raise UnrecognisedFile("a FRED download of quarterly or annual values, not monthly ones")

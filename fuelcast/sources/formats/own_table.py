@@ -25,8 +25,8 @@ def read_own_file(download: Download, dataset: OwnDataset) -> Table:
     try:
         table = dataset.reading.read(partial(read_user_bytes, download.content, download.name))
     except UsageError as error:
-        cause = str(error) + (_FLAGS_ARE_KEYS if "--" in str(error) else "")
-        raise UnreadableFile(cause, dataset.id) from None
+        cause = str(error) + (_FLAGS_ARE_KEYS if error.options else "")
+        raise UnreadableFile(cause, dataset.id, options=error.options) from None
     return own_table(table, dataset)
 
 

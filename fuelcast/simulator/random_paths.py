@@ -11,8 +11,8 @@ FIRST_DAY = pd.Timestamp("1983-01-01")
 
 
 @dataclass(frozen=True)
-class Chance:
-    """The dice of one simulated world, from FIRST_DAY to the end of `last_year`."""
+class RandomPaths:
+    """The seeded randomness of one simulated world, from FIRST_DAY to the end of `last_year`."""
 
     seed: int
     last_year: int
@@ -20,19 +20,19 @@ class Chance:
     def periods(self, step: str) -> pd.DatetimeIndex:
         return pd.date_range(FIRST_DAY, f"{self.last_year}-12-31", freq=step, unit="ns")
 
-    def drift(self, name: str, step: str, half_life: float, spread: float) -> pd.Series:
-        """An AR(1) path about zero with standard deviation `spread`, on a stream of its own."""
+    def ar1(self, name: str, step: str, half_life: float, deviation: float) -> pd.Series:
+        """An AR(1) path about zero with this standard deviation, seeded by its name."""
         index = self.periods(step)
         stream = np.random.default_rng([self.seed % 2**64, zlib.crc32(name.encode())])
         shocks = pd.Series(stream.standard_normal(len(index)), index)
         shocks.iloc[0] = 0
         weight = 1 - 0.5 ** (1 / half_life)
-        return shocks.ewm(alpha=weight, adjust=False).mean() * spread * np.sqrt(2 / weight - 1)
+        return shocks.ewm(alpha=weight, adjust=False).mean() * deviation * np.sqrt(2 / weight - 1)
 
-    def drifts(
-        self, name: str, columns: Sequence[str], step: str, half_life: float, spread: float
+    def ar1_columns(
+        self, name: str, columns: Sequence[str], step: str, half_life: float, deviation: float
     ) -> pd.DataFrame:
-        paths = {c: self.drift(f"{name} {c}", step, half_life, spread) for c in columns}
+        paths = {c: self.ar1(f"{name} {c}", step, half_life, deviation) for c in columns}
         return pd.DataFrame(paths)
 
 
