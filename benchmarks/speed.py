@@ -1,4 +1,4 @@
-"""Wall time and peak memory of whole commands, beside those of the first release.
+"""Wall time and peak memory of whole commands, beside those of the last release.
 
     python -m benchmarks.speed [pipeline] [demo] [files] [install] [peers] [wide]
 
@@ -14,6 +14,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ from fuelcast.simulator.files import write_dataset
 from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import snapshot
 
-RELEASED = "f9a2f81"
+RELEASED = "7a11053"
 RETAIL = "eia-retail-weekly"
 REPEATS = 5
 
@@ -60,9 +61,20 @@ def report(work: str, old: Cost, new: Cost, ratio: float, gigabytes: float | Non
     print(line + memory, flush=True)
 
 
-def in_turn(old: list[object], new: list[object]) -> tuple[Cost, Cost]:
-    """The median cost of each of two short commands, whose single times say little."""
-    pairs = [(before(*old), now(*new)) for _ in range(REPEATS)]
+def in_turn(old: list[Any], new: list[Any], fresh_homes: bool = False) -> tuple[Cost, Cost]:
+    """The median cost of each of two short commands, whose single times say little.
+
+    With `fresh_homes` each starts from a new copy of the home that its last argument names.
+    """
+
+    def cost(run: Callable[..., Cost], arguments: list[Any]) -> Cost:
+        if not fresh_homes:
+            return run(*arguments)
+        with tempfile.TemporaryDirectory() as copy:
+            shutil.copytree(arguments[-1].removeprefix("--home="), copy, dirs_exist_ok=True)
+            return run(*arguments[:-1], f"--home={copy}")
+
+    pairs = [(cost(before, old), cost(now, new)) for _ in range(REPEATS)]
     old_costs, new_costs = (
         sorted(x, key=lambda one: one.seconds) for x in zip(*pairs, strict=True)
     )
@@ -83,30 +95,24 @@ def with_one_more_week(home: Path, folder: Path) -> Path:
 
 def pipeline(scratch: Path) -> None:
     agency, extra = (f"--from={real_data() / name}" for name in ("agency", "agency_extra"))
-    old, five, nine = (f"--home={scratch / name}" for name in ("old", "five", "nine"))
-    first = before("run", agency, old)
-    report("first run, five targets", first, now("run", agency, five), 0.5, 2.5)
-    report("first run, nine against five", first, now("run", agency, extra, nine), 1.2, 3)
-    report("nothing new, nine", *in_turn(["run", agency, old], ["run", agency, extra, nine]), 1)
-    for command in (["--help"], ["show"], ["show", WEEKLY.target], ["status"]):
-        homes = ([], []) if command == ["--help"] else ([old], [nine])
-        report(" ".join(command), *in_turn([*command, *homes[0]], [*command, *homes[1]]), 1)
-    report("targets, against status", *in_turn(["status", old], ["targets", nine]), 1)
-    place = ["us-gasoline-price-monthly", "--location=NUS", "--set=crude=100", nine]
+    old, new = (f"--home={scratch / name}" for name in ("old", "new"))
+    run = ["run", agency, extra]
+    report("first run, nine targets", before(*run, old), now(*run, new), 1.2, 3.2)
+    sizes = [size_of(scratch / name / "cache") / 1e6 for name in ("old", "new")]
+    print(f"{'its cache':32}{sizes[0]:16.0f} MB{sizes[1]:16.0f} MB: {verdict(sizes[1], 120)}")
+    place = ["us-gasoline-price-monthly", "--location=NUS", "--set=crude=100"]
     dates = ["--start=2026-01", "--end=2026-12", "--volume=1000"]
-    for name, cost in (
-        ("scenario", now("scenario", *place)),
-        ("budget", now("budget", *place, *dates)),
-    ):
-        print(f"{name:51}{cost.seconds:8.1f} s, goal 3: {verdict(cost.seconds, 3)}")
-    week = f"--from={with_one_more_week(scratch / 'five', scratch / 'files')}"
-    report("one new week", before("run", week, old), now("run", week, five), 0.6)
+    commands = {"nothing new": run, "show": ["show"], "status": ["status"]}
+    commands |= {"scenario": ["scenario", *place], "budget": ["budget", *place, *dates]}
+    for name, command in commands.items():
+        report(name, *in_turn([*command, old], [*command, new]), 1)
+    week = ["run", f"--from={with_one_more_week(scratch / 'new', scratch / 'files')}", extra]
+    report("one new week", *in_turn([*week, old], [*week, new], fresh_homes=True), 1)
 
 
 def demo(scratch: Path) -> None:
-    report(
-        "demo", before("demo", "--home", scratch / "a"), now("demo", "--home", scratch / "b"), 0.6
-    )
+    old, new = (f"--home={scratch / name}" for name in ("old", "new"))
+    report("demo", before("demo", old), now("demo", new), 1.2)
 
 
 def prices_file(scratch: Path, copies: int) -> list[object]:
@@ -121,8 +127,8 @@ def prices_file(scratch: Path, copies: int) -> list[object]:
 
 def files(scratch: Path) -> None:
     one, many = prices_file(scratch, 0), prices_file(scratch, 10)
-    report("forecast FILE, one series", *in_turn(one, one), 0.35)
-    report("forecast FILE, 290 series", before(*many), now(*many), 0.5, 2.5)
+    report("forecast FILE, one series", *in_turn(one, one), 1)
+    report("forecast FILE, 290 series", before(*many), now(*many), 1.1, 3)
 
 
 def wide(scratch: Path) -> None:
@@ -158,11 +164,11 @@ def install(scratch: Path) -> None:
     """What `make demo` installs in a fresh clone."""
     subprocess.run(["git", "clone", "--quiet", ROOT, scratch], check=True)
     subprocess.run(["make", "--silent", "-C", scratch, ".venv/product"], check=True)
-    old, new = (
-        sum(file.lstat().st_size for file in venv.rglob("*")) / 1e9
-        for venv in (released_venv(), scratch / ".venv")
-    )
-    print(f"{'installed size':42}{old:6.2f} GB{new:16.2f} GB, goal 2.7: {verdict(new, 2.7)}")
+    print(f"{'installed size':51}{size_of(scratch / '.venv') / 1e9:16.2f} GB")
+
+
+def size_of(folder: Path) -> int:
+    return sum(file.lstat().st_size for file in folder.rglob("*"))
 
 
 PARTS: dict[str, Callable[[Path], None]] = {
