@@ -1,7 +1,6 @@
-"""The Prefect server for one command: the user's, that of `fuelcast serve`, or one of its own.
+"""Connect a command to a Prefect server: the user's, that of `fuelcast serve`, or its own.
 
-Enter `prefect_api` before importing Prefect, which reads its settings on import. An embedded
-server then starts while this process is still importing.
+Enter `prefect_api` before importing Prefect, which reads its settings on import.
 """
 
 import os
@@ -44,6 +43,7 @@ _EMBEDDED = {
 
 @contextmanager
 def prefect_api(home: Home) -> Iterator[None]:
+    """Point Prefect at a server for the flows that run in this block."""
     os.environ.update(NO_TELEMETRY | _QUIET | dict(os.environ))
     if os.environ.get("PREFECT_API_URL") or _join_service(home):
         check_connection()
@@ -52,13 +52,10 @@ def prefect_api(home: Home) -> Iterator[None]:
     os.environ.update(_EMBEDDED)
     # The lock also keeps a second command from opening the same database.
     with home.writing():
-        is_first = not (home.prefect / "embedded").exists()
         server = Server(home.prefect / "embedded", "embedded")
         try:
+            # These imports take as long as the server's start: a third of a run with nothing new.
             import_module("fuelcast.flows.forecasting")
-            # The server takes a little longer to start. A new home has files to check for sure;
-            # for any other, only the slowest of Great Expectations' imports fits in that time.
-            import_module("fuelcast.data_contracts.suites" if is_first else "scipy.stats")
             server.await_ready()
             interrupted = False
             try:
@@ -75,7 +72,7 @@ def prefect_api(home: Home) -> Iterator[None]:
 
 
 def check_connection() -> None:
-    """One real request, which tests the address and the credentials alike."""
+    """Make one real request to Prefect, which tests the address and the credentials alike."""
     from prefect import get_client
     from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
@@ -96,12 +93,12 @@ def check_connection() -> None:
 
 
 def service_lock(home: Home) -> BaseFileLock:
-    """Held for as long as `fuelcast serve` runs."""
+    """Give the lock that `fuelcast serve` holds for as long as it runs."""
     return FileLock(home.prefect / "serve.lock")
 
 
 def _join_service(home: Home) -> bool:
-    """A run by hand then starts sooner, and shows in the UI beside the scheduled ones."""
+    """Use the server of `fuelcast serve`, if one is up, so that its UI shows this run too."""
     try:
         url = (home.prefect / SERVED_URL_FILE).read_text()
         with if_free(service_lock(home)) as stopped, requests.Session() as session:

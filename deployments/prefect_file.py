@@ -49,7 +49,7 @@ def _deployment(entry: dict[str, Any]) -> Deployment:
 
 
 def _schedule(**entry: Any) -> DeploymentScheduleCreate:
-    """With `active` left out, a schedule that was paused in the UI stays paused."""
+    """Make a schedule. With `active` left out, one that was paused in the UI stays paused."""
     options = {key: entry.pop(key) for key in ("slug", "active", "parameters") if key in entry}
     day_or = entry.pop("day_or", None)
     schedule = construct_schedule(**entry)

@@ -15,7 +15,7 @@ _USUAL_TIME = "0 16"
 
 
 def with_issue_days(deployment: Deployment, issue_days: Iterable[IssueDays]) -> Deployment:
-    """Each schedule then publishes one day's targets. New ones copy the first one's time."""
+    """Give each issue day a schedule that publishes its targets, at the first one's time."""
     usual = _USUAL_DAYS.get(deployment.flow.name)
     if usual is None or not deployment.schedules:
         return deployment

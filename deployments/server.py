@@ -38,7 +38,7 @@ class Server:
         use_loopback(self.url, folder)
 
     def await_ready(self) -> None:
-        """A server that has died is started again, without its database if that is the cause."""
+        """Wait for the server. One that has died is started again, without a damaged database."""
         if self._process.poll() not in (None, BAD_DATABASE):
             self._launch()
         if self._answers():
@@ -84,7 +84,7 @@ class Server:
         self._port = int(port)
 
     def _answers(self) -> bool:
-        """The port is open from the start, so one request waits until it is ready or dead."""
+        """Wait until the server is ready or dead. Its port is open from the start."""
         try:
             return requests.get(f"{self.url}/health", timeout=_START_SECONDS).status_code < 500
         except OSError:

@@ -30,7 +30,7 @@ _SERVER_DEFAULTS = {
 
 
 def serve(settings: Settings, port: int, folders: list[Path], prefect_file: Path | None) -> None:
-    """Returns when it is told to stop."""
+    """Run the schedules until told to stop."""
     home = Home(settings.home)
     home.create()
     os.environ.update(NO_TELEMETRY | dict(os.environ))

@@ -38,7 +38,7 @@ def keep_serving(
     folders: list[Path],
     connect: Callable[[], None],
 ) -> None:
-    """A fault at the start is the user's to mend. A later one raises an alert and is outlasted."""
+    """Register the deployments and run them. A fault after the start alerts, and is outlasted."""
     connect()
     runner: Runner | None = _registered(deployments, settings, folders)
     _introduce(deployments, settings)
@@ -134,7 +134,7 @@ def _follow_definitions(settings: Settings, register: Callable[[], object]) -> N
 
 
 def _settings_fault(home: Path) -> str | None:
-    """Each run reads the settings anew, and without them it could not even raise an alert."""
+    """Say what is wrong with the settings, if anything. A run could not even alert of that."""
     try:
         load_settings(home)
     except UsageError as error:

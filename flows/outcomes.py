@@ -35,7 +35,7 @@ def targets_with_data(
 def parts_to_publish(
     home: Home, outcomes: Mapping[str, Part | Exception], replay: bool, run: Run
 ) -> list[Part]:
-    """The parts that were made. With none the run fails, unless its schedule had nothing to do."""
+    """Log the failed targets, and give the others' parts. With none, a run that had work fails."""
     parts = [part for part in outcomes.values() if isinstance(part, Part)]
     for target, error in outcomes.items():
         if isinstance(error, NoData):

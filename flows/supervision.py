@@ -59,7 +59,7 @@ def supervised(settings: Settings, name: str, targets: Sequence[str] = ()) -> It
 
 
 def report_crashes(settings: Settings) -> None:
-    """A run that is logged as running, while nobody else holds the lock, has crashed."""
+    """Alert on each run that is logged as running while nobody holds the home's lock."""
     home = Home(settings.home)
     with home.if_idle() as idle:
         for run in crashed_runs(home) if idle else ():
@@ -71,7 +71,7 @@ def report_crashes(settings: Settings) -> None:
 
 
 def _on_crash(crashed: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
-    """Called by whatever started the run's process, which may have died before logging a thing."""
+    """Alert on a deployment's run whose process died, perhaps before it logged a thing."""
     if flow_run.deployment_id is None:
         return
     settings = load_settings(flow_run.parameters.get("home"))
@@ -86,7 +86,7 @@ def _on_crash(crashed: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
 
 
 def _stand_in_for_missed_runs(flow_run: FlowRun) -> None:
-    """Every run uses the newest data, so one does the work of all that its schedule has missed."""
+    """Skip the runs that this one's schedule has missed, as it does their work on newer data."""
     if not flow_run.auto_scheduled or flow_run.deployment_id is None:
         return
     with get_client(sync_client=True) as client:

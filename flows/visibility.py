@@ -89,7 +89,7 @@ def _show_table(table: pd.DataFrame, key: str, description: str) -> None:
 
 @contextmanager
 def _if_possible() -> Iterator[None]:
-    """A lost artifact must neither fail a run that has published, nor hide a run's own error."""
+    """Log an artifact that cannot be saved, without failing the run or hiding its own error."""
     try:
         yield
     except Exception as error:
@@ -101,5 +101,5 @@ def _mark(simulated: bool) -> str:
 
 
 def _plain(text: str) -> str:
-    """A file's name or an agency's reply must not become a link or a picture."""
+    """Escape Markdown, lest a file's name or an agency's reply become a link or a picture."""
     return re.sub(r"([\\`*_\[\]<>#|~&])", r"\\\1", " ".join(text.split()))

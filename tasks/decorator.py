@@ -7,7 +7,7 @@ from typing import ParamSpec, TypeVar
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
-from prefect.context import TaskRunContext
+from prefect.runtime import task_run
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -30,7 +30,6 @@ def _noting_runs(function: Callable[Arguments, Result]) -> Callable[Arguments, R
         try:
             return function(*arguments, **options)
         finally:
-            if context := TaskRunContext.get():
-                NEWEST_RUNS.append(str(context.task_run.id))
+            NEWEST_RUNS.append(task_run.id)
 
     return run

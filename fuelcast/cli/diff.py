@@ -47,7 +47,7 @@ def diff(
 
 
 def _print_moves(change: "TargetChange") -> None:
-    """All periods of the headline location, then the largest moves elsewhere."""
+    """Print all periods of the headline location, then the largest moves elsewhere."""
     moves = change.moves
     if moves.empty:
         output.say("  No period is forecast by both.")

@@ -20,7 +20,7 @@ _NAME_WIDTH = 24
 
 
 def print_overview(release: Release) -> None:
-    """Each target's headline location."""
+    """Print each target's headline location."""
     print_release_heading(release)
     print_briefs(release, of_headlines(release.table("forecasts"), release.summaries))
 
@@ -40,7 +40,7 @@ def print_release_heading(release: Release) -> None:
 def published_series(
     release: Release, forecasts: pd.DataFrame, scored: bool = True, with_causes: bool = True
 ) -> dict[str, Series]:
-    """`forecasts` holds one target and one model. Loads far less than the target's whole part."""
+    """Load what `show` needs of one target and model, which is far less than its whole part."""
     target, model = forecasts[["target", "model_id"]].iloc[0]
     history = release.table(f"targets/{target}/history")
     scores = release.table("scores") if scored else pd.DataFrame(columns=["target", "model_id"])
@@ -50,7 +50,7 @@ def published_series(
 
 
 def print_briefs(release: Release, forecasts: pd.DataFrame, with_causes: bool = False) -> None:
-    """The first location of each target in `forecasts`, by region and fuel."""
+    """Print the first location of each target in `forecasts`, by region and fuel."""
     firsts = dict(forecasts.drop_duplicates("target")[["target", "location"]].to_numpy().tolist())
     forecasts = forecasts[forecasts["location"] == forecasts["target"].map(firsts)]
     by_target = (
@@ -66,7 +66,7 @@ def print_briefs(release: Release, forecasts: pd.DataFrame, with_causes: bool = 
 
 
 def _print_brief(series: Series) -> None:
-    """The last value, and the next and farthest forecast."""
+    """Print the last value, and the next and farthest forecast."""
     summary, size = series.summary, series.size
     say(f"\n{summary.target}", style="bold")
     explain(", ".join(filter(None, [series.name, series.unit])))
@@ -83,12 +83,12 @@ def _print_brief(series: Series) -> None:
 
 
 def print_part(part: Part, location: str | None = None) -> None:
-    """One series in full; the first, unless a code or a name is given."""
+    """Print one series in full: the first, unless a code or a name is given."""
     print_detail(series_of_part(part), location)
 
 
 def print_locations(part: Part) -> None:
-    """A line for each series, up to a limit."""
+    """Print a line for each series, up to a limit."""
     everything = list(series_of_part(part).values())
     newest = max(everything, key=lambda series: series.last_period)
     explain(part.summary.title, style="bold")

@@ -79,7 +79,7 @@ def print_budget(
 def print_scenarios(
     release: Release, summary: Summary, scenarios: list[Scenario], out: Path | None, as_json: bool
 ) -> None:
-    """The table holds every location asked for, and the terminal shows the first."""
+    """Print the first location's scenario, and write or list those of all that were asked for."""
     first = scenarios[0]
     _warn([*cautions_of(summary), *(line for one in scenarios for line in one.warnings)])
     if out is not None:

@@ -14,7 +14,7 @@ _HORIZONS_THAT_FIT = (1, 2, 3, 4, 6, 8, 12, 15)
 
 
 def print_scoreboard(scores: pd.DataFrame, headline: str | None) -> None:
-    """Every model against the naive forecast, and the `headline` model in detail."""
+    """Print every model against the naive forecast, and the `headline` model in detail."""
     own = scores[scores["sample"] == "backtest"]
     if own.empty:
         say("No outcome is known yet for any past forecast, so there is nothing to score.")

@@ -45,7 +45,7 @@ def move_into_place(scratch: Path, path: Path) -> None:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Readers find the old content or the new, never a mix."""
+    """Replace a file, so that readers find the old content or the new and never a mix."""
     try:
         _replace(path, content)
     except FileNotFoundError:
@@ -60,7 +60,7 @@ def _replace(path: Path, content: bytes) -> None:
 
 @contextmanager
 def writing_atomically(path: Path) -> Iterator[BinaryIO]:
-    """For content that is too large to hold at once."""
+    """Open a file to be written in pieces. It takes its name once it is complete."""
     with _scratch_for(path) as scratch, _synced(scratch) as file:
         yield file
 
@@ -76,7 +76,7 @@ def _scratch_for(path: Path) -> Iterator[Path]:
 
 
 def remove(path: Path) -> None:
-    """A folder loses its name first, so that no reader finds half of it."""
+    """Remove a file or a folder. A folder loses its name first, so no reader finds half of it."""
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path.rename(scratch_beside(path)))
     else:
@@ -93,7 +93,7 @@ def sync_folder(folder: Path) -> None:
 
 
 def seal(record: dict[str, Any]) -> bytes:
-    """JSON that carries its own checksum."""
+    """Write a record as JSON that carries its own checksum."""
     return _sealed(json.loads(to_json(record)))
 
 
@@ -102,7 +102,7 @@ def _sealed(plain: dict[str, Any]) -> bytes:
 
 
 def unseal(content: bytes) -> dict[str, Any] | None:
-    """The record, or None if any byte of it has changed."""
+    """Read a sealed record; None if any byte of it has changed."""
     try:
         record = json.loads(content)
         del record["checksum"]

@@ -147,5 +147,5 @@ def if_free(lock: "BaseFileLock") -> Iterator[bool]:
 
 
 def open_home(path: Path | str | None = None) -> Home:
-    """The given folder, else the one that the settings name."""
+    """Open the given folder, else the one that the settings name."""
     return Home(load_settings(path).home)

@@ -10,7 +10,7 @@ def counted(count: SupportsInt, noun: str) -> str:
 
 
 def first_few(items: Iterable[str], most: int = 3, total: int | None = None) -> str:
-    """Such as "a, b, c and 4 more". With the `total` given, only the items shown are made."""
+    """List items as "a, b, c and 4 more". With the `total` given, only those shown are made."""
     if total is None:
         items = list(items)
         total = len(items)

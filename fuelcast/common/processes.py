@@ -12,7 +12,7 @@ from multiprocessing import resource_tracker
 
 @contextmanager
 def deaf_to_ctrl_c() -> Iterator[None]:
-    """Processes started here miss Ctrl-C, and so print no traceback. Their parent ends them."""
+    """Have processes started here ignore Ctrl-C, and print no traceback. Their parent ends them."""
     if os.name != "posix":
         yield
         return

@@ -73,7 +73,7 @@ def _described(error: BaseException) -> str:
 
 
 def crashed_runs(home: Home) -> list[Run]:
-    """Runs that never ended, marked so but not yet saved. Only true while holding the lock."""
+    """Find the runs that never ended, and mark them as crashed. The caller must hold the lock."""
     return [
         replace(run, result="crashed", problems=["its process ended before the run did"])
         for run in last_runs(home, 10)
@@ -82,7 +82,7 @@ def crashed_runs(home: Home) -> list[Run]:
 
 
 def last_runs(home: Home, count: int) -> list[Run]:
-    """Newest first."""
+    """Read the newest runs from the log, newest first."""
     runs = []
     for path in sorted(home.runs.glob("*.json"), reverse=True)[:count]:
         with suppress(ValueError, TypeError, FileNotFoundError):
@@ -91,7 +91,7 @@ def last_runs(home: Home, count: int) -> list[Run]:
 
 
 def recent_runs(home: Home, count: int) -> list[Run]:
-    """Like `last_runs`, and it tells a crash that no later run has yet recorded."""
+    """Read the newest runs, and mark a crash that no later run has yet recorded."""
     runs = last_runs(home, count)
     if any(run.result == "running" for run in runs):
         # A reader may have no right to the lock.

@@ -20,7 +20,7 @@ def to_parquet(table: pd.DataFrame) -> bytes:
 
 
 def to_csv(table: pd.DataFrame, header: bool = True) -> bytes:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     text = {name: _defused(table[name]) for name in table.select_dtypes(["str", "object"])}
     safe = table.assign(**text).set_axis(_defused(pd.Series(table.columns)), axis="columns")
     return safe.to_csv(
@@ -41,7 +41,7 @@ def check_destination(path: Path, formats: tuple[str, ...] = _FORMATS) -> None:
 
 
 def write_table(pieces: Iterable[pd.DataFrame], path: Path) -> int:
-    """Returns the number of rows. A large backtest fits in memory only a piece at a time."""
+    """Write a table a piece at a time, as a large backtest needs. Returns the number of rows."""
     check_destination(path)
     write = _write_csv if path.suffix.lower() == ".csv" else _write_parquet
     with writing_atomically(path) as file:
@@ -70,6 +70,6 @@ def _write_parquet(pieces: Iterable[pd.DataFrame], file: BinaryIO) -> int:
 
 
 def _defused(text: pd.Series) -> pd.Series:
-    """Each distinct text is searched once, since a long table repeats a few."""
+    """Put an apostrophe before formulas. Each distinct text is searched once, for speed."""
     codes, distinct = pd.factorize(text.astype("str"), use_na_sentinel=False)
     return pd.Series(distinct.str.replace(_FORMULA_START, r"'\1", regex=True)[codes], text.index)

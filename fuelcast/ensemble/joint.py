@@ -45,7 +45,7 @@ class JointForecast:
         return self.locations.index(location)
 
     def to_bytes(self) -> bytes:
-        """A NumPy .npz file, which loads without pickle."""
+        """Write a NumPy .npz file, which loads without pickle."""
         description = {
             "locations": self.locations,
             "published": self.published,
@@ -105,7 +105,7 @@ class JointForecast:
 
 
 def joined_forecasts(batches: Sequence[JointForecast]) -> JointForecast:
-    """One for all the locations. Their errors depend on each other as in the mean batch."""
+    """Join the batches' forecasts. All errors depend on each other as in the mean batch."""
     sizes = [len(one.locations) for one in batches]
     rows = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
     components = {

@@ -23,7 +23,7 @@ FORECAST_COLUMNS = [
 def wide_table(
     target: Target, model_id: str, cutoffs: Sequence[Cutoff], values: np.ndarray, wanted: np.ndarray
 ) -> pd.DataFrame:
-    """A row for each forecast of the `wanted` cutoffs and locations, with a column per output."""
+    """Tabulate the `wanted` cutoffs and locations: a row for each forecast, a column per output."""
     cutoff, location, step = np.nonzero(wanted[..., None] & np.isfinite(values[..., 0]))
     origins = origins_of(cutoffs, target)
     issue_dates = np.array([one.issue_date for one in cutoffs], dtype="datetime64[ns]")
@@ -54,7 +54,7 @@ def with_observed(wide: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
 
 
 def long_table(wide: pd.DataFrame) -> pd.DataFrame:
-    """The published shape: a row for the mean and for each quantile that exists."""
+    """Reshape to the published form: a row for the mean and for each quantile that exists."""
     values = wide[["mean", *QUANTILE_COLUMNS]].to_numpy(float)
     row, output = np.nonzero(np.isfinite(values))
     extra = ["observed"] if "observed" in wide else []

@@ -52,7 +52,7 @@ def problems_of(failures: Mapping[str, str]) -> list[str]:
 
 
 def only_models(table: pd.DataFrame, model_ids: Sequence[str]) -> pd.DataFrame:
-    """The whole table if none is named."""
+    """Keep the rows of these models, or all if none is named."""
     return table[table["model_id"].isin(model_ids)].reset_index(drop=True) if model_ids else table
 
 
@@ -62,7 +62,7 @@ def results_of(
     editions: pd.DataFrame | None = None,
     kept: Sequence[str] = (),
 ) -> Results:
-    """Every model is scored. If some are `kept`, `backtest` has only their past forecasts."""
+    """Combine and score all models. If some are `kept`, `backtest` has only their forecasts."""
     target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
     published, yardsticks = dict(forecasts), {}
     weights, notes, combination = pd.DataFrame(), _notes_on_data(plan), None
@@ -86,7 +86,7 @@ def results_of(
     dates = past(OUTLOOK)[["location", "origin_date", "horizon"]] if OUTLOOK in replayed else None
 
     def each_past() -> Iterator[pd.DataFrame]:
-        """One table at a time, since a large panel's take gigabytes together."""
+        """Yield one model's table at a time, since a large panel's take gigabytes together."""
         for name in replayed:
             table = naive if name == target.naive else past(name)
             if name in kept or not kept:

@@ -43,7 +43,7 @@ def scoreboard_by_model(
     sample: str,
     versus: str,
 ) -> pd.DataFrame:
-    """The same from one model's table at a time, since a large panel's take gigabytes together."""
+    """Score one model's table at a time, since a large panel's take gigabytes together."""
     rival_losses = _losses(rival.dropna(subset="observed")).set_index(_FORECAST)[_COMPARED]
     scales = _mase_scales(observed, target)
 

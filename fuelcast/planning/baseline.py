@@ -95,7 +95,7 @@ class LocationForecast:
 
 
 def published_part(release: Release, target: str) -> PublishedForecast:
-    """The target's part, which must be new enough to hold paths."""
+    """Load a target's published forecast, which must be new enough to hold paths."""
     release.check_has(target)
     part = release.forecast(target)
     if part.joint is None:
@@ -109,7 +109,7 @@ def published_part(release: Release, target: str) -> PublishedForecast:
 def location_forecasts(
     part: PublishedForecast, location: str | None = None
 ) -> list[LocationForecast]:
-    """The one that a code or a name means or, with none given, all, the headline first."""
+    """Give the forecast of a location, by code or name; with none, all, the headline first."""
     summary, joint = part.summary, part.joint
     assert joint is not None, "the part holds paths"
     names: Mapping[str, str] = summary.locations

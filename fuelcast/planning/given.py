@@ -29,7 +29,7 @@ class Step:
 
     @classmethod
     def of(cls, name: str, value: object) -> "Step":
-        """A bare number is a level, and a signed one a change."""
+        """Read a driver's value: a bare number is a level, and a signed one a change."""
         match = _VALUE.fullmatch(str(value).strip().replace("\N{MINUS SIGN}", "-"))
         if match is None or not math.isfinite(float(match[2])):
             raise UsageError(

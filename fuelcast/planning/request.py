@@ -48,7 +48,7 @@ class BudgetAnswer:
 
 @dataclass(frozen=True)
 class Request:
-    """`reading` holds the reading flags: for the volumes if there are any, or else for the path."""
+    """A question to a published forecast. `reading` is for the volumes if any, else the path."""
 
     part: PublishedForecast
     location: str | None = None
@@ -57,7 +57,7 @@ class Request:
     reading: Mapping[str, Any] = field(default_factory=dict)
 
     def scenarios(self, end: Day | None = None) -> list[Scenario]:
-        """One for the location, or for each."""
+        """Work out the scenario for the location, or for each."""
         given, warnings = self._given(self._options(self.path))
         if not given:
             raise UsageError(
@@ -128,7 +128,7 @@ def first_day_of(day: Day) -> pd.Timestamp:
 
 
 def last_day_of(day: Day) -> pd.Timestamp:
-    """A month, a quarter or a year is taken to its end."""
+    """Read a date. A month, a quarter or a year is taken to its end."""
     first, per_year = _span_of(day)
     if per_year > 12:
         return first

@@ -31,7 +31,7 @@ def paths_table(
 
 
 def scenario_table(summary: Summary, scenarios: Sequence[Scenario]) -> pd.DataFrame:
-    """The baseline's rows, then the scenario's."""
+    """Tabulate the baseline's rows, then the scenario's."""
     sides = {
         "baseline": [one.baseline for one in scenarios],
         "scenario": [one.forecast for one in scenarios],

@@ -79,7 +79,7 @@ def _joined(summary: Summary, parts: Sequence[Part]) -> Part:
 
 
 def _joined_summary(summaries: Sequence[Summary]) -> Summary:
-    """Dated as the batch whose data is newest, whose series also come first."""
+    """Join the summaries. The batch whose data is newest gives the dates, and comes first."""
     ordered = sorted(summaries, key=lambda one: one.origin_date, reverse=True)
     models = _distinct(one.models for one in ordered)
     return replace(
@@ -99,14 +99,14 @@ def _joined_summary(summaries: Sequence[Summary]) -> Summary:
 
 
 def _joined_facts(facts: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """A model's: a failure in any batch shows, and its weights are the mean."""
+    """Join a model's facts: a failure in any batch shows, and its weights are the mean."""
     leading = min(facts, key=lambda one: ("failed", "ok", "declined").index(one["status"]))
     weights = [one["weights"] for one in facts if one["weights"]]
     return leading | {"weights": np.mean(weights, axis=0).round(4).tolist() if weights else []}
 
 
 def _zipped(files: Sequence[bytes | None]) -> bytes:
-    """The batches' .npz files as one, with each batch's arrays under "batch_1/" and so on."""
+    """Join the batches' .npz files, with each one's arrays under "batch_1/" and so on."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for number, content in enumerate(files, 1):

@@ -72,7 +72,7 @@ class Request:
         return self.table.frequency.last_day(self.table.values.index[-1])
 
     def feeds(self) -> list[Feed]:
-        """One for each kind."""
+        """Make a feed for each kind of series."""
         feeds = []
         for kind, series in self.kinds.items():
             totals = {key: parts for key, parts in self.totals.named.items() if key in series}
@@ -83,7 +83,7 @@ class Request:
 
 
 def forecast_table(request: Request) -> list[Part]:
-    """A part for each kind of series that can be forecast."""
+    """Forecast a user's table: a part for each kind of series that can be forecast."""
     parts, errors = [], []
     for feed in request.feeds():
         try:
@@ -102,7 +102,7 @@ def forecast_table(request: Request) -> list[Part]:
 
 
 def backtest_table(request: Request) -> list[Results]:
-    """The results for each kind of series."""
+    """Backtest a user's table: the results for each kind of series."""
     settings, ids, origins = request.settings, request.model_ids, (request.start, None)
     with workers_for(settings) as workers:
         return [

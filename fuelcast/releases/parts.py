@@ -99,7 +99,7 @@ class Part(PublishedForecast):
     fitted: dict[str, bytes]
 
     def files(self) -> dict[str, bytes]:
-        """By path in the release. Forecasts and scores go into tables shared by all parts."""
+        """Give the part's own files by path. Forecasts and scores go into tables shared by all."""
         files = {f"{name}.parquet": to_parquet(getattr(self, name)) for name in _TABLES}
         files["selected.json"] = to_json(self.selected)
         files |= {f"models/{name}.npz": content for name, content in self.fitted.items()}

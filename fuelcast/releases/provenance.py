@@ -17,7 +17,7 @@ from fuelcast.targets.feed import Feed
 def inputs_of(
     store: Store, catalogue: Catalogue, feed: Feed, day: pd.Timestamp, editions: pd.DataFrame
 ) -> dict[str, dict[str, Any]]:
-    """By dataset: its credit, a hash of all its values up to `day`, and the files behind them."""
+    """Give each dataset's credit, a hash of its values up to `day`, and the files behind them."""
     lineages: dict[str, bytes] = {}
     for source, vintages in feed.tables.items():
         if lineage := vintages.lineage(day):
@@ -40,7 +40,7 @@ def inputs_of(
 
 
 def definition_digest(catalogue: Catalogue, target_id: str) -> str:
-    """A hash of all that the definitions of a target and of its datasets say."""
+    """Hash all that the definitions of a target and of its datasets say."""
     definition = catalogue.targets[target_id]
     datasets = [catalogue.datasets[name].digest for name in definition.all_datasets]
     return hashlib.sha256(repr((definition.model_dump_json(), datasets)).encode()).hexdigest()[:16]

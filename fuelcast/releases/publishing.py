@@ -157,7 +157,7 @@ def _write(release: Release, contents: Contents, more: dict[str, bytes]) -> None
 
 
 def _descriptor(contents: Contents, files: dict[str, bytes]) -> dict[str, Any]:
-    """A Frictionless data package."""
+    """Describe the release as a Frictionless data package."""
     summaries = [part.summary for part in contents.parts]
     return {
         "name": f"fuelcast-{contents.id}",

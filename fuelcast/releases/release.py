@@ -61,7 +61,7 @@ class Release:
         return self.descriptor.get("dropped", [])
 
     def read(self, name: str) -> bytes:
-        """A file's content, checked against its recorded hash."""
+        """Read a file, and check it against its recorded hash."""
         file = self.path / name
         if (
             not file.is_file()
@@ -134,13 +134,13 @@ class Release:
 
 
 def all_releases(home: Home) -> list[Release]:
-    """Damaged ones too, in no useful order."""
+    """List the releases, damaged ones too, in no useful order."""
     folders = sorted(home.releases.glob("*"))
     return [Release(path) for path in folders if path.is_dir() and _ID.fullmatch(path.name)]
 
 
 def readable_releases(home: Home) -> list[Release]:
-    """Newest first."""
+    """List the releases whose descriptor is intact, newest first."""
     dated = []
     for release in all_releases(home):
         with suppress(DamagedRelease):
@@ -159,7 +159,7 @@ def point_latest_at(home: Home, release: Release) -> None:
 
 
 def find_release(home: Home, name: str | None = None) -> Release:
-    """By id, by the start of an id, or "latest"."""
+    """Find a release by its id, by the start of its id, or as "latest"."""
     releases = all_releases(home)
     if name in (None, "latest"):
         name = latest_id(home)

@@ -15,7 +15,7 @@ SAMPLE = "published"
 
 
 def published_so_far(home: Home, target: str) -> pd.DataFrame | None:
-    """Each live part carries the whole record, so that pruning old releases loses none of it."""
+    """Read a target's track record. Each live part carries all of it, so pruning loses none."""
     parts = [(r.summaries[target], r) for r in readable_releases(home) if target in r.summaries]
     live = [(summary, release) for summary, release in parts if not summary.replay]
     # After a rollback the newest release may carry an older part, so the parts' own times decide.
@@ -38,7 +38,7 @@ def extended(
 def track_scores(
     published: pd.DataFrame, target: Target, observed: pd.DataFrame
 ) -> tuple[pd.DataFrame | None, list[str]]:
-    """The scores, if any outcome has arrived, and what a reader should know about them."""
+    """Score the forecasts whose outcome has arrived, with notes for their reader."""
     # A definition may change its target's unit, which leaves earlier forecasts with no outcome.
     same_unit = published["unit"] == published["location"].map(target.units)
     comparable = published[same_unit | (published["unit"] == "")]

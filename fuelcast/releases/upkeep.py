@@ -74,7 +74,7 @@ def _caches_in_use(home: Home) -> Iterator[Path]:
 
 
 def _old_releases(home: Home, keep: int) -> list[Release]:
-    """Only intact releases count towards `keep`, and replays are counted apart."""
+    """List the releases to prune. Only intact ones count towards `keep`, and replays apart."""
     releases = readable_releases(home)
     intact = [release for release in releases if not release.damage()]
     kept = {latest_id(home)}
