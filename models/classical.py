@@ -3,7 +3,6 @@
 import warnings
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -16,7 +15,7 @@ from fuelcast.models.distributions import log_mean_over_median
 from fuelcast.models.history import History, Kind
 from fuelcast.models.jumps import bounded_after_jumps
 from fuelcast.models.scales import log_floors, rescaled, restored, trailing
-from fuelcast.models.spikes import without_spikes
+from fuelcast.models.spikes import least_leap, without_spikes
 
 # What statsmodels needs to start the seasonal states.
 SEASONAL_MIN_PERIODS = {Frequency.MONTHLY: 24, Frequency.QUARTERLY: 14}
@@ -28,6 +27,8 @@ _VOLATILITY_TOLERANCE = 1.5
 
 @dataclass(frozen=True)
 class Classical(Model):
+    """Chooses logs and a season, and takes out spikes. A subclass models what is left."""
+
     library = "statsmodels"
 
     window_years: int = 15
@@ -69,7 +70,7 @@ class Classical(Model):
             series = np.log(series) if in_logs else series
             season = season_length(series, history.frequency)
             with _quietly():
-                form = self.choose_form(_cleaned(series, season), season)
+                form = self.choose_form(_cleaned(series, season)[0], season)
             selection[location] = {"logs": in_logs, "season": season, **form}
         return selection
 
@@ -78,7 +79,7 @@ class Classical(Model):
         fits, starts = [], []
         for location, floor in zip(history.locations, floors, strict=True):
             window = trailing(history, location, self.window(history.frequency))
-            series = _cleaned(rescaled(window.to_numpy(), floor), selection[location]["season"])
+            series, _ = _cleaned(rescaled(window.to_numpy(), floor), selection[location]["season"])
             with _quietly():
                 estimates = self.estimate(series, selection[location], history)
             fits.append({**estimates, "typical_change": _typical_change(series)})
@@ -87,28 +88,35 @@ class Classical(Model):
         return {**stacked, "floor": floors, "start": np.array(starts)}
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
-        return bounded_after_jumps(partial(self._unbounded, fitted=fitted), history)
+        result, least = self._unbounded(history, fitted)
+        # Jumps are sought in the logs of every positive series, which is mostly this fit's scale.
+        in_logs = fitted.parameters["floor"][fitted.rows(history)] > 0
+        shared = least if (in_logs == (history.lowest > 0)).all() else None
+        return bounded_after_jumps(result, lambda h: self._unbounded(h, fitted)[0], history, shared)
 
-    def _unbounded(self, history: History, fitted: Fitted) -> Forecast:
-        """The model's own forecast. In logs the mean is exp(centre + σ²/2), with the one-step σ.
+    def _unbounded(self, history: History, fitted: Fitted) -> tuple[Forecast, np.ndarray]:
+        """The model's own forecast, and each series' least leap.
 
-        As in a model with multiplicative errors, y = prediction·(1 + e), later errors widen the
-        distribution and leave its mean in place: a price does not rise for being uncertain.
+        In logs the mean is exp(centre + σ²/2), with the one-step σ at every horizon. As in a model
+        with multiplicative errors, y = prediction·(1 + e), later errors widen the distribution and
+        leave its mean in place: a price does not rise for being uncertain.
         """
         rows = fitted.rows(history)
         fit = {name: array[rows] for name, array in fitted.parameters.items()}
         seasons = np.array([fitted.selection[name]["season"] for name in history.locations])
-        values = _cleaned(rescaled(history.matrix(), fit["floor"]), seasons)
+        values, least = _cleaned(rescaled(history.matrix(), fit["floor"]), seasons)
         centre, deviation = self.predict(values, fit, history)
         today = _typical_change(values[-self.window(history.frequency) :])
         growth = ratio(today, _VOLATILITY_TOLERANCE * fit["typical_change"])
         deviation = deviation * np.fmax(growth, 1)[:, None]
-        return restored(centre, deviation, fit["floor"], log_mean_over_median(deviation[:, 0]))
+        correction = log_mean_over_median(deviation[:, 0])
+        return restored(centre, deviation, fit["floor"], correction), least
 
 
-def _cleaned(values: np.ndarray, seasons: np.ndarray | int) -> np.ndarray:
-    """Without spikes, unless the series has a season, whose peak might pass for one."""
-    return np.where(np.equal(seasons, 1), without_spikes(values), values)
+def _cleaned(values: np.ndarray, seasons: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
+    """The values without spikes, and the least leaps. A seasonal series keeps its peaks."""
+    least = least_leap(np.diff(values, axis=0))
+    return without_spikes(values, least * np.equal(seasons, 1)), least
 
 
 def _typical_change(values: np.ndarray) -> np.ndarray:
@@ -117,14 +125,14 @@ def _typical_change(values: np.ndarray) -> np.ndarray:
 
 
 def _quietly() -> warnings.catch_warnings:
-    """statsmodels warns of slow convergence and poor starting values; the backtest judges."""
+    """Silence statsmodels on slow convergence and poor starting values; the backtest judges."""
     # Importing it turns its warnings on, so that has to happen first.
     import_module("statsmodels.tools.sm_exceptions")
     return warnings.catch_warnings(action="ignore")
 
 
 def _suits_logs(series: np.ndarray) -> bool:
-    """Unless its changes are far steadier in levels, as those of a straight line are."""
+    """Whether to take logs: yes, unless the changes are far steadier in levels, as a line's."""
     logs = np.log(series)
     return bool(np.diff(logs).std() * np.exp(logs.mean()) <= 2 * np.diff(series).std())
 

@@ -27,10 +27,11 @@ _WINDOW = 5
 _RECENT = 18
 
 
-def recent_jumps(changes: np.ndarray, per_year: int) -> np.ndarray:
+def recent_jumps(changes: np.ndarray, per_year: int, least: np.ndarray | None = None) -> np.ndarray:
     """Each recent change less the running median where that is a leap, else 0: a Hampel filter.
 
-    `changes` is periods by series. A leap that was also made a year before belongs to the season.
+    `changes` is periods by series, and `least` their least leaps if those are known. A leap that
+    was also made a year before belongs to the season.
     """
     jumps = np.zeros(changes.shape)
     if len(changes) < _WINDOW:
@@ -38,18 +39,25 @@ def recent_jumps(changes: np.ndarray, per_year: int) -> np.ndarray:
     recent = changes[-(_RECENT + per_year + _WINDOW) :]
     medians = known_median(sliding_window_view(recent, _WINDOW, axis=0), axis=-1)
     nearest = (np.arange(len(recent)) - _WINDOW // 2).clip(0, len(medians) - 1)
-    surprises, least = recent - medians[nearest], least_leap(changes)
+    surprises, least = recent - medians[nearest], least_leap(changes) if least is None else least
     seasonal = (np.sign(surprises) * lagged(surprises, per_year) > least / 2) & (per_year > 1)
     jumps[-_RECENT:] = np.where((np.abs(surprises) > least) & ~seasonal, surprises, 0)[-_RECENT:]
     return jumps
 
 
-def bounded_after_jumps(forecast: Callable[[History], Forecast], history: History) -> Forecast:
-    """`forecast(history)`, within the bounds above for the locations that have lately jumped."""
-    result, values = forecast(history), history.matrix()
+def bounded_after_jumps(
+    result: Forecast,
+    forecast: Callable[[History], Forecast],
+    history: History,
+    least: np.ndarray | None = None,
+) -> Forecast:
+    """`result`, which is `forecast(history)`, within the bounds above where a series has jumped.
+
+    `least` is the series' least leaps, in logs for the positive ones, if the model has found them.
+    """
     floors = np.maximum(history.lowest, 0)
-    scaled = rescaled(values, floors)
-    jumps = recent_jumps(np.diff(scaled, axis=0), history.frequency.per_year)
+    scaled = rescaled(history.matrix(), floors)
+    jumps = recent_jumps(np.diff(scaled, axis=0), history.frequency.per_year, least)
     jumped = np.flatnonzero(jumps.any(axis=0))
     if not len(jumped):
         return result

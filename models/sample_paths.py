@@ -5,7 +5,6 @@ ones are met exactly. Only their order is random: it follows the ranks of correl
 """
 
 import zlib
-from functools import cache
 from statistics import NormalDist
 
 import numpy as np
@@ -15,6 +14,9 @@ from fuelcast.models.distributions import NORMAL_QUANTILES
 # Path k of those in order stands at level k / 1000, so each published quantile is one of them.
 PATHS = 1001
 _SEED = 0
+# The level of each place as a normal quantile; the outermost stand half a step inside.
+_LEVELS = np.linspace(0, 1, PATHS).clip(0.5 / PATHS, 1 - 0.5 / PATHS)
+NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in _LEVELS])
 
 
 def path_ranks(correlation: np.ndarray) -> np.ndarray:
@@ -45,19 +47,12 @@ def path_order(ranks: np.ndarray, location: str, between_locations: float) -> np
     return ranks.sum(axis=1).argsort(kind="stable")[height.argsort().argsort()]
 
 
-@cache
-def normal_scores() -> np.ndarray:
-    """The level of each place as a normal quantile; the outermost stand half a step inside."""
-    levels = np.linspace(0, 1, PATHS).clip(0.5 / PATHS, 1 - 0.5 / PATHS)
-    return np.array([NormalDist().inv_cdf(level) for level in levels])
-
-
 def _quantile_function(quantiles: np.ndarray) -> np.ndarray:
     """The value at each place: linear in the normal score between the quantiles and beyond them.
 
     The lower tail of a positive forecast falls in logs, and so stays positive.
     """
-    scores, z = normal_scores(), NORMAL_QUANTILES
+    scores, z = NORMAL_SCORES, NORMAL_QUANTILES
     values = np.interp(scores, z, quantiles)
     above = (scores - z[-1]).clip(min=0) / (z[-1] - z[-3])
     below = (z[0] - scores).clip(min=0) / (z[2] - z[0])

@@ -10,7 +10,7 @@ from fuelcast.common.periods import day_numbers
 from fuelcast.ensemble.joint import JointForecast
 from fuelcast.models.distributions import NORMAL_QUANTILES
 from fuelcast.models.history import Kind
-from fuelcast.models.sample_paths import normal_scores
+from fuelcast.models.sample_paths import NORMAL_SCORES
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.planning.budgets import demand_weights, total_unit, volume_unit
 from fuelcast.report.packing import packed, significant
@@ -24,7 +24,7 @@ _DIGITS = 7
 
 def normal_levels() -> dict[str, list[float]]:
     """The levels of the paths, and of the published quantiles, as normal scores."""
-    levels = {"paths": normal_scores(), "quantiles": NORMAL_QUANTILES}
+    levels = {"paths": NORMAL_SCORES, "quantiles": NORMAL_QUANTILES}
     return {name: np.round(scores, _DIGITS).tolist() for name, scores in levels.items()}
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
+from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
 
 LOW, HIGH = 0.1, 0.9
 # In production LOW and HIGH are this many robust standard deviations from zero.
@@ -26,7 +26,7 @@ class Range(NamedTuple):
     @classmethod
     def robust(cls, values: np.ndarray) -> Self:
         """A range around zero, set by ordinary periods alone."""
-        typical = np.ma.median(np.abs(np.ma.masked_invalid(values)), axis=0).filled(0)
+        typical = np.nan_to_num(known_median(np.abs(values), axis=0))
         reach = DEVIATIONS * DEVIATIONS_PER_MEDIAN * typical
         return cls(-reach, reach)
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fuelcast.common.periods import last_days
-from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
+from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median, ratio
 from fuelcast.models.contract import Description
 from fuelcast.models.demand.readings import Readings, readings_in
 from fuelcast.models.demand.seasonal_level import (
@@ -132,18 +132,18 @@ class DemandBridge(SeasonalLevel):
 
     def _bias(self, gaps: np.ndarray, season: int, ahead: int) -> np.ndarray:
         """The gap to expect `ahead` periods on: its recent mean, plus its season's own."""
-        known, rows = np.isfinite(gaps), np.arange(len(gaps))
-        age = np.subtract.outer(rows, rows)
-        years = np.maximum(age, 0) / season
-        seen = (age >= 0) & known
-        recent = seen * self.bias_memory**years
-        total = recent.sum(axis=1)
-        level = recent @ np.nan_to_num(gaps) / np.where(total > 0, total, np.nan)
+        known, ages = np.isfinite(gaps), np.arange(len(gaps))
+
+        def discounted_sums(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+            return np.convolve(np.nan_to_num(values), weights)[: len(gaps)]
+
+        recent = self.bias_memory ** (ages / season)
+        level = ratio(discounted_sums(gaps, recent), discounted_sums(known, recent))
         unusual = gaps - level
         bound = self.limit * _size(unusual[:, None])
-        alike = (seen & ((age + ahead) % season == 0)) * self.seasonal_bias_memory**years
-        seasonal = alike @ np.clip(np.nan_to_num(unusual), -bound, bound)
-        return level + seasonal / (alike.sum(axis=1) + self.seasonal_bias_prior_years)
+        alike = ((ages + ahead) % season == 0) * self.seasonal_bias_memory ** (ages / season)
+        seasonal = discounted_sums(unusual.clip(-bound, bound), alike)
+        return level + seasonal / (discounted_sums(known, alike) + self.seasonal_bias_prior_years)
 
     def _fading(self, read: int, horizon: int, season: int) -> np.ndarray:
         """Periods read by horizons: each period's own shock, and the last one dying away."""
@@ -170,9 +170,9 @@ def _moves(history: History, role: Role, location: str, ends: np.ndarray) -> lis
 
 
 def _size(columns: np.ndarray) -> np.ndarray:
-    """A standard deviation about zero that wild values do not move; never zero."""
-    medians = np.ma.median(np.ma.masked_invalid(np.abs(columns)), axis=0)
-    return np.maximum(DEVIATIONS_PER_MEDIAN * np.ma.filled(medians, 1.0), 1e-9)
+    """A standard deviation about zero that outliers do not move; never zero."""
+    medians = np.nan_to_num(known_median(np.abs(columns), axis=0), nan=1)
+    return np.maximum(DEVIATIONS_PER_MEDIAN * medians, 1e-9)
 
 
 def _robust_ridge(

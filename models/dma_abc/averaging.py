@@ -5,7 +5,7 @@ at α. A table of `factors` holds (α, λ) for each row. Column 0 of `z` is in e
 """
 
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -89,7 +89,6 @@ def _start(z: np.ndarray, y: np.ndarray, priors: Priors) -> _Bank:
     return _Bank(state, track, np.array(z, float, order="C"), np.array(y, float), priors)
 
 
-@lru_cache(maxsize=4)
 def _subsets(predictors: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each model's columns, where they start, and its identity matrix; small models first."""
     odd_numbers = 2 * np.arange(2**predictors) + 1

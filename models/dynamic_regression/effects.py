@@ -15,7 +15,7 @@ from fuelcast.common.periods import bounds, last_days, target_dates
 from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
 from fuelcast.models.contract import Model, Selection
 from fuelcast.models.dynamic_regression.design import Design, Term
-from fuelcast.models.dynamic_regression.errors import cholesky
+from fuelcast.models.dynamic_regression.errors import ArmaErrors
 from fuelcast.models.dynamic_regression.regressors import LOG, transformed, transforms
 from fuelcast.models.history import Driver, History
 from fuelcast.models.protocols import Assumption
@@ -111,18 +111,18 @@ def _estimate(
 
     outcome = np.log(values) if in_logs else values
     outcome = outcome - sum(design.column(tax)[: len(values)] for tax in taxes)
-    factor, inverse = cholesky(choice["ar"], choice["ma"], len(steps) - first - 1)
+    errors = ArmaErrors(choice["ar"], choice["ma"], len(steps) - first - 1)
     changes = np.diff(np.column_stack([levels[: len(values)], outcome])[first:], axis=0)
     changes[np.abs(changes) < 1e-10 * np.abs(np.append(levels.max(axis=0), 0))] = 0
     if own and not changes[:, own].any():
         return None
-    slopes, covariance, noise = _robust_fit(inverse[:past, :past] @ changes)
+    slopes, covariance, noise = _robust_fit(errors.whitened(changes))
 
     shocks: dict[tuple[str, str], np.ndarray] = {}
     for term, slope in zip(terms, slopes, strict=False):
         shocks[term[:2]] = shocks.get(term[:2], 0) + slope * design.errors(term)[len(values) :]
     variances = {key: (shock**2).sum(axis=1) for key, shock in shocks.items()}
-    rest = noise**2 * (factor[past:, past:].cumsum(axis=0) ** 2).sum(axis=1) + 1e-300
+    rest = noise**2 * (errors.lasting_effects(past) ** 2).sum(axis=1) + 1e-300
     rest = rest + sum(variance for key, variance in variances.items() if key[0] != driver.name)
     total = rest + sum(variance for key, variance in variances.items() if key[0] == driver.name)
     passed_on = [tax for tax in taxes if tax.driver == driver.name]

@@ -17,7 +17,7 @@ from fuelcast.models.contract import Description, Fitted, Forecast, Model, Param
 from fuelcast.models.distributions import log_mean_over_median
 from fuelcast.models.dynamic_regression.design import HARMONICS, Design, Term
 from fuelcast.models.dynamic_regression.effects import driver_response
-from fuelcast.models.dynamic_regression.errors import cholesky
+from fuelcast.models.dynamic_regression.errors import ArmaErrors
 from fuelcast.models.dynamic_regression.seasons import season_terms
 from fuelcast.models.dynamic_regression.selection import choose
 from fuelcast.models.dynamic_regression.suitability import left_to_specialists
@@ -108,10 +108,10 @@ class DynamicRegression(Model):
         tax = sum((design.column(term) for term in passed_on), np.zeros(len(steps)))
         columns = [design.column(term) for term in terms] + [steps] * choice["drift"]
         levels = np.column_stack([*columns, design.season[:, choice["fourier_terms"]]])
-        factor, inverse = cholesky(choice["ar"], choice["ma"], len(steps) - first - 1)
+        errors = ArmaErrors(choice["ar"], choice["ma"], len(steps) - first - 1)
 
         def whitened(levels: np.ndarray) -> np.ndarray:
-            return inverse @ np.diff(levels[first:], axis=0)
+            return errors.whitened(np.diff(levels[first:], axis=0))
 
         # Generalised least squares, on the changes.
         changes = np.diff((values - tax[: len(values)])[first:])
@@ -122,10 +122,10 @@ class DynamicRegression(Model):
         jumps = np.zeros(past)
         if choice["ar"] + choice["ma"] > 0:
             # Such errors have momentum, and would multiply a jump that no driver explains.
-            slopes = solver @ (inverse[:past, :past] @ changes)
+            slopes = solver @ errors.whitened(changes)
             unexplained = changes - np.diff(levels[first:] @ slopes)[:past]
             jumps = recent_jumps(unexplained[:, None], per_year)[:, 0]
-        outcome = inverse[:past, :past] @ (changes - jumps)
+        outcome = errors.whitened(changes - jumps)
         slopes = solver @ outcome
         settled = max((design.first_row(term) for term in terms), default=0) - first
         noise = self._deviation(outcome - inputs[:past] @ slopes, len(slopes), settled)
@@ -142,10 +142,10 @@ class DynamicRegression(Model):
         effects = covariance @ (outcome @ seen)
 
         # Back from whitened changes to levels.
-        totals = factor[past:].cumsum(axis=0)
-        change = totals @ np.append(outcome, coming @ effects)
-        unknown = totals[:, past:] @ coming
-        variance = (totals[:, past:] ** 2).sum(axis=1) + (unknown @ covariance * unknown).sum(1)
+        change = errors.coloured(np.append(outcome, coming @ effects))[past:].cumsum()
+        totals = errors.lasting_effects(past)
+        unknown = totals @ coming
+        variance = (totals**2).sum(axis=1) + (unknown @ covariance * unknown).sum(1)
         walk = (_HIDDEN_WALK + np.sum((jumps / noise) ** 2)) / past
         variance += walk * np.arange(1, len(variance) + 1)
         mean = values[-1] + change + tax[len(values) :] - tax[len(values) - 1]

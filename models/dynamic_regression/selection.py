@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fuelcast.models.dynamic_regression.design import Design, Term
-from fuelcast.models.dynamic_regression.errors import FORMS, cholesky
+from fuelcast.models.dynamic_regression.errors import FORMS, ArmaErrors
 from fuelcast.models.dynamic_regression.regressors import transforms
 from fuelcast.models.dynamic_regression.stepwise import stepwise
 
@@ -40,14 +40,14 @@ def _search(
     changes = np.diff(levels, axis=0)
     # Averaging a constant driver leaves rounding errors, which are no changes.
     changes[np.abs(changes) < 1e-10 * np.abs(levels).max(axis=0)] = 0
-    factors = [cholesky(ar, ma, len(changes)) for ar, ma in FORMS]
-    tables = np.array([inverse @ changes for _, inverse in factors])
+    errors = [ArmaErrors(ar, ma, len(changes)) for ar, ma in FORMS]
+    tables = np.array([one.whitened(changes) for one in errors])
 
     shortlist = _shortlist(terms, tables[..., season + 1 : -1], tables[..., -1])
     columns = np.r_[: season + 1, season + 1 + shortlist, -1]
     costs = np.r_[[_SEASON_PENALTY] * season, _DRIFT_PENALTY, penalties[shortlist]]
     kept, criteria = stepwise(tables[..., columns], costs, start=season)
-    criteria += [2 * np.log(factor.diagonal()).sum() for factor, _ in factors]
+    criteria += [one.log_determinant for one in errors]
     criteria += _ARMA_PENALTY * np.count_nonzero(FORMS, axis=1)
     best = criteria.argmin()
     return criteria[best], {

@@ -96,10 +96,9 @@ class GpGbm(Model):
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
         unbounded = partial(self._unbounded, fitted=fitted)
+        result = unbounded(history)
         return (
-            bounded_after_jumps(unbounded, history)
-            if self.varying_volatility
-            else unbounded(history)
+            bounded_after_jumps(result, unbounded, history) if self.varying_volatility else result
         )
 
     def _unbounded(self, history: History, fitted: Fitted) -> Forecast:

@@ -6,7 +6,6 @@ as averaging a price over each period causes, and may include the changes of a d
 price that dies away. `volatility` multiplies the noise and the θ1 term.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,13 +33,14 @@ def covariances(
     kernel: Kernel, volatility: np.ndarray, season: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The prior covariances of the drift and of the noise, at a time for each `volatility`."""
-    lags, distance = np.arange(len(volatility)), _distances(len(volatility))
-    scales = np.outer(volatility, volatility)
+    from scipy.linalg import toeplitz
+
+    lags, scales = np.arange(len(volatility)), np.outer(volatility, volatility)
     noise = _noise(kernel, lags) + _differenced(_deviation(kernel, lags))
-    lasting = _cycle(kernel, lags, season).take(distance)
+    lasting = toeplitz(_cycle(kernel, lags, season))
     if kernel.theta3:
         lasting += kernel.theta3 * np.outer(lags + 1, lags + 1)
-    return _smooth(kernel, lags).take(distance) * scales + lasting, noise.take(distance) * scales
+    return toeplitz(_smooth(kernel, lags)) * scales + lasting, toeplitz(noise) * scales
 
 
 def posterior(
@@ -66,6 +66,7 @@ def log_likelihood(
     kernel: Kernel, returns: np.ndarray, volatility: np.ndarray, season: int
 ) -> tuple[float, np.ndarray]:
     """The marginal log likelihood, and its slope in the log of each of the kernel's fields."""
+    from scipy.linalg import toeplitz
     from scipy.linalg.lapack import dtrtri
 
     n = len(returns)
@@ -77,7 +78,7 @@ def log_likelihood(
 
     # Each slope is the sum of `by_cell` times the covariance's derivative, mostly a lag's function.
     by_cell = (np.outer(solved, solved) - inverse) / 2
-    lags, distance = np.arange(n), _distances(n).ravel()
+    lags, distance = np.arange(n), toeplitz(np.arange(n)).ravel()
     plain = np.bincount(distance, by_cell.ravel())
     scaled = np.bincount(distance, (by_cell * np.outer(volatility, volatility)).ravel())
     smooth, deviation, noise = (term(kernel, lags) for term in (_smooth, _deviation, _noise))
@@ -92,12 +93,6 @@ def log_likelihood(
         scaled[1] * noise[1],
     ]
     return float(value), np.array(slopes)
-
-
-@lru_cache(maxsize=8)
-def _distances(periods: int) -> np.ndarray:
-    """The lag between each two of so many periods."""
-    return np.abs(np.subtract.outer(np.arange(periods), np.arange(periods)))
 
 
 def _smooth(kernel: Kernel, lags: np.ndarray) -> np.ndarray:

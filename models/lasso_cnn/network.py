@@ -9,7 +9,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from fuelcast.models.tensors import NUMPY, Ops, Tensor, Weights, stacked
+from fuelcast.models.tensors import Ops, Tensor, Weights, stacked
 
 # Below any code, so that an empty slot never wins the pooling.
 NEVER_LARGEST = -1e9
@@ -41,7 +41,7 @@ def predict(
     `windows` is networks by series by periods by examples. Networks differ in how many series
     they read, so `present` (networks by series) is 1 for a slot in use and 0 for padding.
     """
-    encode = _convolve if architecture.encoder is Encoder.CNN else _recur
+    encode = convolve if architecture.encoder is Encoder.CNN else _recur
     codes = encode(ops, weights, windows)
     in_use = present[:, :, None, None, None]
     if architecture.fusion is Fusion.MAX:
@@ -54,25 +54,7 @@ def predict(
     return ops.einsum("nko,nkb->nob", output, features) + weights["output_bias"][..., None]
 
 
-def convolution_gradients(
-    weights: Weights, present: Tensor, windows: Tensor, targets: Tensor, shares: Tensor
-) -> Weights:
-    """Backpropagate Σ shares · (output - target)² through concatenated convolutions, in NumPy."""
-    codes = _convolve(NUMPY, weights, windows) * present[:, :, None, None, None]
-    networks, outputs, examples = targets.shape
-    features = codes.reshape(networks, -1, examples)
-    output = weights["output"].reshape(networks, -1, outputs)
-    by_output = 2 * shares * (output.mT @ features + weights["output_bias"][..., None] - targets)
-    by_sum = (output @ by_output).reshape(codes.shape) * (codes > 0)
-    return {
-        "kernel": (by_sum @ windows[..., None]).sum(axis=(2, 4)),
-        "bias": np.einsum("nspfb->nsf", by_sum),
-        "output": (features @ by_output.mT).reshape(weights["output"].shape),
-        "output_bias": by_output.sum(axis=-1),
-    }
-
-
-def _convolve(ops: Ops, weights: Weights, windows: Tensor) -> Tensor:
+def convolve(ops: Ops, weights: Weights, windows: Tensor) -> Tensor:
     """A convolution of width one, then ReLU: filters are inserted before the examples."""
     kernel, bias = (weights[name][:, :, None, :, None] for name in ("kernel", "bias"))
     return ops.relu(windows[:, :, :, None, :] * kernel + bias)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.common.periods import last_days
-from fuelcast.models.arrays import trailing_mean
+from fuelcast.models.arrays import change, trailing_mean
 from fuelcast.models.history import Driver, History, Role
 
 DRIVER_ROLES = (Role.SPOT, Role.CRUDE, Role.OTHER)
@@ -128,17 +128,13 @@ def panel(history: History, sources: Sources, periods: int, in_changes: bool) ->
     if not in_changes:
         table = np.ascontiguousarray(np.column_stack([*calendar, level]))
         return SignalTable(table, level, np.zeros_like(level), np.ones_like(level))
-    table = np.column_stack([*calendar, changes(level), level - trailing_mean(level, NORM)])
+    table = np.column_stack([*calendar, change(level, 1), level - trailing_mean(level, NORM)])
     return SignalTable(np.ascontiguousarray(table), level, level, volatility(level))
-
-
-def changes(level: np.ndarray) -> np.ndarray:
-    return np.diff(level, axis=0, prepend=np.nan)
 
 
 def volatility(level: np.ndarray) -> np.ndarray:
     """The size of a change, half recent and half usual. It is the unit the networks work in."""
-    squares = changes(level) ** 2
+    squares = change(level, 1) ** 2
     variance = (trailing_mean(squares, RECENT) + trailing_mean(squares, USUAL)) / 2
     floor = SMALLEST_MOVE * trailing_mean(np.abs(level), USUAL)
     return np.maximum(np.fmax(np.sqrt(variance), floor), 1e-12)

@@ -2,7 +2,6 @@
 
 The graph takes a fixed number of ready-made batches, so one compilation serves any length of
 history. Networks share nothing but the arithmetic: each has its own batches and step sizes.
-A few production networks are trained in NumPy, in less time than TensorFlow takes to load.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,7 +15,7 @@ from fuelcast.models.lasso_cnn.network import (
     Architecture,
     Encoder,
     Fusion,
-    convolution_gradients,
+    convolve,
     predict,
     side_by_side,
 )
@@ -35,6 +34,7 @@ BETA_1, BETA_2, EPSILON = 0.9, 0.999, 1e-7  # Keras's defaults
 STEPS_PER_CALL = 50
 # Networks in a graph. The narrow one spares a single series the cost of a panel.
 NARROW, WIDE = 4, 30
+# Up to so many networks skip TensorFlow: see `_descent_in_numpy`.
 MOST_IN_NUMPY = 36
 # The weights, and Adam's momenta and velocities.
 State = tuple[Weights, ...]
@@ -170,9 +170,25 @@ def descent(architecture: Architecture) -> Any:
 
 
 def _descent_in_numpy(state: State, present: Tensor, ridge: Tensor, *steps: Tensor) -> State:
-    """`descent`, for a convolution whose codes are concatenated."""
-    for sizes, *batch in zip(*steps, strict=True):
-        gradients = convolution_gradients(state[0], present, *batch)
+    """`descent` with the gradients written out, for a convolution whose codes are concatenated.
+
+    A few networks are trained in less time than TensorFlow takes to load and compile. Without
+    this, `fuelcast forecast` of one weekly price takes 50% more processor time and 0.6 GB more.
+    """
+    for sizes, windows, targets, shares in zip(*steps, strict=True):
+        weights, (networks, outputs, examples) = state[0], targets.shape
+        codes = convolve(NUMPY, weights, windows) * present[:, :, None, None, None]
+        features = codes.reshape(networks, -1, examples)
+        output = weights["output"].reshape(networks, -1, outputs)
+        errors = output.mT @ features + weights["output_bias"][..., None] - targets
+        by_output = 2 * shares * errors
+        by_sum = (output @ by_output).reshape(codes.shape) * (codes > 0)
+        gradients = {
+            "kernel": (by_sum @ windows[..., None]).sum(axis=(2, 4)),
+            "bias": np.einsum("nspfb->nsf", by_sum),
+            "output": (features @ by_output.mT).reshape(weights["output"].shape),
+            "output_bias": by_output.sum(axis=-1),
+        }
         state = _adam(NUMPY, state, gradients, ridge, sizes)
     return state
 

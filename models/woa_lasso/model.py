@@ -99,7 +99,8 @@ class WoaLasso(Model):
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
         unbounded = partial(self._unbounded, fitted=fitted)
-        return bounded_after_jumps(unbounded, history) if self.seasonal else unbounded(history)
+        result = unbounded(history)
+        return bounded_after_jumps(result, unbounded, history) if self.seasonal else result
 
     def _unbounded(self, history: History, fitted: Fitted) -> Forecast:
         weights = fitted.parameters["weights"][fitted.rows(history)]

@@ -52,8 +52,8 @@ def test_ets_filters_new_values_as_statsmodels_does(frequency, season, damped_tr
 
     series = history.matrix()[:, 0]
     unit = np.diff(series[:-7]).std()
-    estimate = ets.maximum_likelihood(series[:-7], damped_trend, season)
-    known = estimate.model
+    known, _ = ets.maximum_likelihood(series[:-7], damped_trend, season)
+    estimate = known.fit(disp=False)
     longer = ETSModel(
         pd.Series(series / unit),
         trend=known.trend,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fuelcast.models.spikes import without_spikes
+from fuelcast.models.spikes import least_leap, without_spikes
 
 
 @pytest.mark.parametrize(
@@ -19,6 +19,6 @@ from fuelcast.models.spikes import without_spikes
 def test_spikes_go_and_steps_stay(leaps, removed):
     values = np.random.default_rng(0).normal(100, 2, 40)
     values[list(leaps)] += 400
-    cleaned = without_spikes(values)
+    cleaned = without_spikes(values, least_leap(np.diff(values)))
     assert list(np.flatnonzero(cleaned != values)) == removed
     np.testing.assert_allclose(cleaned[removed], 100, atol=6)
