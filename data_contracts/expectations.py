@@ -29,11 +29,13 @@ _FEWEST_VALUES = 3
 _TOLERANCE = 0.02
 
 
-@dataclass(frozen=True)
+@dataclass
 class Observations:
     """A file's rows, in the views that the expectations share."""
 
     rows: pd.DataFrame
+    # Against the preceding file, once one expectation has compared them.
+    changes: "Changes | None" = None
 
     @cached_property
     def stated(self) -> pd.DataFrame:
@@ -180,15 +182,16 @@ class ExpectNegativeValuesToBeFew(_SeriesExpectation):
 
 @dataclass(frozen=True)
 class Changes:
-    """The current values of a file, and those of the preceding file."""
+    """The current values of a file, compared with those of the preceding file."""
 
     now: pd.DataFrame
-    before: pd.DataFrame
+    preceding: Observations
 
     @cached_property
     def values(self) -> pd.DataFrame:
         """Each value of the preceding file as `before`, beside `value`, NaN where it is gone."""
-        return self.before.rename(columns={"value": "before"}).merge(self.now, how="left", on=_KEY)
+        before = self.preceding.current.rename(columns={"value": "before"})
+        return before.merge(self.now, how="left", on=_KEY)
 
     @cached_property
     def factors(self) -> pd.DataFrame:
@@ -237,8 +240,9 @@ class _ChangeExpectation(_SeriesExpectation):
     def unexpected(self, file: Observations) -> pd.DataFrame:
         if self.preceding_file is None:
             return pd.DataFrame()
-        before = Observations(self.preceding_file).current
-        return self.unexpected_changes(Changes(file.current, before))
+        if file.changes is None or not file.changes.preceding.rows.equals(self.preceding_file):
+            file.changes = Changes(file.current, Observations(self.preceding_file))
+        return self.unexpected_changes(file.changes)
 
 
 class ExpectSeriesToKeepTheirScale(_ChangeExpectation):

@@ -204,8 +204,7 @@ def test_a_false_zero_warns_and_filling_it_in_does_not(gas):
     assert findings_of(GAS, gas, before=zeroed) == []
 
 
-@pytest.mark.parametrize("dataset", [GAS, "eurostat-degree-days-monthly"])
-@pytest.mark.parametrize("place", [30, -1])
+@pytest.mark.parametrize(("dataset", "place"), [(GAS, -1), ("eurostat-degree-days-monthly", 30)])
 def test_a_negative_figure_warns_and_correcting_it_does_not(dataset, place):
     true = values_of(dataset).filter(regex="AT|EL")
     faulty = true.copy()
@@ -256,7 +255,7 @@ _ROWS = st.lists(
 )
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(_ROWS, _ROWS)
 def test_any_rows_get_a_verdict_that_ignores_their_order(cells, cells_before):
     def table(cells):

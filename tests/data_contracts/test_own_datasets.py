@@ -54,12 +54,16 @@ def test_no_remedy_sends_a_user_to_an_agency():
         assert not any(word in check.own_remedy.lower() for word in ("agency", "download"))
 
 
-@pytest.mark.parametrize("name", ['O\'Hare "B"', "a`b` @c", "x\\y & z | w", "Zürich # [1]", "$a"])
-def test_a_series_name_stays_text_in_a_row_condition(name):
-    dataset = depots(highest=15, values=[{"series": [name], "highest": 500}])
-    assert validate(dataset, table({name: 310, "South": 3.1}), None).findings == []
-    (finding,) = validate(dataset, table({name: 510, "South": 3.1}), None).findings
-    assert (finding.series, finding.expected) == ((name,), "values of at most 500")
+def test_a_series_name_stays_text_in_a_row_condition():
+    names = sorted(['O\'Hare "B"', "a`b` @c", "x\\y & z | w", "Zürich # [1]", "$a"])
+    dataset = depots(highest=15, values=[{"series": names, "highest": 500}])
+
+    def findings(price):
+        return validate(dataset, table(dict.fromkeys(names, price) | {"South": 3.1}), None).findings
+
+    assert findings(310) == []
+    (finding,) = findings(510)
+    assert (finding.series, finding.expected) == (tuple(names), "values of at most 500")
 
 
 def test_open_limits_are_exported_as_strict_json_that_the_library_loads():

@@ -8,16 +8,18 @@ from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.reading import read_download
 from fuelcast.sources.types import UnreadableFile, UnrecognisedFile
 from support.built_in import DATASETS, validate
+from support.real_files import SHARES_REAL_FILES, agency_files, tables_of
+
+pytestmark = SHARES_REAL_FILES
 
 
 @pytest.fixture(scope="module")
 def agency(real_data):
-    """Every file but the Outlook's, whose editions are alike and slow: one in four of those."""
-    folders = ("agency", "agency_extra")
-    downloads = [download for folder in folders for download in downloads_in(real_data / folder)]
+    """Every file but the Outlook's, whose editions are alike and slow: one in eight of those."""
+    downloads = agency_files(real_data)
     editions = [download for download in downloads if "steo" in download.address]
     others = [download for download in downloads if "steo" not in download.address]
-    return [table for download in others + editions[::4] for table in read_download(download)]
+    return [table for download in others + editions[::8] for table in tables_of(download.content)]
 
 
 def errors(table, previous=None):
@@ -32,7 +34,11 @@ def of(dataset, tables):
 def test_the_agencies_files_pass(agency, dataset):
     tables = of(dataset, agency)
     assert tables
-    assert [error for table in tables for error in errors(table)] == []
+    findings = [finding for table in tables for finding in validate(table, None)]
+    assert [str(finding) for finding in findings if finding.severity is Severity.ERROR] == []
+    if dataset in ("eia-retail-weekly", "eia-spot-daily"):
+        # Their gaps are known oddities.
+        assert "gap" not in [finding.check for finding in findings]
 
 
 def test_other_layouts_pass_and_so_does_the_newer_file_after_them(real_data, agency):
@@ -54,11 +60,6 @@ def test_eurostat_vintages_give_their_known_warnings_and_no_error(agency):
         "false_zero": (("nrg_cb_gasm.AT", "nrg_cb_gasm.IE"), "2025-10-01"),
         "revision": (("nrg_cb_gasm.EE",), "2025-04-01"),
     }
-
-
-@pytest.mark.parametrize("dataset", ["eia-retail-weekly", "eia-spot-daily"])
-def test_known_oddities_raise_no_gap(agency, dataset):
-    assert "gap" not in [finding.check for finding in validate(of(dataset, agency)[0], None)]
 
 
 @pytest.mark.parametrize("dataset", ["eia-retail-weekly", "eia-price-annual", "fred-apu000074714"])

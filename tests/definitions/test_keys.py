@@ -49,6 +49,7 @@ def run(path, text):
         ('role = "spot"', 'role = "crude"', True, True),
         ('role = "spot"', 'role = "spot"\nknown_ahead = true', True, True),
         ("after_days = 1", "after_days = 2", True, True),
+        ("after_days = 1", "after_days = 1\nmay_pause = false", True, True),
         ('kind = "price"', 'kind = "demand"', True, True),
         ('title = "North"', 'title = "The north"', True, False),
         ('title = "North"', 'title   =   "North"  # a remark', False, False),

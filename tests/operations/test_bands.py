@@ -15,6 +15,7 @@ def shares_missed(correlation, periods, miss, seed):
 
 
 def first_alarm(shares):
+    shares = shares.tolist()
     return next((n for n in range(1, len(shares)) if periods_adrift(shares[:n])), len(shares))
 
 

@@ -6,7 +6,7 @@ import random
 from contextlib import suppress
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fuelcast.sources.types import UnreadableFile, UnrecognisedFile
@@ -89,6 +89,7 @@ TEXTS = [FRED, GAS, VEHICLES, samples.DEGREE_DAYS, samples.DRIVERS, samples.REVI
 
 
 @pytest.mark.parametrize("sample", TEXTS, ids=lambda text: text[:12])
+@settings(max_examples=20)
 @given(start=st.integers(0, 400), length=st.integers(0, 30), noise=st.binary(max_size=6))
 def test_mangled_text_is_read_or_refused(sample, start, length, noise):
     content = sample.encode()

@@ -1,5 +1,7 @@
 """The Oil Bulletin and the euro's rates: from the address to the store."""
 
+import shutil
+
 import pandas as pd
 import pytest
 
@@ -51,6 +53,14 @@ def ingested(path, name=None, content=None):
     return Store(home)
 
 
+@pytest.fixture(scope="module")
+def good_home(tmp_path_factory):
+    path = tmp_path_factory.mktemp("good")
+    europe.write_europe(path / "in")
+    ingested(path)
+    return path / "home"
+
+
 def test_prices_come_per_litre_by_eurostats_codes_with_the_taxes_in_them():
     net = europe.net_prices()
     net.loc["2021-03-01", "GR"] = None
@@ -97,10 +107,10 @@ def test_the_rates_read_alike_zipped_or_not_and_a_users_table_of_rates_is_left_a
     ],
 )
 def test_a_bad_file_is_quarantined_and_the_last_good_one_stays(
-    tmp_path, folder, name, content, check
+    tmp_path, good_home, name, content, check
 ):
     dataset = BULLETIN if name == BULLETIN_FILE else RATES
-    before = ingested(tmp_path, name, (folder / name).read_bytes()).rows(dataset)
+    before = Store(Home(shutil.copytree(good_home, tmp_path / "home"))).rows(dataset)
     store = ingested(tmp_path, name, content())
     (verdict,) = (one for one in store.manifest.verdicts if one.quarantined)
     assert verdict.dataset == dataset

@@ -9,11 +9,13 @@ import pytest
 
 from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.fetching import fetch
-from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.reading import read_download, read_eurostat_table
 from fuelcast.sources.types import Download, SourceError, UnreadableFile, UnrecognisedFile
 from support.agency_server import KEY, AgencyServer, body
 from support.built_in import DATASETS
+from support.real_files import SHARES_REAL_FILES, agency_files, tables_of
+
+pytestmark = SHARES_REAL_FILES
 
 BULLETIN = "Weekly_Oil_Bulletin_Prices_History_maticni_4web.xlsx"
 
@@ -28,8 +30,8 @@ def folder(real_data, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def on_disk(folder):
-    return {file.name: read_download(file)[0] for file in downloads_in(folder)}
+def on_disk(real_data):
+    return {file.name: tables_of(file.content)[0] for file in agency_files(real_data)}
 
 
 def read(path):
@@ -97,7 +99,8 @@ def test_the_same_values_come_over_http_as_from_disk(folder, on_disk, keyed):
         for dataset in DATASETS.values():
             same_dataset = [table for table in on_disk.values() if table.dataset == dataset.id]
             current = fetch(dataset, Session(server.settings(keyed)))
-            (table,) = read_download(current)
+            (table,) = tables_of(current.content)
+            assert table.dataset == current.dataset == dataset.id
             newest = max(same_dataset, key=lambda t: t.stamp or 0)
             pd.testing.assert_frame_equal(values(table), values(newest))
             assert set(table.rows["unit"]) <= {"", *map(dataset.unit_of, dataset.series)}

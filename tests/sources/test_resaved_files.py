@@ -5,6 +5,7 @@ import gzip
 import io
 import re
 from datetime import date
+from functools import cache
 
 import pytest
 from hypothesis import given
@@ -49,6 +50,7 @@ RESAVES = {
     "gzip": lambda text: gzip.compress(text.encode()),
     "workbook": lambda text: samples.workbook({"Sheet1": cells(text)}),
 }
+read_once = cache(read)
 SAMPLES = ["FRED", "GAS", "DEGREE_DAYS", "REVIEW", "SEDS", "DRIVERS", "VEHICLES", "ROADS"]
 
 
@@ -56,7 +58,7 @@ SAMPLES = ["FRED", "GAS", "DEGREE_DAYS", "REVIEW", "SEDS", "DRIVERS", "VEHICLES"
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_the_same_values(sample, resave):
     text = getattr(samples, sample)
-    original, again = read(text), read(RESAVES[resave](text))
+    original, again = read_once(text), read(RESAVES[resave](text))
     assert again.rows.equals(original.rows)
     assert (again.layout, again.stamp) == (original.layout, original.stamp)
 
@@ -69,7 +71,7 @@ def test_respelled_dates(text, spelling):
     def respelled(found):
         return date(int(found[1]), int(found[2]), 1).strftime(spelling)
 
-    assert read(re.sub(r"(\d{4})-(\d\d)(-01)?", respelled, text)).rows.equals(read(text).rows)
+    assert read(re.sub(r"(\d{4})-(\d\d)(-01)?", respelled, text)).rows.equals(read_once(text).rows)
 
 
 @pytest.mark.parametrize("stamp", ["4/13/2024 23:00", "13.04.2024 23:00", "2024-04-13T23:00:00"])

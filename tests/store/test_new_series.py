@@ -17,10 +17,10 @@ def is_diesel(series):
     return series.startswith(("DSRTUUS", "EER_EPD2"))
 
 
-@pytest.mark.parametrize("records_definitions", [False, True])
-def test_diesel_comes_from_archived_outlooks_and_spot_files(
-    real_data, tmp_path, records_definitions
-):
+@pytest.fixture(scope="module")
+def older_home(real_data, tmp_path_factory):
+    """Made under definitions without diesel, from files that are gone since."""
+    tmp_path = tmp_path_factory.mktemp("older")
     folder, home = tmp_path / "files", Home(tmp_path / "home")
     folder.mkdir()
     for name in ("agency/eia/PET_PRI_SPT_S1_D.xls", "agency/eia/steo/jan08_base.xls"):
@@ -36,6 +36,14 @@ def test_diesel_comes_from_archived_outlooks_and_spot_files(
     archive_folders(Settings(home=home.path), replace(CATALOGUE, datasets=older), [folder])
     load_new_files(home, replace(CATALOGUE, datasets=older))
     shutil.rmtree(folder)
+    return home.path
+
+
+@pytest.mark.parametrize("records_definitions", [False, True])
+def test_diesel_comes_from_archived_outlooks_and_spot_files(
+    older_home, tmp_path, records_definitions
+):
+    home = Home(shutil.copytree(older_home, tmp_path / "home"))
     store = Store(home)
     before = {name: store.rows(name) for name in ("eia-outlook", "eia-spot-daily")}
     if not records_definitions:

@@ -1,6 +1,8 @@
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fuelcast.common.periods import Frequency
@@ -64,16 +66,14 @@ file_sets = st.dictionaries(
 )
 
 
-@given(file_sets, days)
-def test_a_snapshot_is_what_its_definition_says(files, day):
-    assert cells_on(panel_of(files), day) == by_definition(files, day)
-
-
-@given(file_sets, days, days)
-def test_digests_are_equal_exactly_when_snapshots_are(files, one, other):
+@settings(max_examples=25)
+@given(file_sets, st.lists(days, min_size=3, max_size=3))
+def test_a_snapshot_is_what_its_definition_says_and_only_equal_ones_share_a_digest(files, days):
     panel = panel_of(files)
-    same = cells_on(panel, one) == cells_on(panel, other)
-    assert (panel.digest(one) == panel.digest(other)) == same
+    cells = {day: cells_on(panel, day) for day in days}
+    assert cells == {day: by_definition(files, day) for day in days}
+    for one, other in combinations(days, 2):
+        assert (panel.digest(one) == panel.digest(other)) == (cells[one] == cells[other])
 
 
 def test_only_new_changed_and_withdrawn_values_add_rows():

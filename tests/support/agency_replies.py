@@ -12,8 +12,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 from pathlib import Path
 
-from fuelcast.sources.reading import read_download
-from fuelcast.sources.types import Download
+from support.real_files import tables_of
 
 KEY = "k3y0f7e5t5n0t5ecret9d41c8a7b2e6f"
 
@@ -84,7 +83,7 @@ def _soap(inner):
 @lru_cache(maxsize=16)
 def _eia_rows(content, facet, frequency):
     period = {"annual": "%Y", "monthly": "%Y-%m"}.get(frequency, "%Y-%m-%d")
-    rows = read_download(Download(content, "file", "file"))[0].rows.dropna()
+    rows = tables_of(content)[0].rows.dropna()
     columns = rows["series"], rows["period"].dt.strftime(period), rows["value"], rows["unit"]
     return [
         {"period": day, facet: series, "value": str(value)}
