@@ -101,6 +101,7 @@ def is_date(text: str) -> bool:
     return periods_a_year(text) > 0
 
 
+@lru_cache(maxsize=2**15)
 def periods_a_year(text: str) -> int:
     """`ParsedDate.per_year` of the text, in whichever order it is a date; 0 if it is none."""
     return next((stamp.per_year for order in DateOrder if (stamp := parse_date(text, order))), 0)

@@ -44,13 +44,12 @@ def find_dates(grid: CellGrid, date_column: str | None) -> Axis | None:
     """Find the named column, or else the column or row most likely to hold the dates."""
     if date_column is not None:
         return _named_column(grid, date_column)
-    lines = [(False, at, cells) for at, cells in enumerate(grid.codes.T)]
-    lines += [(True, at, cells) for at, cells in enumerate(grid.codes[:HEADER_ROWS])]
-    found = [
-        Axis(score, across, at)
-        for across, at, cells in lines
-        if (score := _date_score(cells, grid.words)) and (score.distinct > 1 or not across)
-    ]
+    found = _axes(grid.codes.T, grid.words, across=False)
+    # A row cannot beat a regular column that has more dates than a row has cells.
+    unbeatable = DateScore(True, True, grid.codes.shape[1], True)
+    if not any(axis.score > unbeatable for axis in found):
+        rows = _axes(grid.codes[:HEADER_ROWS], grid.words, across=True)
+        found += [axis for axis in rows if axis.score.distinct > 1]
     best = max(found, key=lambda axis: axis.score, default=None)
     if best is None or best.across or _named_period(grid, best) != Frequency.WEEKLY.per_year:
         return best
@@ -64,6 +63,12 @@ def find_dates(grid: CellGrid, date_column: str | None) -> Axis | None:
         and _named_period(grid, axis) == Frequency.DAILY.per_year
     ]
     return max(days, key=lambda axis: axis.score, default=best)
+
+
+def _axes(lines: np.ndarray, words: Words, across: bool) -> list[Axis]:
+    """Score each line of cells, and keep those that may hold dates."""
+    scores = (_date_score(cells, words) for cells in lines)
+    return [Axis(score, across, at) for at, score in enumerate(scores) if score]
 
 
 def _named_period(grid: CellGrid, axis: Axis) -> int:
