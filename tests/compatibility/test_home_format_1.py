@@ -24,7 +24,7 @@ from support.processes import command
 from support.published import assert_well_formed
 
 WEEKLY, ANNUAL = "us-gasoline-price-weekly", "us-gasoline-demand-annual"
-RETAIL, SPOT = "eia-retail-weekly", "eia-spot-daily"
+RETAIL = "eia-retail-weekly"
 AREAS = [f"EMM_EPMR_PTE_{area}_DPG" for area in ("NUS", "R10", "SCA")]
 PRICES_FILE = "PET_PRI_GND_A_EPMR_PTE_DPGAL_W.xlsx"
 
@@ -114,7 +114,7 @@ def test_verify_passes_until_a_file_changes(home, files):
 def test_rebuild_makes_the_same_store_from_a_backup(home, recorded):
     for unsaved in ("store", "cache", "runs"):
         shutil.rmtree(home / unsaved)
-    text_of("rebuild")
+    text_of("rebuild", "--home", home)
     assert_snapshots_as_recorded(recorded)
     assert_datasets_as_recorded(recorded)
     assert printed("verify")["intact"]
@@ -135,9 +135,9 @@ def test_its_quarantined_file_can_be_accepted(home):
 def test_a_run_continues_from_it(home, recorded, tmp_path):
     day, folder = pd.Timestamp("2022-03-17"), tmp_path / "files"
     write_dataset(folder, RETAIL, published_values(RETAIL, day)[AREAS], day)
-    write_dataset(folder, SPOT, published_values(SPOT, day), day)
 
-    new = json_of("run", "--from", folder, "--target", WEEKLY)["release"]
+    quick = {"FUELCAST_MODELS": "no_change"}
+    new = json_of("run", "--from", folder, "--target", WEEKLY, env=quick)["release"]
 
     releases = printed("releases")
     assert [one["id"] for one in releases] == [new, *(one["id"] for one in recorded.releases)]

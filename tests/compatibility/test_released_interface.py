@@ -364,7 +364,6 @@ def test_the_flags_of_backtest(home):
 
 
 def test_the_commands_that_tend_a_home(home, recorded):
-    run("rebuild --home home")
     run(f"rollback {recorded.first[:12]} --home home")
     run(f"rollback {recorded.second} --home home")
     assert printed("prune --keep 1 --dry-run --home home")["items"]
@@ -383,6 +382,7 @@ def test_the_commands_that_tend_a_home(home, recorded):
         f"demo --target {WEEKLY} --target {ANNUAL} --json",
         "ingest --from . --json",
         "ingest --check --json",
+        "rebuild",
         "replicate cross_entropy_ann --from . --full --table table.csv --json",
         "serve --port 4200 --from . --prefect-file prefect.yaml",
         "accept 0123abcd --reason Right",

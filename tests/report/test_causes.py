@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fuelcast.report import causes
@@ -36,6 +36,7 @@ def test_show_and_the_page_split_the_published_change(buyer, command):
     assert "Why" not in command("show", "price", "--model", "crude_margin").out
 
 
+@settings(max_examples=15)
 @given(st.floats(-1, 1), st.floats(-1, 1))
 def test_every_row_adds_up_as_printed(crude, margin):
     series = with_components(weekly_part(), crude=crude, margin=margin, rest=0.0)

@@ -6,14 +6,15 @@ from fuelcast.engine.plan import live_plan
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.report import verdicts
 from fuelcast.report.series import series_of_part
+from fuelcast.simulator.world import published_values
 from support.built_in import complete
-from support.stores import DEMAND, feed_of, store_of, world_on
+from support.stores import DEMAND, feed_of, store_of
 
 
 def test_only_editions_that_were_scored_are_counted(tmp_path):
     """One edition is older than the years replayed, and the newest has no outcome yet."""
     day, dataset = pd.Timestamp("2026-02-05"), "eia-supply-monthly"
-    store = store_of(tmp_path, {day: {dataset: world_on(day)[dataset]}})
+    store = store_of(tmp_path, {day: {dataset: published_values(dataset, day).loc["2008":]}})
     plan = live_plan(feed_of(store, DEMAND), day, only=("no_change",))
     months = pd.date_range("2009-01-01", "2027-12-01", freq="MS", unit="ns")
     editions = pd.concat(

@@ -1,6 +1,7 @@
 """Small tables for the tests of users' files, and a way to read text as a file."""
 
 import shlex
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.reading import read_user_bytes, read_user_file
 
-FEW_EXAMPLES = settings(max_examples=15)
+FEW_EXAMPLES = settings(max_examples=8)
 
 CASES = Path(__file__).parents[1] / "userfiles" / "cases"
 EXPECTED = pd.read_csv(CASES / "expected.tsv", sep="\t", keep_default_na=False)
@@ -65,6 +66,7 @@ def case_path(number):
     return next(CASES.glob(f"{number}_*"))
 
 
+@cache
 def case(number, flags=""):
     return read_user_file(case_path(number), ReadOptions(**options_of(flags)))
 

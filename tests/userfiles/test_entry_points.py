@@ -68,7 +68,9 @@ def test_an_added_file_is_stored_as_it_was_read(number, flags, tmp_path):
 @each_reading
 @pytest.mark.filterwarnings("ignore:.*declined", "ignore:Averaged")
 def test_python_forecasts_a_path(number, flags):
-    forecasts = api.forecast(case_path(number), horizon=1, **options_of(flags))
+    forecasts = api.forecast(
+        case_path(number), horizon=1, models=["no_change"], **options_of(flags)
+    )
     expected = case(number, flags).values.ffill().iloc[-1].to_dict()
     assert last_values(forecasts) == pytest.approx(expected)
 

@@ -1,9 +1,8 @@
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fuelcast.userfiles.grid import Words
+from fuelcast.parsing.numbers import number_readings
 from support.usertables import MONTHS, column_csv
 
 
@@ -35,8 +34,8 @@ def test_spellings(read, cells, separator, expected):
 @given(st.floats(-1e12, 1e12))
 def test_grouped_numbers_read_as_python_wrote_them(number):
     english = f"{number:,.2f}"
-    words = Words.of(np.array([english, english.translate(str.maketrans(",.", ".,"))], object))
-    assert words.with_point[0] == words.with_comma[1] == float(f"{number:.2f}")
+    point, comma = number_readings([english, english.translate(str.maketrans(",.", ".,"))])
+    assert point[0] == comma[1] == float(f"{number:.2f}")
 
 
 @pytest.mark.parametrize(

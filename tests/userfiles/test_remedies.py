@@ -4,6 +4,8 @@ import ast
 import re
 import traceback
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import pandas as pd
 import pytest
@@ -74,9 +76,24 @@ def remedies(error):
     return [line.strip() for line in str(error).splitlines()[1:]]
 
 
-@pytest.mark.parametrize(("content", "given", "needed"), REFUSALS.values(), ids=REFUSALS)
-def test_pasting(content, given, needed):
-    error = refusal_of(content, given)
+@pytest.fixture(scope="module")
+def refused():
+    """Each of REFUSALS' errors, and the places in the source that raised NeedsFlags on the way."""
+    places, original = set(), NeedsFlags.__init__
+
+    def recording(self, *arguments):
+        caller = traceback.extract_stack(limit=2)[0]
+        places.add((Path(caller.filename).name, caller.lineno))
+        original(self, *arguments)
+
+    with mock.patch.object(NeedsFlags, "__init__", recording):
+        errors = {name: refusal_of(*REFUSALS[name][:2]) for name in REFUSALS}
+    return SimpleNamespace(errors=errors, places=places)
+
+
+@pytest.mark.parametrize("name", REFUSALS)
+def test_pasting(refused, name):
+    (content, given, needed), error = REFUSALS[name], refused.errors[name]
     suggested = remedies(error)
     assert suggested and set(error.options) == needed
     for flags in suggested:
@@ -84,7 +101,7 @@ def test_pasting(content, given, needed):
         assert read(content, f"{given} {flags}").values.notna().any(axis=None)
 
 
-def test_every_refusal_with_a_remedy_is_pasted(monkeypatch):
+def test_every_refusal_with_a_remedy_is_pasted(refused):
     written = {
         (path.name, node.lineno)
         for path in Path(reading.__file__).parent.glob("*.py")
@@ -92,17 +109,7 @@ def test_every_refusal_with_a_remedy_is_pasted(monkeypatch):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "NeedsFlags"
     }
-    reached, original = set(), NeedsFlags.__init__
-
-    def recording(self, *arguments):
-        caller = traceback.extract_stack(limit=2)[0]
-        reached.add((Path(caller.filename).name, caller.lineno))
-        original(self, *arguments)
-
-    monkeypatch.setattr(NeedsFlags, "__init__", recording)
-    for content, given, _ in REFUSALS.values():
-        refusal_of(content, given)
-    assert written and written <= reached
+    assert written and written <= refused.places
 
 
 @pytest.mark.parametrize(
