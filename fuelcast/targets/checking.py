@@ -1,9 +1,9 @@
 """Find the mistakes in definitions that only their data shows."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from fuelcast.common.errors import FuelcastError
 from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.faults import DefinitionError, Fault
@@ -33,7 +33,7 @@ def checked_against_files(store: Store, catalogue: Catalogue, settings: Settings
             (table,) = tables_in(own_file(dataset, settings.max_download_megabytes), catalogue)
         except (SourceError, UnreadableFile) as error:
             if name not in manifest.datasets or manifest.definitions.get(name) != dataset.digest:
-                key = _key_blamed(str(error), dataset)
+                key = _key_at_fault(error, dataset)
                 faults.append(catalogue.fault(f"datasets.{name}.{key}", str(error)))
             continue
         datasets[name] = dataset.model_copy(
@@ -58,8 +58,6 @@ def _faults_of_targets(catalogue: Catalogue) -> Iterator[Fault]:
             yield from error.faults
 
 
-def _key_blamed(message: str, dataset: OwnDataset) -> str:
-    """The first flag in the reader's message that the definition sets."""
-    flags = re.findall(r"--([a-z][a-z-]+)", message)
-    keys = ("drivers" if flag == "driver" else flag.replace("-", "_") for flag in flags)
-    return next((key for key in keys if getattr(dataset.reading.options, key, None)), "file")
+def _key_at_fault(error: FuelcastError, dataset: OwnDataset) -> str:
+    """Return the first of the error's reading options that the definition sets, or else `file`."""
+    return next((key for key in error.options if getattr(dataset.reading.options, key)), "file")

@@ -20,6 +20,7 @@ from fuelcast.store.intake import archive_dataset
 from fuelcast.store.loading import load_new_files
 from fuelcast.userfiles.options import ReadOptions
 from fuelcast.userfiles.reading import read_user_frame
+from support.own_targets import define
 from support.usertables import EXPECTED, MONTHS, case, case_path, options_of, sample
 
 READINGS = [
@@ -130,3 +131,19 @@ def test_a_users_text_stays_text_in_the_definition(tmp_path, flags):
     assert (dataset["file"], dataset["missing"]) == (str(path), [missing])
     assert "lowest" not in dataset and "# Gaps: 3 values missing" in text
     assert written["targets"]["own"].get("totals") == ({names[2]: names[:2]} if flags else None)
+
+
+@pytest.mark.parametrize(
+    ("keys", "blamed"),
+    [
+        ('drivers = ["heat:temperature"]', "drivers"),
+        ('sheet = "Prices"', "sheet"),
+        # A flag in the user's own text is no remedy.
+        ('missing = ["n/a"]\nseries = ["--missing"]', "series"),
+    ],
+)
+def test_a_definition_that_does_not_fit_its_file_names_the_key(tmp_path, keys, blamed):
+    text = f'[datasets.own]\nfile = "own.csv"\nfrequency = "monthly"\n{keys}'
+    define(tmp_path, text, own=sample(MONTHS))
+    with pytest.raises(api.FuelcastError, match=f"datasets.own.{blamed}:"):
+        run("targets", "--home", tmp_path)
