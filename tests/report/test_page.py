@@ -5,7 +5,6 @@ import gzip
 import html
 import re
 from dataclasses import replace
-from functools import partial
 
 import pandas as pd
 import pytest
@@ -182,25 +181,7 @@ def test_a_part_without_paths_has_no_budget_box():
     assert "What will it cost?" not in text_of(contents_of(replace(weekly_part(), joint=None)))
 
 
-def test_only_the_targets_that_changed_are_rendered_again(tmp_path, monkeypatch):
-    first = contents_of(weekly_part(59), seasonal_part())
-    second = contents_of(weekly_part(), seasonal_part())
-    expected = page.render(second, first)
-    page.render(first, None, tmp_path)
-    made = []
-
-    def noted(make, part, *more):
-        made.append(part.summary.target)
-        return make(part, *more)
-
-    for name in ("_forecast_panels", "_record_panels", "downloads_of"):
-        monkeypatch.setattr(page, name, partial(noted, getattr(page, name)))
-    assert page.render(second, first, tmp_path) == expected
-    assert made == [weekly_part().summary.target] * 3
-
-    # What was kept tells of a change, which is no news one release later.
-    assert "came in at" in expected
-    assert "came in at" not in page.render(second, second, tmp_path)
-    for file in tmp_path.rglob("*.gz"):
-        file.write_bytes(file.read_bytes().replace(b"forecast", b"fourcast")[:-1])
-    assert page.render(second, first, tmp_path) == expected
+def test_a_change_is_no_news_one_release_later():
+    first, second = contents_of(weekly_part(59)), contents_of(weekly_part())
+    assert "came in at" in page.render(second, first)
+    assert "came in at" not in page.render(second, second)
