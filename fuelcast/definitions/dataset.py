@@ -104,7 +104,7 @@ class Dataset(Contract):
 
     @model_validator(mode="after")
     def _forecast_keys_have_effect(self) -> Self:
-        stated = [key for key in self.changed_keys if key != "revise_when_stale"]
+        stated = [key for key in self.changed_keys if self.editions or key != "revise_when_stale"]
         if stated and (self.editions or self.frequency is Frequency.DAILY):
             raise WrongKey(stated[0], "days and editions cannot be a target. Remove it")
         all_missing = all(rule.zero_means_missing for rule in self.rules)

@@ -184,6 +184,7 @@ def test_a_correction_reaches_a_stale_target_or_not(tmp_path, source, keys, last
     ("keys", "frequency", "said"),
     [
         ("may_pause = true", "daily", "survey.may_pause: days and editions cannot be a target"),
+        ("editions = true\nrevise_when_stale = true", "monthly", "survey.revise_when_stale: days"),
         ("may_be_zero = true\nzero_means_missing = true", "weekly", "survey.may_be_zero: keep"),
     ],
 )
