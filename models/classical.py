@@ -29,8 +29,6 @@ _VOLATILITY_TOLERANCE = 1.5
 class Classical(Model):
     """Chooses logs and a season, and takes out spikes. A subclass models what is left."""
 
-    library = "statsmodels"
-
     window_years: int = 15
     min_window: int = 40
     max_window: int = 312

@@ -81,8 +81,6 @@ class Model(ABC):
 
     id: ClassVar[str]
     description: ClassVar[Description] = Description()
-    # A large library that only its training loads. Models that share one run on the same worker.
-    library: ClassVar[str] = ""
 
     @abstractmethod
     def min_history(self, frequency: Frequency) -> int:

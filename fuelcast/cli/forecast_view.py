@@ -12,7 +12,8 @@ from fuelcast.releases.locations import location_named
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.releases.release import Release
 from fuelcast.report import causes, drivers, grids, groups, sentences, verdicts
-from fuelcast.report.series import Series, series_of, series_of_part
+from fuelcast.report.series import SeriesForecast as Series
+from fuelcast.report.series import series_of, series_of_part
 from fuelcast.report.wording import day_name, number, signed_percent, span
 
 _MOST_LISTED = 30

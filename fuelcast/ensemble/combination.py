@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from fuelcast.common.periods import target_dates
 from fuelcast.engine.forecast_array import ForecastArray, blank_forecasts, origins_of
@@ -52,14 +51,13 @@ def combine(plan: Plan, forecasts: Mapping[str, ForecastArray]) -> Combination:
     """Make the ensemble and the equal-weights yardstick at each reported cutoff."""
     walk, target, reported = _Walk(plan, forecasts), plan.feed.target, set(plan.reported.tolist())
     first, last = _window(plan, min(reported), target.windows.intervals).start, max(reported)
-    with threadpool_limits(1):
-        for leader, numbers in groupby(range(first, last + 1), walk.weights_cutoff):
-            snapshots = {number: walk.snapshot(number) for number in numbers}
-            weights = walk.weights(snapshots.get(leader) or walk.snapshot(leader))
-            for number, snapshot in snapshots.items():
-                shares = walk.blend(snapshot, weights)
-                if number in reported:
-                    support = walk.publish(snapshot)
+    for leader, numbers in groupby(range(first, last + 1), walk.weights_cutoff):
+        snapshots = {number: walk.snapshot(number) for number in numbers}
+        weights = walk.weights(snapshots.get(leader) or walk.snapshot(leader))
+        for number, snapshot in snapshots.items():
+            shares = walk.blend(snapshot, weights)
+            if number in reported:
+                support = walk.publish(snapshot)
     horizon = target.horizon
     overall = ratio(shares.sum(axis=1), shares.sum(axis=(0, 1)))[:, :horizon]
     by_horizon = pd.DataFrame(np.nan_to_num(overall), walk.ids, range(1, horizon + 1))

@@ -2,7 +2,7 @@
 
 from fuelcast.report.grids import TextTable
 from fuelcast.report.sentences import turning_point
-from fuelcast.report.series import Series, Step
+from fuelcast.report.series import SeriesForecast, Step
 from fuelcast.report.wording import decimals_for, listed, number, signed
 
 _NAMES = {"rest": "the rest"}
@@ -16,7 +16,7 @@ _MEANINGS = {
 }
 
 
-def shown_steps(series: Series) -> list[Step]:
+def shown_steps(series: SeriesForecast) -> list[Step]:
     """Those that the headline speaks of or, where a season swings back, the largest change."""
     steps = [step for step in series.steps if step.components]
     if steps and series.seasonal:
@@ -25,7 +25,7 @@ def shown_steps(series: Series) -> list[Step]:
     return [step for step in steps if step is turn or step is steps[-1]]
 
 
-def parts(series: Series, step: Step) -> dict[str, float]:
+def parts(series: SeriesForecast, step: Step) -> dict[str, float]:
     """By cause, rounded; the last takes what is left of the change between the printed values."""
     decimals = decimals_for(series.size)
     *causes, remainder = step.components
@@ -35,7 +35,7 @@ def parts(series: Series, step: Step) -> dict[str, float]:
     return {_NAMES.get(name, name): value for name, value in shown.items()}
 
 
-def sentence(series: Series, step: Step) -> str:
+def sentence(series: SeriesForecast, step: Step) -> str:
     size, shown = series.size, parts(series, step)
     split = listed([f"{name} {signed(value, size)}" for name, value in shown.items() if value])
     return (
@@ -45,7 +45,7 @@ def sentence(series: Series, step: Step) -> str:
     )
 
 
-def grid(series: Series) -> TextTable:
+def grid(series: SeriesForecast) -> TextTable:
     size, rows, names = series.size, [], []
     for step in (step for step in series.steps if step.components):
         shown = parts(series, step)

@@ -10,7 +10,7 @@ from fuelcast.engine.plan import OUTLOOK
 from fuelcast.models.contract import QUANTILES
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.report.packing import significant
-from fuelcast.report.series import Series
+from fuelcast.report.series import SeriesForecast
 from fuelcast.report.wording import decimals_for
 
 Chart = dict[str, Any]
@@ -30,7 +30,7 @@ def columns_by(table: pd.DataFrame, keys: list[str]) -> dict[Any, Columns]:
     }
 
 
-def fan(series: Series, before: Series | None, share: float = 1) -> Chart:
+def fan(series: SeriesForecast, before: SeriesForecast | None, share: float = 1) -> Chart:
     """Recent values, then the forecast, whose line and bands start from the last of them."""
     steps = series.steps
     count = max(round(share * _PERIODS_SHOWN[series.summary.frequency]), len(steps))
@@ -52,7 +52,7 @@ def fan(series: Series, before: Series | None, share: float = 1) -> Chart:
     return chart
 
 
-def scenario(series: Series, forecast: LocationForecast) -> dict[str, list]:
+def scenario(series: SeriesForecast, forecast: LocationForecast) -> dict[str, list]:
     """A scenario's mean and 80% range, which start from the last value as the fan does."""
     low, high = (forecast.quantiles[:, QUANTILES.index(level)] for level in (0.1, 0.9))
     columns = {"scenario": forecast.mean, "scenarioLow": low, "scenarioHigh": high}
@@ -60,14 +60,14 @@ def scenario(series: Series, forecast: LocationForecast) -> dict[str, list]:
     return _table(periods, **{key: [series.last_value, *x] for key, x in columns.items()})
 
 
-def glance(series: Series) -> Chart:
+def glance(series: SeriesForecast) -> Chart:
     """A small fan, in the unit of the sentence above it."""
     spoken = series.spoken
     scaled = {"kind": "glance", "factor": spoken.factor, "decimals": spoken.decimals}
     return fan(series, None, share=0.5) | scaled
 
 
-def _superseded(series: Series, before: Series | None) -> dict[pd.Timestamp, float]:
+def _superseded(series: SeriesForecast, before: SeriesForecast | None) -> dict[pd.Timestamp, float]:
     """The previous release's forecast, unless it is the same or wholly in the past."""
     if before is None or before.steps[-1].period < series.steps[0].period:
         return {}
@@ -79,7 +79,7 @@ def _horizons_shown(farthest: int) -> list[int]:
     return sorted({1, max(1, farthest // 2), farthest})
 
 
-def past(series: Series, backtest: Mapping[Any, Columns]) -> dict[int, Chart]:
+def past(series: SeriesForecast, backtest: Mapping[Any, Columns]) -> dict[int, Chart]:
     """By horizon, forecasts over their outcomes. `backtest` is by model, location and horizon."""
     charts = {}
     for horizon in _horizons_shown(series.steps[-1].horizon):
@@ -109,7 +109,7 @@ def paths(frequency: str, table: pd.DataFrame) -> dict[str, dict[tuple[str, str]
     return charts
 
 
-def _chart(kind: str, series: Series) -> Chart:
+def _chart(kind: str, series: SeriesForecast) -> Chart:
     return {
         "kind": kind,
         "frequency": series.summary.frequency,

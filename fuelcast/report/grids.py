@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fuelcast.common.periods import Frequency
-from fuelcast.report.series import Score, Series
+from fuelcast.report.series import Score, SeriesForecast
 from fuelcast.report.verdicts import is_significant
 from fuelcast.report.wording import comparison, model_name, number, percent, signed_percent, span
 
@@ -21,11 +21,11 @@ class TextTable(NamedTuple):
     rows: Sequence[Sequence[str]]
 
 
-def change_header(series: Series) -> str:
+def change_header(series: SeriesForecast) -> str:
     return "on year" if series.seasonal else "change"
 
 
-def forecast_grid(series: Series) -> TextTable:
+def forecast_grid(series: SeriesForecast) -> TextTable:
     size = series.size
     return TextTable(
         [series.noun, "forecast", change_header(series), "80% range", "95% range"],
@@ -39,7 +39,7 @@ def forecast_grid(series: Series) -> TextTable:
     )
 
 
-def forecast_key(series: Series) -> str:
+def forecast_key(series: SeriesForecast) -> str:
     if not series.seasonal:
         last = number(series.last_value, series.size)
         return f"Change is from the last known value, {last} ({series.when(series.last_period)})."
@@ -49,7 +49,7 @@ def forecast_key(series: Series) -> str:
     )
 
 
-def backtest_grid(series: Series) -> TextTable:
+def backtest_grid(series: SeriesForecast) -> TextTable:
     steps = [step for step in series.steps if step.backtest]
     grid = _record_grid(series, [step.backtest for step in steps if step.backtest])
     if not any(step.against_eia for step in steps):
@@ -62,11 +62,11 @@ def backtest_grid(series: Series) -> TextTable:
     return TextTable([*grid.headers, "vs EIA (count)"], rows)
 
 
-def track_record_grid(series: Series) -> TextTable:
+def track_record_grid(series: SeriesForecast) -> TextTable:
     return _record_grid(series, [step.track_record for step in series.steps if step.track_record])
 
 
-def locations_grid(all_series: Sequence[Series]) -> TextTable:
+def locations_grid(all_series: Sequence[SeriesForecast]) -> TextTable:
     """A row for each series, at its own farthest period."""
     rows = []
     for series in all_series:
@@ -83,7 +83,7 @@ def locations_grid(all_series: Sequence[Series]) -> TextTable:
     )
 
 
-def _record_grid(series: Series, scores: Sequence[Score]) -> TextTable:
+def _record_grid(series: SeriesForecast, scores: Sequence[Score]) -> TextTable:
     return TextTable(
         ["ahead", "miss", f"vs {model_name(series.summary.naive)}", "in 80%", "in 95%", "count"],
         [

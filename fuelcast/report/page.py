@@ -32,7 +32,8 @@ from fuelcast.report import (
 from fuelcast.report.downloads import DownloadLink, downloads_of
 from fuelcast.report.packing import charting_library, packed
 from fuelcast.report.ready_scenarios import offers, ready_scenarios
-from fuelcast.report.series import Series, by_location, series_of_part
+from fuelcast.report.series import SeriesForecast as Series
+from fuelcast.report.series import by_location, series_of_part
 
 # More would make the page too heavy to send. The forecast's download still holds them all.
 MOST_SERIES, MOST_FORECASTS = 300, 4500

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fuelcast.models.history import Kind
 from fuelcast.report import grids
 from fuelcast.report.sentences import first_year, trend
-from fuelcast.report.series import Series
+from fuelcast.report.series import SeriesForecast
 from fuelcast.report.wording import comparison, model_name, number, signed_percent, span
 
 
@@ -34,7 +34,7 @@ class PlaceTable(NamedTuple):
     spans: Sequence[tuple[str, int]] = ()
 
 
-def of_target(anchor: str, all_series: Sequence[Series]) -> PlaceTable:
+def of_target(anchor: str, all_series: Sequence[SeriesForecast]) -> PlaceTable:
     """Each location at its own farthest period, with its record."""
     first, rows = all_series[0], []
     for position, series in enumerate(all_series):
@@ -56,7 +56,7 @@ def of_target(anchor: str, all_series: Sequence[Series]) -> PlaceTable:
     return PlaceTable([*headers, f"error vs {model_name(first.summary.naive)}"], rows)
 
 
-def of_region(targets: dict[str, Sequence[Series]]) -> PlaceTable | None:
+def of_region(targets: dict[str, Sequence[SeriesForecast]]) -> PlaceTable | None:
     """Every place in these targets, which are by anchor; None unless two have several."""
     prices_first = sorted(targets.items(), key=lambda pair: pair[1][0].summary.kind != Kind.PRICE)
     targets = {anchor: series for anchor, series in prices_first if len(series) > 1}
@@ -75,13 +75,13 @@ def of_region(targets: dict[str, Sequence[Series]]) -> PlaceTable | None:
     return PlaceTable(headers, list(rows.values()), spans)
 
 
-def _headers(first: Series) -> list[str]:
+def _headers(first: SeriesForecast) -> list[str]:
     if first.seasonal:
         return [f"next {first.ahead(len(first_year(first)))}, on year"]
     return [first.when(first.steps[-1].period), "change"]
 
 
-def _cells(series: Series, first: Series, link: tuple[str, int]) -> list[Cell]:
+def _cells(series: SeriesForecast, first: SeriesForecast, link: tuple[str, int]) -> list[Cell]:
     change, step = trend(series), series.steps[-1]
     if series.seasonal:
         return [Cell(signed_percent(change), change, link)]

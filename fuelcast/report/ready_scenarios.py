@@ -16,7 +16,7 @@ from fuelcast.planning.given import Step
 from fuelcast.planning.plausibility import is_departure
 from fuelcast.planning.scenarios import scenario_of
 from fuelcast.report.planning import poorly_known, scenario_sentence
-from fuelcast.report.series import Series
+from fuelcast.report.series import SeriesForecast
 
 _MOST = 4
 _DEGREES = 2
@@ -38,7 +38,7 @@ class ReadyScenario(NamedTuple):
     forecast: LocationForecast
 
 
-def offers(joint: JointForecast, first: Series) -> list[Offer]:
+def offers(joint: JointForecast, first: SeriesForecast) -> list[Offer]:
     """The same for all of a target's locations, in sizes that suit the `first`."""
     return list(islice(_offers(joint, first), _MOST))
 
@@ -55,7 +55,7 @@ def ready_scenarios(forecast: LocationForecast, offered: list[Offer]) -> list[Re
     return ready
 
 
-def _offers(joint: JointForecast, first: Series) -> Iterator[Offer]:
+def _offers(joint: JointForecast, first: SeriesForecast) -> Iterator[Offer]:
     roles = {driver["name"]: driver["role"] for driver in first.summary.drivers}
     # A driver that also answers to the name of its role is offered once, under that.
     names = [x for x in joint.responses if roles.get(x, x) == x or roles[x] not in joint.responses]

@@ -7,7 +7,7 @@ import pandas as pd
 from fuelcast.common.periods import Frequency
 from fuelcast.common.phrases import counted
 from fuelcast.releases.parts import Summary
-from fuelcast.report.series import Series, Step
+from fuelcast.report.series import SeriesForecast, Step
 from fuelcast.report.wording import day_name, period_name
 
 UNCHANGED = "The forecast is unchanged."
@@ -17,7 +17,7 @@ _FLAT = 0.005
 _TURN = 0.03
 
 
-def heading(series: Series) -> str:
+def heading(series: SeriesForecast) -> str:
     change, last, spoken = trend(series), series.steps[-1], series.spoken
     amount, when = spoken.amount(last.mean), series.when(last.period)
     if math.isnan(change):
@@ -40,7 +40,7 @@ def heading(series: Series) -> str:
     return f"Forecast to {verb} {abs(change):.1%}, to {amount}, by {when}."
 
 
-def certainty(series: Series) -> str:
+def certainty(series: SeriesForecast) -> str:
     """Whether the 80% range settles the direction."""
     steps = first_year(series) if series.seasonal else series.steps[-1:]
     if any(math.isnan(step.base + sum(step.range_80)) for step in steps):
@@ -58,7 +58,7 @@ def certainty(series: Series) -> str:
     )
 
 
-def revision(series: Series, before: Series | None) -> str:
+def revision(series: SeriesForecast, before: SeriesForecast | None) -> str:
     """What has changed since the previous release."""
     if before is None:
         return "Not in the previous release."
@@ -99,7 +99,7 @@ def _staleness(summary: Summary) -> str:
     return f"Stale: the newest data is for {last}; more was due by {due}."
 
 
-def turning_point(series: Series) -> Step | None:
+def turning_point(series: SeriesForecast) -> Step | None:
     final = series.steps[-1].change
 
     def excursion(step: Step) -> float:
@@ -109,11 +109,11 @@ def turning_point(series: Series) -> Step | None:
     return turn if excursion(turn) >= _TURN else None
 
 
-def first_year(series: Series) -> list[Step]:
+def first_year(series: SeriesForecast) -> list[Step]:
     return series.steps[: Frequency(series.summary.frequency).per_year]
 
 
-def trend(series: Series) -> float:
+def trend(series: SeriesForecast) -> float:
     """The change by the farthest period; if seasonal, of up to a year on the year before."""
     if not series.seasonal:
         return series.steps[-1].change

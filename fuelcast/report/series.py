@@ -21,6 +21,8 @@ Score = dict[str, Any]
 
 @dataclass(frozen=True)
 class Step:
+    """The forecast at one horizon."""
+
     horizon: int
     period: pd.Timestamp
     mean: float
@@ -42,7 +44,9 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Series:
+class SeriesForecast:
+    """One model's forecast of one location, with its history."""
+
     summary: Summary
     model: str
     code: str
@@ -102,7 +106,7 @@ def series_of(
     scores: pd.DataFrame,
     model: str | None = None,
     joint: JointForecast | None = None,
-) -> dict[str, Series]:
+) -> dict[str, SeriesForecast]:
     """By code, the headline location first; only the locations that the model forecast."""
     model = model or summary.headline
     joint = joint if model == summary.headline else None
@@ -111,7 +115,7 @@ def series_of(
     history = history[history["location"].isin(list(rows))]
     observed = dict(iter(history.set_index("period").sort_index().groupby("location")["value"]))
     return {
-        code: Series(
+        code: SeriesForecast(
             *(summary, model, code, rows[code][0]["unit"], observed[code]),
             _steps(summary, rows[code], observed[code], own_scores[code], _components(joint, code)),
         )
@@ -120,7 +124,7 @@ def series_of(
     }
 
 
-def series_of_part(part: Part) -> dict[str, Series]:
+def series_of_part(part: Part) -> dict[str, SeriesForecast]:
     return series_of(part.summary, part.forecasts, part.history, part.scores, joint=part.joint)
 
 

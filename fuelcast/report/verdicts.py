@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import filterfalse
 
 from fuelcast.common.phrases import counted
-from fuelcast.report.series import Score, Series
+from fuelcast.report.series import Score, SeriesForecast
 from fuelcast.report.wording import listed, model_name, runs
 
 SMALL_SAMPLE = 100
@@ -20,7 +20,7 @@ def is_significant(score: Score) -> bool:
     return _outcome(score) in ("better", "worse") and score["dm_p_value"] <= _SIGNIFICANCE_LEVEL
 
 
-def record(series: Series) -> list[str]:
+def record(series: SeriesForecast) -> list[str]:
     """Wins and losses by horizon against each rival, and any range that has been too narrow."""
     if not any(step.backtest for step in series.steps):
         return [_UNTESTED]
@@ -28,7 +28,7 @@ def record(series: Series) -> list[str]:
     return verdicts + _limits_against_eia(series) + _narrow_ranges(series)
 
 
-def in_short(series: Series) -> str:
+def in_short(series: SeriesForecast) -> str:
     """Sum up the record in a sentence for each rival: the significant leads, and every loss."""
     sentences = []
     for rival, scores in _rivals(series).items():
@@ -40,14 +40,14 @@ def in_short(series: Series) -> str:
     return " ".join(sentences) or _UNTESTED
 
 
-def replayed(series: Series) -> str:
+def replayed(series: SeriesForecast) -> str:
     """Which past forecasts the scores rest on."""
     score = next(step.backtest for step in series.steps if step.backtest)
     first, last = (series.when(score[end]) for end in ("first_origin", "last_origin"))
     return f"Replayed afterwards, from each {series.noun} between {first} and {last}."
 
 
-def _rivals(series: Series) -> dict[str, list[Score]]:
+def _rivals(series: SeriesForecast) -> dict[str, list[Score]]:
     rivals = {}
     for scores in ([s.backtest for s in series.steps], [s.against_eia for s in series.steps]):
         known = [score for score in scores if score and score["versus"] != series.model]
@@ -86,7 +86,7 @@ def _tally(scores: Sequence[Score], noun: str) -> str:
     return loss if len(losses) == len(scores) else f"{lead}; {loss}"
 
 
-def _editions(series: Series, scores: Sequence[Score]) -> str:
+def _editions(series: SeriesForecast, scores: Sequence[Score]) -> str:
     """How many of EIA's Outlooks the scores rest on, and of which years."""
     if months := series.summary.outlook_editions:
         years = sorted({int(month[:4]) for month in months})
@@ -97,7 +97,7 @@ def _editions(series: Series, scores: Sequence[Score]) -> str:
     return f"{counted(score['n'], 'Outlook')}, with data to {' through '.join(ends)}"
 
 
-def _limits_against_eia(series: Series) -> list[str]:
+def _limits_against_eia(series: SeriesForecast) -> list[str]:
     if not (scores := [step.against_eia for step in series.steps if step.against_eia]):
         return []
     editions = _editions(series, scores)
@@ -139,7 +139,7 @@ def _significance(scores: Sequence[Score], noun: str) -> Iterator[str]:
             yield f"The {name} {'is significant' if significant else 'could be chance'}."
 
 
-def _narrow_ranges(series: Series) -> list[str]:
+def _narrow_ranges(series: SeriesForecast) -> list[str]:
     scores = [step.backtest for step in series.steps if step.backtest]
     for band, least in _LEAST_COVERAGE.items():
         held = [(score[f"coverage_{band}"], score["horizon"], score["n"]) for score in scores]

@@ -55,7 +55,6 @@ ERROR_EXAMPLES = 120
 class CrossEntropyAnn(Model):
     id = "cross_entropy_ann"
     description = Description("A sigmoid network trained on cross-entropy", takes_logs=True)
-    library = "tensorflow"
 
     # Model II, where each series feeds hidden units of its own; otherwise model I.
     uses_drivers: bool = True

@@ -42,8 +42,8 @@ def robust_training_set(examples: Examples) -> TrainingSet:
     inputs, outputs = Range.robust(examples.inputs), Range.robust(outcomes)
     demand = examples.blocks["demand"]
     watched = np.hstack([Range.robust(demand).scaled(demand), outputs.scaled(outcomes)])
-    wildness = np.abs(watched - 0.5).max(axis=1)
-    ordinary = wildness <= max(SHOCK, np.quantile(wildness, 1 - MOST_SHOCKS))
+    distance = np.abs(watched - 0.5).max(axis=1)
+    ordinary = distance <= max(SHOCK, np.quantile(distance, 1 - MOST_SHOCKS))
     fold = (ordinary.cumsum() - 1).clip(0) * FOLDS // ordinary.sum()
     scaled = centred(inputs.scaled(examples.inputs))
     newest_first = fold == np.arange(FOLDS)[::-1, None]

@@ -23,7 +23,7 @@ HARMONICS = 2
 # Imagined years with no season, and in which the whole gap closed.
 _SEASONLESS_YEARS, _CLOSING_YEARS = 1.5, 3
 # In robust deviations. A hurricane is no part of the season.
-_LARGEST_SWING = 2
+_LARGEST_DEPARTURE = 2
 # The age at which an error counts half.
 _HALF_LIFE_YEARS = 3
 
@@ -35,14 +35,14 @@ def waves(days: np.ndarray) -> np.ndarray:
 
 
 def fit_season(margin: np.ndarray, days: np.ndarray, per_year: int) -> np.ndarray:
-    """The weights of `waves`, by locations, from the margin's swings around its centred mean."""
+    """The weights of `waves`, by locations, from the margin's departures from its centred mean."""
     centred = lagged(complete_trailing_mean(margin, per_year)[::-1], per_year // 2)[::-1]
-    swings = margin - centred
-    limit = _LARGEST_SWING * DEVIATIONS_PER_MEDIAN * known_median(np.abs(swings), axis=0)
-    known, inputs = np.isfinite(swings), waves(days)
+    departures = margin - centred
+    limit = _LARGEST_DEPARTURE * DEVIATIONS_PER_MEDIAN * known_median(np.abs(departures), axis=0)
+    known, inputs = np.isfinite(departures), waves(days)
     ridge = _SEASONLESS_YEARS * per_year / 2 * np.eye(inputs.shape[1])
     gram = np.einsum("tl,ti,tj->lij", known, inputs, inputs, optimize=True) + ridge
-    moments = np.nan_to_num(swings.clip(-limit, limit)).T @ inputs
+    moments = np.nan_to_num(departures.clip(-limit, limit)).T @ inputs
     return np.linalg.solve(gram, moments[..., None])[..., 0].T
 
 

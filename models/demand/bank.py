@@ -1,8 +1,8 @@
 """A bank of robust Kalman filters for seasonal series, all advanced together.
 
-    y(t) = level + swing + profile[season of t] + calendar(t) . effects + weather + noise
+    y(t) = level + transient + profile[season of t] + calendar(t) . effects + weather + noise
 
-The level wanders and follows a damped slope, the swing dies away, and the profile drifts, with
+The level wanders and follows a damped slope, the transient dies away, and the profile drifts, with
 neighbouring seasons moving together and the heating seasons as one. The filters differ in these
 variances, and in what they make of a surprise that all series share: the calm ones take it for
 weather, the others for a common shift. Everything is in units of a series' typical surprise.
@@ -16,7 +16,7 @@ import numpy as np
 
 from fuelcast.models.demand.calendar import seasons
 
-LEVEL, SLOPE, SWING = range(3)
+LEVEL, SLOPE, TRANSIENT = range(3)
 EFFECTS, PROFILE = slice(3, 6), slice(6, None)
 _START_YEARS = 3
 _START_LEVEL_VARIANCE = 100
@@ -26,9 +26,13 @@ _TREND_HURDLE = 4
 
 @dataclass(frozen=True)
 class Dynamics:
-    """The filters' variances and memories, by the month. The tuples span the bank."""
+    """The filters' variances and memories, by the month. The tuples span the bank.
+
+    A memory is a discount factor. Releases publish these names, so `Rates` has the plainer ones.
+    """
 
     level: tuple[float, ...] = (0.003, 0.03, 0.2, 1.0)
+    # The transient's.
     swing: tuple[float, ...] = (0.15, 1.2)
     # The correlation between the errors in different series' states; 0 is a calm filter.
     together: tuple[float, ...] = (0.0, 0.3)
@@ -51,8 +55,8 @@ class Dynamics:
     evidence_memory: float = 0.88
     # The other series together count as much as this many of a series' own records.
     pooling: float = 10.0
-    # A surprise beyond so many deviations is mostly noise. These shares of it go to swing and
-    # level, which stay restless for a while; that spares the profile and the slope.
+    # A surprise beyond `wild` deviations is an outlier, and mostly noise. These shares of its
+    # variance go to the transient and the level, and fade; that spares the profile and the slope.
     wild: float = 2.5
     wild_swing: float = 0.2
     wild_level: float = 0.005
@@ -66,15 +70,15 @@ class Rates(NamedTuple):
     """What the filters need of the `Dynamics` at each step. Memories are by the period here."""
 
     slope_memory: float
-    swing_memory: float
+    transient_memory: float
     volatility_memory: float
     evidence_memory: float
-    unrest_memory: float
+    outlier_memory: float
     run_memory: float
     pooling: float
-    wild: float
-    wild_swing: float
-    wild_level: float
+    outlier_limit: float
+    outlier_to_transient: float
+    outlier_to_level: float
     run: float
 
 
@@ -91,7 +95,7 @@ class Bank(NamedTuple):
     drift: np.ndarray
     volatility: np.ndarray
     evidence: np.ndarray
-    unrest: np.ndarray
+    outlier_variance: np.ndarray
 
 
 def bank_for(
@@ -103,10 +107,21 @@ def bank_for(
 ) -> Bank:
     """The filters before the first period of `values`."""
     months = 12 / season
-    powers = {name: months if name.endswith("_memory") else 1.0 for name in Rates._fields}
-    rates = Rates(*(getattr(dynamics, name) ** power for name, power in powers.items()))
+    rates = Rates(
+        slope_memory=dynamics.slope_memory**months,
+        transient_memory=dynamics.swing_memory**months,
+        volatility_memory=dynamics.volatility_memory**months,
+        evidence_memory=dynamics.evidence_memory**months,
+        outlier_memory=dynamics.unrest_memory**months,
+        run_memory=dynamics.run_memory**months,
+        pooling=dynamics.pooling,
+        outlier_limit=dynamics.wild,
+        outlier_to_transient=dynamics.wild_swing,
+        outlier_to_level=dynamics.wild_level,
+        run=dynamics.run,
+    )
     mixes = np.array(list(product(dynamics.level, dynamics.swing, dynamics.together)), float)
-    level, swing, together = mixes.T[:, :, None]
+    level, transient, together = mixes.T[:, :, None]
     trend = _evident_trend(values, season)
     record = np.minimum(np.isfinite(values).sum(axis=0) / season / dynamics.slope_years, 1)
     # From the periods of a year to the points of its profile.
@@ -117,7 +132,7 @@ def bank_for(
     heating = (to_points @ (heating_share - heating_share.mean(axis=0)))[:, None]
 
     drift = np.zeros((size, size, *shape))
-    drift[LEVEL, LEVEL], drift[SWING, SWING] = level, swing / months
+    drift[LEVEL, LEVEL], drift[TRANSIENT, TRANSIENT] = level, transient / months
     drift[SLOPE, SLOPE] = dynamics.slope * (record * months) ** 2
     drift[EFFECTS, EFFECTS] = dynamics.effects * effects
     drift[PROFILE, PROFILE] = dynamics.profile * alike
@@ -131,7 +146,7 @@ def bank_for(
     state[PROFILE] = (to_points @ profile)[:, None]
     covariance = np.zeros_like(drift)
     covariance[LEVEL, LEVEL] = _START_LEVEL_VARIANCE
-    covariance[SLOPE, SLOPE], covariance[SWING, SWING] = trend, swing
+    covariance[SLOPE, SLOPE], covariance[TRANSIENT, TRANSIENT] = trend, transient
     covariance[EFFECTS, EFFECTS] = _START_EFFECTS_VARIANCE * effects
     covariance[PROFILE, PROFILE] = alike + np.eye(points)[:, :, None, None]
     by_series = (state, covariance, drift, np.ones(shape), np.zeros(shape), np.zeros(shape))

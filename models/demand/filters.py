@@ -9,7 +9,7 @@ from fuelcast.models.demand.bank import (
     LEVEL,
     PROFILE,
     SLOPE,
-    SWING,
+    TRANSIENT,
     Dynamics,
     Rates,
     bank_for,
@@ -65,8 +65,8 @@ def filtered(
         expected, variance = (x.reshape(by_filter) for x in kernels.predict(bank, seen[t])[:2])
         # The weather to come is as uncertain as ever, however calm the series has been.
         own = volatility * (variance + noise[t] - unpublished[t]) + unpublished[t]
-        dissent = (expected - paths[-1, step]) ** 2
-        variances[step] = (weights * (own + dissent)).sum(axis=0)
+        disagreement = (expected - paths[-1, step]) ** 2
+        variances[step] = (weights * (own + disagreement)).sum(axis=0)
     today = len(values) - 1
     seasonal = (seen[today + 1 :] - seen[today]) @ states[today]
     return Filtered(
@@ -81,7 +81,7 @@ def _design(calendar: np.ndarray, season: int) -> np.ndarray:
     """Periods by states: how much of each state a period's value holds."""
     points = seasons(len(calendar), season)
     seen = np.zeros((len(calendar), PROFILE.start + points.shape[1]))
-    seen[:, [LEVEL, SWING]], seen[:, EFFECTS], seen[:, PROFILE] = 1, calendar, points
+    seen[:, [LEVEL, TRANSIENT]], seen[:, EFFECTS], seen[:, PROFILE] = 1, calendar, points
     return seen
 
 
@@ -92,7 +92,7 @@ def _paths(states: np.ndarray, seen: np.ndarray, rates: Rates) -> np.ndarray:
     return (
         states[:, LEVEL, None]
         + states[:, SLOPE, None] * climb[:, None]
-        + states[:, SWING, None] * (rates.swing_memory**steps)[:, None]
+        + states[:, TRANSIENT, None] * (rates.transient_memory**steps)[:, None]
         + seen[origins + steps, EFFECTS.start :] @ states[:, EFFECTS.start :]
     )
 

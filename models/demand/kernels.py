@@ -7,7 +7,7 @@ filter, so that the innermost loops run over neighbouring numbers.
 import numpy as np
 
 from fuelcast.models.compiling import compiled, compiled_in_callers
-from fuelcast.models.demand.bank import LEVEL, SLOPE, SWING, Bank
+from fuelcast.models.demand.bank import LEVEL, SLOPE, TRANSIENT, Bank
 
 _TAIL_DEGREES = 5
 _SURPRISE_CAP = 6.0
@@ -50,15 +50,15 @@ def predict(bank: Bank, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nd
     """Step on a period. Of `seen` . state: the mean, variance and covariance with the state."""
     state, covariance, rates = bank.state, bank.covariance, bank.rates
     size, tracks = state.shape
-    _carry(state[LEVEL], state[SLOPE], state[SWING], bank)
+    _carry(state[LEVEL], state[SLOPE], state[TRANSIENT], bank)
     for i in range(size):
-        _carry(covariance[LEVEL, i], covariance[SLOPE, i], covariance[SWING, i], bank)
+        _carry(covariance[LEVEL, i], covariance[SLOPE, i], covariance[TRANSIENT, i], bank)
     for i in range(size):
-        _carry(covariance[i, LEVEL], covariance[i, SLOPE], covariance[i, SWING], bank)
+        _carry(covariance[i, LEVEL], covariance[i, SLOPE], covariance[i, TRANSIENT], bank)
     for n in range(tracks):
-        covariance[SWING, SWING, n] += rates.wild_swing * bank.unrest[n]
-        covariance[LEVEL, LEVEL, n] += rates.wild_level * bank.unrest[n]
-        bank.unrest[n] *= rates.unrest_memory
+        covariance[TRANSIENT, TRANSIENT, n] += rates.outlier_to_transient * bank.outlier_variance[n]
+        covariance[LEVEL, LEVEL, n] += rates.outlier_to_level * bank.outlier_variance[n]
+        bank.outlier_variance[n] *= rates.outlier_memory
     expected, variance, link = np.zeros(tracks), np.zeros(tracks), np.zeros((size, tracks))
     for i in range(size):
         _add(covariance[i].reshape(-1), 1.0, bank.drift[i].reshape(-1))
@@ -71,11 +71,11 @@ def predict(bank: Bank, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nd
 
 
 @compiled_in_callers
-def _carry(level: np.ndarray, slope: np.ndarray, swing: np.ndarray, bank: Bank) -> None:
+def _carry(level: np.ndarray, slope: np.ndarray, transient: np.ndarray, bank: Bank) -> None:
     for n in range(len(level)):
         level[n] += slope[n]
         slope[n] *= bank.rates.slope_memory
-        swing[n] *= bank.rates.swing_memory
+        transient[n] *= bank.rates.transient_memory
 
 
 @compiled_in_callers
@@ -105,18 +105,19 @@ def _observe(
             surprise[s] = values[s] - expected[n] if np.isfinite(values[s]) else 0.0
             standard[s] = surprise[s] / np.sqrt(variance * bank.volatility[n])
             _score(bank, n, standard[s] ** 2, variance, settled[s])
-        freed = _freed(bank, number, standard, settled)
+        shift = _shift_variance(bank, number, standard, settled)
         for s in range(series):
             n, variance = first + s, state_variance[first + s] + noise[s]
-            excess = variance * max((standard[s] / rates.wild) ** 2 - 1, 0.0)
-            bank.unrest[n] += excess
-            swing, level = rates.wild_swing * excess, rates.wild_level * excess + freed
-            bank.covariance[SWING, SWING, n] += swing
+            excess = variance * max((standard[s] / rates.outlier_limit) ** 2 - 1, 0.0)
+            bank.outlier_variance[n] += excess
+            transient = rates.outlier_to_transient * excess
+            level = rates.outlier_to_level * excess + shift
+            bank.covariance[TRANSIENT, TRANSIENT, n] += transient
             bank.covariance[LEVEL, LEVEL, n] += level
-            link[SWING, n] += swing
+            link[TRANSIENT, n] += transient
             link[LEVEL, n] += level
-            precision[n] = np.isfinite(values[s]) / (variance + excess + freed)
-            spread[s] = np.sqrt(state_variance[n] + freed) * settled[s]
+            precision[n] = np.isfinite(values[s]) / (variance + excess + shift)
+            spread[s] = np.sqrt(state_variance[n] + shift) * settled[s]
             news[n] = precision[n] * surprise[s]
         if series > 1:
             own = slice(first, first + series)
@@ -144,7 +145,7 @@ def _score(bank: Bank, track: int, squared: float, variance: float, counts: bool
 
 
 @compiled_in_callers
-def _freed(bank: Bank, number: int, standard: np.ndarray, counts: np.ndarray) -> float:
+def _shift_variance(bank: Bank, number: int, standard: np.ndarray, counts: np.ndarray) -> float:
     """The variance that a run of like surprises adds to the level of one filter."""
     total, count, memory = 0.0, 0, bank.rates.run_memory
     for s in range(len(standard)):

@@ -24,10 +24,10 @@ _MIN_BASE_LOAD = 0.05
 # Dark months are cold months too, so the slope over the seasons overstates the weather's own.
 _WEATHER_SHARE = 0.9
 # Prior deviations: of b as a share of itself, and the least of b and c, for a degree.
-_RELATIVE_DOUBT, _LEAST_DOUBT = 0.2, (0.005, 0.02)
+_RELATIVE_DEVIATION, _LEAST_DEVIATION = 0.2, (0.005, 0.02)
 # The share of a month's or week's anomaly in temperature that still tells in the next. Spells
 # last, and buildings and thermostats follow them late.
-_ECHO = 0.15
+_LAG_SHARE = 0.15
 # The share of the weather's variance that a mean temperature over a whole area leaves out.
 _UNMEASURED = 0.15
 _REWEIGHTINGS = 3
@@ -42,12 +42,12 @@ class WeatherResponse:
     # Periods by needs: the change in demand for a unit of need. It is a share of normal demand
     # for a series in logs, and in the series' own unit otherwise.
     slopes: np.ndarray
-    echo: float
+    lag_share: float
     in_logs: bool
 
     def effect(self, anomaly: np.ndarray) -> np.ndarray:
         """The effect of anomalies like the climate's, in logs or not as the series is."""
-        change = (self.slopes * _felt(anomaly, self.echo)[-len(self.slopes) :]).sum(axis=1)
+        change = (self.slopes * _with_lag(anomaly, self.lag_share)[-len(self.slopes) :]).sum(axis=1)
         return _log_change(change) if self.in_logs else change
 
 
@@ -82,19 +82,19 @@ def weather_of(history: History, values: np.ndarray, in_logs: np.ndarray) -> Wea
     columns, past = history.values.columns.get_indexer(list(climates)), slice(len(values))
     values, in_logs = values[:, columns], in_logs[columns]
     measured = has_temperature[columns] = np.array([c.is_temperature for c in climates.values()])
-    echo = measured * _ECHO / max(history.frequency.months, 1)
+    lag_share = measured * _LAG_SHARE / max(history.frequency.months, 1)
 
     size = _yearly_size(values, season, count)
     base, slope = _load_line(values / size[past], (normal + anomaly)[past, :, HEATING])
     usual = base + slope * normal[..., HEATING]
-    causes = _felt(anomaly, echo[:, None]) / np.where(in_logs, usual, 1)[..., None]
+    causes = _with_lag(anomaly, lag_share[:, None]) / np.where(in_logs, usual, 1)[..., None]
     scaled = np.log(values, out=values / size[past], where=in_logs)
     scaled[(unknown[past] > 0) | ~measured] = np.nan
     slopes = _refined(slope, scaled, causes[past], in_logs, season)
     slopes = slopes * np.where(in_logs, 1 / usual, size)[..., None]
 
     responses = {
-        name: WeatherResponse(climate, slopes[:, n], echo[n], in_logs[n])
+        name: WeatherResponse(climate, slopes[:, n], lag_share[n], in_logs[n])
         for n, (name, climate) in enumerate(climates.items())
     }
     effect[:, columns] = np.transpose([r.effect(r.climate.anomaly) for r in responses.values()])
@@ -117,9 +117,9 @@ def climates_of(history: History, periods: int) -> dict[str, Climate]:
     return {column: by_name[driver.name] for column, driver in records.items()}
 
 
-def _felt(anomaly: np.ndarray, echo: np.ndarray | float) -> np.ndarray:
-    """Each period's anomaly, plus the echo of the one before."""
-    return np.concatenate([anomaly[:1], anomaly[1:] + echo * anomaly[:-1]])
+def _with_lag(anomaly: np.ndarray, lag_share: np.ndarray | float) -> np.ndarray:
+    """Each period's anomaly, plus a share of the one before."""
+    return np.concatenate([anomaly[:1], anomaly[1:] + lag_share * anomaly[:-1]])
 
 
 def _log_change(change: np.ndarray) -> np.ndarray:
@@ -136,7 +136,7 @@ def _yearly_size(values: np.ndarray, season: int, periods: int) -> np.ndarray:
 
 
 def _load_line(load: np.ndarray, degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Base load a and slope b over the seasons, with wild periods weighted down."""
+    """Base load a and slope b over the seasons, with outliers weighted down."""
     known = np.isfinite(load)
     load, weights = np.nan_to_num(load), known.astype(float)
     for _ in range(_REWEIGHTINGS):
@@ -160,10 +160,10 @@ def _refined(
     anomalies, each less its seasonal mean. A series that is all NaN keeps its prior.
     """
     prior = np.column_stack([slope, np.zeros(len(slope))])
-    doubt = np.maximum(_RELATIVE_DOUBT * prior, _LEAST_DOUBT)
+    deviation = np.maximum(_RELATIVE_DEVIATION * prior, _LEAST_DEVIATION)
     expected = slope * anomaly[..., HEATING]
     left = values - np.where(in_logs, _log_change(expected), expected)
-    changes = np.diff(np.dstack([left, anomaly * doubt]), axis=0).swapaxes(0, 1)
+    changes = np.diff(np.dstack([left, anomaly * deviation]), axis=0).swapaxes(0, 1)
     known = np.isfinite(changes[..., :1])
     changes, points = np.where(known, changes, 0), known * seasons(len(values) - 1, season)
     gram = points.mT @ points + 1e-9 * np.eye(points.shape[2])
@@ -179,7 +179,7 @@ def _refined(
         weighted = (weights * causes).mT
         shifts = np.linalg.solve(weighted @ causes + np.eye(2), weighted @ surprise)
         misses = surprise - causes @ shifts
-    return np.maximum(prior + doubt * shifts[..., 0], 0)
+    return np.maximum(prior + deviation * shifts[..., 0], 0)
 
 
 def _factors(anomalies: np.ndarray) -> np.ndarray:

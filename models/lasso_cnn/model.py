@@ -53,7 +53,6 @@ class Inputs(StrEnum):
 class LassoCnn(Model):
     id = "lasso_cnn"
     description = Description("A convolutional network over the linked areas that a Lasso picks")
-    library = "tensorflow"
 
     inputs: Inputs = Inputs.LASSO
     encoder: Encoder = Encoder.CNN

@@ -13,7 +13,7 @@ from fuelcast.models.lasso_cnn.signals import SignalTable, Sources, usable_drive
 FOLDS, PENALTIES_PER_DECADE = 5, 6
 # The Lasso sees this many of the newest periods of each candidate.
 LAGS = 2
-# Standardised values are cut here, so that one wild period cannot decide the choice.
+# Standardised values are cut here, so that one outlier cannot decide the choice.
 LIMIT = 5.0
 
 

@@ -8,7 +8,7 @@ import numpy as np
 # Normalised values are cut here, lest a shock swamp the fit or the forecast.
 LIMIT = 6.0
 # In units of volatility a period. A first move after years at rest would otherwise set the scale.
-WILDEST_CHANGE = 10.0
+LARGEST_CHANGE = 10.0
 
 
 class Scale(NamedTuple):
@@ -45,7 +45,7 @@ class TrainingWindows:
     @classmethod
     def of(cls, windows: np.ndarray, outcomes: np.ndarray, in_changes: bool) -> Self:
         if in_changes:
-            reach = WILDEST_CHANGE * np.arange(1, outcomes.shape[1] + 1)
+            reach = LARGEST_CHANGE * np.arange(1, outcomes.shape[1] + 1)
             outcomes = outcomes.clip(-reach, reach)
         inputs, outputs = Scale.of(windows, in_changes), Scale.of(outcomes, in_changes)
         normalised = np.ascontiguousarray(inputs.normalised(windows.mT).mT)

@@ -2,7 +2,7 @@
 
     y(t+h) / y(t) - 1  =  pull(t, h)  +  v(t) · f_h( signals(t) / v(t), season(t) )
 
-v is recent volatility, so that calm and wild years teach alike, and f is the subclass's to learn.
+v is recent volatility, so that calm and volatile years teach alike, and a subclass learns f.
 With a deflator, `pull` is inflation plus a slow return of the real price to its mean.
 """
 
@@ -81,13 +81,13 @@ class DirectPriceModel(Model):
         """Map periods by locations by inputs to outcomes: periods by locations by horizons."""
 
     def select(self, history: History) -> Selection:
-        periods = max(self.link_years * history.frequency.per_year, signals.MEMORY)
+        periods = max(self.link_years * history.frequency.per_year, signals.LOOKBACK)
         markets, neighbours = choose_markets(history, periods), choose_neighbours(history, periods)
         return {name: {**markets[name], "neighbours": neighbours[name]} for name in markets}
 
     def fit(self, history: History, selection: Selection) -> Parameters:
         parameters = links_of(history.locations, selection)
-        periods = round(HALF_LIVES_KEPT * self._half_life(history)) + signals.MEMORY
+        periods = round(HALF_LIVES_KEPT * self._half_life(history)) + signals.LOOKBACK
         cases = list(DELAYS) if len(parameters["markets"]) else ["retail_only"]
         for case in cases:
             panel = panel_of(history, history.locations, parameters, periods, DELAYS[case])
@@ -114,7 +114,9 @@ class DirectPriceModel(Model):
             for name, array in fitted.parameters.items()
             if name.startswith(f"{case}.")
         }
-        panel = panel_of(history, fitted.locations, fitted.parameters, signals.MEMORY, DELAYS[case])
+        panel = panel_of(
+            history, fitted.locations, fitted.parameters, signals.LOOKBACK, DELAYS[case]
+        )
         volatility = _volatility(panel, learnt["usual_variance"])[-1:]
         _, inputs = self._inputs(panel, volatility)
         # A reading far outside anything seen is more often a freak than a guide.

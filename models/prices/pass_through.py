@@ -45,16 +45,16 @@ class PassThrough(DirectPriceModel):
 
     def learn(self, examples: PanelExamples, seed: int, is_fallback: bool) -> Parameters:
         ridge = self._ridge(examples)
-        outcomes = examples.outcomes if is_fallback else self._tame(examples, ridge)
+        outcomes = examples.outcomes if is_fallback else self._winsorise(examples, ridge)
         return {"coefficients": ridge.coefficients(outcomes)}
 
     def predict(self, inputs: np.ndarray, learnt: Parameters) -> np.ndarray:
         return np.matmul(inputs, learnt["coefficients"], axes=[(0, 2), (1, 2), (0, 2)])
 
-    def tamed_outcomes(self, examples: PanelExamples) -> np.ndarray:
-        return self._tame(examples, self._ridge(examples))
+    def winsorised_outcomes(self, examples: PanelExamples) -> np.ndarray:
+        return self._winsorise(examples, self._ridge(examples))
 
-    def _tame(self, examples: PanelExamples, ridge: PooledRidge) -> np.ndarray:
+    def _winsorise(self, examples: PanelExamples, ridge: PooledRidge) -> np.ndarray:
         """Outcomes with their surprises capped, so that a hurricane or a crash teaches little."""
         first_fit = {"coefficients": ridge.coefficients(examples.outcomes)}
         expected = self.predict(examples.inputs, first_fit)

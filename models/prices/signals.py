@@ -13,7 +13,7 @@ Signals = dict[str, np.ndarray]
 
 HABIT_SPAN = 78
 # No signal looks further back than this, so a forecast needs no more.
-MEMORY = HABIT_SPAN + 8
+LOOKBACK = HABIT_SPAN + 8
 
 
 def price_signals(panel: PricePanel) -> Signals:

@@ -1,4 +1,4 @@
-"""Log series without their season and without wild single periods."""
+"""Log series without their season and without outliers."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,18 +8,18 @@ from fuelcast.models.seasonal_pattern import by_year, centred_mean, seasonal_pat
 
 _NEIGHBOURS = 2
 # The furthest that a period may stand from its neighbours, in robust standard deviations.
-_WILD = 3.0
+_OUTLIER_LIMIT = 3.0
 _SEASONAL_MEMORY = 0.9
 
 
 def adjusted(values: np.ndarray, season: int, ahead: int) -> tuple[np.ndarray, np.ndarray]:
     """The adjusted logs, and the seasonal pattern of the periods ahead; periods by series."""
-    logs = tamed(np.log(values), season)
+    logs = winsorised(np.log(values), season)
     pattern = seasonal_pattern(logs, season, ahead, _SEASONAL_MEMORY)
     return logs - pattern[: len(logs)], pattern[len(logs) :]
 
 
-def tamed(logs: np.ndarray, season: int) -> np.ndarray:
+def winsorised(logs: np.ndarray, season: int) -> np.ndarray:
     """Pull in each period that stands far from its neighbours. A lasting step stays."""
     rough = logs
     if season > 1:
@@ -31,5 +31,5 @@ def tamed(logs: np.ndarray, season: int) -> np.ndarray:
     )
     noise = DEVIATIONS_PER_MEDIAN * known_median(np.abs(np.diff(rough, axis=0)), axis=0)
     # A series that seldom changes has no noise to judge its changes by.
-    limit = np.where(noise > 1e-9, _WILD * noise, np.inf)
+    limit = np.where(noise > 1e-9, _OUTLIER_LIMIT * noise, np.inf)
     return logs - np.nan_to_num(departures - np.clip(departures, -limit, limit))

@@ -34,8 +34,8 @@ class WoaLasso(Model):
     )
 
     lags: int = 5
-    # Work on logs, tamed, without their season and measured from the last year's level, and add
-    # the lag of one year. Otherwise on the raw values, with an intercept.
+    # Work on winsorised logs, without their season and measured from the last year's level, and
+    # add the lag of one year. Otherwise on the raw values, with an intercept.
     seasonal: bool = True
     # The newest rows, which judge the penalty; never more than half of all.
     validation_rows: int = 36

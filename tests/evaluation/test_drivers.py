@@ -13,8 +13,8 @@ from support.own_targets import define, own_feed
 
 MEMBERS = ("no_change", "seasonal_naive", "dynamic_regression")
 DATES = {
-    "weekly": pd.date_range(end="2025-06-30", periods=70, freq="W-MON"),
-    "monthly": pd.date_range(end="2025-06-01", periods=70, freq="MS"),
+    "weekly": pd.date_range(end="2025-06-30", periods=54, freq="W-MON"),
+    "monthly": pd.date_range(end="2025-06-01", periods=54, freq="MS"),
 }
 PLACES, SCORED = ["North", "South"], 16
 DEFINITION = """

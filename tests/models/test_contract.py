@@ -15,6 +15,7 @@ import pytest
 from fuelcast.models import steps
 from fuelcast.models.contract import PATH_COLUMNS, QUANTILES, Fitted, Refusal
 from fuelcast.models.history import WEATHER_ROLES, Driver, Kind, Role
+from fuelcast.models.optimisers import BeeColony, WhalePod
 from fuelcast.models.protocols import ReadsDrivers
 from fuelcast.models.registry import MODELS
 from support.histories import (
@@ -31,19 +32,32 @@ from support.histories import (
 )
 
 SINCE_FIT = 3
+PERIODS = {WEEKLY: 200, MONTHLY: 90, QUARTERLY: 50, ANNUAL: 40}
+# The promises are the same after a shorter search or less training.
+LESS_EFFORT = {
+    "cross_entropy_ann": {"epochs": 100, "seeds": 5},
+    "dma_abc": {"colony": BeeColony(bees=2, cycles=1)},
+    "lasso_cnn": {"epochs": 5, "seeds": 2},
+    "pooled_network": {"networks": 2, "batches": 48},
+    "woa_lasso": {"pod": WhalePod(whales=10, rounds=5)},
+}
 SHAPES = [(f, kind) for f in (WEEKLY, MONTHLY, ANNUAL, QUARTERLY) for kind in Kind]
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
+def quick(name):
+    return replace(MODELS[name], **LESS_EFFORT.get(name, {}))
+
+
 @pytest.fixture(params=MODELS)
 def model(request):
-    return MODELS[request.param]
+    return quick(request.param)
 
 
 @cache
 def sample(frequency, kind, locations=3):
-    return synthetic_history(frequency, kind, locations=locations)
+    return synthetic_history(frequency, kind, locations=locations, periods=PERIODS[frequency])
 
 
 @cache
@@ -202,7 +216,7 @@ def test_a_forecast_rests_on_exactly_the_drivers_that_the_model_names(model, cas
 # dynamic_regression reads every driver by date, so a plan's future rightly moves it.
 @pytest.mark.parametrize("name", [name for name in MODELS if name != "dynamic_regression"])
 def test_a_plans_future_is_not_taken_for_todays_value(name):
-    model = MODELS[name]
+    model = quick(name)
     history, fitted = usual(model)
     end = history.frequency.last_day(history.origin)
 

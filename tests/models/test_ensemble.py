@@ -138,10 +138,10 @@ def test_the_members_deviation_in_logs_is_that_of_their_log_normal():
     assert members_deviation(quantiles, np.array([True])) == pytest.approx(0.4)
 
 
-def test_bands_widen_when_the_market_turns_wild():
+def test_bands_widen_when_the_market_turns_volatile():
     calm = errors_of([1], locations=20)[0]
-    wild = calm * np.where(np.arange(200) < 194, 1, 4)[:, None, None]
-    widths = [deviation_of(quantiles_after(scores)[0])[:, 0].mean() for scores in (calm, wild)]
+    volatile = calm * np.where(np.arange(200) < 194, 1, 4)[:, None, None]
+    widths = [deviation_of(quantiles_after(scores)[0])[:, 0].mean() for scores in (calm, volatile)]
     assert widths[1] > 1.3 * widths[0]
 
 

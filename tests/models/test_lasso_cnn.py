@@ -119,7 +119,8 @@ def test_another_process_forecasts_without_tensorflow_and_refits_the_same_in_sil
     """Both TensorFlow families are checked here, to pay for one import."""
     for name in ("TF_CPP_MIN_LOG_LEVEL", "TF_ENABLE_ONEDNN_OPTS"):
         monkeypatch.delenv(name, raising=False)
-    cases = [(MODEL, fitted), (CrossEntropyAnn(), trained(CrossEntropyAnn(), history))]
+    other = CrossEntropyAnn(epochs=100, seeds=5)
+    cases = [(MODEL, fitted), (other, trained(other, history))]
     child = subprocess.run(
         [sys.executable, "-c", SECOND_PROCESS],
         input=pickle.dumps((history, cases)),

@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.keras_network import keras_network
-from fuelcast.models.lasso_cnn import training
 from fuelcast.models.lasso_cnn.network import (
     Architecture,
     Encoder,
@@ -68,17 +67,17 @@ def test_a_network_is_the_same_in_any_group_of_networks():
     )
 
 
-def test_numpy_trains_a_few_networks_as_tensorflow_trains_many(monkeypatch):
+def test_a_few_networks_are_trained_as_they_are_among_many():
+    """The few are trained in NumPy, and the many by TensorFlow."""
     architecture, optimiser = (
         replace(CNN, fusion=Fusion.CONCATENATE),
         replace(OPTIMISER, ridge=0.05),
     )
-    crowd = [learner(architecture, 1 + seed % 3, 20 + seed, seed) for seed in range(3)]
-    in_numpy, _ = train(architecture, optimiser, crowd, SLOTS)
-    monkeypatch.setattr(training, "MOST_IN_NUMPY", 0)
-    compiled, _ = train(architecture, optimiser, crowd, SLOTS)
-    for name, weights in compiled.items():
-        np.testing.assert_allclose(in_numpy[name], weights, atol=1e-4)
+    few = [learner(architecture, 1 + seed % 3, 20 + seed, seed) for seed in range(3)]
+    alone, _ = train(architecture, optimiser, few, SLOTS)
+    among_many, _ = train(architecture, optimiser, 20 * few, SLOTS)
+    for name, weights in alone.items():
+        np.testing.assert_allclose(weights, among_many[name][:3], atol=1e-4)
 
 
 def test_the_ridge_shrinks_far_horizons_most():

@@ -103,7 +103,7 @@ def test_a_training_row_holds_what_a_forecast_on_that_day_would_have_seen(delay)
     then = earlier(PRICES, 50)
     published = then.origin - pd.Timedelta(weeks=delay or 0)
     then = with_drivers(then, lambda values: values[:published])
-    live = panel_of(then, PRICES.locations, links, signals.MEMORY, delay)
+    live = panel_of(then, PRICES.locations, links, signals.LOOKBACK, delay)
     for family in (signals.price_signals, signals.traits, signals.season):
         seen = family(live)
         for name, signal in family(whole).items():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import Refusal
 from fuelcast.models.demand import kernels
-from fuelcast.models.demand.bank import Dynamics, bank_for
+from fuelcast.models.demand.bank import LEVEL, Dynamics, bank_for
 from fuelcast.models.demand.calendar import calendar_effects, day_edges
 from fuelcast.models.demand.seasonal_level import SeasonalLevel
 from fuelcast.models.demand.weather import weather_of
@@ -56,7 +56,7 @@ def test_a_ramp_from_almost_nothing_is_not_taken_for_a_season():
 
 
 @pytest.mark.parametrize("row", [3, -10, -2])
-def test_one_wild_month_leaves_little_trace(row):
+def test_one_outlier_leaves_little_trace(row):
     values, truth = seasonal(72)
     values[row] *= 4
     np.testing.assert_allclose(forecast(values).mean[0], truth, rtol=0.08)
@@ -124,16 +124,20 @@ def test_a_plain_filter_equals_the_textbook_one():
 @pytest.mark.parametrize("together", [0.0, 0.3])
 def test_series_learn_from_each_other_as_in_one_filter_of_them_all(together):
     random = np.random.default_rng(2)
-    surprise, spread = random.normal(size=6), random.uniform(0.5, 1, 6)
-    weather, noise = random.uniform(0, 0.4, (6, 3)), 1.0
-    states = np.outer(spread, spread) * (together + (1 - together) * np.eye(6))
+    surprise, weather = random.normal(size=6), random.uniform(0, 0.4, (6, 3))
+    plain = Dynamics(level=(0.1,), swing=(0.5,), together=(together,), wild=np.inf, run=0.0)
+    bank = bank_for(np.zeros((8, 6)), 4, np.zeros((4, 6)), np.zeros(6, bool), plain)
+    # Only the levels are uncertain, and only they are seen.
+    bank.covariance[:], bank.drift[:] = 0, 0
+    bank.covariance[LEVEL, LEVEL] = variances = random.uniform(0.25, 1, 6)
+    seen = np.eye(1, len(bank.state), LEVEL)
+    kernels.run(bank, seen, surprise[None], np.ones((1, 6)), weather[None], np.ones((1, 6), bool))
+
+    states = np.sqrt(np.outer(variances, variances)) * (together + (1 - together) * np.eye(6))
     noises = np.zeros((6, 6)) if together else weather @ weather.T
-    np.fill_diagonal(noises, noise)
-    news = np.zeros(6)
-    kernels._share_news(news, surprise, 1 / (spread**2 + noise), spread, weather, together)
-    np.testing.assert_allclose(
-        spread**2 * news, states @ np.linalg.solve(states + noises, surprise)
-    )
+    np.fill_diagonal(noises, 1)
+    expected = states @ np.linalg.solve(states + noises, surprise)
+    np.testing.assert_allclose(bank.state[LEVEL], expected)
 
 
 def test_calendar_effects_follow_weekdays_and_leap_days():

@@ -11,7 +11,7 @@ from fuelcast.models.baselines import SeasonalNaive
 from fuelcast.models.history import Kind
 from fuelcast.models.optimisers import WhalePod
 from fuelcast.models.woa_lasso import rivals
-from fuelcast.models.woa_lasso.adjustment import tamed
+from fuelcast.models.woa_lasso.adjustment import winsorised
 from fuelcast.models.woa_lasso.model import STUDY, WoaLasso
 from fuelcast.models.woa_lasso.path import LassoPath
 from support.histories import (
@@ -84,7 +84,7 @@ def test_production_beats_the_seasonal_naive():
 
 
 @pytest.mark.parametrize(("month", "factor"), [(60, 5.0), (110, 0.2), (118, 5.0), (119, 0.2)])
-def test_one_wild_month_barely_moves_the_forecast(month, factor):
+def test_one_outlier_barely_moves_the_forecast(month, factor):
     values = gas()
     values[month] *= factor
     assert forecast_of(WoaLasso(), monthly(values)).mean[0] == pytest.approx(WAVE[120:], rel=0.1)
@@ -93,7 +93,7 @@ def test_one_wild_month_barely_moves_the_forecast(month, factor):
 def test_a_lasting_drop_is_kept_and_followed():
     values = gas()
     values[-8:] *= 0.7
-    assert tamed(np.log(values[:, None]), 12)[:, 0] == pytest.approx(np.log(values))
+    assert winsorised(np.log(values[:, None]), 12)[:, 0] == pytest.approx(np.log(values))
     share = forecast_of(WoaLasso(), monthly(values)).mean[0, :5] / WAVE[120:125]
     # Having seen the level fall, the Lasso carries the fall a little further.
     assert share[0] == pytest.approx(0.7, abs=0.03)
