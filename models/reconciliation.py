@@ -52,7 +52,7 @@ class ShrunkCorrelation:
     def times(self, columns: np.ndarray) -> np.ndarray:
         """R·columns."""
         shared = 1 - self.shrinkage[..., None, None]
-        own = 1 - shared * self.errors.any(axis=-2)[..., None]
+        own = 1 - shared * self.errors.mT.any(axis=-1, keepdims=True)
         return own * columns + shared * (self.errors.mT @ (self.errors @ columns))
 
 

@@ -1,5 +1,7 @@
 """Planted drivers, from a user's definition to the ensemble's backtest."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,8 +45,7 @@ def planted(frequency, per_location, lag):
 
 def feed_with(path, frequency, kind, series, driver, keys):
     text = DEFINITION.format(frequency=frequency, kind=kind)
-    if keys is not None:
-        text += f'[[targets.t.drivers]]\ndataset = "planted"\n{keys}\n'
+    text += f'[[targets.t.drivers]]\ndataset = "planted"\n{keys}\n'
     return own_feed(define(path, text, series=series, planted=driver), "t")
 
 
@@ -66,8 +67,9 @@ def error(feed):
 @pytest.mark.parametrize("frequency", DATES)
 def test_a_leading_driver_lowers_the_error(tmp_path, frequency, kind, per_location):
     tables, keys = planted(frequency, per_location, 1), f"per_location = {per_location}".lower()
-    alone = error(feed_with(tmp_path / "alone", frequency, kind, *tables, None))
-    assert error(feed_with(tmp_path / "driven", frequency, kind, *tables, keys)) < 0.5 * alone
+    driven = feed_with(tmp_path, frequency, kind, *tables, keys)
+    alone = replace(driven, target=replace(driven.target, drivers=()))
+    assert error(driven) < 0.5 * error(alone)
 
 
 @pytest.mark.parametrize("frequency", DATES)

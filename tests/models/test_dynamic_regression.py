@@ -36,6 +36,7 @@ from support.histories import (
 MODEL = DynamicRegression()
 FREQUENCIES = (WEEKLY, MONTHLY, QUARTERLY, ANNUAL)
 SHORT = {WEEKLY: 104, MONTHLY: 24, QUARTERLY: 16, ANNUAL: 15}
+LONG = {WEEKLY: 150, MONTHLY: 90, QUARTERLY: 60, ANNUAL: 50}
 ORIGINS = 10
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -64,7 +65,7 @@ def last_outcomes(history):
 @pytest.mark.parametrize("local", [False, True])
 def test_a_driver_that_leads_or_is_known_ahead_halves_the_error(frequency, kind, local):
     for timing in ({"lead": 2}, {"known_ahead": True}):
-        history = planted_history(frequency, kind, local=local, **timing)
+        history = planted_history(frequency, kind, local=local, periods=LONG[frequency], **timing)
         assert MODEL.suits(history)
         assert error(MODEL, history) < 0.5 * best_without_drivers(history)
         used = MODEL.drivers_used(history, trained(MODEL, history))
