@@ -20,7 +20,6 @@ from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.engine.batches import batches_at_once
 from fuelcast.engine.completion import complete_plan, workers_for
 from fuelcast.engine.jobs import Job, JobResult
-from fuelcast.engine.plan import live_plan
 from fuelcast.engine.workers import Workers, WorkersLost
 from fuelcast.flows.states import result_or_partial
 from fuelcast.releases.assembly import RunContext
@@ -29,7 +28,7 @@ from fuelcast.releases.parts import Part
 from fuelcast.targets.feed import Feed
 from fuelcast.tasks.arguments import quote
 from fuelcast.tasks.decorator import step
-from fuelcast.tasks.modelling import ModelError, combine_and_score, run_job
+from fuelcast.tasks.modelling import ModelError, combine_and_score, plan_forecasts, run_job
 from fuelcast.tasks.snapshots import take_snapshot
 
 
@@ -84,9 +83,9 @@ def _forecast(batches: list[Feed], context: RunContext, workers: Workers, advanc
     run = partial(complete_as_tasks, home, workers)
 
     def batch_part(feed: Feed, context: RunContext) -> Part:
-        plan = live_plan(feed, context.as_of, only=workers.settings.models)
+        plan = plan_forecasts(quote(feed), context.as_of, quote(workers))
         forecasts = complete_plan(plan, run, home.cache, lambda done: advance(done / len(batches)))
-        return combine_and_score(quote(plan), quote(forecasts), quote(context))
+        return combine_and_score(quote(plan), quote(forecasts), quote(context), quote(workers))
 
     @flow(
         name="target",

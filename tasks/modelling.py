@@ -1,14 +1,18 @@
-"""Tasks that run models. Each hands its work to a worker, and waits for it."""
+"""Tasks that plan, run and combine the models. Each waits for a worker to do its work."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
+
+import pandas as pd
 
 from fuelcast.engine.forecast_array import ForecastArray, NoResult
 from fuelcast.engine.jobs import Job, JobResult
-from fuelcast.engine.plan import Plan
+from fuelcast.engine.plan import Plan, live_plan
 from fuelcast.engine.workers import Workers
 from fuelcast.releases.assembly import RunContext, assemble
 from fuelcast.releases.parts import Part
+from fuelcast.targets.feed import Feed
 from fuelcast.tasks.decorator import step
 
 
@@ -57,8 +61,13 @@ def _raise_if_failed(outcome: Any, result: Any) -> None:
         raise ModelError(outcome.failures[max(outcome.failures)], outcome.traceback, result)
 
 
+@step("plan", "plan {feed.target.id}")
+def plan_forecasts(feed: Feed, day: pd.Timestamp, workers: Workers) -> Plan:
+    return workers.run(partial(live_plan, feed, day, only=workers.settings.models))
+
+
 @step("combine-and-score", "combine and score {plan.feed.target.id}")
 def combine_and_score(
-    plan: Plan, forecasts: Mapping[str, ForecastArray], context: RunContext
+    plan: Plan, forecasts: Mapping[str, ForecastArray], context: RunContext, workers: Workers
 ) -> Part:
-    return assemble(plan, forecasts, context)
+    return workers.run(partial(assemble, plan, forecasts, context))

@@ -1,19 +1,20 @@
 """From a plan's forecasts to its tables: forecasts, backtest and scores."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from fuelcast.common.periods import target_dates
 from fuelcast.common.phrases import counted, first_few
-from fuelcast.engine.forecast_array import ForecastArray
+from fuelcast.engine.forecast_array import ForecastArray, origins_of, values_at
 from fuelcast.engine.plan import ENSEMBLE, EQUAL_WEIGHTS, OUTLOOK, Plan
 from fuelcast.ensemble.combination import Combination, combine
 from fuelcast.ensemble.totals import warnings_on_totals
 from fuelcast.evaluation.forecast_tables import wide_table, with_observed
 from fuelcast.evaluation.outlook import outlook_forecasts
-from fuelcast.evaluation.scores import scoreboard, scoreboard_by_model
+from fuelcast.evaluation.scores import Sample
 from fuelcast.models.contract import QUANTILES
 from fuelcast.models.ensemble.intervals import ERRORS_NEEDED
 from fuelcast.targets.pauses import resumptions
@@ -63,7 +64,7 @@ def results_of(
     kept: Sequence[str] = (),
 ) -> Results:
     """Combine and score all models. If some are `kept`, `backtest` has only their forecasts."""
-    target, observed = plan.feed.target, plan.feed.observed(plan.as_of)
+    observed = plan.feed.observed(plan.as_of)
     published, yardsticks = dict(forecasts), {}
     weights, notes, combination = pd.DataFrame(), _notes_on_data(plan), None
     if plan.members:
@@ -78,40 +79,38 @@ def results_of(
     live = np.zeros_like(plan.fresh)
     live[-1] = plan.fresh[-1] & plan.live
     replayed = published | yardsticks
-
-    def past(name: str) -> pd.DataFrame:
-        return with_observed(_table(plan, {name: replayed[name]}, plan.scored), observed)
-
-    naive, shown, at_editions = past(target.naive), [], []
-    dates = past(OUTLOOK)[["location", "origin_date", "horizon"]] if OUTLOOK in replayed else None
-
-    def each_past() -> Iterator[pd.DataFrame]:
-        """Yield one model's table at a time, since a large panel's take gigabytes together."""
-        for name in replayed:
-            table = naive if name == target.naive else past(name)
-            if name in kept or not kept:
-                shown.append(table)
-            if dates is not None:
-                at_editions.append(table.merge(dates))
-            yield table
-
-    scores = [scoreboard_by_model(each_past(), naive, target, observed, "backtest", target.naive)]
-    if at_editions:
-        shared = pd.concat(at_editions, ignore_index=True)
-        scores.append(scoreboard(shared, target, observed, "outlook_dates", OUTLOOK))
-    backtest = pd.concat(shown or [naive[:0]], ignore_index=True)
+    shown = {name: one for name, one in replayed.items() if name in kept or not kept}
+    backtest = with_observed(_table(plan, shown or published, plan.scored & bool(shown)), observed)
     last = int(plan.reported[-1])
     return Results(
         plan,
         _table(plan, published, live),
         backtest,
-        pd.concat(scores, ignore_index=True),
+        _scores(plan, replayed, observed),
         weights,
         {name: _failure(plan, array) for name, array in forecasts.items() if array.failures},
         {name: one.refusals[last] for name, one in forecasts.items() if last in one.refusals},
         notes,
         combination,
     )
+
+
+def _scores(
+    plan: Plan, forecasts: Mapping[str, ForecastArray], observed: pd.DataFrame
+) -> pd.DataFrame:
+    """Score all models against the naive forecast and, where it has one, against the Outlook."""
+    target, span = plan.feed.target, slice(plan.reported[0], plan.reported[-1] + 1)
+    origins = origins_of(plan.cutoffs[span], target)
+    outcomes = values_at(observed, target_dates(origins, target.frequency, target.horizon))
+    outcomes[~plan.scored[span]] = np.nan
+    values = {name: one.values[span, :, : target.horizon] for name, one in forecasts.items()}
+    scores = [Sample("backtest", target, observed, origins, outcomes).scores(values, target.naive)]
+    if OUTLOOK in values:
+        shared = np.where(np.isfinite(values[OUTLOOK][..., 0]), outcomes, np.nan)
+        scores += [
+            Sample("outlook_dates", target, observed, origins, shared).scores(values, OUTLOOK)
+        ]
+    return pd.concat(scores, ignore_index=True)
 
 
 def _table(plan: Plan, forecasts: Mapping[str, ForecastArray], wanted: np.ndarray) -> pd.DataFrame:

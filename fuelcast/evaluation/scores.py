@@ -1,113 +1,121 @@
 """The scoreboard: how each model did, by location and horizon, against doing nothing."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.typing import DataFrameGroupBy
 
+from fuelcast.engine.forecast_array import OUTPUTS
 from fuelcast.evaluation.forecast_tables import QUANTILE_COLUMNS
 from fuelcast.evaluation.significance import diebold_mariano
+from fuelcast.models.arrays import known_mean, ratio
 from fuelcast.models.contract import QUANTILES
 from fuelcast.targets.types import Target
 
 BANDS = {50: ("q0.25", "q0.75"), 80: ("q0.1", "q0.9"), 95: ("q0.025", "q0.975")}
-_GROUP = ["location", "model_id", "horizon"]
-_FORECAST = ["location", "origin_date", "horizon"]
-_COMPARED = ["mse", "mae", "mape"]
 # A scale that rests on fewer naive errors can be tiny by chance, and swamp the mean.
 _MIN_NAIVE_ERRORS = 4
-SCORE_COLUMNS = [
-    *("target", "sample", *_GROUP, "n", "first_origin", "last_origin"),
-    *("rmse", "mae", "mape", "mase", "quantile_score"),
-    *(f"coverage_{band}" for band in BANDS),
-    *("versus", "relative_rmse", "relative_mae", "relative_mape", "skill"),
-    *("dm_statistic", "dm_p_value"),
-]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The forecasts to score. Arrays are cutoffs by the target's locations by horizons."""
+
+    name: str
+    target: Target
+    observed: pd.DataFrame
+    # Without the horizons.
+    origins: np.ndarray
+    # NaN where a forecast is not scored.
+    outcomes: np.ndarray
+
+    def scores(self, forecasts: Mapping[str, np.ndarray], versus: str) -> pd.DataFrame:
+        """Score each model's array of OUTPUTS. Ratios use the forecasts shared with `versus`."""
+        rival = self.outcomes - forecasts[versus][..., 0]
+        rows = self.observed.index.searchsorted(self.origins.ravel()).reshape(self.origins.shape)
+        scales = _mase_scales(self.observed, self.target).to_numpy()
+        scales = np.take_along_axis(scales, rows.clip(max=len(scales) - 1), axis=0)[..., None]
+        tables = []
+        for model, values in forecasts.items():
+            errors = self.outcomes - values[..., 0]
+            columns: dict[str, Any] = {
+                **self._labels(model, np.isfinite(errors)),
+                **self._accuracy(errors),
+                "mase": known_mean(np.abs(errors) / scales, axis=0),
+                **self._ranges(values),
+                "versus": versus,
+                **self._relative(errors, rival),
+                **_tests(errors**2 - rival**2, rows),
+            }
+            table = pd.DataFrame(
+                {k: x if isinstance(x, str) else x.ravel() for k, x in columns.items()}
+            )
+            tables.append(table[table["n"] > 0])
+        return pd.concat(tables, ignore_index=True).astype({"location": "str"})
+
+    def _labels(self, model: str, scored: np.ndarray) -> dict[str, np.ndarray | str]:
+        location, step = np.indices(scored.shape[1:])
+        origins = np.where(scored, self.origins[..., None], never := np.datetime64("NaT", "ns"))
+        return {
+            "target": self.target.id,
+            "sample": self.name,
+            "location": self.observed.columns.to_numpy()[location],
+            "model_id": model,
+            "horizon": step + 1,
+            "n": scored.sum(axis=0),
+            "first_origin": np.fmin.reduce(origins, initial=never),
+            "last_origin": np.fmax.reduce(origins, initial=never),
+        }
+
+    def _accuracy(self, errors: np.ndarray) -> dict[str, np.ndarray]:
+        sizes = np.abs(errors)
+        return {
+            "rmse": np.sqrt(known_mean(sizes**2, axis=0)),
+            "mae": known_mean(sizes, axis=0),
+            "mape": known_mean(100 * ratio(sizes, np.abs(self.outcomes)), axis=0),
+        }
+
+    def _ranges(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        misses = self.outcomes[..., None] - values[..., 1:]
+        pinball = (misses * (np.array(QUANTILES) - (misses < 0))).mean(axis=-1)
+        columns = {"quantile_score": 2 * known_mean(pinball, axis=0)}
+        for band, ends in BANDS.items():
+            low, high = (misses[..., QUANTILE_COLUMNS.index(end)] for end in ends)
+            inside = np.where(np.isnan(low), np.nan, (low >= 0) & (high <= 0))
+            columns[f"coverage_{band}"] = known_mean(inside, axis=0)
+        return columns
+
+    def _relative(self, errors: np.ndarray, rival: np.ndarray) -> dict[str, np.ndarray]:
+        shared = np.isfinite(errors + rival)
+        own, other = (self._accuracy(np.where(shared, x, np.nan)) for x in (errors, rival))
+        columns = {f"relative_{name}": ratio(own[name], other[name]) for name in own}
+        return columns | {"skill": 1 - columns["relative_rmse"]}
 
 
 def scoreboard(
     wide: pd.DataFrame, target: Target, observed: pd.DataFrame, sample: str, versus: str
 ) -> pd.DataFrame:
-    """Score forecasts that have an outcome; ratios use the forecasts shared with `versus`."""
-    models = wide["model_id"]
-    by_model = (wide[models == model] for model in models.unique())
-    return scoreboard_by_model(by_model, wide[models == versus], target, observed, sample, versus)
+    """Score a table with a row for each forecast, and its outcome in `observed`."""
+    cutoff, origins = pd.factorize(wide["origin_date"].to_numpy(), sort=True)
+    model, models = pd.factorize(pd.concat([wide["model_id"], pd.Series([versus])]))
+    cell = (cutoff, observed.columns.get_indexer(wide["location"]), wide["horizon"] - 1)
+    outcomes = np.full((len(origins), observed.shape[1], wide["horizon"].max()), np.nan)
+    values = np.full((len(models), *outcomes.shape, OUTPUTS), np.nan)
+    outcomes[cell], values[model[:-1], *cell] = wide["observed"], wide[["mean", *QUANTILE_COLUMNS]]
+    origins = np.broadcast_to(origins[:, None], outcomes.shape[:2])
+    forecasts = dict(zip(models, values, strict=True))
+    return Sample(sample, target, observed, origins, outcomes).scores(forecasts, versus)
 
 
-def scoreboard_by_model(
-    by_model: Iterable[pd.DataFrame],
-    rival: pd.DataFrame,
-    target: Target,
-    observed: pd.DataFrame,
-    sample: str,
-    versus: str,
-) -> pd.DataFrame:
-    """Score one model's table at a time, since a large panel's take gigabytes together."""
-    rival_losses = _losses(rival.dropna(subset="observed")).set_index(_FORECAST)[_COMPARED]
-    scales = _mase_scales(observed, target)
-
-    def scored(known: pd.DataFrame) -> pd.DataFrame:
-        losses = _with_rival(_losses(known), rival_losses)
-        losses["mase"] = losses["mae"] / _at_origins(scales, losses)
-        return _means(losses, observed.index)
-
-    with_outcome = (wide.dropna(subset="observed") for wide in by_model)
-    tables = [scored(known) for known in with_outcome if len(known)] or [scored(rival[:0])]
-    scores = pd.concat(tables).reset_index().assign(target=target.id, sample=sample, versus=versus)
-    return scores[SCORE_COLUMNS]
-
-
-def _means(losses: pd.DataFrame, periods: pd.DatetimeIndex) -> pd.DataFrame:
-    groups = losses.groupby(_GROUP, sort=False)
-    scores = groups.mean(numeric_only=True)
-    scores["n"] = groups.size()
-    scores["first_origin"] = groups["origin_date"].min()
-    scores["last_origin"] = groups["origin_date"].max()
-    scores["rmse"] = np.sqrt(scores["mse"])
-    for name in _COMPARED:
-        rival = scores[f"rival_{name}"]
-        scores[f"relative_{name}"] = scores[f"shared_{name}"] / rival.where(rival > 0)
-    scores["relative_rmse"] = np.sqrt(scores["relative_mse"])
-    scores["skill"] = 1 - scores["relative_rmse"]
-    scores[["dm_statistic", "dm_p_value"]] = _tests(losses, groups, scores.index, periods)
-    return scores
-
-
-def _losses(wide: pd.DataFrame) -> pd.DataFrame:
-    outcome = wide["observed"]
-    error = (outcome - wide["mean"]).abs()
-    misses = (outcome - wide[column] for column in QUANTILE_COLUMNS)
-    pinball = sum(miss * (q - (miss < 0)) for miss, q in zip(misses, QUANTILES, strict=True))
-    losses = wide[[*_GROUP, "origin_date"]].assign(
-        mse=error**2,
-        mae=error,
-        mape=100 * error / outcome.abs().where(outcome != 0),
-        quantile_score=2 * pinball / len(QUANTILES),
-    )
-    for band, (low, high) in BANDS.items():
-        inside = outcome.between(wide[low], wide[high]).astype(float)
-        losses[f"coverage_{band}"] = inside.where(wide[low].notna())
-    return losses
-
-
-def _with_rival(losses: pd.DataFrame, rival: pd.DataFrame) -> pd.DataFrame:
-    losses = losses.join(rival.add_prefix("rival_"), on=_FORECAST).reset_index(drop=True)
-    for name in _COMPARED:
-        losses[f"shared_{name}"] = losses[name].where(losses["rival_mse"].notna())
-    return losses
-
-
-def _tests(
-    losses: pd.DataFrame, groups: DataFrameGroupBy, order: pd.Index, periods: pd.DatetimeIndex
-) -> np.ndarray:
-    differences = (losses["mse"] - losses["rival_mse"]).to_numpy()
-    positions = periods.searchsorted(losses["origin_date"])
-    members, results = groups.indices, np.full((len(order), 2), np.nan)
-    for number, key in enumerate(order):
-        rows = members[key][np.isfinite(differences[members[key]])]
-        results[number] = diebold_mariano(differences[rows], key[-1], positions[rows])
-    return results
+def _tests(differences: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
+    """Test each location's and horizon's loss differences. `rows` number their origins."""
+    results = np.empty((2, *differences.shape[1:]))
+    for location, step in np.ndindex(differences.shape[1:]):
+        known = np.isfinite(own := differences[:, location, step])
+        results[:, location, step] = diebold_mariano(own[known], step + 1, rows[known, location])
+    return {"dm_statistic": results[0], "dm_p_value": results[1]}
 
 
 def _mase_scales(observed: pd.DataFrame, target: Target) -> pd.DataFrame:
@@ -119,10 +127,3 @@ def _mase_scales(observed: pd.DataFrame, target: Target) -> pd.DataFrame:
     errors = observed.diff(lag).abs()
     counts, totals = errors.notna().cumsum(), errors.fillna(0).cumsum()
     return (totals / counts).where((counts >= _MIN_NAIVE_ERRORS) & (totals > 0))
-
-
-def _at_origins(table: pd.DataFrame, forecasts: pd.DataFrame) -> np.ndarray:
-    """Look up each forecast's origin and location in a table of periods by locations."""
-    rows = table.index.get_indexer(forecasts["origin_date"])
-    columns = table.columns.get_indexer(forecasts["location"])
-    return np.where((rows >= 0) & (columns >= 0), table.to_numpy()[rows, columns], np.nan)
