@@ -1,18 +1,25 @@
 """Turn bytes into text, whether an agency or a spreadsheet saved them."""
 
-from charset_normalizer import from_bytes
-
-# With any further code page here, some short Western files are misread: "Zürich" as "Zьrich".
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_USUAL_ENCODINGS = ("utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252")
+# Windows' code pages for other scripts. A word or two, even "Zürich", fits several of them.
+_OTHER_SCRIPTS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gbk", "big5", "cp932", "cp949")
+_TELLING_LETTERS = 12
 
 
 def encoding_of(content: bytes) -> str | None:
-    """Name the content's encoding, or return None if it is neither Unicode nor Western text."""
-    # The library expects prose. A table's words are at its top, and rows of digits would drown
-    # them; its default threshold would take a column of prices such as £1.45 for noise.
-    matches = from_bytes(content, cp_isolation=_ENCODINGS, steps=1, chunk_size=160, threshold=0.7)
+    """Name the content's encoding; None if it is no text, or too little to tell its script."""
+    from charset_normalizer import from_bytes
+
+    # The default threshold, which suits prose, takes a column of prices such as £1.45 for noise.
+    matches = from_bytes(content, cp_isolation=[*_USUAL_ENCODINGS, *_OTHER_SCRIPTS], threshold=0.7)
+    likely = [
+        one.encoding
+        for one in matches
+        if one.encoding in _USUAL_ENCODINGS
+        or sum(not letter.isascii() for letter in set(str(one))) >= _TELLING_LETTERS
+    ]
     # The matches come best first, but text is all but never valid UTF-8 by chance.
-    return min((one.encoding for one in matches), key=lambda name: name != "utf_8", default=None)
+    return "utf_8" if "utf_8" in likely else next(iter(likely), None)
 
 
 def decode(content: bytes) -> str:

@@ -75,13 +75,13 @@ def _text_grid(content: bytes, chosen: str | None, notes: Notes) -> CellGrid:
     encoding = chosen or encoding_of(content)
     if encoding is None:
         raise UsageError(
-            "The file is binary, or text in neither Unicode nor Western European cp1252. Save it "
-            "as CSV in UTF-8, or name its code page with --encoding, such as cp1250 (Central "
-            "European), cp1251 (Cyrillic), cp1256 (Arabic), gbk (Chinese) or cp932 (Japanese).",
+            "The file is binary, or its encoding is unclear. Save it as CSV in UTF-8, or name its "
+            "code page with --encoding, such as cp1252 (Western), cp1250 (Central European), "
+            "cp1251 (Cyrillic), cp1256 (Arabic), gbk (Chinese) or cp932 (Japanese).",
             options=["encoding"],
         )
     grid = split_text(_decoded(content, encoding))
-    is_guess = not chosen and encoding == "cp1252"
+    is_guess = not chosen and not encoding.startswith("utf")
     remark = " (a guess: if names look wrong, give --encoding)" if is_guess else ""
     name, separator = codecs.lookup(encoding).name, SEPARATORS[grid.separator or ","]
     notes.append(f"File: text in {name}{remark}, separated by {separator}.")

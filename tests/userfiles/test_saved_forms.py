@@ -87,18 +87,24 @@ def test_a_few_accents_or_many_currency_signs_need_no_flag(read, names, cell, en
     [
         (["Розничная цена бензина в Москве", "Объем продаж дизельного топлива"], "cp1251"),
         (["سعر البنزين في عمان", "استهلاك الديزل الشهري"], "cp1256"),
-        (["汽油", "柴油"], "gbk"),
+        (["北京汽油零售价格", "上海柴油批发销售量"], "gbk"),
+        (["レギュラーガソリンの価格", "軽油の販売量"], "cp932"),
     ],
 )
-def test_another_script_is_read_once_its_code_page_is_named(read, refusal, names, encoding):
-    content = as_csv(sample().set_axis(names, axis=1)).encode(encoding)
-    assert all(word in refusal(content) for word in ("--encoding", encoding))
-    assert list(read(content, encoding=encoding).values) == names
+def test_another_script_needs_no_flag_where_there_is_enough_of_it(read, names, encoding):
+    table = read(as_csv(sample().set_axis(names, axis=1)).encode(encoding))
+    assert list(table.values) == names and says(table.notes, "a guess", "--encoding")
+
+
+def test_too_few_letters_to_tell_the_script_by_need_the_flag(read, refusal):
+    content = as_csv(sample().set_axis(names := ["汽油", "柴油"], axis=1)).encode("gbk")
+    assert all(word in refusal(content) for word in ("--encoding", "gbk"))
+    assert list(read(content, encoding="gbk").values) == names
 
 
 def test_a_stray_byte_in_utf_8_is_not_read_in_silence(read, refusal):
     content = LONG.encode().replace("ü".encode(), b"\xfc", 1)
-    assert says(read(content).notes, "cp1252", "a guess", "--encoding")
+    assert "--encoding" in refusal(content)
     assert "line 2" in refusal(content, encoding="utf-8")
 
 
