@@ -23,7 +23,7 @@ from fuelcast.evaluation.forecast_tables import long_table
 from fuelcast.evaluation.results import only_models, problems_of
 from fuelcast.nixtla import to_nixtla as to_nixtla
 from fuelcast.planning.baseline import location_forecasts, published_part
-from fuelcast.planning.request import Day, Request, Table
+from fuelcast.planning.request import Day, Request
 from fuelcast.planning.tables import paths_table, scenario_table
 from fuelcast.releases import own_data
 from fuelcast.releases.release import find_release
@@ -32,7 +32,7 @@ from fuelcast.store.manifest import Store
 from fuelcast.store.snapshots import snapshot
 from fuelcast.targets.kinds import series_by_kind
 from fuelcast.targets.totals import TableTotals
-from fuelcast.userfiles.reading import read_user_file, read_user_frame
+from fuelcast.userfiles.reading import Table, read_user_file, read_user_frame
 
 
 def read_forecasts(release: str | None = None, *, home: Path | str | None = None) -> pd.DataFrame:
@@ -283,7 +283,7 @@ def read_snapshot(
 
 
 def forecast(
-    data: pd.DataFrame | pd.Series | Path | str,
+    data: Table,
     *,
     horizon: int | None = None,
     models: Sequence[str] = (),
@@ -335,7 +335,7 @@ def forecast(
 
 
 def backtest(
-    data: pd.DataFrame | pd.Series | Path | str,
+    data: Table,
     start: date | str,
     *,
     horizon: int | None = None,
@@ -382,7 +382,7 @@ def backtest(
 
 
 def _table_request(
-    data: pd.DataFrame | pd.Series | Path | str,
+    data: Table,
     horizon: int | None,
     models: Sequence[str],
     kind: str | None,

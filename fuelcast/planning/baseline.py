@@ -1,6 +1,5 @@
 """One location's published forecast, to its full reach, as budgets and scenarios start from it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -112,7 +111,7 @@ def location_forecasts(
     """Give the forecast of a location, by code or name; with none, all, the headline first."""
     summary, joint = part.summary, part.joint
     assert joint is not None, "the part holds paths"
-    names: Mapping[str, str] = summary.locations
+    names = summary.locations
     codes = list(names) if location is None else [location_named(location, names)]
     units = part.forecasts.drop_duplicates("location").set_index("location")["unit"]
     observed = part.history.set_index("period").sort_index().groupby("location")["value"]

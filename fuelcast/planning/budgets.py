@@ -3,14 +3,12 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fuelcast.common.errors import UsageError
 from fuelcast.common.periods import bounds
-from fuelcast.models.contract import QUANTILES
 from fuelcast.models.history import Kind
 from fuelcast.planning.baseline import LocationForecast
 
@@ -66,25 +64,6 @@ class Budget:
 
     def probability_above(self, amount: float) -> float:
         return float((self.totals > amount).mean())
-
-    def facts(self, above: float | None) -> dict[str, Any]:
-        """What `--json` prints."""
-        facts = {
-            "location": self.forecast.location,
-            "start": f"{self.weights.index[0]:%Y-%m-%d}",
-            "end": f"{self.weights.index[-1]:%Y-%m-%d}",
-            "periods": len(self.weights),
-            "observed_periods": len(self.past),
-            "volume": float(self.weights.sum()) if self.forecast.kind is Kind.PRICE else None,
-            "unit": self.unit,
-            "mean": self.mean,
-            "quantiles": {str(level): self.quantile(level) for level in QUANTILES},
-            "sufficient": {str(level): self.quantile(level) for level in SUFFICIENT},
-            "average_price": self.average_price,
-        }
-        return facts | (
-            {} if above is None else {"probability_above": self.probability_above(above)}
-        )
 
 
 def budget_periods(

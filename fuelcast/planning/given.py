@@ -14,7 +14,7 @@ from fuelcast.common.errors import UsageError
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.userfiles.dated_values import DatedValues
 from fuelcast.userfiles.names import position, quoted
-from fuelcast.userfiles.spacing import spacing_of, usual_gap
+from fuelcast.userfiles.spacing import gaps_between, spacing_of
 
 _VALUE = re.compile(r"([+-]?)\s*[$€£]?\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%?)", re.I)
 
@@ -97,7 +97,7 @@ def path_by_period(path: pd.Series, forecast: LocationForecast) -> np.ndarray:
     for its month, quarter or year if the dates are of those.
     """
     periods, days = forecast.periods, pd.DatetimeIndex(path.index)
-    spacing = spacing_of(usual_gap(days.to_numpy("datetime64[D]")))
+    spacing = spacing_of(gaps_between(days.to_numpy("datetime64[D]")))
     months = spacing.months if spacing else 0
     last_day = (days[-1].to_period("M") + months).start_time - pd.Timedelta(days=1)
     reached = periods[periods <= (last_day if months else days[-1])]

@@ -4,25 +4,25 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from fuelcast.common.errors import UsageError
 from fuelcast.common.phrases import counted, first_few
+from fuelcast.models.contract import QUANTILES
 from fuelcast.models.history import Kind
 from fuelcast.parsing.dates import DateOrder, parse_date
 from fuelcast.planning.baseline import LocationForecast, location_forecasts
-from fuelcast.planning.budgets import Budget, budget_periods, demand_weights
+from fuelcast.planning.budgets import SUFFICIENT, Budget, budget_periods, demand_weights
 from fuelcast.planning.given import Given, given_by_name
 from fuelcast.planning.scenarios import Scenario, scenario_of
-from fuelcast.planning.volumes import fixed_volume, volumes_by_period
+from fuelcast.planning.volumes import volumes_by_period
 from fuelcast.releases.parts import PublishedForecast
 from fuelcast.userfiles.dated_values import read_dated_values
-from fuelcast.userfiles.options import ReadOptions
+from fuelcast.userfiles.options import ReadOptions, flag_of
+from fuelcast.userfiles.reading import Table
 
-Table: TypeAlias = Path | str | pd.DataFrame | pd.Series
 Day: TypeAlias = date | str
 
 _LAYOUT_KEYS = (
@@ -40,10 +40,26 @@ class BudgetAnswer:
     warnings: list[str]
 
     def facts(self, above: float | None) -> dict[str, Any]:
+        """What `--json` prints."""
         if above is not None and not math.isfinite(above):
             raise UsageError(f"--above is {above}. Give an amount, such as 500000.")
-        without = {"baseline_mean": self.baseline.mean} if self.baseline else {}
-        return self.budget.facts(above) | without
+        budget, weights = self.budget, self.budget.weights
+        facts = {
+            "location": budget.forecast.location,
+            "start": f"{weights.index[0]:%Y-%m-%d}",
+            "end": f"{weights.index[-1]:%Y-%m-%d}",
+            "periods": len(weights),
+            "observed_periods": len(budget.past),
+            "volume": float(weights.sum()) if budget.forecast.kind is Kind.PRICE else None,
+            "unit": budget.unit,
+            "mean": budget.mean,
+            "quantiles": {str(level): budget.quantile(level) for level in QUANTILES},
+            "sufficient": {str(level): budget.quantile(level) for level in SUFFICIENT},
+            "average_price": budget.average_price,
+        }
+        if above is not None:
+            facts["probability_above"] = budget.probability_above(above)
+        return facts | ({"baseline_mean": self.baseline.mean} if self.baseline else {})
 
 
 @dataclass(frozen=True)
@@ -66,7 +82,7 @@ class Request:
             )
         forecasts, last = location_forecasts(self.part, self.location), None
         if end is not None:
-            last = last_day_of(end)
+            _, last = _days_of(end)
             if not len(forecasts[0].until(last).mean):
                 first = forecasts[0].periods[0]
                 raise UsageError(f"The forecast begins on {first:%Y-%m-%d}. End there, or later.")
@@ -81,7 +97,7 @@ class Request:
         self, start: Day, end: Day, volume: float | None, volumes: Table | None
     ) -> BudgetAnswer:
         whole = self._one_location()
-        periods = budget_periods(whole, first_day_of(start), last_day_of(end))
+        periods = budget_periods(whole, _days_of(start)[0], _days_of(end)[1])
         options = self._options(self.path if volumes is None else volumes)
         weights, warnings = _weights(whole, periods, volume, volumes, options)
         baseline = Budget(whole.until(periods[-1]), weights)
@@ -112,7 +128,7 @@ class Request:
             choices = ", ".join(_LAYOUT_KEYS)
             raise UsageError(f"There is no option '{strangers[0]}'. Choose from: {choices}.")
         if self.reading and table is None:
-            flag = "--" + next(iter(self.reading)).replace("_", "-")
+            flag = flag_of(next(iter(self.reading)))
             raise UsageError(f"{flag} says how to read a file, and none is given. Leave it out.")
         return ReadOptions(**self.reading)
 
@@ -123,25 +139,14 @@ class Request:
         return location_forecasts(self.part, self.location)[0]
 
 
-def first_day_of(day: Day) -> pd.Timestamp:
-    return _span_of(day)[0]
-
-
-def last_day_of(day: Day) -> pd.Timestamp:
-    """Read a date. A month, a quarter or a year is taken to its end."""
-    first, per_year = _span_of(day)
-    if per_year > 12:
-        return first
-    return first + pd.DateOffset(months=12 // per_year, days=-1)
-
-
-def _span_of(day: Day) -> tuple[pd.Timestamp, int]:
-    if isinstance(day, date) and not pd.isna(day):
-        return pd.Timestamp(day.year, day.month, day.day), 365
-    stamp = parse_date(str(day).strip(), DateOrder.YEAR_FIRST)
+def _days_of(day: Day) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """Read a date as its first and last day, which differ for a month, a quarter or a year."""
+    text = f"{day:%Y-%m-%d}" if isinstance(day, date) and not pd.isna(day) else str(day).strip()
+    stamp = parse_date(text, DateOrder.YEAR_FIRST)
     if stamp is None:
         raise UsageError(f"'{day}' is not a date. Write it like 2027-07-01, 2027-07 or 2027.")
-    return pd.Timestamp(stamp.day), stamp.per_year
+    first, months = pd.Timestamp(stamp.day), 12 // stamp.per_year
+    return first, first + pd.DateOffset(months=months, days=-1) if months else first
 
 
 def _weights(
@@ -156,7 +161,11 @@ def _weights(
             raise UsageError("A budget of demand totals the demand. Leave out the volume.")
         return demand_weights(forecast, periods), []
     if volume is not None and volumes is None:
-        return fixed_volume(volume, periods), []
+        if not (math.isfinite(volume) and volume > 0):
+            raise UsageError(
+                f"--volume is {volume:g}. Give the amount to buy in each period, above 0."
+            )
+        return pd.Series(float(volume), periods), []
     if volumes is None or volume is not None:
         noun = forecast.frequency.noun
         raise UsageError(f"Give either --volume N, to buy each {noun}, or --volumes FILE.")

@@ -1,8 +1,5 @@
-"""The volume to buy in each period of a budget, from one number or from a user's table."""
+"""The volume to buy in each period of a budget, from a user's table."""
 
-import math
-
-import numpy as np
 import pandas as pd
 
 from fuelcast.common.errors import UsageError
@@ -10,14 +7,8 @@ from fuelcast.common.phrases import first_few
 from fuelcast.planning.baseline import LocationForecast
 from fuelcast.userfiles.dated_values import DatedValues
 from fuelcast.userfiles.names import listed, position
-from fuelcast.userfiles.spacing import REGULAR, Spacing, share_spaced, spacing_of, usual_gap
+from fuelcast.userfiles.spacing import Spacing, gaps_between, steady_spacing
 from fuelcast.userfiles.units import Measure, measure_of
-
-
-def fixed_volume(volume: float, periods: pd.DatetimeIndex) -> pd.Series:
-    if not (math.isfinite(volume) and volume > 0):
-        raise UsageError(f"--volume is {volume:g}. Give the amount to buy in each period, above 0.")
-    return pd.Series(float(volume), periods)
 
 
 def volumes_by_period(
@@ -30,7 +21,7 @@ def volumes_by_period(
             f"The volume of {volumes.idxmin():%Y-%m-%d} is {volumes.min():g}. A volume cannot be "
             "negative: correct it, or write 0."
         )
-    spacing = _spacing(pd.DatetimeIndex(volumes.index))
+    spacing = steady_spacing(gaps_between(volumes.index.to_numpy("datetime64[D]")))
     if spacing is not None and spacing.per_year < frequency.per_year:
         volumes = _by_day(volumes, spacing)
     found = volumes.groupby(forecast.period_of(pd.DatetimeIndex(volumes.index))).sum()
@@ -61,13 +52,6 @@ def _own_series(table: DatedValues, forecast: LocationForecast) -> pd.Series:
             "Choose one with --series NAME."
         )
     return table.series[measured[0]]
-
-
-def _spacing(days: pd.DatetimeIndex) -> Spacing | None:
-    distinct = np.unique(days.to_numpy("datetime64[D]"))
-    spacing = spacing_of(usual_gap(distinct))
-    is_regular = spacing and share_spaced(np.diff(distinct).astype(int), spacing) >= REGULAR
-    return spacing if is_regular else None
 
 
 def _by_day(volumes: pd.Series, spacing: Spacing) -> pd.Series:

@@ -40,8 +40,7 @@ def assemble(timeline: Timeline, roles: Roles, options: ReadOptions, notes: Note
         measure_of(f"{each.id} {each.name}", unit)
         for each, unit in zip(targets, units, strict=True)
     ]
-    resampled = resample(seen, measures, options, notes)
-    frequency, frame = resampled.frequency, resampled.frame
+    frequency, frame, aggregate = resample(seen, measures, options, notes)
     values = _observed_part(frame.loc[:, frame.columns < len(targets)], targets, notes)
     kept = [targets[at] for at in values.columns]
     units_by_id = {targets[at].id: units[at] for at in values.columns if units[at]}
@@ -73,7 +72,7 @@ def assemble(timeline: Timeline, roles: Roles, options: ReadOptions, notes: Note
         notes=tuple(notes),
         names={each.id: each.name for each in kept},
         warnings=tuple(notes.warnings),
-        aggregate=resampled.aggregate,
+        aggregate=aggregate,
         title=next(iter(timeline.body.titles), ""),
     )
 
@@ -95,8 +94,12 @@ def observations_of(
     notes: Notes,
 ) -> Observations:
     """Read the numbers of the `needed` series, and of no other row or column."""
+    nothing_left = UsageError(
+        "No series with numbers is left to forecast. Check --series, --value-column, --driver.",
+        options=["series", "value_column", "drivers"],
+    )
     if not targets:
-        raise _nothing_to_forecast()
+        raise nothing_left
     columns = list(dict.fromkeys(each.column for each in needed))
     at_column = {column: at for at, column in enumerate(columns)}
     positions = np.full((len(roles.group_ids), len(columns)), -1)
@@ -112,7 +115,7 @@ def observations_of(
     at_columns, ranks = np.nonzero(~np.isnan(numbers[order].T) & (series >= 0))
     rows, series = order[ranks], series[at_columns, ranks]
     if not (series < targets).any():
-        raise _nothing_to_forecast()
+        raise nothing_left
     if roles.ids and "" in roles.group_ids:
         unnamed = rows[groups[rows] == roles.group_ids.index("")]
         if len(unnamed):
@@ -121,13 +124,6 @@ def observations_of(
             raise UsageError(f"On {place} there is a value but no id in {ids}. Fill it in.")
     ids_read = [each.id for each in needed]
     return Observations(timeline, rows, series, numbers[rows, at_columns], ids_read, targets)
-
-
-def _nothing_to_forecast() -> UsageError:
-    return UsageError(
-        "No series with numbers is left to forecast. Check --series, --value-column, --driver.",
-        options=["series", "value_column", "drivers"],
-    )
 
 
 def _observed_part(values: pd.DataFrame, targets: list[SeriesCells], notes: Notes) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from fuelcast.parsing.words import plain
 from fuelcast.userfiles.grid import CellGrid, Words
 from fuelcast.userfiles.names import position, quoted
 from fuelcast.userfiles.remedies import NeedsFlags
-from fuelcast.userfiles.spacing import Spacing, regular_spacing, spacing_of, usual_gap
+from fuelcast.userfiles.spacing import Spacing, gaps_between, regular_spacing, spacing_of
 from fuelcast.userfiles.vocabulary import DATE_NAME
 
 HEADER_ROWS = 100  # how far down a header may be
@@ -81,7 +81,7 @@ def spacing_of_cells(cells: np.ndarray, words: Words) -> Spacing | None:
     """The spacing of the dates among the cells, in the order of day and month that gives one."""
     texts = words.text[np.unique(cells)[:_MOST_PARSED]]
     readings = sorted((_days(texts, order) for order in DateOrder), key=len, reverse=True)
-    return next(filter(None, map(regular_spacing, readings)), spacing_of(usual_gap(readings[0])))
+    return next(filter(None, map(regular_spacing, readings)), spacing_of(gaps_between(readings[0])))
 
 
 def dated(cells: np.ndarray, words: Words) -> np.ndarray:
@@ -97,11 +97,10 @@ def _named_column(grid: CellGrid, name: str) -> Axis | None:
             return Axis(score, False, at)
     numbered = _BY_NUMBER.fullmatch(name)
     at = int(numbered[1]) - 1 if numbered else -1
-    if 0 <= at < grid.codes.shape[1] and (
-        score := _date_score(grid.codes[:, at], grid.words, named=True)
-    ):
-        return Axis(score, False, at)
-    return None
+    if not 0 <= at < grid.codes.shape[1]:
+        return None
+    score = _date_score(grid.codes[:, at], grid.words, named=True)
+    return Axis(score, False, at) if score else None
 
 
 def _date_score(cells: np.ndarray, words: Words, named: bool = False) -> DateScore | None:

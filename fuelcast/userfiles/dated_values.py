@@ -4,7 +4,6 @@ A plan lies in the future and may be short, constant or zero, so nothing is left
 """
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import pandas as pd
 
@@ -13,7 +12,7 @@ from fuelcast.userfiles.assembly import observations_of
 from fuelcast.userfiles.grid import CellGrid
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.options import ReadOptions
-from fuelcast.userfiles.reading import read_file, read_frame, timeline_of
+from fuelcast.userfiles.reading import Table, read_cells, timeline_of
 from fuelcast.userfiles.roles import assign_roles
 from fuelcast.userfiles.series import chosen_series
 
@@ -27,13 +26,9 @@ class DatedValues:
     warnings: tuple[str, ...]
 
 
-def read_dated_values(
-    data: Path | str | pd.DataFrame | pd.Series, options: ReadOptions
-) -> DatedValues:
+def read_dated_values(data: Table, options: ReadOptions) -> DatedValues:
     """Read a file or a frame in any layout that `read_user_file` does."""
-    if isinstance(data, Path | str):
-        return read_file(Path(data), options, _read)
-    return read_frame(data, options, _read)
+    return read_cells(data, options, _read)
 
 
 def _read(grid: CellGrid, options: ReadOptions, notes: Notes) -> DatedValues:

@@ -10,12 +10,12 @@ from fuelcast.userfiles.placing import own_periods
 from fuelcast.userfiles.spacing import (
     GAPS,
     HALF_YEARLY,
-    REGULAR,
     Spacing,
+    are_spaced,
+    gaps_between,
     median_days,
-    share_spaced,
     spacing_of,
-    usual_gap,
+    steady_spacing,
     weekdays,
 )
 
@@ -37,7 +37,7 @@ def table_spacing(seen: Observations, options: ReadOptions) -> Spacing | None:
             options=["date_column", "id_column"],
         )
     # Where values are sparse, the rows without any still show the calendar.
-    own = spacing_of(median_days(gaps)) or spacing_of(usual_gap(seen.timeline.days))
+    own = spacing_of(gaps) or spacing_of(gaps_between(seen.timeline.days))
     if own is None or (own is HALF_YEARLY and options.duplicates):
         return None
     if own is Frequency.DAILY:
@@ -60,8 +60,7 @@ def _keeps_calendar(seen: Observations, own: Spacing) -> bool:
         return bool((seen.gaps % own.days == 0).mean() >= 0.5 or is_near.mean() >= _MOSTLY)
     # Bills that are read early or late are seldom just a month apart, yet each has its month.
     return (
-        share_spaced(seen.gaps, own) >= REGULAR
-        or not seen.repeats(own_periods(seen, own))[seen.steps > 0].any()
+        are_spaced(seen.gaps, own) or not seen.repeats(own_periods(seen, own))[seen.steps > 0].any()
     )
 
 
@@ -85,12 +84,8 @@ def series_spacings(seen: Observations, own: Spacing | None) -> dict[int, Spacin
     spacings = {}
     for start, steps in zip(starts, np.split(seen.steps, starts[1:]), strict=True):
         gaps = steps[steps > 0]
-        found = spacing_of(median_days(gaps)) if own and len(gaps) >= _FEWEST_GAPS else None
-        is_other = (
-            found is not None
-            and share_spaced(gaps, found) >= REGULAR
-            and (gaps < GAPS[found][0]).mean() <= _FEW
-        )
+        found = steady_spacing(gaps) if own and len(gaps) >= _FEWEST_GAPS else None
+        is_other = found is not None and (gaps < GAPS[found][0]).mean() <= _FEW
         spacings[int(seen.series[start])] = found if is_other else own
     return spacings
 

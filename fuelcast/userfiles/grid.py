@@ -25,7 +25,6 @@ class Words:
     with_point: np.ndarray
     with_comma: np.ndarray
     is_number: np.ndarray
-    is_filled: np.ndarray
 
     @classmethod
     def of(cls, cells: np.ndarray) -> "Words":
@@ -39,7 +38,7 @@ class Words:
         readings[:, typed] = np.where(np.isinf(numbers), np.nan, numbers)
         readings[:, ~typed] = number_readings(written)
         point, comma = readings
-        return cls(text, point, comma, ~(np.isnan(point) & np.isnan(comma)), text != "")
+        return cls(text, point, comma, ~(np.isnan(point) & np.isnan(comma)))
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ class CellGrid:
     def of_array(cls, cells: np.ndarray) -> "CellGrid":
         found, distinct = pd.factorize(np.concatenate([np.array([""], object), cells.ravel()]))
         words = Words.of(distinct)
-        codes = np.where(words.is_filled[found], found, 0)[1:].astype(np.int32)
+        codes = np.where((words.text != "")[found], found, 0)[1:].astype(np.int32)
         return cls(codes.reshape(cells.shape), words, np.arange(1, len(cells) + 1))
 
     def retyped(self, row: int, texts: dict[int, str]) -> "CellGrid":

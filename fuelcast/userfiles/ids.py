@@ -8,7 +8,7 @@ from fuelcast.parsing.words import plain
 from fuelcast.userfiles.header import Body
 from fuelcast.userfiles.names import quoted, tidy
 from fuelcast.userfiles.remedies import NeedsFlags
-from fuelcast.userfiles.spacing import REGULAR, median_days, share_spaced, spacing_of
+from fuelcast.userfiles.spacing import steady_spacing
 from fuelcast.userfiles.timeline import Timeline
 from fuelcast.userfiles.vocabulary import ID_NAME
 
@@ -27,7 +27,9 @@ def id_columns(timeline: Timeline, shares: dict[int, float]) -> list[int]:
     named, candidates = [], []
     for column, share in shares.items():
         is_named = bool(ID_NAME.fullmatch(plain(body.names[column])))
-        if not codes[:, column].any() or not (is_named or _may_be_label(body, column, share)):
+        # Where periods ran across, even numbers to the left of them are labels.
+        is_label = not share > 0.9 or (body.value_at is not None and column < body.date_at)
+        if not codes[:, column].any() or not (is_named or is_label):
             continue
         distinct = len(pd.unique(codes[:, column]))
         if is_named and 2 * distinct <= len(keys):
@@ -48,12 +50,6 @@ def id_columns(timeline: Timeline, shares: dict[int, float]) -> list[int]:
         remaining.remove(best)
         keys = refined[best]
     return sorted(ids) or _lone_id(timeline, shares, named, candidates)
-
-
-def _may_be_label(body: Body, column: int, share: float) -> bool:
-    if body.value_at is not None:
-        return column < body.date_at or not share > 0.9
-    return not share > 0.9
 
 
 def _lone_id(
@@ -80,9 +76,7 @@ def _keep_calendar(timeline: Timeline, keys: np.ndarray) -> bool:
     days = day_numbers(timeline.days)
     order = np.lexsort((days, keys))
     gaps = np.diff(days[order])[np.diff(keys[order]) == 0]
-    gaps = gaps[gaps > 0]
-    spacing = spacing_of(median_days(gaps))
-    return spacing is not None and share_spaced(gaps, spacing) >= REGULAR
+    return steady_spacing(gaps[gaps > 0]) is not None
 
 
 def group_rows(body: Body, ids: list[int]) -> tuple[np.ndarray, list[str]]:

@@ -15,13 +15,6 @@ class DecimalMark(StrEnum):
     COMMA = "comma"
 
 
-class Duplicates(StrEnum):
-    FIRST = "first"
-    LAST = "last"
-    MEAN = "mean"
-    SUM = "sum"
-
-
 class Aggregate(StrEnum):
     MEAN = "mean"
     SUM = "sum"
@@ -32,7 +25,7 @@ _CHOICES: dict[str, tuple[str, ...]] = {
     "frequency": FREQUENCIES,
     "date_order": tuple(DateOrder),
     "decimal": tuple(DecimalMark),
-    "duplicates": tuple(Duplicates),
+    "duplicates": ("first", "last", "mean", "sum"),
     "aggregate": tuple(Aggregate),
 }
 

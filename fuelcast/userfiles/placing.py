@@ -9,9 +9,8 @@ from fuelcast.common.phrases import counted
 from fuelcast.userfiles.names import quoted
 from fuelcast.userfiles.notes import Notes
 from fuelcast.userfiles.observations import Observations
-from fuelcast.userfiles.options import Duplicates
 from fuelcast.userfiles.remedies import NeedsFlags
-from fuelcast.userfiles.spacing import GAPS, Spacing, periods_of, spacing_of, usual_gap
+from fuelcast.userfiles.spacing import GAPS, Spacing, gaps_between, periods_of, spacing_of
 
 _TURN = 10  # days on either side of a period's start
 _FURTHEST = 15  # days by which dates may be shifted into the period before or after
@@ -85,7 +84,7 @@ def _check_not_monthly(seen: Observations, moved: np.ndarray) -> None:
     """Refuse a run of monthly dates among weeks. Holidays move a week only now and then."""
     days = np.unique(seen.days[moved])
     commonest = np.bincount(pd.DatetimeIndex(days).day).max()
-    if commonest >= 12 and spacing_of(usual_gap(days)) is Frequency.MONTHLY:
+    if commonest >= 12 and spacing_of(gaps_between(days)) is Frequency.MONTHLY:
         raise UsageError(
             f"The dates are weekly, but some are monthly, as on {seen.place(moved[0])}. "
             "Keep to one frequency: delete those rows."
@@ -109,9 +108,9 @@ def duplicates_refusal(seen: Observations, repeats: np.ndarray, own: Spacing) ->
         f"{seen.place(other)} are the same {own.noun} ({count} in all)."
     )
     if (seen.values[later] == seen.values[later - 1]).all():
-        return NeedsFlags(f"{cause} Their values are equal.", {"duplicates": Duplicates.FIRST})
-    rules = [Duplicates.LAST, Duplicates.FIRST, Duplicates.MEAN]
+        return NeedsFlags(f"{cause} Their values are equal.", {"duplicates": "first"})
+    rules = ["last", "first", "mean"]
     # Two readings on different days each cover a whole period, so their sum would double it.
     if not seen.steps[later].any():
-        rules.append(Duplicates.SUM)
+        rules.append("sum")
     return NeedsFlags(f"{cause} Say which value counts.", *({"duplicates": rule} for rule in rules))

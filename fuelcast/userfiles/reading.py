@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from copy import deepcopy
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -23,6 +24,7 @@ from fuelcast.userfiles.stacking import stack_parts_of_year, stack_periods, with
 from fuelcast.userfiles.table import UserTable
 from fuelcast.userfiles.timeline import Timeline, read_timeline
 
+Table: TypeAlias = Path | str | pd.DataFrame | pd.Series
 Interpreter = Callable[[CellGrid, ReadOptions, Notes], Read]
 
 _NO_OPTIONS = ReadOptions()
@@ -30,7 +32,14 @@ _NO_OPTIONS = ReadOptions()
 
 def read_user_file(path: Path, options: ReadOptions = _NO_OPTIONS) -> UserTable:
     """Read CSV, TSV, Excel or Parquet. What is unreadable or ambiguous raises UsageError."""
-    return read_file(path, options, _user_table)
+    return read_cells(path, options, _user_table)
+
+
+def read_user_frame(
+    frame: pd.DataFrame | pd.Series, options: ReadOptions = _NO_OPTIONS
+) -> UserTable:
+    """Read a frame as a file is read, with its index as a column. Messages count rows from 1."""
+    return read_cells(frame, options, _user_table)
 
 
 def read_user_bytes(content: bytes, name: str, options: ReadOptions = _NO_OPTIONS) -> UserTable:
@@ -38,23 +47,12 @@ def read_user_bytes(content: bytes, name: str, options: ReadOptions = _NO_OPTION
     return _read_bytes(content, name, options, _user_table)
 
 
-def read_user_frame(
-    frame: pd.DataFrame | pd.Series, options: ReadOptions = _NO_OPTIONS
-) -> UserTable:
-    """Read a frame as a file is read, with its index as a column. Messages count rows from 1."""
-    return read_frame(frame, options, _user_table)
-
-
-def read_file(path: Path, options: ReadOptions, interpret: Interpreter[Read]) -> Read:
-    """Open a file, and have `interpret` read its cells."""
-    return _read_bytes(file_content(Path(path)), str(path), options, interpret)
-
-
-def read_frame(
-    frame: pd.DataFrame | pd.Series, options: ReadOptions, interpret: Interpreter[Read]
-) -> Read:
-    """Lay out a frame as cells, and have `interpret` read them."""
-    grid, notes = frame_grid(frame), Notes()
+def read_cells(data: Table, options: ReadOptions, interpret: Interpreter[Read]) -> Read:
+    """Lay out a file or a frame as cells, and have `interpret` read them."""
+    if isinstance(data, Path | str):
+        path = Path(data)
+        return _read_bytes(file_content(path), str(path), options, interpret)
+    grid, notes = frame_grid(data), Notes()
     for flag, value in (("--sheet", options.sheet), ("--encoding", options.encoding)):
         if value is not None:
             notes.no_effect(flag, "the table is not read from a file")

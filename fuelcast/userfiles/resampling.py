@@ -39,18 +39,14 @@ _SLIPS = 2
 _MOSTLY = 0.8
 
 
-@dataclass(frozen=True)
-class Resampled:
-    frequency: Frequency
-    # Periods by positions in `Observations.ids`, without the series of a lower frequency.
-    frame: pd.DataFrame
-    aggregate: Aggregate | None
-
-
 def resample(
     seen: Observations, measures: list[Measure], options: ReadOptions, notes: Notes
-) -> Resampled:
-    """Put the series on one calendar. `measures` says which are volumes and which prices."""
+) -> tuple[Frequency, pd.DataFrame, Aggregate | None]:
+    """Put the series on one calendar. `measures` says which are volumes and which prices.
+
+    Returns the frequency; the periods by positions in `seen.ids`, without the series of a lower
+    frequency; and the rule that made the periods from shorter ones, if any did.
+    """
     targets = seen.only(seen.series < seen.targets)
     own = table_spacing(targets, options)
     wanted = Frequency(options.frequency or natural_frequency(targets, own))
@@ -64,22 +60,20 @@ def resample(
     for series, spacing in spacings.items():
         if series not in left_out:
             # A driver of a lower frequency keeps its gaps.
-            groups.setdefault(wanted if _is_coarser(spacing, wanted) else spacing, []).append(
-                series
-            )
+            key = wanted if _is_coarser(spacing, wanted) else spacing
+            groups.setdefault(key, []).append(series)
     parts = {spacing: seen.only(np.isin(seen.series, group)) for spacing, group in groups.items()}
     rule = _rule(targets, own, measures, options)
     rules = _rules(rule, measures, len(seen.ids))
-    has_volumes = Measure.VOLUME in measures
-    run = _Resampler(wanted, _week_end(parts), rule, rules, options, notes, has_volumes)
+    run = _Resampler(wanted, _week_end(parts), rule, rules, options, notes, measures)
     frames = [run.log(part) if at is None else run.regular(part, at) for at, part in parts.items()]
     frame = pd.concat(frames, axis=1, sort=True)
     if frame.loc[:, frame.columns < seen.targets].isna().all(axis=None):
         raise UsageError(f"The dates cover no complete {wanted.noun}. Give a longer history.")
-    run.remark_on_flags(seen, measures)
+    run.remark_on_flags(seen)
     kept = [series for series in range(len(seen.ids)) if series not in left_out]
     frame = frame.reindex(index=wanted.span(frame.index[0], frame.index[-1]), columns=kept)
-    return Resampled(wanted, frame, rule if run.aggregated else None)
+    return wanted, frame, rule if run.aggregated else None
 
 
 def _is_coarser(spacing: Spacing | None, wanted: Frequency) -> bool:
@@ -169,7 +163,7 @@ class _Resampler:
     rules: np.ndarray
     options: ReadOptions
     notes: Notes
-    has_volumes: bool
+    measures: list[Measure]
     aggregated: list[int] = field(default_factory=list)
     had_duplicates: bool = False
 
@@ -185,7 +179,7 @@ class _Resampler:
             elif is_log or self.options.aggregate:
                 self._note_rule(seen, f"the rows of each {own.noun}")
                 seen = seen.merged(periods, self.rules)
-            elif not self.has_volumes and are_extra_days(seen, repeats, own):
+            elif Measure.VOLUME not in self.measures and are_extra_days(seen, repeats, own):
                 self.notes.warn(
                     f"A week has a second date, as on {seen.place(int(repeats.argmax()))}, and "
                     "its later value is taken. --duplicates chooses another."
@@ -224,8 +218,8 @@ class _Resampler:
             frame = aggregation.with_zero_sums(frame, self.rules, wanted, self.notes)
         return aggregation.without_unfinished(seen, frame, wanted, self.notes)
 
-    def remark_on_flags(self, seen: Observations, measures: list[Measure]) -> None:
-        options, notes = self.options, self.notes
+    def remark_on_flags(self, seen: Observations) -> None:
+        options, notes, measures = self.options, self.notes, self.measures
         targets = [series for series in dict.fromkeys(self.aggregated) if series < seen.targets]
         if options.duplicates and not self.had_duplicates:
             reason = "no date repeats"

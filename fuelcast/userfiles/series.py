@@ -81,12 +81,8 @@ def _long_series(timeline: Timeline, roles: Roles) -> list[SeriesCells]:
 
 def _named(name: str, every: list[SeriesCells], option: str) -> SeriesCells:
     ids = [each.id for each in every]
-    if (
-        position(name, ids) is None
-        and (at := position(name, [each.name for each in every])) is not None
-    ):
-        return every[at]
-    return every[require(name, ids, option)]
+    at = position(name, [each.name for each in every]) if position(name, ids) is None else None
+    return every[require(name, ids, option) if at is None else at]
 
 
 def _all_named(

@@ -6,7 +6,7 @@ import zipfile
 import zlib
 
 from fuelcast.common.errors import UsageError
-from fuelcast.parsing.workbook import DamagedWorkbook, Rows, Sheets, read_sheets
+from fuelcast.parsing.workbook import DamagedWorkbook, Sheets, read_sheets
 from fuelcast.userfiles import limits
 from fuelcast.userfiles.axis import find_dates
 from fuelcast.userfiles.frames import as_cell
@@ -24,7 +24,7 @@ def sheet_grid(content: bytes, options: ReadOptions, notes: Notes) -> CellGrid:
     sheets = _sheets(content)
     best, most = (CellGrid.of_rows([]), ""), -1
     for name in sheets if options.sheet is None else [_named(str(options.sheet), list(sheets))]:
-        grid = _grid(sheets[name])
+        grid = CellGrid.of_rows([[as_cell(value) for value in row] for row in sheets[name]])
         axis = find_dates(grid, options.date_column)
         dates = axis.score.distinct if axis else 0
         if dates > most:
@@ -54,11 +54,6 @@ def _named(wanted: str, names: list[str]) -> str:
     if wanted not in names and wanted in numbered:
         return numbered[wanted]
     return names[require(wanted, [tidy(name) for name in names], "sheet")]
-
-
-def _grid(rows: Rows) -> CellGrid:
-    limits.check_shape(len(rows), max(map(len, rows), default=0))
-    return CellGrid.of_rows([[as_cell(value) for value in row] for row in rows])
 
 
 def _check_archive(content: bytes) -> None:

@@ -33,7 +33,7 @@ GAPS: dict[Spacing, tuple[int, int]] = {
     Frequency.ANNUAL: (350, 380),
 }
 FRIDAY, SATURDAY, SUNDAY = 4, 5, 6
-REGULAR = 0.6  # the share of gaps that are one period long, in dates that keep to a calendar
+_REGULAR = 0.6  # the share of gaps that are one period long, in dates that keep to a calendar
 _LEAST_COVERAGE = 0.5
 _EPOCH_WEEKDAY = 3  # 1970-01-01 was a Thursday
 
@@ -43,24 +43,32 @@ def median_days(gaps: np.ndarray) -> int:
     return int(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else 0
 
 
-def usual_gap(days: np.ndarray) -> int:
-    return median_days(np.diff(np.unique(days)).astype(int))
-
-
-def spacing_of(gap: int) -> Spacing | None:
+def spacing_of(gaps: np.ndarray) -> Spacing | None:
+    """The spacing that the median of these gaps in days stands for, if any."""
+    gap = median_days(gaps)
     return next((name for name, (least, most) in GAPS.items() if least <= gap <= most), None)
 
 
-def share_spaced(gaps: np.ndarray, spacing: Spacing) -> float:
-    """The share of the gaps that are one period long."""
+def gaps_between(days: np.ndarray) -> np.ndarray:
+    return np.diff(np.unique(days)).astype(int)
+
+
+def steady_spacing(gaps: np.ndarray) -> Spacing | None:
+    """The spacing of the gaps, if most of them are one period long."""
+    spacing = spacing_of(gaps)
+    return spacing if spacing and are_spaced(gaps, spacing) else None
+
+
+def are_spaced(gaps: np.ndarray, spacing: Spacing) -> bool:
+    """Whether most of the gaps are one period long."""
     least, most = GAPS[spacing]
-    return float(((least <= gaps) & (gaps <= most)).mean())
+    return bool(((least <= gaps) & (gaps <= most)).mean() >= _REGULAR)
 
 
 def regular_spacing(days: np.ndarray) -> Spacing | None:
     """The spacing whose calendar these dates mostly fill, if there is one."""
     days = np.unique(days)
-    spacing = spacing_of(usual_gap(days))
+    spacing = spacing_of(gaps_between(days))
     if spacing is None:
         return None
     periods = np.ptp(day_numbers(days)) / DAYS_A_YEAR * spacing.per_year + 1
