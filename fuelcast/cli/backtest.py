@@ -20,7 +20,7 @@ def backtest(
     """Replay history from the store, and print the scoreboard."""
     import pandas as pd
 
-    from fuelcast.cli.backtest_output import finish_backtest
+    from fuelcast.cli.scoreboard_view import finish_backtest
     from fuelcast.common.home import Home
     from fuelcast.common.settings import load_settings
     from fuelcast.common.tables import check_destination

@@ -6,7 +6,7 @@ import typer
 
 from fuelcast.cli import output
 from fuelcast.cli.options import HomeOption, JsonOption
-from fuelcast.report.wording import decimals_for, number
+from fuelcast.report.wording import number, signed
 
 if TYPE_CHECKING:
     from fuelcast.releases.comparison import TargetChange
@@ -64,7 +64,7 @@ def _print_moves(change: "TargetChange") -> None:
             (
                 *(row.location_name, f"{row.target_date:%Y-%m-%d}"),
                 *(number(value, row.before) for value in (row.before, row.after)),
-                f"{row.change:+z,.{decimals_for(row.before)}f}",
+                signed(row.change, row.before),
             )
             for row in moves.loc[[*moves.index[headline], *largest]].itertuples()
         ],

@@ -12,8 +12,7 @@ from fuelcast.releases.locations import location_named
 from fuelcast.releases.parts import Part, Summary
 from fuelcast.releases.release import Release
 from fuelcast.report import causes, drivers, grids, groups, sentences, verdicts
-from fuelcast.report.series import SeriesForecast as Series
-from fuelcast.report.series import series_of, series_of_part
+from fuelcast.report.series import SeriesForecast, series_of, series_of_part
 from fuelcast.report.wording import day_name, number, signed_percent, span
 
 _MOST_LISTED = 30
@@ -40,7 +39,7 @@ def print_release_heading(release: Release) -> None:
 
 def published_series(
     release: Release, forecasts: pd.DataFrame, scored: bool = True, with_causes: bool = True
-) -> dict[str, Series]:
+) -> dict[str, SeriesForecast]:
     """Load what `show` needs of one target and model, which is far less than its whole part."""
     target, model = forecasts[["target", "model_id"]].iloc[0]
     history = release.table(f"targets/{target}/history")
@@ -66,7 +65,7 @@ def print_briefs(release: Release, forecasts: pd.DataFrame, with_causes: bool = 
                 _print_brief(series)
 
 
-def _print_brief(series: Series) -> None:
+def _print_brief(series: SeriesForecast) -> None:
     """Print the last value, and the next and farthest forecast."""
     summary, size = series.summary, series.size
     say(f"\n{summary.target}", style="bold")
@@ -104,7 +103,7 @@ def print_locations(part: Part) -> None:
     _print_remarks(part.summary)
 
 
-def print_detail(all_series: Mapping[str, Series], location: str | None) -> None:
+def print_detail(all_series: Mapping[str, SeriesForecast], location: str | None) -> None:
     names = {code: series.name for code, series in all_series.items()}
     series = all_series[next(iter(names)) if location is None else location_named(location, names)]
     summary = series.summary
@@ -126,7 +125,7 @@ def print_detail(all_series: Mapping[str, Series], location: str | None) -> None
         explain(f"Other locations: {first_few(others, _MOST_LISTED)}.", style="dim")
 
 
-def _origin_of(series: Series, unit: str) -> str:
+def _origin_of(series: SeriesForecast, unit: str) -> str:
     return (f"In {unit}. " if unit else "") + (
         f"Model {series.model}, issued {day_name(series.summary.issue_date)}, "
         f"from data to {series.when(series.last_period)}."
@@ -145,7 +144,7 @@ def _print_cautions(summary: Summary, indent: str = "") -> None:
         explain(caution, style="yellow", indent=indent)
 
 
-def _print_causes(series: Series) -> None:
+def _print_causes(series: SeriesForecast) -> None:
     if steps := causes.shown_steps(series):
         say("\nWhy", style="bold")
         for step in steps:
@@ -155,7 +154,7 @@ def _print_causes(series: Series) -> None:
         explain(causes.key(steps[0]), style="dim")
 
 
-def _print_record(series: Series) -> None:
+def _print_record(series: SeriesForecast) -> None:
     say("\nHow good it has been", style="bold")
     for sentence in verdicts.record(series):
         explain(sentence)

@@ -1,12 +1,60 @@
-"""The commands that list and check what a home holds: releases and verify."""
+"""The commands that read what a home holds: show, report, releases and verify."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from fuelcast.cli.options import HomeOption, JsonOption
+from fuelcast.cli.options import HomeOption, JsonOption, LocationOption, ReleaseOption
 from fuelcast.cli.output import complain, print_json, print_table, say, say_if_simulated
+from fuelcast.common.errors import UsageError
 from fuelcast.common.phrases import counted
+
+
+def show(
+    target: Annotated[
+        str | None,
+        typer.Argument(help="A target's id, or a place to find in every target; else all."),
+    ] = None,
+    location: LocationOption = None,
+    model: Annotated[
+        str | None, typer.Option("--model", metavar="ID", help="A model other than the ensemble.")
+    ] = None,
+    release: ReleaseOption = None,
+    home: HomeOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Print the published forecast, its range and its record."""
+    from fuelcast.cli import release_view
+    from fuelcast.common.home import open_home
+    from fuelcast.releases.release import find_release
+
+    release_view.show(find_release(open_home(home), release), target, location, model, as_json)
+
+
+def report(
+    release: ReleaseOption = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="FILE", help="Else fuelcast-ID.html, in this folder."),
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Write a release's report: one HTML page that needs no network."""
+    from fuelcast.common.durable import write_atomically
+    from fuelcast.common.home import open_home
+    from fuelcast.common.tables import check_destination
+    from fuelcast.releases.release import find_release
+
+    opened = open_home(home)
+    chosen = find_release(opened, release)
+    out = out or Path(f"fuelcast-{chosen.id}.html")
+    check_destination(out, (".html", ".htm"))
+    if out.resolve().is_relative_to(opened.releases.resolve()):
+        raise UsageError(f"{out} is among the releases, which never change. Write it elsewhere.")
+    write_atomically(out, chosen.read("report.html"))
+    say_if_simulated(chosen.descriptor["simulated"])
+    say(f"Wrote {out}")
 
 
 def releases(home: HomeOption = None, as_json: JsonOption = False) -> None:

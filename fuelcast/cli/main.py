@@ -20,9 +20,7 @@ from fuelcast.cli import (
     pipeline,
     planning,
     replicate,
-    report,
     service,
-    show,
     status,
     upkeep,
 )
@@ -40,7 +38,7 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Forecast": (pipeline.run, pipeline.demo, pipeline.ingest, own_file.forecast),
     "Plan": (planning.budget, planning.scenario),
     "Your own targets": (definitions.add, definitions.targets),
-    "Read": (show.show, report.report, backtest.backtest, replicate.replicate),
+    "Read": (inspection.show, inspection.report, backtest.backtest, replicate.replicate),
     "Operate": (service.serve, status.status, service.test_alert, upkeep.accept),
     "Releases": (inspection.releases, diff.diff, upkeep.rollback),
     "Maintain": (inspection.verify, upkeep.rebuild, upkeep.prune),

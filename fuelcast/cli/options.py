@@ -1,6 +1,5 @@
 """Options that several commands share."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -34,6 +33,9 @@ TotalOption = Annotated[
         "--total", metavar="NAME", help="A sum of other series: forecasts add up to it; repeatable."
     ),
 ]
+LocationOption = Annotated[
+    str | None, typer.Option("--location", metavar="X", help="A code or a name.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 ModelsOption = Annotated[
     list[str] | None, typer.Option("--model", metavar="ID", help="Only this model; repeatable.")
@@ -43,7 +45,4 @@ OutOption = Annotated[
 ]
 ReleaseOption = Annotated[
     str | None, typer.Option("--release", metavar="ID", help="A release other than the latest.")
-]
-AsOfOption = Annotated[
-    datetime | None, date_option("--as-of", "Use only what was published by then: a replay.")
 ]

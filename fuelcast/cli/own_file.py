@@ -66,7 +66,7 @@ def forecast(
     if start is None:
         _forecast(request, out, report, as_json)
     else:
-        from fuelcast.cli.backtest_output import finish_backtest
+        from fuelcast.cli.scoreboard_view import finish_backtest
         from fuelcast.releases.own_data import backtest_table
 
         finish_backtest(backtest_table(request), request.model_ids, out, as_json, simulated=False)

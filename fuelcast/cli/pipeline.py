@@ -1,13 +1,14 @@
 """The commands that run flows: run, demo and ingest."""
 
 import shlex
-from datetime import date
+from dataclasses import asdict
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fuelcast.cli.options import AsOfOption, FromOption, HomeOption, JsonOption
+from fuelcast.cli.options import FromOption, HomeOption, JsonOption, date_option
 from fuelcast.cli.output import DONE_IN_PART, complain, print_json, say, say_if_simulated, warn
 from fuelcast.cli.source_check import print_source_check
 from fuelcast.common.errors import UsageError
@@ -25,7 +26,9 @@ TargetsOption = Annotated[
 def run(
     folders: FromOption = None,
     targets: TargetsOption = None,
-    as_of: AsOfOption = None,
+    as_of: Annotated[
+        datetime | None, date_option("--as-of", "Use only what was published by then: a replay.")
+    ] = None,
     home: HomeOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -128,8 +131,6 @@ def _forecast(
 
 
 def _finish(result: "Run", home: "Home", as_json: bool, named_home: Path | None) -> None:
-    from dataclasses import asdict
-
     for warning in result.warnings:
         warn(warning)
     for problem in result.problems:

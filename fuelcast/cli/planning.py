@@ -5,13 +5,10 @@ from typing import Annotated
 
 import typer
 
-from fuelcast.cli.options import HomeOption, JsonOption, OutOption, ReleaseOption
+from fuelcast.cli.options import HomeOption, JsonOption, LocationOption, OutOption, ReleaseOption
 from fuelcast.cli.reading import Flags, with_layout_flags
 
 TargetArgument = Annotated[str, typer.Argument(help="A target's id.")]
-LocationOption = Annotated[
-    str | None, typer.Option("--location", metavar="X", help="A code or a name.")
-]
 SetOption = Annotated[
     list[str] | None,
     typer.Option(

@@ -19,7 +19,9 @@ def show(
     if target is not None and target not in release.summaries and location is None:
         _check_is_place(release, target)
         target, location = None, target
-    summaries = _summaries(release, target)
+    if target is not None:
+        release.check_has(target)
+    summaries = {key: one for key, one in release.summaries.items() if target in (None, key)}
     forecasts = release.table("forecasts")
     forecasts = forecasts[forecasts["target"].isin(summaries)]
     if model is None:
@@ -76,13 +78,6 @@ def _codes(release: Release, forecasts: pd.DataFrame, location: str) -> dict[str
         except UsageError:
             raise error from None
         raise UsageError(f"{error} '{location}' is in {first_few(elsewhere, 9)}.") from None
-
-
-def _summaries(release: Release, target: str | None) -> dict[str, Summary]:
-    if target is None:
-        return release.summaries
-    release.check_has(target)
-    return {target: release.summaries[target]}
 
 
 def _of_model(forecasts: pd.DataFrame, model: str, summaries: dict[str, Summary]) -> pd.DataFrame:
