@@ -75,14 +75,10 @@ def _superseded(series: SeriesForecast, before: SeriesForecast | None) -> dict[p
     return {} if earlier == {step.period: step.mean for step in series.steps} else earlier
 
 
-def _horizons_shown(farthest: int) -> list[int]:
-    return sorted({1, max(1, farthest // 2), farthest})
-
-
 def past(series: SeriesForecast, backtest: Mapping[Any, Columns]) -> dict[int, Chart]:
     """By horizon, forecasts over their outcomes. `backtest` is by model, location and horizon."""
-    charts = {}
-    for horizon in _horizons_shown(series.steps[-1].horizon):
+    charts, farthest = {}, series.steps[-1].horizon
+    for horizon in sorted({1, max(1, farthest // 2), farthest}):
         if (own := backtest.get((series.model, series.code, horizon))) is None:
             continue
         own = {name: values[-_PAST_FORECASTS_SHOWN:] for name, values in own.items()}

@@ -20,17 +20,12 @@ _ABOUT = {
 }
 
 
-class Standing(NamedTuple):
-    model: str
-    ratios: list[float]
-
-
 class Board(NamedTuple):
     """Each model's root mean squared error over a rival's, the best model first."""
 
     versus: str
     horizons: list[int]
-    standings: list[Standing]
+    standings: dict[str, list[float]]
 
 
 def about(model_id: str) -> str:
@@ -50,9 +45,10 @@ def boards(scores: Sequence[Score]) -> Iterator[Board]:
                 ratios.setdefault(score["model_id"], {})[score["horizon"]] = score["relative_rmse"]
         if not ratios:
             continue
-        horizons = _thinned(sorted({horizon for one in ratios.values() for horizon in one}))
+        scored = sorted({horizon for one in ratios.values() for horizon in one})
+        horizons = sorted({*scored[:: math.ceil(len(scored) / _MOST_COLUMNS)], scored[-1]})
         ranked = sorted(ratios, key=lambda model: sum(ratios[model].values()) / len(ratios[model]))
-        standings = [Standing(m, [ratios[m].get(h, math.nan) for h in horizons]) for m in ranked]
+        standings = {m: [ratios[m].get(h, math.nan) for h in horizons] for m in ranked}
         yield Board(own[0]["versus"], horizons, standings)
 
 
@@ -72,11 +68,6 @@ def choices(part: Part, location: str) -> dict[str, list[tuple[str, str]]]:
         for model, _ in members(part.summary)
         if part.selected.get(model, {}).get(location)
     }
-
-
-def _thinned(horizons: list[int]) -> list[int]:
-    stride = math.ceil(len(horizons) / _MOST_COLUMNS)
-    return sorted({*horizons[::stride], horizons[-1]})
 
 
 def _in_words(value: Any, names: Mapping[str, str]) -> str:

@@ -1,11 +1,10 @@
 """The report: one page that holds its own styles, scripts, data and downloads."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -19,36 +18,22 @@ from fuelcast.report import (
     budget_box,
     causes,
     charts,
+    downloads,
     drivers,
     grids,
     groups,
     lineup,
-    notices,
     places,
     sentences,
     verdicts,
     wording,
 )
-from fuelcast.report.downloads import DownloadLink, downloads_of
 from fuelcast.report.packing import charting_library, packed
 from fuelcast.report.ready_scenarios import offers, ready_scenarios
-from fuelcast.report.series import SeriesForecast as Series
-from fuelcast.report.series import by_location, series_of_part
+from fuelcast.report.series import SeriesForecast, by_location, series_of_part
 
 # More would make the page too heavy to send. The forecast's download still holds them all.
 MOST_SERIES, MOST_FORECASTS = 300, 4500
-
-
-class Panels(NamedTuple):
-    """One view of each series. Only the first is in the page; the others wait, packed."""
-
-    first: str
-    packed: str
-
-    @classmethod
-    def of(cls, panels: Iterable[str]) -> "Panels":
-        every = list(panels)
-        return cls(every[0], packed(json.dumps(every).encode()))
 
 
 @dataclass(frozen=True)
@@ -57,18 +42,15 @@ class Section:
 
     anchor: str
     part: Part
-    series: list[Series]
+    series: list[SeriesForecast]
     # Whether the previous release held this very part.
     unchanged: bool
     # What has changed for the first series; empty without a previous release.
     revision: str
     stale: bool
-    cautions: list[str]
-    forecasts: Panels
-    records: Panels
-    # Empty where the part holds no paths, and so has no budget box.
-    packed_ranks: str
-    downloads: list[DownloadLink]
+    # A view of each series. Only the first is in the page; the others wait, packed.
+    forecasts: list[str]
+    records: list[str]
 
 
 def render(contents: Contents, previous: Contents | None) -> str:
@@ -83,42 +65,36 @@ def render(contents: Contents, previous: Contents | None) -> str:
         for region, fuels in regions.items()
         if region and region != groups.UNPLACED
     }
-    return (
-        _templates()
-        .get_template("page.html")
-        .render(
-            contents=contents,
-            previous=previous,
-            sections=[one for fuels in regions.values() for one in groups.members(fuels)],
-            regions=regions,
-            place_tables=place_tables,
-            library=charting_library(),
-            own_file=lambda name: (files(__package__) / name).read_text(encoding="utf-8"),
-        )
+    page = _templates().get_template("page.html")
+    return page.render(
+        contents=contents,
+        previous=previous,
+        day=pd.Timestamp(contents.as_of),
+        sections=sections,
+        regions=regions,
+        place_tables=place_tables,
+        library=charting_library(),
+        own_file=lambda name: (files(__package__) / name).read_text(encoding="utf-8"),
     )
 
 
 def _section(anchor: str, part: Part, contents: Contents, previous: Contents | None) -> Section:
-    summary, day = part.summary, pd.Timestamp(contents.as_of)
+    summary = part.summary
     room = min(MOST_SERIES, MOST_FORECASTS // int(part.forecasts["horizon"].max()))
     series = list(series_of_part(part).values())[:room]
     published = previous.parts if previous else []
     before = next((one for one in published if one.summary.target == summary.target), None)
     unchanged = before is not None and _identity(before) == _identity(part)
     earlier = None if previous is None or unchanged else series_of_part(before) if before else {}
-    codes, is_release = [one.code for one in series], contents.id is not None
     return Section(
         anchor,
         part,
         series,
         unchanged,
         sentences.UNCHANGED if unchanged else _revision(series[0], earlier),
-        summary.is_stale(day),
-        sentences.cautions(summary, day),
-        Panels.of(_forecast_panels(part, series, earlier, is_release)),
-        Panels.of(_record_panels(part, series)),
-        budget_box.packed_ranks(part.joint) if part.joint else "",
-        downloads_of(part, series[0].model, codes, contents.simulated),
+        summary.is_stale(pd.Timestamp(contents.as_of)),
+        list(_forecast_panels(part, series, earlier, is_release=contents.id is not None)),
+        list(_record_panels(part, series)),
     )
 
 
@@ -127,12 +103,15 @@ def _identity(part: Part) -> list[str]:
     return [part.summary.key, part.summary.made_at]
 
 
-def _revision(series: Series, earlier: dict[str, Series] | None) -> str:
+def _revision(series: SeriesForecast, earlier: dict[str, SeriesForecast] | None) -> str:
     return "" if earlier is None else sentences.revision(series, earlier.get(series.code))
 
 
 def _forecast_panels(
-    part: Part, all_series: list[Series], earlier: dict[str, Series] | None, is_release: bool
+    part: Part,
+    all_series: list[SeriesForecast],
+    earlier: dict[str, SeriesForecast] | None,
+    is_release: bool,
 ) -> Iterator[str]:
     summary, joint = part.summary, part.joint
     kind, frequency = Kind(summary.kind), Frequency(summary.frequency)
@@ -154,7 +133,7 @@ def _forecast_panels(
         )
 
 
-def _record_panels(part: Part, all_series: list[Series]) -> Iterator[str]:
+def _record_panels(part: Part, all_series: list[SeriesForecast]) -> Iterator[str]:
     codes = [series.code for series in all_series]
     columns = ["location", "sample", "model_id", "versus", "horizon", "relative_rmse"]
     scores = by_location(part.scores.loc[part.scores["location"].isin(codes), columns])
@@ -182,8 +161,9 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters["packed"] = lambda value: packed(json.dumps(value).encode())
     modules = (
-        *(budget_box, causes, charts, drivers, grids, groups, lineup, notices, phrases),
+        *(budget_box, causes, charts, downloads, drivers, grids, groups, lineup, phrases),
         *(places, sentences, verdicts, wording),
     )
     environment.globals |= {module.__name__.rpartition(".")[2]: module for module in modules}

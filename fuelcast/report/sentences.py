@@ -89,14 +89,12 @@ def revision(series: SeriesForecast, before: SeriesForecast | None) -> str:
 
 def cautions(summary: Summary, day: pd.Timestamp) -> list[str]:
     """What bears on trust in a whole target, on that day."""
-    said = [_staleness(summary)] if summary.is_stale(day) else []
+    said = []
+    if summary.is_stale(day):
+        last = period_name(pd.Timestamp(summary.origin_date), summary.frequency)
+        due = day_name(summary.next_period_due)
+        said.append(f"Stale: the newest data is for {last}; more was due by {due}.")
     return said + [f"Model {name} failed: {why}." for name, why in summary.failures.items()]
-
-
-def _staleness(summary: Summary) -> str:
-    last = period_name(pd.Timestamp(summary.origin_date), summary.frequency)
-    due = day_name(summary.next_period_due)
-    return f"Stale: the newest data is for {last}; more was due by {due}."
 
 
 def turning_point(series: SeriesForecast) -> Step | None:

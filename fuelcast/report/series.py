@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -128,7 +127,7 @@ def series_of_part(part: Part) -> dict[str, SeriesForecast]:
     return series_of(part.summary, part.forecasts, part.history, part.scores, joint=part.joint)
 
 
-def by_location(table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
+def by_location(table: pd.DataFrame) -> dict[str, list[dict[Any, Any]]]:
     """Plain rows, which are far quicker than a small frame for each of hundreds of series."""
     rows, names = defaultdict(list), list(table)
     for values in zip(*(table[name].tolist() for name in names), strict=True):
@@ -137,18 +136,12 @@ def by_location(table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
     return rows
 
 
-def _wide_rows(long: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
-    """By location, a row for each horizon, with its mean and its quantiles by level."""
-    is_mean = long["output_type"] == "mean"
-    means = long.loc[is_mean, ["location", "unit", "horizon", "target_date", "value"]]
-    rows = by_location(means.sort_values("horizon"))
-    quantiles: dict[tuple[str, int], dict[float, float]] = defaultdict(dict)
-    columns = long.loc[~is_mean, ["location", "horizon", "output_type_id", "value"]]
-    for location, horizon, level, value in columns.to_numpy().tolist():
-        quantiles[location, horizon][level] = value
-    for row in chain.from_iterable(rows.values()):
-        row["quantiles"] = quantiles[row["location"], row["horizon"]]
-    return rows
+def _wide_rows(long: pd.DataFrame) -> dict[str, list[dict[Any, Any]]]:
+    """By location, a row for each horizon, with its "mean" and its quantiles by level."""
+    outputs = long["output_type_id"].astype(object).where(long["output_type"] != "mean", "mean")
+    keys = ["location", "unit", "horizon", "target_date"]
+    wide = long.assign(output=outputs).pivot(index=keys, columns="output", values="value")
+    return by_location(wide.reset_index())
 
 
 def _components(joint: JointForecast | None, code: str) -> dict[int, dict[str, float]]:
@@ -166,14 +159,14 @@ def _components(joint: JointForecast | None, code: str) -> dict[int, dict[str, f
 
 def _steps(
     summary: Summary,
-    rows: list[dict[str, Any]],
+    rows: list[dict[Any, Any]],
     observed: pd.Series,
     scores: list[Score],
     components: dict[int, dict[str, float]],
 ) -> list[Step]:
     frequency = Frequency(summary.frequency)
     scored = {(score["sample"], score["horizon"]): score for score in scores}
-    means = {row["target_date"]: row["value"] for row in rows}
+    means = {row["target_date"]: row["mean"] for row in rows}
 
     def base(period: pd.Timestamp) -> float:
         if not is_seasonal(summary):
@@ -181,12 +174,12 @@ def _steps(
         before = frequency.shift(period, -frequency.per_year)
         return means[before] if before in means else float(observed.get(before, math.nan))
 
-    def band(row: dict[str, Any], low: float, high: float) -> tuple[float, float]:
-        return row["quantiles"].get(low, math.nan), row["quantiles"].get(high, math.nan)
+    def band(row: dict[Any, Any], low: float, high: float) -> tuple[float, float]:
+        return row.get(low, math.nan), row.get(high, math.nan)
 
     return [
         Step(
-            *(row["horizon"], row["target_date"], row["value"]),
+            *(row["horizon"], row["target_date"], row["mean"]),
             range_50=band(row, 0.25, 0.75),
             range_80=band(row, 0.1, 0.9),
             range_95=band(row, 0.025, 0.975),
