@@ -6,11 +6,8 @@ EUR_PER_LITRE = "EUR per litre"
 PER_EURO = "units of the currency per euro"
 PERCENT = "percent"
 THOUSAND_BARRELS_A_DAY = "thousand barrels a day"
-THOUSAND_BARRELS = "thousand barrels"
 THOUSANDS = "thousands"
 MILES_PER_GALLON = "miles per gallon"
-TERAJOULES = "terajoules, gross calorific value"
-DEGREE_DAYS = "degree days"
 
 _SPELLINGS = {
     "dollars per gallon": USD_PER_GALLON,
@@ -20,12 +17,12 @@ _SPELLINGS = {
     "$/bbl": USD_PER_BARREL,
     "thousand barrels per day": THOUSAND_BARRELS_A_DAY,
     "mbbl/d": THOUSAND_BARRELS_A_DAY,
-    "thousand barrels": THOUSAND_BARRELS,
-    "mbbl": THOUSAND_BARRELS,
+    "thousand barrels": "thousand barrels",
+    "mbbl": "thousand barrels",
     "thousand": THOUSANDS,
     "miles per gallon": MILES_PER_GALLON,
-    "tj_gcv": TERAJOULES,
-    "nr": DEGREE_DAYS,
+    "tj_gcv": "terajoules, gross calorific value",
+    "nr": "degree days",
 }
 
 

@@ -60,6 +60,10 @@ class Client:
         self._settings = session.settings
         self._key, self._state = session.key(service), session.services[service]
         self._max_bytes = session.settings.max_download_megabytes * 1e6
+        self.base = getattr(session.settings, service.url_setting, service.url).rstrip("/")
+        # For messages and receipts: the base address, and where the user can correct it.
+        self._shown = _LOGIN_IN_ADDRESS.sub("", self.base)
+        self._where_set = f"FUELCAST_{service.url_setting.upper()}"
 
     def download(self, path: str, name: str, query: Query | None = None) -> Download:
         target = f"{path}?{urlencode(query, doseq=True, safe='[]$:')}" if query else path
@@ -69,7 +73,7 @@ class Client:
                 break
         if reply.status != 200 or (self._said(reply) and not is_web_page(_start_of(reply))):
             raise self._refusal(path, reply)
-        return Download(reply.content, name, self._address(target), self._dataset)
+        return Download(reply.content, name, self._shown + target, self._dataset)
 
     def json_page(self, path: str, name: str, query: Query, *keys: str) -> tuple[Download, Any]:
         """A reply, and the object in it that holds a list under the nested `keys`."""
@@ -111,20 +115,9 @@ class Client:
     ) -> SourceError:
         remedy = remedy or f"Try again later; if it lasts, check the network and {self._where_set}"
         return kind(
-            f"{self._service.name} did not deliver {self._dataset} from {self._address(path)}: "
+            f"{self._service.name} did not deliver {self._dataset} from {self._shown}{path}: "
             f"{cause.rstrip('.')}. {remedy}."
         )
-
-    @property
-    def base(self) -> str:
-        return getattr(self._settings, self._service.url_setting).rstrip("/")
-
-    @property
-    def _where_set(self) -> str:
-        return f"FUELCAST_{self._service.url_setting.upper()}"
-
-    def _address(self, target: str) -> str:
-        return _LOGIN_IN_ADDRESS.sub("", self.base) + target
 
     def _said(self, reply: Reply) -> str:
         return complaint(_start_of(reply)) or ""
@@ -212,11 +205,9 @@ class Client:
                 "key instead. Correct the key, or unset it.",
                 self._service,
             )
-        if reply.status in (404, 410):
-            return self.failure(path, cause, NotFound, f"Check {self._where_set}")
-        if reply.status in (401, 403):
-            return self.failure(path, cause, Refused, f"Check {self._where_set}")
-        return self.failure(path, cause, Refused)
+        kind = NotFound if reply.status in (404, 410) else Refused
+        wrong_place = reply.status in (401, 403, 404, 410)
+        return self.failure(path, cause, kind, f"Check {self._where_set}" if wrong_place else "")
 
     def _cause(self, reply: Reply) -> str:
         status = "HTTP 429, too many requests" if reply.status == 429 else f"HTTP {reply.status}"

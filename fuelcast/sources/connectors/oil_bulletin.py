@@ -3,14 +3,14 @@
 from html.parser import HTMLParser
 from urllib.parse import unquote, urljoin, urlsplit
 
+from urllib3 import connection_from_url
+
 from fuelcast.definitions.dataset import PublishedDataset
 from fuelcast.parsing.text import decode
 from fuelcast.sources.connectors.client import Client, NotFound, Refused
 from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.formats.complaints import is_web_page
 from fuelcast.sources.types import Download
-
-_DEFAULT_PORTS = {"http": 80, "https": 443}
 
 
 def fetch(dataset: PublishedDataset, session: Session) -> Download:
@@ -49,16 +49,12 @@ def _from_link(client: Client, dataset: PublishedDataset) -> Download | None:
 def _path_under(base: str, page: str, link: str) -> str | None:
     """The path and query to ask of `base`; None if the link leads to another host or port."""
     try:
-        site, target = urlsplit(base), urlsplit(urljoin(base + page, link))
-        hosts = {
-            (one.scheme, one.hostname, one.port or _DEFAULT_PORTS.get(one.scheme))
-            for one in (site, target)
-        }
+        target = urlsplit(urljoin(base + page, link))
+        if not connection_from_url(base).is_same_host(target.geturl()):
+            return None
     except ValueError:
         return None
-    if len(hosts) > 1:
-        return None
-    path = "/" + target.path.removeprefix(f"{site.path}/").lstrip("/")
+    path = "/" + target.path.removeprefix(f"{urlsplit(base).path}/").lstrip("/")
     return f"{path}?{target.query}" if target.query else path
 
 

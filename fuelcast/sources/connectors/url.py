@@ -22,18 +22,8 @@ def fetch_url(dataset: OwnDataset, session: Session) -> Download:
 class _UrlClient(Client):
     def __init__(self, dataset: OwnDataset, url: str, session: Session) -> None:
         super().__init__(Service(dataset.origin.split("/")[2]), session, dataset.id)
-        self._url, self._shown = url, dataset.origin
-
-    @property
-    def base(self) -> str:
-        return self._url
-
-    @property
-    def _where_set(self) -> str:
-        return "the `url` in its definition, with any key in it"
-
-    def _address(self, target: str) -> str:
-        return self._shown
+        self.base, self._shown = url, dataset.origin
+        self._where_set = "the `url` in its definition, with any key in it"
 
     def _said(self, reply: Reply) -> str:
         """Nothing: an error may quote the address."""

@@ -18,7 +18,9 @@ def parse_dates(cells: Iterable[Any]) -> pd.DatetimeIndex:
         return iso.as_unit("ns")[codes]
     readings = _readings(list(distinct))
     if not readings:
-        raise UnreadableFile(_why_not_dates(list(distinct)))
+        for text in (text for text in distinct if not _readings([text])):
+            raise UnreadableFile(f"it has {text[:40]!r} where a date belongs")
+        raise UnreadableFile(f"its dates, from {distinct[0]!r} on, are not all spelled one way")
     if len(readings) > 1:
         # Every agency CSV with dates is monthly, so the right order gives first days only.
         readings = [days for days in readings if all(day.day == 1 for day in days)]
@@ -42,10 +44,3 @@ def _readings(texts: list[str]) -> list[list[date]]:
         if len(days) == len(texts) and days not in readings:
             readings.append(days)
     return readings
-
-
-def _why_not_dates(texts: list[str]) -> str:
-    for text in texts:
-        if not _readings([text]):
-            return f"it has {text[:40]!r} where a date belongs"
-    return f"its dates, from {texts[0]!r} on, are not all spelled one way"

@@ -1,11 +1,11 @@
 """A reply of EIA's API v2, or several pages of one joined."""
 
-import hashlib
 import json
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
+from fuelcast.common.durable import sha256
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.sources.formats.dates import parse_dates
 from fuelcast.sources.formats.numbers import parse_numbers
@@ -61,7 +61,7 @@ def _layout(document: dict[str, Any]) -> str:
         return "api"
     query = document["request"].get("params") or {}
     scope = json.dumps([query.get(key) for key in ("facets", "start", "end")], sort_keys=True)
-    return f"api-query-{hashlib.sha256(scope.encode()).hexdigest()[:8]}"
+    return f"api-query-{sha256(scope.encode())[:8]}"
 
 
 FORMATS = [Format("json", is_api_reply, read_api_reply)]

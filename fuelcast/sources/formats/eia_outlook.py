@@ -18,7 +18,7 @@ _DATASET = "eia-outlook"
 _SHEETS = {"MGRARUS": ("2tab", "4ctab"), "MGTCPUSX": ("4atab",), "DSRTUUS": ("2tab",)}
 # An edition that lacks one of these still serves the other targets.
 _OPTIONAL = {"DSRTUUS"}
-OUTLOOK_SHEETS = "|".join(sheet for sheets in _SHEETS.values() for sheet in sheets)
+_SHEET_NAMES = [sheet for sheets in _SHEETS.values() for sheet in sheets]
 # Stated unit: the catalogue's unit, and what to multiply by.
 _CONVERSIONS = {
     "cents per gallon": (units.USD_PER_GALLON, 0.01),
@@ -33,16 +33,13 @@ _HEADER_ROWS = 4
 
 
 def is_outlook(book: Sheets, _: Catalogue) -> bool:
-    return any(sheet in book for sheets in _SHEETS.values() for sheet in sheets)
+    return any(sheet in book for sheet in _SHEET_NAMES)
 
 
 def read_outlook(book: Sheets, catalogue: Catalogue) -> list[Table]:
     with blaming(_DATASET):
         found = {series: place for series in _SHEETS if (place := _locate(book, series))}
-        collected = catalogue.by_series
-        parts = [
-            _read_row(series, *place) for series, place in found.items() if series in collected
-        ]
+        parts = [_read_row(key, *at) for key, at in found.items() if key in catalogue.by_series]
         released = _release_day(found["MGRARUS"][0], catalogue.datasets[_DATASET].calendar)
         return tables_of(catalogue, parts, "an Outlook edition", "edition", released)
 
@@ -102,4 +99,4 @@ def _forecast_dates(rows: Rows) -> list[pd.Timestamp]:
     return possible_days("{} {}, {}".format(*written.groups()) if written else rows[3][0])
 
 
-FORMATS = [Format("workbook", is_outlook, read_outlook, OUTLOOK_SHEETS)]
+FORMATS = [Format("workbook", is_outlook, read_outlook, "|".join(_SHEET_NAMES))]

@@ -19,8 +19,6 @@ from fuelcast.sources.formats.numbers import parse_numbers
 from fuelcast.sources.formats.tables import Format, blaming, series_rows, tables_of
 from fuelcast.sources.types import Table, UnreadableFile
 
-BULLETIN_SHEETS = "(?i:prices .*|vat)"
-
 _DATASET = "ec-oil-bulletin-weekly"
 _KEY = re.compile(r"([A-Z]{2})_price_(with|wo)_tax_(euro95|diesel)")
 _FUELS = {"euro95": "petrol", "diesel": "diesel"}
@@ -129,4 +127,4 @@ def _code(state: str) -> str:
     return _EUROSTAT_CODES.get(state, state)
 
 
-FORMATS = [Format("workbook", is_bulletin, read_bulletin, BULLETIN_SHEETS)]
+FORMATS = [Format("workbook", is_bulletin, read_bulletin, sheets="(?i:prices .*|vat)")]

@@ -13,8 +13,6 @@ from fuelcast.sources.types import Download, Table, UnreadableFile
 from fuelcast.userfiles.reading import read_user_bytes
 from fuelcast.userfiles.table import UserTable
 
-LAYOUT = "own"
-
 _FLAGS_ARE_KEYS = ' In a definition, a flag such as --date-column X is the key date_column = "X".'
 
 
@@ -48,6 +46,5 @@ def own_table(table: UserTable, dataset: OwnDataset) -> Table:
     stacked = pd.concat({key: values.dropna() for key, values, _ in columns}).sort_index()
     keys, periods = (stacked.index.get_level_values(level) for level in (0, 1))
     series = {key: described for key, _, described in columns}
-    return Table(
-        dataset.id, LAYOUT, series_rows(keys, periods, stacked), None, series, table.warnings
-    )
+    rows = series_rows(keys, periods, stacked)
+    return Table(dataset.id, "own", rows, series=series, warnings=table.warnings)
