@@ -1,7 +1,6 @@
 """Tasks that bring data in. They work on the home folder, so they run beside the flow."""
 
 import logging
-from pathlib import Path
 
 from fuelcast.alerts.data_problems import assess_delivery
 from fuelcast.alerts.ledger import record
@@ -9,12 +8,10 @@ from fuelcast.common.home import Home
 from fuelcast.common.periods import today
 from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
-from fuelcast.definitions.dataset import Dataset, PublishedDataset
 from fuelcast.releases.verification import damage_in
-from fuelcast.sources.connectors.session import Session
 from fuelcast.sources.types import SourceError
 from fuelcast.store.health import DatasetHealth, store_health
-from fuelcast.store.intake import Delivery, archive_dataset, archive_editions, archive_folders
+from fuelcast.store.intake import archive_dataset, archive_editions, archive_folders
 from fuelcast.store.loading import load_new_files
 from fuelcast.store.manifest import Store, Verdict
 from fuelcast.tasks.decorator import step
@@ -29,27 +26,11 @@ def _without_traceback(record: logging.LogRecord) -> bool:
 
 logging.getLogger("prefect.task_runs").addFilter(_without_traceback)
 
-
-@step("fetch", "fetch {dataset.id}")
-def fetch(session: Session, catalogue: Catalogue, dataset: Dataset) -> Delivery:
-    return archive_dataset(session, catalogue, dataset)
-
-
-@step("fetch-editions", "fetch past editions of {dataset.id}")
-def fetch_editions(
-    session: Session, dataset: PublishedDataset, names: list[str], delivery: Delivery
-) -> None:
-    archive_editions(session, dataset, names, delivery)
-
-
-@step("read-folder")
-def read_folder(settings: Settings, catalogue: Catalogue, folders: list[Path]) -> Delivery:
-    return archive_folders(settings, catalogue, folders)
-
-
-@step("validate-and-store")
-def validate_and_store(home: Home, catalogue: Catalogue) -> int:
-    return load_new_files(home, catalogue)
+fetch = step("fetch", "fetch {dataset.id}")(archive_dataset)
+fetch_editions = step("fetch-editions", "fetch past editions of {dataset.id}")(archive_editions)
+read_folder = step("read-folder")(archive_folders)
+validate_and_store = step("validate-and-store")(load_new_files)
+verify = step("verify")(damage_in)
 
 
 @step("check-quality")
@@ -61,8 +42,3 @@ def check_quality(
     health = store_health(store, catalogue, today(), settings, down)
     record(home, assess_delivery(catalogue, store.manifest, delivered, down, health))
     return health
-
-
-@step("verify")
-def verify(home: Home) -> list[str]:
-    return damage_in(home)
