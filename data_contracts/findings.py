@@ -1,6 +1,6 @@
 """What a contract reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -26,11 +26,8 @@ class Finding:
 
     @classmethod
     def from_json(cls, record: dict[str, Any]) -> "Finding":
-        typed: dict[str, Any] = {
-            "severity": Severity(record["severity"]),
-            "series": tuple(record["series"]),
-        }
-        return cls(**record | typed)
+        stored = cls(**record)
+        return replace(stored, severity=Severity(stored.severity), series=tuple(stored.series))
 
     def __str__(self) -> str:
         return f"{self.dataset}, {self.check}: expected {self.expected}; found {self.found}"

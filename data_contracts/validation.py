@@ -65,15 +65,6 @@ class Validation:
         return as_json(self.suite, self.result, files, self.dataset.redistributable)
 
 
-@dataclass(frozen=True)
-class _Failure:
-    check: str
-    expected: str
-    found: str
-    # The series and periods concerned.
-    rows: pd.DataFrame
-
-
 def validate(dataset: Dataset, table: Table, previous: Table | None) -> Validation:
     """Run the dataset's suite on a table. Today's date plays no part.
 
@@ -86,9 +77,8 @@ def validate(dataset: Dataset, table: Table, previous: Table | None) -> Validati
     suite = suite_of(dataset, rows["series"].dropna().unique() if "series" in rows else ())
     result = run_suite(suite, rows, batch_of(previous) if previous else None)
     failed = _reportable([outcome for outcome in result.results if not outcome.success], rows)
-    failures = [_failure(dataset, outcome, rows) for outcome in failed]
-    by_check = {check: [one for one in failures if one.check == check] for check in CHECKS}
-    findings = {check: _finding(dataset, own) for check, own in by_check.items() if own}
+    by_check = {check: [one for one in failed if _check_of(one) == check] for check in CHECKS}
+    findings = {check: _finding(dataset, own, rows) for check, own in by_check.items() if own}
     # Of a user's file in a new unit, that is all there is to say.
     rescaled = findings["scale"].series if "scale" in findings else ()
     out_of_range = findings["range"].series if "range" in findings else ()
@@ -110,7 +100,7 @@ def batch_of(table: Table) -> pd.DataFrame:
 def _reportable(failed: list[Any], rows: pd.DataFrame) -> list[Any]:
     """The failures that mean something: no other does in an empty or misshapen table."""
     for check in ("empty", "columns"):
-        own = [one for one in failed if one.expectation_config.meta["check"] == check]
+        own = [one for one in failed if _check_of(one) == check]
         if own := [one for one in own if rows.empty or not raised(one)]:
             return own
     for outcome in filter(raised, failed):
@@ -121,24 +111,25 @@ def _reportable(failed: list[Any], rows: pd.DataFrame) -> list[Any]:
     return failed
 
 
-def _failure(dataset: Dataset, outcome: Any, batch: pd.DataFrame) -> _Failure:
-    config, result = outcome.expectation_config, outcome.result
-    check, expected = config.meta["check"], config.description.removeprefix("Expect ")
+def _check_of(outcome: Any) -> str:
+    return outcome.expectation_config.meta["check"]
+
+
+def _found(dataset: Dataset, outcome: Any, batch: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+    """A failure in words, and the series and periods concerned."""
+    config, check = outcome.expectation_config, _check_of(outcome)
     if check in ("columns", "empty"):
-        found = "none" if check == "empty" else _wrong_columns(config, result)
-        return _Failure(check, expected, found, pd.DataFrame())
+        return "none" if check == "empty" else _wrong_columns(outcome), pd.DataFrame()
     rows = _unexpected_rows(dataset, outcome, batch)
     if config.type == "expect_column_values_to_not_be_null":
-        found = f"{config.kwargs['column']} is blank in {len(rows)} of the rows"
-        return _Failure(check, expected, found, pd.DataFrame())
+        return f"{config.kwargs['column']} is blank in {len(rows)} of the rows", pd.DataFrame()
 
     def at(period: pd.Timestamp) -> str:
         return "(no date)" if pd.isna(period) else dataset.frequency.label(period)
 
     rows = rows.sort_values(["period", "series"], ascending=[False, True])
     example = _EXAMPLES.get(config.type, _value)
-    found = first_few((example(row, at) for row in rows.itertuples()), total=len(rows))
-    return _Failure(check, expected, found, rows)
+    return first_few((example(row, at) for row in rows.itertuples()), total=len(rows)), rows
 
 
 def _unexpected_rows(dataset: Dataset, outcome: Any, batch: pd.DataFrame) -> pd.DataFrame:
@@ -161,22 +152,27 @@ def _value(row: Any, at: Callable[[pd.Timestamp], str]) -> str:
     return f"{row.series} {at(row.period)} is {number(row.value)}"
 
 
-def _wrong_columns(config: Any, result: dict[str, Any]) -> str:
+def _wrong_columns(outcome: Any) -> str:
+    config, result = outcome.expectation_config, outcome.result
     if "column" in config.kwargs:
         return f"{config.kwargs['column']} is of type {result.get('observed_value', 'object')}"
     mismatched = result["details"]["mismatched"]
     return ", ".join(f"{name} is {how}" for how, names in mismatched.items() for name in names)
 
 
-def _finding(dataset: Dataset, failures: Sequence[_Failure]) -> Finding:
-    concerned = pd.concat(one.rows.reindex(columns=["series", "period"]) for one in failures)
-    periods, check = concerned["period"].dropna(), CHECKS[failures[0].check]
+def _finding(dataset: Dataset, failed: Sequence[Any], batch: pd.DataFrame) -> Finding:
+    """One finding for all the failed expectations of a check."""
+    name = _check_of(failed[0])
+    expected = (one.expectation_config.description.removeprefix("Expect ") for one in failed)
+    found, rows = zip(*(_found(dataset, one, batch) for one in failed), strict=True)
+    concerned = pd.concat(one.reindex(columns=["series", "period"]) for one in rows)
+    periods, check = concerned["period"].dropna(), CHECKS[name]
     return Finding(
         dataset=dataset.id,
-        check=failures[0].check,
+        check=name,
         severity=check.severity,
-        expected=", and ".join(dict.fromkeys(one.expected for one in failures)),
-        found="; ".join(dict.fromkeys(one.found for one in failures)),
+        expected=", and ".join(dict.fromkeys(expected)),
+        found="; ".join(dict.fromkeys(found)),
         remedy=check.own_remedy if dataset.is_own else check.remedy,
         series=tuple(sorted(concerned["series"].dropna().unique())),
         period=f"{max(periods):%Y-%m-%d}" if len(periods) else None,
