@@ -45,7 +45,7 @@ class Archive:
 
     def receipts(self) -> list[Receipt]:
         """Oldest first."""
-        receipts = [Receipt(**record) for record in _records(self._receipts)]
+        receipts = [Receipt(**_record(path)) for path in self._receipts.glob("*.json")]
         return sorted(receipts, key=lambda receipt: (receipt.fetched_at, receipt.address))
 
     def receipt_for(self, download: Download, fetched_at: str, earlier: list[Receipt]) -> Receipt:
@@ -98,7 +98,8 @@ class Archive:
 
     def acceptances(self) -> dict[str, str]:
         """Why a person accepted a quarantined file, by the hash of its content."""
-        return {record["sha256"]: record["reason"] for record in _records(self._acceptances)}
+        records = map(_record, self._acceptances.glob("*.json"))
+        return {record["sha256"]: record["reason"] for record in records}
 
     def record_acceptance(self, digest: str, reason: str) -> None:
         record = {"sha256": digest, "reason": reason, "accepted_at": now()}
@@ -118,10 +119,6 @@ class Archive:
             elif not (self._files / record["sha256"]).is_file():
                 problems.append(f"{self._files / record['sha256']} is missing")
         return problems
-
-
-def _records(folder: Path) -> list[dict[str, Any]]:
-    return [_record(path) for path in folder.glob("*.json")]
 
 
 def _record(path: Path) -> dict[str, Any]:

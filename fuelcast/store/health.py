@@ -56,8 +56,6 @@ def _health(
     in_use: bool,
     down: bool,
 ) -> DatasetHealth:
-    verdicts = store.manifest.verdicts_of(dataset.id)
-    accepted = [verdict for verdict in verdicts if not verdict.quarantined]
     stored = store.manifest.datasets.get(dataset.id)
     newest = store.manifest.last_delivered(dataset.id)
     findings = newest.findings if newest else ()
@@ -71,7 +69,7 @@ def _health(
         freshness = "missing" if in_use else "off"
         return DatasetHealth(dataset.id, dataset.title, None, None, freshness, contract, findings)
 
-    vintage = accepted[-1].vintage
+    vintage = [v for v in store.manifest.verdicts_of(dataset.id) if not v.quarantined][-1].vintage
     last = {
         series: pd.Timestamp(vintage if dataset.editions else period)
         for series, period in stored.last_periods.items()

@@ -26,7 +26,6 @@ from fuelcast.sources.folder import downloads_in
 from fuelcast.sources.types import (
     Download,
     SourceError,
-    Table,
     TemporaryError,
     UnreadableFile,
     UnrecognisedFile,
@@ -53,18 +52,21 @@ def archive_folders(settings: Settings, catalogue: Catalogue, folders: Sequence[
     archive, delivery, fetched_at = Archive(Home(settings.home)), Delivery(), now()
     known = archive.receipts()
 
-    def read_if_new(download: Download) -> list[Table]:
+    def read_if_new(download: Download) -> list[str]:
         is_new = archive.receipt_for(download, fetched_at, known) not in known
-        return tables_in(download, catalogue) if is_new else []
+        return _warnings_of(download, catalogue, settings) if is_new else []
 
     for folder in folders:
         before = len(delivery.receipts)
         downloads = downloads_in(folder, settings.max_download_megabytes, delivery.skipped)
         reading = _in_threads(read_if_new, downloads)
-        for download, tables in with_progress(reading, f"Looking through {folder}"):
+        for download, warnings in with_progress(reading, f"Looking through {folder}"):
             receipt = archive.receipt_for(download, fetched_at, known)
             if receipt not in known:
-                if not _is_wanted(download, tables, catalogue, settings, delivery):
+                try:
+                    delivery.warnings += warnings.result()
+                except UnrecognisedFile as error:
+                    delivery.skipped[download.address] = str(error)
                     continue
                 known.append(receipt)
             archive.keep(receipt, download.content)
@@ -79,37 +81,25 @@ def archive_folders(settings: Settings, catalogue: Catalogue, folders: Sequence[
 
 
 def _in_threads(
-    read: Callable[[Download], list[Table]], downloads: Iterator[Download]
-) -> Iterator[tuple[Download, Future[list[Table]]]]:
+    read: Callable[[Download], list[str]], downloads: Iterator[Download]
+) -> Iterator[tuple[Download, Future[list[str]]]]:
     """Read a few files at a time: workbooks open in other processes while this one parses."""
     with ThreadPoolExecutor(3) as threads:
         while some := list(islice(downloads, 12)):
             yield from [(download, threads.submit(read, download)) for download in some]
 
 
-def _is_wanted(
-    download: Download,
-    reading: Future[list[Table]],
-    catalogue: Catalogue,
-    settings: Settings,
-    delivery: Delivery,
-) -> bool:
-    """Note in `delivery` why a new file is skipped, or what its reader warns of."""
+def _warnings_of(download: Download, catalogue: Catalogue, settings: Settings) -> list[str]:
+    """Read a file for its reader's warnings. Raises UnrecognisedFile if it is to be skipped."""
     try:
-        tables = reading.result()
-    except UnrecognisedFile as error:
-        delivery.skipped[download.address] = str(error)
-        return False
+        tables = tables_in(download, catalogue)
     except UnreadableFile:
-        return True
+        return []
     for dataset in (catalogue.datasets[table.dataset] for table in tables):
         if dataset.is_off(settings):
-            publisher = PUBLISHERS[dataset.source].site.name
-            delivery.skipped[download.address] = f"{publisher} is turned off"
-            return False
+            raise UnrecognisedFile(f"{PUBLISHERS[dataset.source].site.name} is turned off")
     warnings = dict.fromkeys(warning for table in tables for warning in table.warnings)
-    delivery.warnings += [f"{download.address}: {warning}" for warning in warnings]
-    return True
+    return [f"{download.address}: {warning}" for warning in warnings]
 
 
 def archive_dataset(session: Session, catalogue: Catalogue, dataset: Dataset) -> Delivery:

@@ -4,7 +4,7 @@ The store is a function of the archive, so files may arrive in any order: a newe
 appended, and an older one has its dataset made again.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -16,12 +16,12 @@ from fuelcast.common.progress import with_progress
 from fuelcast.data_contracts import validation
 from fuelcast.data_contracts.findings import Finding, Severity
 from fuelcast.definitions.catalogue import Catalogue
+from fuelcast.definitions.dataset import Dataset
 from fuelcast.sources.reading import read_download
 from fuelcast.sources.types import Table, UnreadableFile, UnrecognisedFile
 from fuelcast.store.archive import Archive, Receipt, dates_in_name
-from fuelcast.store.late_values import DatedFile, with_absences
 from fuelcast.store.manifest import Manifest, Store, Verdict
-from fuelcast.store.vintages import no_rows, with_edition, with_vintage
+from fuelcast.store.vintages import DatedFile, no_rows, with_absences, with_edition, with_vintage
 
 # A folder's files are read once to recognise them, and again when they are loaded.
 tables_in = lru_cache(maxsize=128)(read_download)
@@ -94,9 +94,9 @@ class _Loader:
         manifest.verdicts += [verdict for verdict in arrivals if verdict.layout is None]
         readable = [verdict for verdict in arrivals if verdict.layout is not None]
         datasets = sorted(filter(None, {v.dataset for v in readable} | newly_accepted))
-        for dataset in with_progress(datasets, "Checking contracts"):
-            own = [verdict for verdict in readable if verdict.dataset == dataset]
-            self._update(dataset, own, from_scratch=dataset in newly_accepted)
+        for name in with_progress(datasets, "Checking contracts"):
+            own = [verdict for verdict in readable if verdict.dataset == name]
+            self._update(self._catalogue.datasets[name], own, from_scratch=name in newly_accepted)
         self._store.commit()
         return max(self._row_count() - rows_before, 0)
 
@@ -160,52 +160,46 @@ class _Loader:
     def _table(self, verdict: Verdict) -> Table:
         return next(t for t in self._tables_in(verdict.receipt) if t.dataset == verdict.dataset)
 
-    def _update(self, dataset: str, arrivals: list[Verdict], from_scratch: bool) -> None:
+    def _update(self, dataset: Dataset, arrivals: list[Verdict], from_scratch: bool) -> None:
         manifest = self._store.manifest
-        earlier = [v for v in manifest.verdicts_of(dataset) if v.layout is not None]
+        earlier = [v for v in manifest.verdicts_of(dataset.id) if v.layout is not None]
         available = [verdict for verdict in earlier if verdict.receipt in self._receipts]
         ordered = sorted(available + arrivals, key=lambda verdict: verdict.order)
-        if self._catalogue.datasets[dataset].editions and not from_scratch:
+        if dataset.editions and not from_scratch:
             # Editions stand alone, so only other copies of the same edition are judged again.
             repeated = {verdict.vintage for verdict in arrivals}
             done = [verdict for verdict in ordered if verdict.vintage not in repeated]
         else:
             done = earlier if ordered[: len(earlier)] == earlier and not from_scratch else []
-        stored = manifest.datasets.get(dataset) if done else None
-        rows = self._store.rows(dataset) if stored else no_rows()
-        exact_after = stored.exact_after if stored else None
+        rows = self._store.rows(dataset.id) if done else no_rows()
+        exact_after = self._store.exact_after(dataset.id) if done else None
         judged = list(done)
         for arrival in (verdict for verdict in ordered if verdict not in done):
-            preceding = self._preceding(dataset, arrival, judged)
+            alike = [v for v in judged if v.layout == arrival.layout and not v.quarantined]
+            preceding = alike[-1] if alike and not dataset.editions else None
             table, previous = self._table(arrival), self._table(preceding) if preceding else None
-            validated = validation.validate(self._catalogue.datasets[dataset], table, previous)
+            validated = validation.validate(dataset, table, previous)
             verdict = self._judge(arrival, [*validated.findings, *_reading_warnings(table)], judged)
             judged.append(verdict)
             if arrival == ordered[-1]:
                 files = (_file(arrival), _file(preceding) if preceding else None)
-                self._store.stage_validation(dataset, validated.as_json(*files))
+                self._store.stage_validation(dataset.id, validated.as_json(*files))
             if verdict.quarantined:
                 continue
             vintage = pd.Timestamp(verdict.vintage)
-            if self._catalogue.datasets[dataset].editions:
+            if dataset.editions:
                 rows = with_edition(rows, table, vintage)
             else:
                 rows = with_vintage(rows, table, vintage, previous)
-                calendar = self._catalogue.datasets[dataset].calendar
-                rows = with_absences(rows, vintage, calendar, self._dated(judged[:-1], verdict))
+                dated = () if dataset.is_local else self._dated(judged[:-1], verdict)
+                rows = with_absences(rows, vintage, dataset.calendar, dated)
             if table.series:
                 described = [(key, one.model_dump()) for key, one in table.series.items()]
-                manifest.own_series[dataset] = described
+                manifest.own_series[dataset.id] = described
             if "vintage" in table.rows:
                 exact_after = exact_after or f"{table.rows['vintage'].min():%Y-%m-%d}"
-        self._store.stage(dataset, rows, exact_after)
+        self._store.stage(dataset.id, rows, exact_after)
         manifest.verdicts = [v for v in manifest.verdicts if v not in earlier] + judged
-
-    def _preceding(self, dataset: str, arrival: Verdict, judged: list[Verdict]) -> Verdict | None:
-        comparable = [v for v in judged if v.layout == arrival.layout and not v.quarantined]
-        if self._catalogue.datasets[dataset].editions or not comparable:
-            return None
-        return comparable[-1]
 
     def _dated(self, earlier: list[Verdict], arrival: Verdict) -> Iterator[DatedFile]:
         """The accepted files that prove what was out on some day up to the arrival's vintage.
@@ -213,23 +207,26 @@ class _Loader:
         A fetch, a stamp or a date in the name is proof. The day on which a file was read from a
         disk is none, for it may have lain there for years.
         """
-        if self._catalogue.datasets[str(arrival.dataset)].is_local:
-            return
         for verdict in (one for one in earlier if not one.quarantined):
             receipt = self._receipts[verdict.receipt]
             fetched = self._archive.days_fetched(receipt) if receipt.dataset else []
             if days := [day for day in fetched if day <= arrival.vintage]:
-                yield DatedFile(pd.Timestamp(max(days)), partial(self._table, verdict))
+                yield pd.Timestamp(max(days)), partial(self._table, verdict)
             elif verdict.vintage < arrival.vintage:
-                yield DatedFile(pd.Timestamp(verdict.vintage), partial(self._if_dated, verdict))
+                yield pd.Timestamp(verdict.vintage), partial(self._if_dated, verdict)
 
     def _if_dated(self, verdict: Verdict) -> Table | None:
         table = self._table(verdict)
         return table if _own_date(verdict, table) else None
 
     def _judge(self, arrival: Verdict, found: list[Finding], judged: list[Verdict]) -> Verdict:
-        excused = [error for v in judged if v.accepted_because for error in v.errors]
-        findings = tuple(_unless_excused(finding, excused) for finding in found)
+        """Give the findings. An error that was accepted stays in later files, and only warns."""
+        accepted = (error for v in judged if v.accepted_because for error in v.errors)
+        excused = {(error.check, error.series, error.period) for error in accepted if error.period}
+        findings = tuple(
+            replace(f, severity=Severity.WARNING) if (f.check, f.series, f.period) in excused else f
+            for f in found
+        )
         reason = self._acceptances.get(arrival.sha256)
         return replace(arrival, findings=findings, accepted_because=reason)
 
@@ -237,14 +234,6 @@ class _Loader:
 def _file(verdict: Verdict) -> dict[str, str]:
     """A file as a release names it. Its address stays out, for it may be private."""
     return {"name": verdict.name, "sha256": verdict.sha256, "vintage": verdict.vintage}
-
-
-def _unless_excused(finding: Finding, excused: Iterable[Finding]) -> Finding:
-    """Make a warning of an error that was accepted before: it stays in every later file."""
-    oddity = (finding.check, finding.series, finding.period)
-    if finding.period and any((e.check, e.series, e.period) == oddity for e in excused):
-        return replace(finding, severity=Severity.WARNING)
-    return finding
 
 
 def _described(blank: Verdict, table: Table) -> Verdict:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.common.periods import Frequency, dates_of, last_days
-from fuelcast.definitions.calendars import Calendar
 from fuelcast.definitions.dataset import Dataset
 from fuelcast.store.manifest import Store
 from fuelcast.store.vintages import ABSENT_ON
@@ -23,20 +22,19 @@ class VintageTable:
 
     A period's first value is known from its vintage or, if that is earlier, from the day that the
     release calendar gives. If a file proves that it missed that day, it waits for the calendar's
-    next release. A revision is known from its vintage only. With `once_complete`, no value is
+    next release. A revision is known from its vintage only. No value of a user's file is
     known before its period's last day; with `known_ahead`, every first value always is.
     """
 
     def __init__(
         self,
+        dataset: Dataset,
         rows: pd.DataFrame,
         series: Sequence[str],
-        frequency: Frequency,
-        calendar: Calendar,
         exact_after: str | None = None,
-        once_complete: bool = False,
         known_ahead: bool = False,
     ) -> None:
+        frequency = dataset.frequency
         rows = rows[rows["series"].isin(series)].sort_values(["series", "period", "vintage"])
         if frequency is Frequency.WEEKLY:
             rows = _on_current_weekday(rows)
@@ -53,7 +51,7 @@ class VintageTable:
         column = self.series.get_indexer(rows["series"])
         value, vintage = rows["value"].to_numpy(), _nanoseconds(rows["vintage"])
         first = ~rows.duplicated(["series", "period"]).to_numpy()
-        releases = _nanoseconds(calendar(self.periods)) if len(rows) else vintage
+        releases = _nanoseconds(dataset.calendar(self.periods)) if len(rows) else vintage
         due = releases[row]
         if ABSENT_ON in rows:
             late = rows[ABSENT_ON].notna().to_numpy()
@@ -68,7 +66,7 @@ class VintageTable:
         known = np.where(by_calendar, due, vintage)
         if known_ahead:
             known = np.where(first, _ALWAYS, known)
-        elif once_complete:
+        elif dataset.is_own:
             ends = _nanoseconds(dates_of(last_days(self.periods, frequency)))
             known = np.maximum(known, ends[row])
 
@@ -122,8 +120,8 @@ class VintageTable:
             values[row[current], column[current]] = value[current]
         return values
 
-    def frame(self, day: pd.Timestamp, revised_by: pd.Timestamp | None = None) -> pd.DataFrame:
-        values = self.values(day, revised_by)
+    def frame(self, day: pd.Timestamp) -> pd.DataFrame:
+        values = self.values(day)
         return pd.DataFrame(values, self.periods[: len(values)], self.series, copy=False)
 
     def last_revision(self, day: pd.Timestamp) -> pd.Timestamp | None:
@@ -153,19 +151,6 @@ class VintageTable:
         return int(self._days.searchsorted(day.value, "right"))
 
 
-def vintage_table(
-    dataset: Dataset,
-    rows: pd.DataFrame,
-    series: Sequence[str],
-    exact_after: str | None = None,
-    known_ahead: bool = False,
-) -> VintageTable:
-    """Arrange a dataset's stored rows. A user's file may hold periods that are not over yet."""
-    return VintageTable(
-        rows, series, dataset.frequency, dataset.calendar, exact_after, dataset.is_own, known_ahead
-    )
-
-
 def without_false_values(dataset: Dataset, rows: pd.DataFrame) -> pd.DataFrame:
     """Blank the stored zeros and negative values that the contract takes as missing."""
     zero = rows["value"] == 0
@@ -179,7 +164,7 @@ def without_false_values(dataset: Dataset, rows: pd.DataFrame) -> pd.DataFrame:
 def snapshot(store: Store, dataset: Dataset, day: pd.Timestamp) -> pd.DataFrame:
     """The values published by `day`, as rows of dataset, series, period and value."""
     rows, exact_after = store.rows(dataset.id), store.exact_after(dataset.id)
-    frame = vintage_table(dataset, rows, list(dataset.series), exact_after).frame(day)
+    frame = VintageTable(dataset, rows, list(dataset.series), exact_after).frame(day)
     rows = frame.rename_axis(index="period", columns="series").T.stack().dropna()
     return rows.reset_index(name="value").assign(dataset=dataset.id)[_SNAPSHOT_COLUMNS]
 

@@ -1,6 +1,5 @@
 """Try each dataset's address and read the reply, storing nothing."""
 
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -46,18 +45,16 @@ def check_sources(settings: Settings, catalogue: Catalogue) -> tuple[list[Source
     groups = by_publisher(datasets.values())
     # Each address gets one try, so a host is given up on when two in a row are silent.
     session = Session(settings.model_copy(update={"retries": 0}), most_unanswered=1)
+
+    def check_in_turn(group: list[Dataset]) -> list[SourceCheck]:
+        return [_check(session, catalogue, dataset) for dataset in group]
+
     with ThreadPoolExecutor(len(groups) or 1) as threads, closing(session):
-        futures = [threads.submit(_check_in_turn, session, catalogue, group) for group in groups]
+        futures = [threads.submit(check_in_turn, group) for group in groups]
         checks = {
             one.dataset: one for f in with_progress(futures, "Checking") for one in f.result()
         }
     return [checks[name] for name in datasets], sorted(session.warnings)
-
-
-def _check_in_turn(
-    session: Session, catalogue: Catalogue, datasets: Sequence[Dataset]
-) -> list[SourceCheck]:
-    return [_check(session, catalogue, dataset) for dataset in datasets]
 
 
 def _check(session: Session, catalogue: Catalogue, dataset: Dataset) -> SourceCheck:

@@ -1,8 +1,11 @@
 """The rows of the store: one for each value that is new, changed or withdrawn in a vintage."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 import pandas as pd
 
+from fuelcast.definitions.calendars import Calendar
 from fuelcast.sources.types import Table
 
 COLUMNS = {
@@ -16,6 +19,10 @@ COLUMNS = {
 ABSENT_ON = "absent_on"
 _KEY = ["series", "period"]
 
+# A day on which a file was its publisher's newest, and a function that reads the file. That is
+# called only if some value was due by then, and gives None if nothing proves the day after all.
+DatedFile = tuple[pd.Timestamp, Callable[[], Table | None]]
+
 
 def no_rows() -> pd.DataFrame:
     return pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)
@@ -27,19 +34,48 @@ def with_vintage(
     """Add a file's changes. A withdrawal, stored as NaN, is judged within one layout only."""
     if "vintage" in table.rows:
         return _changes_only(_merged(rows, table.rows))
-    present = table.rows[table.rows["value"].notna()]
-    additions = [present.assign(vintage=vintage)]
+    additions = [_held(table).assign(vintage=vintage)]
     if previous is not None:
-        before = previous.rows[previous.rows["value"].notna()]
-        kept = pd.MultiIndex.from_frame(before[_KEY]).isin(pd.MultiIndex.from_frame(present[_KEY]))
-        additions.append(before[~kept].assign(value=np.nan, flag="", vintage=vintage))
+        withdrawn = _not_in(table, _held(previous))
+        additions.append(withdrawn.assign(value=np.nan, flag="", vintage=vintage))
     return _changes_only(_merged(rows, *additions))
 
 
 def with_edition(rows: pd.DataFrame, table: Table, vintage: pd.Timestamp) -> pd.DataFrame:
     """Add a whole edition of a forecast, in the place of any other copy of it."""
-    edition = table.rows[table.rows["value"].notna()].assign(vintage=vintage)
-    return _merged(rows[rows["vintage"] != vintage], edition)
+    return _merged(rows[rows["vintage"] != vintage], _held(table).assign(vintage=vintage))
+
+
+def with_absences(
+    rows: pd.DataFrame, vintage: pd.Timestamp, calendar: Calendar, earlier: Iterable[DatedFile]
+) -> pd.DataFrame:
+    """Mark each value that first came at `vintage`, though due sooner, with its last absence.
+
+    A file proves an absence only in a series that it holds, and after that series' first period.
+    """
+    new = rows[~rows.duplicated(_KEY) & (rows["vintage"] == vintage)]
+    new = new.assign(due=calendar(pd.DatetimeIndex(new["period"])))
+    absent_on = rows.get(ABSENT_ON, pd.Series(pd.NaT, rows.index, "datetime64[ns]")).copy()
+    for day, read in sorted(earlier, key=lambda file: file[0], reverse=True):
+        new = new[new["due"] <= day]
+        if new.empty:
+            break
+        if (table := read()) is not None:
+            begins = _held(table).groupby("series")["period"].min().reindex(new["series"])
+            lacking = _not_in(table, new[new["period"] > begins.to_numpy()]).index
+            absent_on[lacking] = day
+            new = new.drop(lacking)
+    return rows.assign(**{ABSENT_ON: absent_on}) if absent_on.notna().any() else rows
+
+
+def _held(table: Table) -> pd.DataFrame:
+    return table.rows.dropna(subset="value")
+
+
+def _not_in(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows for whose series and period the table has no value."""
+    held = pd.MultiIndex.from_frame(_held(table)[_KEY])
+    return rows[~pd.MultiIndex.from_frame(rows[_KEY]).isin(held)]
 
 
 def _merged(*frames: pd.DataFrame) -> pd.DataFrame:

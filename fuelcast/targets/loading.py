@@ -7,7 +7,7 @@ import pandas as pd
 from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.store.manifest import Store
-from fuelcast.store.snapshots import vintage_table, without_false_values
+from fuelcast.store.snapshots import VintageTable, without_false_values
 from fuelcast.store.vintages import no_rows
 from fuelcast.targets.building import build_target
 from fuelcast.targets.feed import Feed, NoData
@@ -38,7 +38,7 @@ def feed_of(
         dataset, (rows, exact_after) = catalogue.datasets[name], stored(name)
         rows = without_false_values(dataset, rows)
         for source in (source for source in inputs if source.dataset == name):
-            tables[source] = vintage_table(
+            tables[source] = VintageTable(
                 dataset, rows, source.series, exact_after, source.known_ahead
             )
     revised = frozenset(name for name, one in catalogue.datasets.items() if one.revise_when_stale)

@@ -5,17 +5,18 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fuelcast.common.periods import Frequency
+from fuelcast.definitions.dataset import Dataset
 from fuelcast.sources.types import Table
 from fuelcast.store.snapshots import VintageTable
 from fuelcast.store.vintages import no_rows, with_vintage
 
 MONTHS = pd.date_range("2020-01-01", periods=5, freq="MS", unit="ns")
 START = pd.Timestamp("2020-06-01")
+DATASET = Dataset(id="test", frequency="monthly", published_after_days=70)
 
 
-def calendar(periods):
-    return periods + pd.Timedelta(days=100)
+def calendar(months):
+    return months + pd.offsets.MonthEnd() + pd.Timedelta(days=70)
 
 
 def table(cells):
@@ -35,7 +36,7 @@ def rows_of(files):
 
 
 def panel_of(files):
-    return VintageTable(rows_of(files), ["a", "b"], Frequency.MONTHLY, calendar)
+    return VintageTable(DATASET, rows_of(files), ["a", "b"])
 
 
 def cells_on(panel, day):
@@ -94,6 +95,6 @@ def test_results_say_when_they_rest_on_the_calendar():
 def test_a_true_vintage_overrides_a_calendar_that_is_too_early():
     late = pd.Timestamp("2020-09-01")
     rows = rows_of({START: {("a", 0): 1}, late: {("a", 0): 1, ("a", 1): 2}})
-    exact = VintageTable(rows, ["a"], Frequency.MONTHLY, calendar, exact_after=f"{START:%Y-%m-%d}")
+    exact = VintageTable(DATASET, rows, ["a"], exact_after=f"{START:%Y-%m-%d}")
     assert cells_on(exact, late - pd.Timedelta(days=1)) == {("a", 0): 1}
     assert cells_on(exact, late) == {("a", 0): 1, ("a", 1): 2}

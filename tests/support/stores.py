@@ -5,9 +5,8 @@ import pandas as pd
 from fuelcast.common.home import Home
 from fuelcast.common.settings import Settings
 from fuelcast.simulator.world import published_values
-from fuelcast.store.late_values import DatedFile, with_absences
 from fuelcast.store.manifest import Store
-from fuelcast.store.vintages import no_rows, with_vintage
+from fuelcast.store.vintages import no_rows, with_absences, with_vintage
 from fuelcast.targets.loading import load_feed
 from support.built_in import CATALOGUE, SIMULATED
 from support.simulated_tables import table_of
@@ -37,7 +36,7 @@ def store_of(path, vintages):
                 table = table_of(dataset, files[dataset])
                 rows = with_vintage(rows, table, pd.Timestamp(day), None)
                 rows = with_absences(rows, pd.Timestamp(day), SIMULATED[dataset].calendar, earlier)
-                earlier.append(DatedFile(pd.Timestamp(day), lambda table=table: table))
+                earlier.append((pd.Timestamp(day), lambda table=table: table))
         store.stage(dataset, rows, None)
     store.commit()
     return store
