@@ -105,9 +105,8 @@ def _extended(base: Catalogue, paths: list[Path]) -> Catalogue:
         # Importing the models would slow every command, so a test checks the built-in targets.
         if base.targets and target.id not in base.targets:
             problems += unknown_models(target)
-        broken = [(f"{place}.{key}", why) for key, why in problems]
-        faults += [Fault(places[place], *one) for one in broken]
-        if not broken:
+        faults += [Fault(places[place], f"{place}.{key}", why) for key, why in problems]
+        if not problems:
             sound[target.id] = with_defaults(target, datasets[target.dataset])
     return Catalogue(datasets, sound, tuple(faults), places)
 

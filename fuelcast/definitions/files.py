@@ -58,19 +58,14 @@ def _entry(
             path, f"{place}.file", 'say where the data is, with file = "..." or url = "..."'
         )
     else:
-        form = _form_of(table, keys)
+        dataset_form = PublishedDataset if "publisher" in keys else OwnDataset
+        form = TargetDefinition if table == "targets" else dataset_form
         if isinstance(keys.get("file"), str):
             keys = keys | {"file": path.parent / Path(keys["file"]).expanduser()}
         try:
             yield form.model_validate({"id": name, "title": name} | keys)
         except ValidationError as error:
             yield from (_worded(path, place, form, one) for one in error.errors())
-
-
-def _form_of(table: str, keys: dict[str, Any]) -> type[Dataset] | type[TargetDefinition]:
-    if table == "targets":
-        return TargetDefinition
-    return PublishedDataset if "publisher" in keys else OwnDataset
 
 
 def _worded(path: Path, place: str, form: type[BaseModel], error: Any) -> Fault:

@@ -64,10 +64,9 @@ class OwnDataset(Dataset):
                 raise WrongKey(key, "a dataset from a `file` or `url` has no such key. Remove it")
         if "driver" in keys:
             keys["drivers"] = (*as_texts(keys.get("drivers", ())), *as_texts(keys.pop("driver")))
-        frequency = keys.get("frequency")
-        flags = {key: _flag(key, keys.pop(key)) for key in READING_KEYS if key in keys}
-        if frequency is not None:
-            keys["frequency"] = frequency
+        flags = {key: _flag(key, keys[key]) for key in READING_KEYS if key in keys}
+        # The frequency is the dataset's own key too.
+        keys = {key: keys[key] for key in keys if key not in flags or key == "frequency"}
         if flags.get("frequency") == "daily":
             keys.setdefault("longest_gap", _DAILY_GAP)
         return keys | {"reading": Reading.of(**flags)}

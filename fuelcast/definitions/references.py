@@ -87,7 +87,7 @@ def _of_selection(selection: Selection, datasets: Mapping[str, Dataset]) -> Iter
         problems = list(_of_series(source, datasets))
         if not problems and datasets[source.dataset].frequency is not Frequency.MONTHLY:
             problems = [("dataset", f"it must be monthly, which {source.dataset} is not")]
-        yield from _under("extended_by", iter(problems))
+        yield from _under("extended_by", problems)
     if selection.converted_by is not None:
         yield from _under("converted_by", _of_series(selection.converted_by, datasets))
 
@@ -110,5 +110,5 @@ def _of_series(
             yield "series", f"'{name}' names several series. Choose from: {', '.join(meant)}"
 
 
-def _under(table: str, problems: Iterator[Problem]) -> Iterator[Problem]:
+def _under(table: str, problems: Iterable[Problem]) -> Iterator[Problem]:
     return ((f"{table}.{key}", problem) for key, problem in problems)

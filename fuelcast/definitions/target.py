@@ -46,15 +46,11 @@ class Selection(Section):
     converted_by: OneSeries | None = None
 
     @model_validator(mode="after")
-    def _extension_has_a_source(self) -> Self:
+    def _transform_has_its_companion(self) -> Self:
         extends = self.transform is not None and self.transform.startswith("extend")
         if extends != (self.extended_by is not None):
             problem = "the transform needs it" if extends else "it needs an extending `transform`"
             raise WrongKey("extended_by", problem)
-        return self
-
-    @model_validator(mode="after")
-    def _conversion_has_a_rate(self) -> Self:
         if self.transform == "convert_currency" and self.converted_by is None:
             raise WrongKey("converted_by", "the transform needs it")
         if self.transform != "convert_currency" and self.converted_by is not None:

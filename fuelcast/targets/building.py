@@ -12,7 +12,7 @@ from fuelcast.definitions.dataset import FORECAST_KEYS, Dataset
 from fuelcast.definitions.faults import DefinitionError
 from fuelcast.definitions.references import broken_references, series_chosen, series_named
 from fuelcast.definitions.section import WrongKey
-from fuelcast.definitions.target import DriverDefinition, Selection, TargetDefinition
+from fuelcast.definitions.target import DriverDefinition, OneSeries, Selection, TargetDefinition
 from fuelcast.definitions.totals import totals_among
 from fuelcast.models.history import Kind, Role
 from fuelcast.targets.transforms import quantity_of
@@ -27,7 +27,13 @@ def build_target(catalogue: Catalogue, target_id: str) -> Target:
 
     The catalogue must list the series of users' files by now: see `Store.with_series`.
     """
-    return _Builder(catalogue, catalogue.target(target_id)).target()
+    definition = catalogue.target(target_id)
+    if not (problems := list(broken_references(definition, catalogue.datasets))):
+        try:
+            return _Builder(catalogue, definition).target()
+        except WrongKey as error:
+            problems = [(error.key, str(error))]
+    raise DefinitionError(catalogue.fault(f"targets.{target_id}.{k}", why) for k, why in problems)
 
 
 class _Builder:
@@ -38,24 +44,22 @@ class _Builder:
 
     def target(self) -> Target:
         definition, dataset = self._definition, self._datasets[self._definition.dataset]
-        if problems := list(broken_references(definition, self._datasets)):
-            raise self._error(*problems)
         series = self._series_of(definition)
         if definition.extended_by and len(series) > 1:
-            raise self._error(("series", "an extending `transform` takes one series. Name it"))
+            raise WrongKey("series", "an extending `transform` takes one series. Name it")
         codes = {key: dataset.location_of(key) for key in series}
         if shared := [code for code, count in Counter(codes.values()).items() if count > 1]:
             rivals = first_few(key for key in series if codes[key] == shared[0])
-            raise self._error(("series", f"{rivals} are all of {shared[0]}. Choose among them"))
+            raise WrongKey("series", f"{rivals} are all of {shared[0]}. Choose among them")
         if definition.converted_by and not definition.unit:
-            raise self._error(("unit", "the transform changes it. State the new one"))
+            raise WrongKey("unit", "the transform changes it. State the new one")
         locations = {code: dataset.series[key].name for key, code in codes.items()}
         units = {code: definition.unit or dataset.unit_of(key) for key, code in codes.items()}
         drivers = self._drivers(locations)
         assert definition.horizon and definition.naive, "defaults are set"
         never_zero = (name for name in definition.datasets if not self._datasets[name].may_be_zero)
         observed = replace(self._quantity(definition, codes), zero_is_missing=frozenset(never_zero))
-        totals = self._totals(codes)
+        totals = totals_among(definition, dataset, codes)
         reach = _BUDGET_REACH.get((definition.kind, observed.frequency), 0)
         return Target(
             id=definition.id,
@@ -71,7 +75,7 @@ class _Builder:
             groups={code: g for key, code in codes.items() if (g := dataset.series[key].group)},
             totals=totals["totals"],
             weighted_means=totals["weighted_means"],
-            outlook=self._one_series("outlook"),
+            outlook=self._input(definition.outlook),
             digest=self._digest(drivers),
             warnings=(*self._warnings, *self._dataset_warnings()),
             may_pause=dataset.may_pause,
@@ -107,14 +111,7 @@ class _Builder:
             return [key for key in dataset.series if key not in drivers]
         return series_chosen(selection.series, dataset)
 
-    def _totals(self, codes: Mapping[str, str]) -> dict[str, dict[str, tuple[str, ...]]]:
-        try:
-            return totals_among(self._definition, self._datasets[self._definition.dataset], codes)
-        except WrongKey as error:
-            raise self._error((error.key, str(error))) from None
-
-    def _one_series(self, key: str, of: Selection | None = None) -> Input | None:
-        named = getattr(of or self._definition, key)
+    def _input(self, named: OneSeries | None) -> Input | None:
         if named is None:
             return None
         dataset = self._datasets[named.dataset]
@@ -123,7 +120,7 @@ class _Builder:
     def _quantity(self, selection: Selection, columns: Mapping[str, str]) -> Quantity:
         """The selection as a quantity. `columns` names the column that each series becomes."""
         source = Input(selection.dataset, tuple(columns), getattr(selection, "known_ahead", False))
-        inputs = [source, *filter(None, [self._one_series("companion", selection)])]
+        inputs = [source, *filter(None, [self._input(selection.companion)])]
         quantity = quantity_of(selection.transform, inputs, self._datasets)
         return replace(quantity, columns=tuple(dict.fromkeys(columns.values())))
 
@@ -134,7 +131,7 @@ class _Builder:
         repeated = [name for name, n in Counter(one.name for one in drivers).items() if n > 1]
         if repeated:
             remedy = "Remove one, or give it another `name`"
-            raise self._error(("drivers", f"two drivers are named '{repeated[0]}'. {remedy}"))
+            raise WrongKey("drivers", f"two drivers are named '{repeated[0]}'. {remedy}")
         return tuple(
             replace(one, is_own=self._datasets[one.quantity.inputs[0].dataset].is_own)
             for one in drivers
@@ -146,7 +143,7 @@ class _Builder:
         dataset, series = self._datasets[driver.dataset], self._series_of(driver)
         name = driver.name or dataset.id
         if driver.known_ahead and self._is_the_target(driver, series):
-            raise self._error((f"{key}.known_ahead", "the target itself cannot be known ahead"))
+            raise WrongKey(f"{key}.known_ahead", "the target itself cannot be known ahead")
         if not series:
             # Its file has not been read: the driver is reported as missing.
             yield DriverSource(name, driver.role, self._quantity(driver, {}))
@@ -192,7 +189,7 @@ class _Builder:
                 f"no series of {dataset.id} ({first_few(series)}) is named as a location of the "
                 f"target ({first_few(locations)}). Name them alike, or remove this key"
             )
-            raise self._error((f"{key}.per_location", problem))
+            raise WrongKey(f"{key}.per_location", problem)
         return columns
 
     def _drivers_in_own_file(self, locations: Mapping[str, str]) -> Iterator[DriverSource]:
@@ -217,7 +214,3 @@ class _Builder:
             [(one.name, one.role.value, one.local, one.quantity.inputs) for one in drivers],
         )
         return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
-
-    def _error(self, *problems: tuple[str, str]) -> DefinitionError:
-        place = f"targets.{self._definition.id}"
-        return DefinitionError(self._catalogue.fault(f"{place}.{k}", why) for k, why in problems)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fuelcast.common.errors import FuelcastError
 from fuelcast.common.settings import Settings
 from fuelcast.definitions.catalogue import Catalogue
 from fuelcast.definitions.faults import DefinitionError, Fault
@@ -33,7 +32,8 @@ def checked_against_files(store: Store, catalogue: Catalogue, settings: Settings
             (table,) = tables_in(own_file(dataset, settings.max_download_megabytes), catalogue)
         except (SourceError, UnreadableFile) as error:
             if name not in manifest.datasets or manifest.definitions.get(name) != dataset.digest:
-                key = _key_at_fault(error, dataset)
+                stated = (key for key in error.options if getattr(dataset.reading.options, key))
+                key = next(stated, "file")
                 faults.append(catalogue.fault(f"datasets.{name}.{key}", str(error)))
             continue
         datasets[name] = dataset.model_copy(
@@ -56,8 +56,3 @@ def _faults_of_targets(catalogue: Catalogue) -> Iterator[Fault]:
                 build_target(catalogue, target.id)
         except DefinitionError as error:
             yield from error.faults
-
-
-def _key_at_fault(error: FuelcastError, dataset: OwnDataset) -> str:
-    """Return the first of the error's reading options that the definition sets, or else `file`."""
-    return next((key for key in error.options if getattr(dataset.reading.options, key)), "file")

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from fuelcast.common.periods import Frequency
 from fuelcast.models.arrays import last_rows
 from fuelcast.models.history import Driver
 from fuelcast.targets.price_rules import TAX_ROLES
-from fuelcast.targets.types import DriverSource
+from fuelcast.targets.types import DatedArray, DriverSource
 
 # Days overdue after which a driver is left out. Annual tables skip years, and move slowly.
 _PATIENCE = {
@@ -33,25 +32,6 @@ class DriverTable:
     # The columns in use, by driver name.
     columns: dict[str, int]
 
-    @classmethod
-    def of(
-        cls,
-        source: DriverSource,
-        periods: np.ndarray,
-        values: np.ndarray,
-        issue_date: pd.Timestamp,
-        only: Collection[str] | None,
-    ) -> Self:
-        """Use the columns that have values and are not long overdue: all, or those in `only`."""
-        rows = last_rows(values).tolist()
-        overdue = {n: n < 0 or _is_overdue(source, periods[n], issue_date) for n in set(rows)}
-        columns = {
-            name: column
-            for column, name in enumerate(map(source.driver_name, source.quantity.columns))
-            if not overdue[rows[column]] and (only is None or name in only)
-        }
-        return cls(source, periods, values, columns)
-
     def drivers(self) -> Iterator[Driver]:
         source, quantity = self.source, self.source.quantity
         # Many columns have values in the same periods, and share one index of them.
@@ -66,6 +46,21 @@ class DriverTable:
             yield Driver(
                 name, source.role, quantity.frequency, series, location, source.known_ahead
             )
+
+
+def driver_table(
+    source: DriverSource, table: DatedArray, issue_date: pd.Timestamp, only: Collection[str] | None
+) -> DriverTable:
+    """Use the columns that have values and are not long overdue: all, or those in `only`."""
+    periods, values = table
+    rows = last_rows(values).tolist()
+    overdue = {n: n < 0 or _is_overdue(source, periods[n], issue_date) for n in set(rows)}
+    columns = {
+        name: column
+        for column, name in enumerate(map(source.driver_name, source.quantity.columns))
+        if not overdue[rows[column]] and (only is None or name in only)
+    }
+    return DriverTable(source, periods, values, columns)
 
 
 def _is_overdue(source: DriverSource, last: np.datetime64, issue_date: pd.Timestamp) -> bool:

@@ -14,7 +14,7 @@ from fuelcast.common.periods import shifted
 from fuelcast.models.arrays import last_rows
 from fuelcast.models.history import Driver, History, Kind
 from fuelcast.store.snapshots import VintageTable
-from fuelcast.targets.driver_tables import DriverTable
+from fuelcast.targets.driver_tables import DriverTable, driver_table
 from fuelcast.targets.pauses import longest_filled, paused, without_pauses
 from fuelcast.targets.price_rules import RULE_ROLES, PriceRules, Rate
 from fuelcast.targets.types import DatedArray, DriverSource, Input, Quantity, Target
@@ -267,7 +267,7 @@ class Feed:
             if source.known_ahead:
                 within = periods <= self.target.frequency.last_day(last_forecast).to_datetime64()
                 periods, table = periods[within], table[within]
-            yield DriverTable.of(source, periods, table, issue_date, only)
+            yield driver_table(source, DatedArray(periods, table), issue_date, only)
 
 
 def _last_periods(periods: np.ndarray, values: np.ndarray) -> np.ndarray:

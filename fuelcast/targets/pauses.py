@@ -26,12 +26,8 @@ def longest_filled(frequency: Frequency) -> int:
 def paused(values: np.ndarray) -> np.ndarray:
     """Periods by locations: the missing values that have a value before and after them."""
     held = np.isfinite(values)
-    first, stop = held.argmax(axis=0), len(held) - held[::-1].argmax(axis=0)
-    pauses = np.zeros_like(held)
-    for column in np.flatnonzero(held.any(axis=0) & (held.sum(axis=0) < stop - first)):
-        span = slice(first[column], stop[column])
-        pauses[span, column] = ~held[span, column]
-    return pauses
+    begun, unfinished = np.logical_or.accumulate(held), np.logical_or.accumulate(held[::-1])[::-1]
+    return ~held & begun & unfinished
 
 
 def resumptions(history: History) -> dict[str, pd.Timestamp]:

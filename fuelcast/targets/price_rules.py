@@ -51,19 +51,9 @@ class Rate:
 
     def _on(self, days: np.ndarray) -> np.ndarray:
         newest = np.maximum(day_numbers(self.periods).searchsorted(days, side="right") - 1, 0)
-        # Series after series in one line; only a day with no rate looks for the nearest one.
-        values, length = self.values.ravel("F"), len(self.values)
-        known = values > 0 if self.role is Role.LOCAL_CURRENCY else np.isfinite(values)
-        series = np.flatnonzero(known.reshape(-1, length).any(axis=1))
-        taken = np.isin(self.columns, series)
-        places = self.columns[taken] * length + newest[:, None]
-        lacking, stated = ~known[places], np.flatnonzero(known)
-        wanted = places[lacking]
-        first = stated.searchsorted(wanted - wanted % length)
-        places[lacking] = stated[np.maximum(stated.searchsorted(wanted) - 1, first)]
-        rates = np.full((len(days), len(self.columns)), np.nan)
-        rates[:, taken] = values[places]
-        return rates
+        known = self.values > 0 if self.role is Role.LOCAL_CURRENCY else np.isfinite(self.values)
+        rates = pd.DataFrame(np.where(known, self.values, np.nan), copy=False).ffill().bfill()
+        return np.where(self.columns >= 0, rates.to_numpy()[newest][:, self.columns], np.nan)
 
 
 @dataclass(frozen=True)
