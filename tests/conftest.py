@@ -6,6 +6,8 @@ from hypothesis import settings as hypothesis_settings
 
 from fuelcast.common.settings import Settings
 from fuelcast.common.startup import collect_garbage_less
+from support.pipeline import prefect_server
+from support.processes import commands
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None
@@ -32,6 +34,8 @@ def pytest_configure():
 def pytest_collection_modifyitems(items):
     """A file's tests stay in one process, so that its fixtures are made once."""
     for item in items:
+        if "pipeline" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("pipeline"))
         if not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}.{item.path.stem}"))
 
@@ -44,6 +48,20 @@ def pytest_runtest_setup(item):
 @pytest.fixture(autouse=True)
 def _scratch_home(tmp_path, monkeypatch):
     monkeypatch.setenv("FUELCAST_HOME", str(tmp_path / "default-home"))
+
+
+@pytest.fixture(scope="session")
+def pipeline(tmp_path_factory):
+    """Runs real commands, and checks their exit code. They share a process and a Prefect server."""
+    folder = tmp_path_factory.mktemp("prefect")
+    with prefect_server(folder / "server") as env, commands(folder / "log", env) as command:
+
+        def run(*arguments, code=0, **variables):
+            done = command(*arguments, **variables)
+            assert done.code == code and "Traceback" not in done.out + done.err, done.err
+            return done
+
+        yield run
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 These tests use only the public interface, so that they outlive any rewrite.
 """
 
+import json
 import shutil
 from pathlib import Path
 
@@ -19,7 +20,6 @@ from compatibility.checks import (
 )
 
 import fuelcast as api
-from support.command import json_of
 from support.published import assert_well_formed
 
 PRICE, SALES, ANNUAL = "depot-price", "depot-sales", "us-gasoline-demand-annual"
@@ -98,11 +98,13 @@ def test_rebuild_makes_the_same_store_from_a_backup(own_home, own_recorded):
     assert_datasets_as_recorded(own_recorded)
 
 
-def test_a_run_continues_from_it(own_home, own_recorded):
+def test_a_run_continues_from_it(pipeline, own_home, own_recorded):
     with (own_home / "definitions" / "sales.csv").open("a") as sales:
         sales.write("2025-07-01,2300,1150,3450,76\n")
 
-    new = json_of("run", "--target", SALES, env={"FUELCAST_MODELS": "no_change"})["release"]
+    new = json.loads(pipeline("run", "--target", SALES, "--home", own_home, "--json").out)[
+        "release"
+    ]
 
     assert [one["id"] for one in printed("releases")] == [
         new,

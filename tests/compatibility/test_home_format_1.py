@@ -3,6 +3,7 @@
 These tests use only the public interface and the simulator, so that they outlive any rewrite.
 """
 
+import json
 import shutil
 
 import pandas as pd
@@ -19,7 +20,6 @@ from compatibility.checks import (
 import fuelcast as api
 from fuelcast.simulator.files import write_dataset
 from fuelcast.simulator.world import published_values
-from support.command import json_of
 from support.processes import command
 from support.published import assert_well_formed
 
@@ -132,12 +132,12 @@ def test_its_quarantined_file_can_be_accepted(home):
     assert "quarantine" not in kinds_of_open_alerts()
 
 
-def test_a_run_continues_from_it(home, recorded, tmp_path):
+def test_a_run_continues_from_it(pipeline, home, recorded, tmp_path):
     day, folder = pd.Timestamp("2022-03-17"), tmp_path / "files"
     write_dataset(folder, RETAIL, published_values(RETAIL, day)[AREAS], day)
 
-    quick = {"FUELCAST_MODELS": "no_change"}
-    new = json_of("run", "--from", folder, "--target", WEEKLY, env=quick)["release"]
+    done = pipeline("run", "--from", folder, "--target", WEEKLY, "--home", home, "--json")
+    new = json.loads(done.out)["release"]
 
     releases = printed("releases")
     assert [one["id"] for one in releases] == [new, *(one["id"] for one in recorded.releases)]

@@ -12,7 +12,7 @@ from fuelcast.models.registry import MODELS
 from fuelcast.simulator.files import write_agency_files
 from support.agency_server import AgencyServer, body
 from support.built_in import RECENT
-from support.command import QUICK, fuelcast
+from support.command import QUICK
 from support.own_targets import depot_prices
 from support.published import assert_well_formed
 
@@ -20,11 +20,11 @@ PAGE = (Path(__file__).parents[2] / "docs" / "extending.md").read_text()
 
 
 def block(language):
-    (text,) = re.findall(rf"```{language}\n(.*?)```", PAGE, flags=re.DOTALL)
-    return text
+    """The page's last example in that language."""
+    return re.findall(rf"```{language}\n(.*?)```", PAGE, flags=re.DOTALL)[-1]
 
 
-def test_a_new_fuel_is_one_definition(tmp_path):
+def test_a_new_fuel_is_one_definition(pipeline, tmp_path):
     home, target = tmp_path / "home", "us-heating-oil-price-monthly"
     (home / "definitions").mkdir(parents=True)
     (home / "definitions" / "heating-oil.toml").write_text(block("toml"))
@@ -36,8 +36,8 @@ def test_a_new_fuel_is_one_definition(tmp_path):
         env = (
             server.environment() | QUICK | {"FUELCAST_HOME": str(home), "FUELCAST_TARGETS": target}
         )
-        assert target in fuelcast("targets", env=env).stdout
-        fuelcast("run", "--target", target, env=env)
+        assert target in pipeline("targets", **env).out
+        pipeline("run", "--target", target, **env)
     forecasts = api.read_forecasts(home=home)
     assert_well_formed(forecasts)
     naive = forecasts.query("model_id == 'no_change' and output_type == 'mean'")

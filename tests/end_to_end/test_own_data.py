@@ -7,6 +7,7 @@ import pytest
 
 import fuelcast as api
 from support.command import QUICK, fuelcast
+from support.processes import command
 from support.published import assert_well_formed
 
 MONTHS = pd.date_range("2015-01-01", periods=72, freq="MS")
@@ -14,7 +15,8 @@ SEASON = 100 + 30 * np.cos(2 * np.pi * np.arange(96) / 12)
 
 
 @pytest.fixture(autouse=True)
-def _in_this_process(monkeypatch):
+def _in_this_process(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("FUELCAST_WORKERS", "1")
     monkeypatch.setenv("FUELCAST_MODELS", QUICK["FUELCAST_MODELS"])
 
@@ -27,9 +29,9 @@ def sales():
 
 def test_a_file_is_forecast_with_its_names_kept_as_text(sales, tmp_path):
     sales.rename_axis("month").to_csv(tmp_path / "sales.csv")
-    done = fuelcast("forecast", "sales.csv", "--horizon", 3, "--out", "out.csv", cwd=tmp_path)
-    assert "monthly" in done.stderr
-    assert "Treated as demand" in done.stderr
+    done = command("forecast", "sales.csv", "--horizon", 3, "--out", "out.csv")
+    assert done.code == 0 and "monthly" in done.err
+    assert "Treated as demand" in done.err
     assert set(pd.read_csv(tmp_path / "out.csv")["location"]) == {"'=1+1", "<script>"}
     assert (tmp_path / "out.report.html").is_file()
     assert not (tmp_path / "default-home").exists()
@@ -45,8 +47,8 @@ def test_a_name_is_escaped_on_a_bare_terminal_and_kept_in_the_file(sales, tmp_pa
 
 def test_the_input_is_never_overwritten(sales, tmp_path):
     sales.to_csv(tmp_path / "sales.csv")
-    done = fuelcast("forecast", "sales.csv", "--out", "./sales.csv", cwd=tmp_path, expect=2)
-    assert "overwrite" in done.stderr
+    done = command("forecast", "sales.csv", "--out", "./sales.csv")
+    assert done.code == 2 and "overwrite" in done.err
 
 
 def test_wide_and_long_frames_give_the_same_sensible_forecast(sales):
@@ -109,9 +111,9 @@ def test_a_series_that_ended_long_ago_does_not_head_the_report(sales, tmp_path):
     table = sales.set_axis(names, axis="columns").rename_axis("month")
     table.loc["2018":, names[0]] = np.nan
     table.to_csv(tmp_path / "prices.csv")
-    done = fuelcast("forecast", "prices.csv", "--report", "page.html", cwd=tmp_path)
-    words = " ".join(done.stdout.split())
-    assert "from data to Dec 2020" in words
+    done = command("forecast", "prices.csv", "--report", "page.html")
+    words = " ".join(done.out.split())
+    assert done.code == 0 and "from data to Dec 2020" in words
     assert "in the past: 'leaded'" in words
     assert words.index(" unleaded") < words.index(" leaded")
     assert '<b class="place">unleaded.' in (tmp_path / "page.html").read_text()

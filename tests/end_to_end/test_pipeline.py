@@ -24,8 +24,9 @@ from fuelcast.simulator.files import write_agency_files
 from fuelcast.store.manifest import Store
 from support.agency_server import KEY, AgencyServer
 from support.built_in import RECENT, TARGETS
-from support.command import QUICK, fuelcast, json_of
+from support.command import QUICK, fuelcast
 from support.own_targets import depot_prices
+from support.processes import command
 from support.published import assert_well_formed
 from support.stores import DEMAND, WEEKLY, feed_of
 
@@ -77,12 +78,16 @@ def test_prefect_recorded_every_task(live):
     assert any(name.startswith("publish") for name in names)
 
 
+def printed(live, run, *arguments):
+    return json.loads(run(*arguments, "--json", **live.env).out)
+
+
 def test_the_release_is_a_valid_data_package(live):
     descriptor = json.loads((live.release / "datapackage.json").read_text())
     assert frictionless.Package.validate_descriptor(descriptor).valid
     files = {p.relative_to(live.release).as_posix() for p in live.release.rglob("*") if p.is_file()}
     assert {r["path"] for r in descriptor["resources"]} == files - {"datapackage.json"}
-    assert json_of("verify", env=live.env)["intact"]
+    assert printed(live, command, "verify")["intact"]
 
 
 def test_a_stored_model_gives_the_published_forecast_again(live):
@@ -95,29 +100,29 @@ def test_a_stored_model_gives_the_published_forecast_again(live):
     np.testing.assert_allclose(again.mean.ravel(), published["value"], rtol=1e-6)
 
 
-def test_running_again_adds_no_rows_and_no_release(live):
-    before = json_of("releases", env=live.env)
-    again = json_of("run", env=live.env)
+def test_running_again_adds_no_rows_and_no_release(live, pipeline):
+    before = printed(live, command, "releases")
+    again = printed(live, pipeline, "run")
     assert "0 rows added" in again["summary"][0]
     assert again["release"] == live.release.name
-    assert json_of("releases", env=live.env) == before
+    assert printed(live, command, "releases") == before
 
 
-def test_a_replay_equals_the_backtest_and_leaves_latest_alone(live, tmp_path):
+def test_a_replay_equals_the_backtest_and_leaves_latest_alone(live, pipeline, tmp_path):
     out, origin = tmp_path / "backtest.parquet", f"{today().year - 2}-03-01"
     dates = ("--start", origin, "--end", origin)
-    printed = fuelcast(
-        "backtest", "--target", DEMAND, "--model", "ensemble", *dates, "--out", out, env=live.env
+    done = pipeline(
+        "backtest", "--target", DEMAND, "--model", "ensemble", *dates, "--out", out, **live.env
     )
-    assert "seasonal_naive" in printed.stdout
+    assert "seasonal_naive" in done.out
     backtest = pd.read_parquet(out)
     assert_well_formed(backtest, extra=["observed"])
 
     as_of = f"{backtest['issue_date'].iloc[0]:%Y-%m-%d}"
-    replay = json_of("run", "--target", DEMAND, "--as-of", as_of, env=live.env)["release"]
+    replay = printed(live, pipeline, "run", "--target", DEMAND, "--as-of", as_of)["release"]
     forecasts = api.read_forecasts(replay, home=live.home).query("model_id == 'ensemble'")
     pd.testing.assert_frame_equal(forecasts, backtest.drop(columns="observed"), rtol=1e-12)
-    marks = {r["id"]: (r["replay"], r["latest"]) for r in json_of("releases", env=live.env)}
+    marks = {r["id"]: (r["replay"], r["latest"]) for r in printed(live, command, "releases")}
     assert marks == {replay: (True, False), live.release.name: (False, True)}
 
 
@@ -138,23 +143,23 @@ def test_a_snapshot_reads_from_python(live):
         (("demo", "--home", "."), "holds real data"),
     ],
 )
-def test_wrong_usage_names_a_remedy(live, arguments, remedy):
-    assert remedy in fuelcast(*arguments, env=live.env, expect=2, cwd=live.home).stderr
+def test_wrong_usage_names_a_remedy(live, pipeline, arguments, remedy, monkeypatch):
+    monkeypatch.chdir(live.home)
+    assert remedy in pipeline(*arguments, code=2, **live.env).err
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", pytest.param("docs/walk-through.md", marks=pytest.mark.slow)]
-)
-def test_the_manuals_examples_run(live, tmp_path, page):
+@pytest.mark.parametrize("page", ["README.md", "docs/walk-through.md"])
+def test_the_manuals_examples_run(live, pipeline, tmp_path, page, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     text = (Path(__file__).parents[2] / page).read_text()
     blocks = re.findall(r"```sh\n(fuelcast .*?)```", text, flags=re.DOTALL)
     shutil.copytree(live.home, tmp_path / "home")
     depot_prices(60, end="2025-10-20").to_csv(tmp_path / "prices.csv")
     env = live.env | {"FUELCAST_HOME": str(tmp_path / "home")}
     for line in "".join(blocks).splitlines():
-        _, command, *arguments = shlex.split(line, comments=True)
-        printed = " ".join(fuelcast(command, *arguments, env=env, cwd=tmp_path).stdout.split())
-        assert command != "budget" or "four times in five" in printed
+        _, *arguments = shlex.split(line, comments=True)
+        words = " ".join(pipeline(*arguments, **env).out.split())
+        assert arguments[0] != "budget" or "four times in five" in words
 
 
 @pytest.mark.slow
@@ -162,6 +167,6 @@ def test_the_demo_keeps_to_its_own_home_and_says_simulated(tmp_path):
     env = QUICK | {"FUELCAST_HOME": str(tmp_path)}
     assert "SIMULATED" in fuelcast("demo", "--target", DEMAND, env=env).stdout
     assert [path.name for path in tmp_path.iterdir()] == ["demo"]
-    for command in ("show", "status", "releases"):
-        assert "SIMULATED" in fuelcast("--home", tmp_path / "demo", command).stdout
+    for name in ("show", "status", "releases"):
+        assert "SIMULATED" in fuelcast("--home", tmp_path / "demo", name).stdout
     assert "simulated" in fuelcast("ingest", "--home", tmp_path / "demo", expect=2).stderr

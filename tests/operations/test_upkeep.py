@@ -12,26 +12,16 @@ from fuelcast.releases.upkeep import RUN_LOGS_KEPT
 from fuelcast.store.archive import Archive
 from fuelcast.store.manifest import Store
 from support.own_targets import define, depot_prices
-from support.pipeline import SEDS, prefect_server, write_seds
-from support.processes import command, commands
+from support.pipeline import SEDS, write_seds
+from support.processes import command
 from support.stores import ANNUAL
 
-pytestmark = pytest.mark.xdist_group("upkeep")
-
-
-@pytest.fixture(scope="module")
-def pipeline(tmp_path_factory):
-    """Runs the commands that start Prefect."""
-    folder = tmp_path_factory.mktemp("prefect")
-    with prefect_server(folder / "server") as env, commands(folder / "log", env) as run:
-        yield run
+pytestmark = pytest.mark.xdist_group("pipeline")
 
 
 def published(pipeline, home, *arguments):
     """The id of the release that `run` makes."""
-    done = pipeline("run", *arguments, "--home", home, "--json")
-    assert done.code == 0, done.err
-    return json.loads(done.out)["release"]
+    return json.loads(pipeline("run", *arguments, "--home", home, "--json").out)["release"]
 
 
 @pytest.fixture(scope="module")
@@ -168,7 +158,7 @@ def test_accepting_a_file_stores_it_records_why_and_clears_its_alert(
 ):
     before = Store(home).rows(SEDS)["value"].max()
     shock = write_seds(tmp_path / "shock", factor=1.5)
-    assert pipeline("ingest", "--from", shock, "--home", home.path).code == 3
+    pipeline("ingest", "--from", shock, "--home", home.path, code=3)
     assert len(json.loads(command("status", "--json").out)["alerts"]) == 1
     assert command("accept", "use_all_phy.csv", "--reason", " ").code == 2
     assert command("accept", "other.csv", "--reason", "Rebased").code == 2

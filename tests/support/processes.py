@@ -84,8 +84,9 @@ class Commands:
         return self.result()
 
     def start(self, *arguments, **variables):
+        """It runs in the test's working folder."""
         request = [list(map(str, arguments)), {name: str(v) for name, v in variables.items()}]
-        print(json.dumps(request), file=self.process.stdin, flush=True)
+        print(json.dumps([*request, str(Path.cwd())]), file=self.process.stdin, flush=True)
 
     def result(self):
         return SimpleNamespace(**json.loads(self.process.stdout.readline()))
@@ -118,5 +119,6 @@ def command(*arguments, **variables):
 
 if __name__ == "__main__":
     for line in sys.stdin:
-        arguments, variables = json.loads(line)
+        arguments, variables, folder = json.loads(line)
+        os.chdir(folder)
         print(json.dumps(vars(command(*arguments, **variables))), flush=True)
