@@ -6,8 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from fuelcast.common.progress import with_progress
-from fuelcast.models.dma_abc.averaging import run_filters
-from fuelcast.models.dma_abc.priors import Priors
+from fuelcast.models.dma_abc.averaging import Priors, run_filters
 
 PREDICTORS, ROWS = 14, 200
 ALPHA = LAMBDA = 0.99

@@ -3,7 +3,7 @@
 import numpy as np
 
 # The standard deviation of normal noise, over its median absolute value.
-DEVIATIONS_PER_MEDIAN = 1.4826
+_DEVIATIONS_PER_MEDIAN = 1.4826
 _NEWEST_ROWS = 32
 
 
@@ -15,6 +15,14 @@ def lagged(values: np.ndarray, periods: int) -> np.ndarray:
 
 def change(values: np.ndarray, periods: int) -> np.ndarray:
     return values - lagged(values, periods)
+
+
+def around(values: np.ndarray, origins: np.ndarray, first: int, last: int) -> np.ndarray:
+    """For each of the rows `origins`, those from `first` to `last` after it; NaN outside."""
+    rows = origins[:, None] + np.arange(first, last + 1)
+    found = values.take(rows, axis=0, mode="clip").astype(float, copy=False)
+    found[(rows < 0) | (rows >= len(values))] = np.nan
+    return found
 
 
 def ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
@@ -65,6 +73,11 @@ def known_median(values: np.ndarray, axis: int) -> np.ndarray:
     last = np.maximum(np.isfinite(values).sum(axis=axis, keepdims=True) - 1, 0)
     middle = [np.take_along_axis(ordered, place, axis) for place in (last // 2, (last + 1) // 2)]
     return (middle[0] + middle[1]).squeeze(axis) / 2
+
+
+def robust_deviation(values: np.ndarray, axis: int = 0) -> np.ndarray:
+    """A standard deviation about zero that outliers do not move: from the median size."""
+    return _DEVIATIONS_PER_MEDIAN * known_median(np.abs(values), axis)
 
 
 def last_rows(values: np.ndarray) -> np.ndarray:

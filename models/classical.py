@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fuelcast.common.periods import Frequency
 from fuelcast.models.arrays import known_mean, ratio
@@ -14,7 +15,7 @@ from fuelcast.models.contract import Fitted, Forecast, Model, Parameters, Select
 from fuelcast.models.distributions import log_mean_over_median
 from fuelcast.models.history import History, Kind
 from fuelcast.models.jumps import bounded_after_jumps
-from fuelcast.models.scales import log_floors, rescaled, restored, trailing
+from fuelcast.models.scales import log_floors, rescaled, restored
 from fuelcast.models.spikes import least_leap, without_spikes
 
 # What statsmodels needs to start the seasonal states.
@@ -63,12 +64,12 @@ class Classical(Model):
     def select(self, history: History) -> Selection:
         selection = {}
         for location in history.locations:
-            series = trailing(history, location, self.window(history.frequency)).to_numpy()
+            series = self._recent(history, location).to_numpy()
             in_logs = bool(history.values[location].min() > 0) and _suits_logs(series)
             series = np.log(series) if in_logs else series
             season = season_length(series, history.frequency)
             with _quietly():
-                form = self.choose_form(_cleaned(series, season)[0], season)
+                form = self.choose_form(_cleaned(series, season), season)
             selection[location] = {"logs": in_logs, "season": season, **form}
         return selection
 
@@ -76,8 +77,8 @@ class Classical(Model):
         floors = log_floors(history, selection)
         fits, starts = [], []
         for location, floor in zip(history.locations, floors, strict=True):
-            window = trailing(history, location, self.window(history.frequency))
-            series, _ = _cleaned(rescaled(window.to_numpy(), floor), selection[location]["season"])
+            window = self._recent(history, location)
+            series = _cleaned(rescaled(window.to_numpy(), floor), selection[location]["season"])
             with _quietly():
                 estimates = self.estimate(series, selection[location], history)
             fits.append({**estimates, "typical_change": _typical_change(series)})
@@ -86,14 +87,13 @@ class Classical(Model):
         return {**stacked, "floor": floors, "start": np.array(starts)}
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
-        result, least = self._unbounded(history, fitted)
-        # Jumps are sought in the logs of every positive series, which is mostly this fit's scale.
-        in_logs = fitted.parameters["floor"][fitted.rows(history)] > 0
-        shared = least if (in_logs == (history.lowest > 0)).all() else None
-        return bounded_after_jumps(result, lambda h: self._unbounded(h, fitted)[0], history, shared)
+        return bounded_after_jumps(self._unbounded, history, fitted)
 
-    def _unbounded(self, history: History, fitted: Fitted) -> tuple[Forecast, np.ndarray]:
-        """The model's own forecast, and each series' least leap.
+    def _recent(self, history: History, location: str) -> pd.Series:
+        return history.values[location].dropna().iloc[-self.window(history.frequency) :]
+
+    def _unbounded(self, history: History, fitted: Fitted) -> Forecast:
+        """The model's own forecast.
 
         In logs the mean is exp(centre + σ²/2), with the one-step σ at every horizon. As in a model
         with multiplicative errors, y = prediction·(1 + e), later errors widen the distribution and
@@ -102,19 +102,19 @@ class Classical(Model):
         rows = fitted.rows(history)
         fit = {name: array[rows] for name, array in fitted.parameters.items()}
         seasons = np.array([fitted.selection[name]["season"] for name in history.locations])
-        values, least = _cleaned(rescaled(history.matrix(), fit["floor"]), seasons)
+        values = _cleaned(rescaled(history.matrix(), fit["floor"]), seasons)
         centre, deviation = self.predict(values, fit, history)
         today = _typical_change(values[-self.window(history.frequency) :])
         growth = ratio(today, _VOLATILITY_TOLERANCE * fit["typical_change"])
         deviation = deviation * np.fmax(growth, 1)[:, None]
         correction = log_mean_over_median(deviation[:, 0])
-        return restored(centre, deviation, fit["floor"], correction), least
+        return restored(centre, deviation, fit["floor"], correction)
 
 
-def _cleaned(values: np.ndarray, seasons: np.ndarray | int) -> tuple[np.ndarray, np.ndarray]:
-    """The values without spikes, and the least leaps. A seasonal series keeps its peaks."""
+def _cleaned(values: np.ndarray, seasons: np.ndarray | int) -> np.ndarray:
+    """The values without spikes. A seasonal series keeps its peaks."""
     least = least_leap(np.diff(values, axis=0))
-    return without_spikes(values, least * np.equal(seasons, 1)), least
+    return without_spikes(values, least * np.equal(seasons, 1))
 
 
 def _typical_change(values: np.ndarray) -> np.ndarray:

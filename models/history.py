@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fuelcast.common.periods import Frequency
+from fuelcast.common.periods import Frequency, last_days
 
 
 class Kind(StrEnum):
@@ -65,6 +65,11 @@ class Driver:
     def variable(self) -> str:
         """The name that the drivers of all locations share, as "price" in "price:North"."""
         return self.name.removesuffix(f":{self.location}") if self.location else self.name
+
+    @cached_property
+    def last_day(self) -> int:
+        """The number of the last day that its values cover."""
+        return int(last_days(self.values.index.values[-1:], self.frequency)[0])
 
 
 @dataclass(frozen=True)

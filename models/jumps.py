@@ -15,7 +15,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fuelcast.models.arrays import known_median, lagged
-from fuelcast.models.contract import Forecast
+from fuelcast.models.contract import Fitted, Forecast
 from fuelcast.models.distributions import deviation_of, log_deviation_of
 from fuelcast.models.history import History
 from fuelcast.models.scales import rescaled, restored
@@ -27,11 +27,10 @@ _WINDOW = 5
 _RECENT = 18
 
 
-def recent_jumps(changes: np.ndarray, per_year: int, least: np.ndarray | None = None) -> np.ndarray:
+def recent_jumps(changes: np.ndarray, per_year: int) -> np.ndarray:
     """Each recent change less the running median where that is a leap, else 0: a Hampel filter.
 
-    `changes` is periods by series, and `least` their least leaps if those are known. A leap that
-    was also made a year before belongs to the season.
+    `changes` is periods by series. A leap that was also made a year before belongs to the season.
     """
     jumps = np.zeros(changes.shape)
     if len(changes) < _WINDOW:
@@ -39,25 +38,19 @@ def recent_jumps(changes: np.ndarray, per_year: int, least: np.ndarray | None = 
     recent = changes[-(_RECENT + per_year + _WINDOW) :]
     medians = known_median(sliding_window_view(recent, _WINDOW, axis=0), axis=-1)
     nearest = (np.arange(len(recent)) - _WINDOW // 2).clip(0, len(medians) - 1)
-    surprises, least = recent - medians[nearest], least_leap(changes) if least is None else least
+    surprises, least = recent - medians[nearest], least_leap(changes)
     seasonal = (np.sign(surprises) * lagged(surprises, per_year) > least / 2) & (per_year > 1)
     jumps[-_RECENT:] = np.where((np.abs(surprises) > least) & ~seasonal, surprises, 0)[-_RECENT:]
     return jumps
 
 
 def bounded_after_jumps(
-    result: Forecast,
-    forecast: Callable[[History], Forecast],
-    history: History,
-    least: np.ndarray | None = None,
+    forecast: Callable[[History, Fitted], Forecast], history: History, fitted: Fitted
 ) -> Forecast:
-    """`result`, which is `forecast(history)`, within the bounds above where a series has jumped.
-
-    `least` is the series' least leaps, in logs for the positive ones, if the model has found them.
-    """
-    floors = np.maximum(history.lowest, 0)
+    """A model's own `forecast`, within the bounds above where a series has jumped."""
+    result, floors = forecast(history, fitted), np.maximum(history.lowest, 0)
     scaled = rescaled(history.matrix(), floors)
-    jumps = recent_jumps(np.diff(scaled, axis=0), history.frequency.per_year, least)
+    jumps = recent_jumps(np.diff(scaled, axis=0), history.frequency.per_year)
     jumped = np.flatnonzero(jumps.any(axis=0))
     if not len(jumped):
         return result
@@ -65,7 +58,7 @@ def bounded_after_jumps(
     scaled[1:] -= jumps.cumsum(axis=0)
     names, table = [history.locations[column] for column in jumped], history.values.copy()
     table[names] = np.exp(scaled, out=scaled.copy(), where=floors > 0)
-    calm = forecast(replace(history, values=table, locations=tuple(names)))
+    calm = forecast(replace(history, values=table, locations=tuple(names)), fitted)
 
     calm_mean, calm_deviation = _moments(calm, floors)
     mean, deviation = _moments(Forecast(result.mean[jumped], result.quantiles[jumped]), floors)

@@ -16,20 +16,15 @@ class Optimum:
     cost: float
 
 
+@dataclass
 class _Search:
     """What any swarm needs: fresh points in the box, their costs, and the best one so far."""
 
-    def __init__(
-        self,
-        objective: Objective,
-        lower: np.ndarray,
-        upper: np.ndarray,
-        random: np.random.Generator,
-    ) -> None:
-        if not np.all(lower <= upper):
-            raise ValueError(f"the lower bounds {lower} exceed the upper bounds {upper}")
-        self.objective, self.lower, self.upper, self.random = objective, lower, upper, random
-        self.best = Optimum((lower + upper) / 2, np.inf)
+    objective: Objective
+    lower: np.ndarray
+    upper: np.ndarray
+    random: np.random.Generator
+    best: Optimum
 
     def scatter(self, count: int) -> np.ndarray:
         return self.lower + (self.upper - self.lower) * self.random.random((count, len(self.lower)))
@@ -55,7 +50,9 @@ class Optimiser(ABC):
         random: np.random.Generator,
     ) -> Optimum:
         """The best point tried between `lower` and `upper`."""
-        search = _Search(objective, lower, upper, random)
+        if not np.all(lower <= upper):
+            raise ValueError(f"the lower bounds {lower} exceed the upper bounds {upper}")
+        search = _Search(objective, lower, upper, random, Optimum((lower + upper) / 2, np.inf))
         self._explore(search)
         return search.best
 

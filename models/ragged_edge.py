@@ -36,18 +36,23 @@ def carry_over(
     return latest - _mean(sums, edges[:-1], np.minimum(edges[1:], known))
 
 
-def span_means(driver: Driver, edges: np.ndarray, coverage: float) -> np.ndarray:
-    """The driver's mean between day numbers; NaN where it covers less than a share of the days."""
+def span_means(
+    driver: Driver, starts: np.ndarray, stops: np.ndarray, coverage: float, above: float = -np.inf
+) -> np.ndarray:
+    """The driver's mean over each span of days, up to but without its stop.
+
+    It is NaN where values greater than `above` cover less than the share `coverage` of the days.
+    """
     first, last = bounds(driver.values.index, driver.frequency)
-    knots = np.column_stack([first, last]).ravel()
+    knots, values = np.column_stack([first, last]).ravel(), driver.values.to_numpy()
+    days = (last - first) * (values > above)
 
-    def integral(rates: np.ndarray) -> np.ndarray:
-        totals = np.append(0, np.cumsum(rates * (last - first))).repeat(2)[1:-1]
-        return np.diff(np.interp(edges, knots, totals))
+    def total(amounts: np.ndarray) -> np.ndarray:
+        running = np.append(0, amounts.cumsum()).repeat(2)[1:-1]
+        return np.interp(stops, knots, running) - np.interp(starts, knots, running)
 
-    covered = integral(np.ones(len(first)))
-    enough = covered >= coverage * np.diff(edges)
-    return integral(driver.values.to_numpy()) / np.where(enough, covered, np.nan)
+    covered = total(days)
+    return total(values * days) / np.where(covered >= coverage * (stops - starts), covered, np.nan)
 
 
 def _slow_driver(history: History, role: Role, location: str) -> Driver | None:

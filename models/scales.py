@@ -1,7 +1,6 @@
 """Logs for the series that allow them and levels for the rest, side by side in one panel."""
 
 import numpy as np
-import pandas as pd
 
 from fuelcast.models.contract import Forecast, Selection
 from fuelcast.models.distributions import log_mean_over_median, log_normal_around, normal
@@ -9,10 +8,6 @@ from fuelcast.models.history import History
 
 # A value that falls to zero between two fits counts as this share of the lowest one fitted.
 _FLOOR_SHARE = 0.5
-
-
-def trailing(history: History, location: str, periods: int) -> pd.Series:
-    return history.values[location].dropna().iloc[-periods:]
 
 
 def log_floors(history: History, selection: Selection) -> np.ndarray:

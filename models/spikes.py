@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
+from fuelcast.models.arrays import robust_deviation
 
 # A change of more than this many robust deviations is a leap.
 _LEAP = 8.0
@@ -10,7 +10,7 @@ _LEAP = 8.0
 
 def least_leap(changes: np.ndarray) -> np.ndarray:
     """The size beyond which each series' change is a leap; 0 if it mostly stands still."""
-    return _LEAP * DEVIATIONS_PER_MEDIAN * known_median(np.abs(changes), axis=0)
+    return _LEAP * robust_deviation(changes)
 
 
 def without_spikes(values: np.ndarray, least: np.ndarray) -> np.ndarray:

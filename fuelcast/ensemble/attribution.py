@@ -115,10 +115,8 @@ class Attribution:
         self, history: History, wanted: set[str]
     ) -> Iterator[tuple[np.ndarray, History]]:
         """The rows of the `wanted` locations that share an origin, with their history."""
-        names, origins = (
-            np.array(list(self.feed.target.locations), dtype=object),
-            self.cutoff.origins,
-        )
+        names = np.array(list(self.feed.target.locations), dtype=object)
+        origins = self.cutoff.origins
         usable = np.array([name in wanted for name in names]) & np.isfinite(self.mean[:, 0])
         for origin in np.unique(origins[usable]):
             rows = np.flatnonzero(usable & (origins == origin))
@@ -127,9 +125,7 @@ class Attribution:
     def _settable_drivers(self) -> dict[str, str]:
         """The variable behind each name: a role's freshest driver, and a user's drivers."""
         drivers = [one for one in self._known.as_published.history.drivers if len(one.values)]
-        freshest_last = sorted(
-            drivers, key=lambda one: one.frequency.last_day(one.values.index[-1])
-        )
+        freshest_last = sorted(drivers, key=lambda one: one.last_day)
         roles = _NAMED_ROLES[self.feed.target.kind]
         names = {one.role.value: one.variable for one in freshest_last if one.role in roles}
         own = drivers if self.feed.target.all_drivers_settable else []

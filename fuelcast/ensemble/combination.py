@@ -144,7 +144,7 @@ class _Walk:
         quantiles, support = Calibration().quantiles(mean, deviation, scores, lowest > 0)
         floor = np.where(lowest < 0, -np.inf, 0)[:, None, None]
         base = np.maximum(np.dstack([mean, quantiles]), floor)
-        totals = Totals.of(self._target, observed)
+        totals = Totals(self._target, observed)
         self.ensemble.values[number] = totals.added_up(base, origins, scores, lowest)
         return support
 
@@ -159,7 +159,7 @@ class _Walk:
             values[..., 1:],
             self._target.horizon,
             dependence_of(self._scores(snapshot)),
-            totals=Totals.of(self._target, snapshot.observed).parts,
+            totals=Totals(self._target, snapshot.observed).parts,
         )
 
     def _scores(self, snapshot: _Snapshot) -> np.ndarray:

@@ -26,30 +26,22 @@ _FEWEST_WEIGHED = 24
 _LEAST_DEVIATION = 1e-6
 
 
-@dataclass(frozen=True)
 class Totals:
     """The totals that one day's data bears out. Arrays have a row for each."""
 
-    target: Target
-    observed: pd.DataFrame
-    codes: tuple[str, ...]
-    # By locations: 1 for the total, and minus its weight for each part.
-    constraints: np.ndarray
-    # By locations: the parts that have ceased or never began, and count as zero without a forecast.
-    absent: np.ndarray
-    # How far the data is from adding up, as a share of the total.
-    gaps: np.ndarray
-
-    @classmethod
-    def of(cls, target: Target, observed: pd.DataFrame) -> "Totals":
+    def __init__(self, target: Target, observed: pd.DataFrame) -> None:
+        self.target, self.observed = target, observed
         kept = [one for one in _relations(target, observed) if one.gap <= LARGEST_GAP]
-        constraints = np.zeros((len(kept), len(target.locations)))
-        absent = np.zeros(constraints.shape, dtype=bool)
+        self.codes = [one.code for one in kept]
+        # How far the data is from adding up, as a share of the total.
+        self.gaps = np.array([one.gap for one in kept])
+        # By locations: 1 for the total, and minus its weight for each part.
+        self.constraints = np.zeros((len(kept), len(target.locations)))
+        # By locations: the parts that ceased or never began, and count as zero without a forecast.
+        self.absent = np.zeros(self.constraints.shape, dtype=bool)
         for row, one in enumerate(kept):
-            constraints[row, one.total], constraints[row, one.parts] = 1, -one.weights
-            absent[row, one.parts] = one.absent
-        codes = tuple(one.code for one in kept)
-        return cls(target, observed, codes, constraints, absent, np.array([x.gap for x in kept]))
+            self.constraints[row, one.total], self.constraints[row, one.parts] = 1, -one.weights
+            self.absent[row, one.parts] = one.absent
 
     @property
     def parts(self) -> dict[str, dict[str, float]]:

@@ -35,9 +35,10 @@ def read_series(folder: Path, *dataset_ids: str) -> dict[str, pd.Series]:
             recency = (values.index.max(), table.stamp or pd.Timestamp.min, len(values))
             versions[str(series_id)].append((recency, values))
             found.add(table.dataset)
-    if absent := [dataset for dataset in dataset_ids if dataset not in found]:
+    datasets = built_in().datasets
+    if absent := [f"{datasets[name].title} ({name})" for name in dataset_ids if name not in found]:
         raise UsageError(
-            f"{folder} holds no readable file of {'; '.join(map(_described, absent))}. "
+            f"{folder} holds no readable file of {'; '.join(absent)}. "
             "Download that into the folder, or name another with --from."
         )
     return {series_id: _merged(copies) for series_id, copies in versions.items()}
@@ -55,8 +56,3 @@ def _tables(folder: Path, dataset_ids: tuple[str, ...]) -> Iterator[Table]:
 def _merged(versions: list[tuple[tuple, pd.Series]]) -> pd.Series:
     stacked = pd.concat([values for _, values in sorted(versions, key=lambda pair: pair[0])])
     return stacked[~stacked.index.duplicated(keep="last")].sort_index()
-
-
-def _described(dataset_id: str) -> str:
-    dataset = built_in().datasets[dataset_id]
-    return f"{dataset.title} ({dataset_id})"

@@ -9,16 +9,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from fuelcast.models.cross_entropy_ann.drivers import carried_forward, period_means
+from fuelcast.models.arrays import around
 from fuelcast.models.cross_entropy_ann.seasons import profile_and_growth, trimmed_mean
-from fuelcast.models.history import History, Role
+from fuelcast.models.demand.calendar import day_edges
+from fuelcast.models.history import Driver, History, Role
+from fuelcast.models.ragged_edge import span_means
 
 DEMAND_LAGS, DRIVER_LAGS = 4, 3
 # The blocks that a driver can fill, with the role that belongs there.
 DRIVER_BLOCKS = {"price": Role.PRICE, "registrations": Role.VEHICLES}
 # An early reading is used for at most this many periods past the origin.
 MOST_LEAD = 2
+# A period's mean is unknown until the driver covers this share of its days.
+COVERAGE = 0.5
 SEASONAL_YEARS = 10
 # The level is the middle of the newest values, early readings included: half a year of them, but
 # no more than this.
@@ -43,11 +48,11 @@ def plain_examples(
 ) -> Examples:
     """The study's inputs: the last values of each series as they are."""
     demand = history.values[location].to_numpy()
-    blocks = {"demand": _around(demand, origins, 1 - DEMAND_LAGS, 0)}
+    blocks = {"demand": around(demand, origins, 1 - DEMAND_LAGS, 0)}
     for name in DRIVER_BLOCKS:
-        values = carried_forward(_driver(history, location, choice.get(name)), len(demand))
-        blocks[name] = _around(values, origins, 1 - DRIVER_LAGS, 0)
-    future = _around(demand, origins, 1, history.horizon)
+        values = pd.Series(_driver(history, location, choice.get(name))).ffill().to_numpy()
+        blocks[name] = around(values, origins, 1 - DRIVER_LAGS, 0)
+    future = around(demand, origins, 1, history.horizon)
     return Examples(blocks, np.zeros_like(future), future)
 
 
@@ -57,14 +62,14 @@ def adjusted_examples(
     """Logs, less the season and the current level. A block that has no driver is unknown."""
     season = history.frequency.per_year
     demand = _logs(history.values[location].to_numpy())
-    years = _around(demand, origins, 1 - SEASONAL_YEARS * season, 0)
+    years = around(demand, origins, 1 - SEASONAL_YEARS * season, 0)
     profile, growth = profile_and_growth(years.reshape(len(origins), SEASONAL_YEARS, season))
 
     def usual(first: int, last: int) -> np.ndarray:
         return profile[:, (np.arange(first, last + 1) - 1) % season]
 
     span = max(season, LEVEL_PERIODS)
-    past = _around(demand, origins, 1 - span, 0) - usual(1 - span, 0)
+    past = around(demand, origins, 1 - span, 0) - usual(1 - span, 0)
     error, early = _early_readings(history, location, choice, origins, demand)
     early -= usual(1, MOST_LEAD)
     newest = span + choice["lead"] - min(max(season // 2, 1), LEVEL_PERIODS)
@@ -76,7 +81,7 @@ def adjusted_examples(
     }
     for name in DRIVER_BLOCKS:
         blocks[name] = _yearly_changes(history, location, choice.get(name), origins)
-    future = _around(demand, origins, 1, history.horizon)
+    future = around(demand, origins, 1, history.horizon)
     return Examples(blocks, level + usual(1, history.horizon), future)
 
 
@@ -90,9 +95,9 @@ def _early_readings(
     """The reading's error at the origin, and its values after it, both less its usual bias."""
     readings = _logs(_driver(history, location, choice.get("early_reading"), MOST_LEAD))
     span = max(history.frequency.per_year, LEVEL_PERIODS)
-    errors = _around(readings[: len(demand)] - demand, origins, 1 - span, 0)
+    errors = around(readings[: len(demand)] - demand, origins, 1 - span, 0)
     bias = trimmed_mean(errors)[:, None]
-    early = _around(readings, origins, 1, MOST_LEAD) - bias
+    early = around(readings, origins, 1, MOST_LEAD) - bias
     # Past origins may see only as far ahead as the real one does.
     early[:, choice["lead"] :] = np.nan
     return errors[:, -1:] - bias, early
@@ -102,10 +107,10 @@ def _yearly_changes(
     history: History, location: str, name: str | None, origins: np.ndarray
 ) -> np.ndarray:
     season = history.frequency.per_year
-    values = carried_forward(_driver(history, location, name), max(season, 2))
+    values = pd.Series(_driver(history, location, name)).ffill(limit=max(season, 2)).to_numpy()
     if any(x.name == name for x in history.drivers_in(*DRIVER_BLOCKS.values(), location=location)):
         values = _logs(values)
-    now, before = (_around(values, origins - lag, 1 - DRIVER_LAGS, 0) for lag in (0, season))
+    now, before = (around(values, origins - lag, 1 - DRIVER_LAGS, 0) for lag in (0, season))
     return now - before
 
 
@@ -116,11 +121,10 @@ def _driver(history: History, location: str, name: str | None, ahead: int = 0) -
     return np.full(len(history.values) + ahead, np.nan)
 
 
-def _around(values: np.ndarray, origins: np.ndarray, first: int, last: int) -> np.ndarray:
-    """Origins by offsets from `first` to `last`; NaN outside the series."""
-    rows = origins[:, None] + np.arange(first, last + 1)
-    inside = (rows >= 0) & (rows < len(values))
-    return np.where(inside, values[rows.clip(0, len(values) - 1)], np.nan)
+def period_means(driver: Driver, history: History, ahead: int = 0) -> np.ndarray:
+    """The driver's mean in each period and `ahead` more; a week may count in two months."""
+    edges = day_edges(history.values.index, history.frequency, ahead)
+    return span_means(driver, edges[:-1], edges[1:], COVERAGE)
 
 
 def _logs(values: np.ndarray) -> np.ndarray:

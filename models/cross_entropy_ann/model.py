@@ -16,7 +16,6 @@ from fuelcast.models.contract import (
     Refusal,
     Selection,
 )
-from fuelcast.models.cross_entropy_ann.drivers import period_means
 from fuelcast.models.cross_entropy_ann.examples import (
     DEMAND_LAGS,
     DRIVER_BLOCKS,
@@ -24,6 +23,7 @@ from fuelcast.models.cross_entropy_ann.examples import (
     MOST_LEAD,
     Examples,
     adjusted_examples,
+    period_means,
     plain_examples,
 )
 from fuelcast.models.cross_entropy_ann.network import initial_weights, predict, wiring
@@ -117,14 +117,12 @@ class CrossEntropyAnn(Model):
             for name, array in trained.weights.items()
         }
         errors = [
-            self._error_quantiles(
-                training_set, {name: array[row] for name, array in weights.items()}
-            )
-            for row, training_set in enumerate(training_sets)
+            self._error_quantiles(one, {name: array[row] for name, array in weights.items()})
+            for row, one in enumerate(training_sets)
         ]
         return weights | {
-            "input_range": np.array([training_set.input_range for training_set in training_sets]),
-            "output_range": np.array([training_set.output_range for training_set in training_sets]),
+            "input_range": np.array([one.input_range for one in training_sets]),
+            "output_range": np.array([one.output_range for one in training_sets]),
             "error_quantiles": np.array(errors),
         }
 

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
+from fuelcast.models.arrays import robust_deviation
 
 LOW, HIGH = 0.1, 0.9
 # In production LOW and HIGH are this many robust standard deviations from zero.
@@ -26,8 +26,7 @@ class Range(NamedTuple):
     @classmethod
     def robust(cls, values: np.ndarray) -> Self:
         """A range around zero, set by ordinary periods alone."""
-        typical = np.nan_to_num(known_median(np.abs(values), axis=0))
-        reach = DEVIATIONS * DEVIATIONS_PER_MEDIAN * typical
+        reach = DEVIATIONS * np.nan_to_num(robust_deviation(values))
         return cls(-reach, reach)
 
     def scaled(self, values: np.ndarray) -> np.ndarray:

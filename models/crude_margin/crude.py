@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.common.periods import DAYS_A_YEAR, bounds
+from fuelcast.common.periods import DAYS_A_YEAR
 from fuelcast.models.history import Driver
 
 # A weekly change of 4.5%, which is crude's usual; it stands in for a history that is too short.
@@ -29,15 +29,6 @@ def daily(driver: Driver, days: np.ndarray) -> np.ndarray:
     latest = (days + max(driver.frequency.days - 1, 0)).astype("datetime64[D]")
     newest = stamps.searchsorted(latest.astype(stamps.dtype), "right") - 1
     return np.where(newest >= 0, driver.values.to_numpy()[newest], np.nan)
-
-
-def last_day_of(driver: Driver) -> int:
-    return int(bounds(driver.values.index[-1:], driver.frequency)[1][0]) - 1
-
-
-def weekly_means(values: np.ndarray) -> np.ndarray:
-    """Means of each seven days along the first axis."""
-    return values.reshape(-1, 7, *values.shape[1:]).mean(axis=1)
 
 
 @dataclass(frozen=True)

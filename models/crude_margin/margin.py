@@ -11,11 +11,11 @@ import pandas as pd
 
 from fuelcast.common.periods import DAYS_A_YEAR
 from fuelcast.models.arrays import (
-    DEVIATIONS_PER_MEDIAN,
     complete_trailing_mean,
     known_mean,
     known_median,
     lagged,
+    robust_deviation,
 )
 
 NORM_YEARS = (1, 3)
@@ -38,7 +38,7 @@ def fit_season(margin: np.ndarray, days: np.ndarray, per_year: int) -> np.ndarra
     """The weights of `waves`, by locations, from the margin's departures from its centred mean."""
     centred = lagged(complete_trailing_mean(margin, per_year)[::-1], per_year // 2)[::-1]
     departures = margin - centred
-    limit = _LARGEST_DEPARTURE * DEVIATIONS_PER_MEDIAN * known_median(np.abs(departures), axis=0)
+    limit = _LARGEST_DEPARTURE * robust_deviation(departures)
     known, inputs = np.isfinite(departures), waves(days)
     ridge = _SEASONLESS_YEARS * per_year / 2 * np.eye(inputs.shape[1])
     gram = np.einsum("tl,ti,tj->lij", known, inputs, inputs, optimize=True) + ridge

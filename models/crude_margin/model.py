@@ -24,7 +24,7 @@ from fuelcast.models.contract import (
     Selection,
 )
 from fuelcast.models.crude_margin import margin, passing_on
-from fuelcast.models.crude_margin.crude import CrudeOutlook, daily, last_day_of, weekly_means
+from fuelcast.models.crude_margin.crude import CrudeOutlook, daily
 from fuelcast.models.crude_margin.timeline import Timeline, timeline_of
 from fuelcast.models.distributions import log_normal_around
 from fuelcast.models.history import Driver, History, Kind, Role
@@ -85,10 +85,9 @@ class CrudeMargin(Model):
             raise Refusal("needs a price, and a driver of role crude that all its series share")
         rates = [d for d in _shared(history, Role.EXCHANGE_RATE) if d.values.min() > 0]
         names = {"crude": crudes[-1].name, "exchange_rate": rates[-1].name if rates else None}
-        prices = self._prices(history)
-        timeline = timeline_of(history, prices, self.fit_years)
-        crude = weekly_means(_in_currency(history, names, timeline.days))
-        passed = timeline.observed(passing_on.passed_on(crude[:, None], *passing_on.SPEEDS.T))
+        timeline = timeline_of(history, self._prices(history), self.fit_years)
+        crude = _weekly_crude(history, names, timeline)
+        passed = timeline.observed(passing_on.passed_on(crude, *passing_on.SPEEDS.T))
         return {
             location: names | _pass_through(price, passed, timeline, crudes[-1].name)
             for location, price in zip(history.locations, timeline.prices.T, strict=True)
@@ -101,8 +100,8 @@ class CrudeMargin(Model):
             for name in ("pass_through", "pass_through_error", "rise_speed", "fall_speed")
         }
         timeline = timeline_of(history, self._prices(history), self.fit_years)
-        crude = weekly_means(_in_currency(history, chosen[0], timeline.days))
-        passed = passing_on.passed_on(crude[:, None], fit["rise_speed"], fit["fall_speed"])
+        crude = _weekly_crude(history, chosen[0], timeline)
+        passed = passing_on.passed_on(crude, fit["rise_speed"], fit["fall_speed"])
         level = _price_level(history, timeline.middles, timeline.middles[-1])
         real = (timeline.prices - fit["pass_through"] * timeline.observed(passed)) / level
         per_year = timeline.frequency.per_year
@@ -180,7 +179,7 @@ class CrudeMargin(Model):
         path = _assumed(outlook, timeline)[None]
         if given is not None:
             path = np.where(np.isnan(given), path, given)
-        crude = weekly_means(_in_currency(history, names, timeline.days, (timeline, path)))
+        crude = _weekly_crude(history, names, timeline, path)
         passed = passing_on.passed_on(crude, fit["rise_speed"], fit["fall_speed"])
         cost = fit["pass_through"] * passed
 
@@ -224,7 +223,7 @@ class CrudeMargin(Model):
 
     def _outlook(self, history: History, names: Mapping[str, Any]) -> CrudeOutlook:
         crude, per_year = _driver(history, names["crude"]), Frequency.WEEKLY.per_year
-        last = last_day_of(crude)
+        last = crude.last_day
         days = last - 7 * np.arange(max(self.crude_norm_years) * per_year)[::-1]
         real = daily(crude, days)
         # With an exchange rate, crude is in another currency than the one that the deflator tracks.
@@ -269,23 +268,22 @@ def _assumed(outlook: CrudeOutlook, timeline: Timeline) -> np.ndarray:
     return totals / np.where(days > 0, days, np.nan)
 
 
-def _in_currency(
-    history: History,
-    names: Mapping[str, Any],
-    days: np.ndarray,
-    future: tuple[Timeline, np.ndarray] | None = None,
+def _weekly_crude(
+    history: History, names: Mapping[str, Any], timeline: Timeline, path: np.ndarray | None = None
 ) -> np.ndarray:
-    """Crude's daily price in the target's currency, whose rate is held once it is unknown."""
-    driver = _driver(history, names["crude"])
+    """Crude's weekly means in the target's currency, whose rate is held once it is unknown.
+
+    They are one column, or one for each row of the `path` that the unknown days follow.
+    """
+    driver, days = _driver(history, names["crude"]), timeline.days
     crude = daily(driver, days)[:, None]
-    if future:
-        timeline, path = future
-        unknown = (days > last_day_of(driver)) & (timeline.period_of_day >= 0)
+    if path is not None:
+        unknown = (days > driver.last_day) & (timeline.period_of_day >= 0)
         crude = np.where(unknown[:, None], path.T[timeline.period_of_day], crude)
     if names["exchange_rate"]:
         rate = _driver(history, names["exchange_rate"])
         crude = crude / np.nan_to_num(daily(rate, days), nan=rate.values.iloc[0])[:, None]
-    return crude if future else crude[:, 0]
+    return crude.reshape(len(timeline.weeks), 7, -1).mean(axis=1)
 
 
 def _pass_through(
@@ -301,12 +299,13 @@ def _pass_through(
     best = passing_on.likeliest_speeds(passing_on.regression(price, passed, waves, short))
     passed = passed[:, [best]]
     highest = price.mean() / max(np.abs(passed).mean(), 1e-12)
-    rate = passing_on.checked_rate(passing_on.regression(price, passed, waves, long), highest)
+    fit = passing_on.regression(price, passed, waves, long)
+    slope, error, conversion = passing_on.checked_rate(fit, highest)
     rise, fall = passing_on.SPEEDS[best].tolist()
     return {
-        "pass_through": float(rate.slope),
-        "pass_through_error": float(rate.error),
-        "conversion": rate.conversion,
+        "pass_through": float(slope),
+        "pass_through_error": float(error),
+        "conversion": conversion,
         "rise_speed": rise,
         "fall_speed": fall,
     }

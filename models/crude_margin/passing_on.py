@@ -42,14 +42,6 @@ class Regression(NamedTuple):
     observations: float
 
 
-class PassThroughRate(NamedTuple):
-    """β, its standard error, and the physical conversion that it was drawn toward, if any."""
-
-    slope: float
-    error: float
-    conversion: str | None
-
-
 def passed_on(crude: np.ndarray, rise: np.ndarray, fall: np.ndarray) -> np.ndarray:
     """P, as weeks by speeds, from C as weeks by one column or by speeds. NaN until C begins."""
     from fuelcast.models.crude_margin import kernels
@@ -87,10 +79,11 @@ def likeliest_speeds(fits: Regression) -> int:
     return int((criterion + np.log(rise * fall / _USUAL_SPEED**2) ** 2).argmin())
 
 
-def checked_rate(fit: Regression, highest: float) -> PassThroughRate:
+def checked_rate(fit: Regression, highest: float) -> tuple[float, float, str | None]:
     """Draw a fitted β toward the likeliest physical conversion, unless the data rejects it.
 
-    At `highest` crude would be the whole price; it is never under a tenth of it.
+    Gives β, its standard error, and that conversion if any. At `highest` crude would be the whole
+    price; it is never under a tenth of it.
     """
     slope, error = fit.slopes.item(), fit.errors.item()
     possible = {unit: size for unit, size in CONVERSIONS.items() if 0.1 < size / highest < 1}
@@ -103,5 +96,5 @@ def checked_rate(fit: Regression, highest: float) -> PassThroughRate:
         size, spread = possible[unit], CONVERSION_DEVIATION * possible[unit]
         if abs(slope - size) < 3 * np.hypot(error, spread):
             trust = spread**2 / (spread**2 + error**2)
-            return PassThroughRate(size + trust * (slope - size), error * trust**0.5, unit)
-    return PassThroughRate(min(slope, highest), min(error, highest), None)
+            return size + trust * (slope - size), error * trust**0.5, unit
+    return min(slope, highest), min(error, highest), None

@@ -11,21 +11,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fuelcast.common.periods import last_days
-from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median, ratio
+from fuelcast.models.arrays import around, ratio, robust_deviation
 from fuelcast.models.contract import Description
-from fuelcast.models.demand.readings import Readings, readings_in
-from fuelcast.models.demand.seasonal_level import (
-    SEASONAL_FREQUENCIES,
-    Baseline,
-    SeasonalLevel,
-    ahead_of,
-)
-from fuelcast.models.history import History, Role
-from fuelcast.models.ragged_edge import slow_logs, slow_names
+from fuelcast.models.demand.seasonal_level import SEASONAL_FREQUENCIES, Baseline, SeasonalLevel
+from fuelcast.models.history import Driver, History, Role
+from fuelcast.models.ragged_edge import slow_logs, slow_names, span_means
 
 _YEAR, _MONTH = 365, 30
 _MIN_DAYS_READ = 5
 _MAX_PERIODS_READ = 4
+# A span that is known for less than this share of its days has no mean.
+_MIN_COVER = 0.6
 _HUBER = 1.5
 _REWEIGHTINGS = 2
 
@@ -68,13 +64,11 @@ class DemandBridge(SeasonalLevel):
         ends = last_days(history.values.index, history.frequency) + 1
         lowest = self._recent(history).min()
         for location in (name for name in history.locations if lowest[name] > 0):
-            for readings in readings_in(history, Role.EARLY_READING, location)[:1]:
-                if readings.stop - ends[-1] >= _MIN_DAYS_READ:
-                    names.add(readings.name)
-            for role in self.economy:
-                if _moves(history, role, location, ends):
-                    names.add(readings_in(history, role, location)[0].name)
-                    names |= slow_names(history, Role.DEFLATOR, location)
+            reading = _freshest(history, Role.EARLY_READING, location)
+            if reading and reading.last_day + 1 - ends[-1] >= _MIN_DAYS_READ:
+                names.add(reading.name)
+            for name in self._moves(history, location, ends):
+                names |= {name} | slow_names(history, Role.DEFLATOR, location)
         return names
 
     def _correction(
@@ -83,16 +77,11 @@ class DemandBridge(SeasonalLevel):
         """What to add to each origin's path, and today's deviation once it is added."""
         location, season = history.locations[column], history.frequency.per_year
         values, paths = base.values[:, column], base.outlook.paths[..., column]
-        days = base.edges
-        surprises = [
-            surprise
-            for readings in readings_in(history, Role.EARLY_READING, location)[:1]
-            for surprise in self._surprises(readings, values, paths, days, season)
-        ]
-        ends = days[1 : len(values) + 1]
-        moves = [move for role in self.economy for move in _moves(history, role, location, ends)]
+        reading = _freshest(history, Role.EARLY_READING, location)
+        surprises = self._surprises(reading, values, paths, base.edges, season) if reading else []
+        moves = self._moves(history, location, base.edges[1 : len(values) + 1]).values()
         deviation = base.outlook.deviation[:, column]
-        errors = ahead_of(values, len(values), history.horizon) - paths
+        errors = around(values, np.arange(len(values)), 1, history.horizon) - paths
         errors[np.isfinite(values).cumsum() <= season] = np.nan
         if not surprises and not moves:
             return np.zeros_like(paths), deviation
@@ -111,21 +100,16 @@ class DemandBridge(SeasonalLevel):
         return predictors @ slopes + passed, np.hypot(deviation * left, passed[-1] / 2)
 
     def _surprises(
-        self,
-        readings: Readings,
-        values: np.ndarray,
-        paths: np.ndarray,
-        days: np.ndarray,
-        season: int,
+        self, reading: Driver, values: np.ndarray, paths: np.ndarray, days: np.ndarray, season: int
     ) -> list[np.ndarray]:
         """For each period that is read today: the reading, less its bias, less the forecast."""
         count, surprises = len(values), []
         for step in range(min(paths.shape[1], _MAX_PERIODS_READ)):
-            covered = readings.stop - days[count + step]
+            covered = reading.last_day + 1 - days[count + step]
             if covered < _MIN_DAYS_READ:
                 break
-            whole = readings.stop >= days[count + step + 1]
-            read = readings.log_mean(days[:-1], days[1:] if whole else days[:-1] + covered)
+            whole = reading.last_day + 1 >= days[count + step + 1]
+            read = log_means(reading, days[:-1], days[1:] if whole else days[:-1] + covered)
             bias = self._bias(values - read[:count], season, step + 1)
             surprises.append(read[step + 1 : count + step + 1] + bias - paths[:, step])
         return surprises
@@ -153,26 +137,34 @@ class DemandBridge(SeasonalLevel):
         )
         return fading
 
+    def _moves(self, history: History, location: str, ends: np.ndarray) -> dict[str, np.ndarray]:
+        """By driver: the latest real value against the year before it, less the usual such move."""
+        moves = {}
+        for driver in filter(None, (_freshest(history, role, location) for role in self.economy)):
+            latest = ends + driver.last_day + 1 - ends[-1]
+            month, year = (log_means(driver, latest - days, latest) for days in (_MONTH, _YEAR))
+            middles = np.append(latest - _MONTH / 2, latest - _YEAR / 2)
+            now, before = slow_logs(history, Role.DEFLATOR, location, middles).reshape(2, -1)
+            move = month - year - (now - before)
+            if np.isfinite(move[-1]):
+                moves[driver.name] = move - np.nanmedian(move)
+        return moves
 
-def _moves(history: History, role: Role, location: str, ends: np.ndarray) -> list[np.ndarray]:
-    """The latest real value against the year before it, less the usual such move."""
-    for readings in readings_in(history, role, location)[:1]:
-        latest = ends + readings.stop - ends[-1]
-        move = readings.log_mean(latest - _MONTH, latest) - readings.log_mean(
-            latest - _YEAR, latest
-        )
-        middles = np.append(latest - _MONTH / 2, latest - _YEAR / 2)
-        now, before = slow_logs(history, Role.DEFLATOR, location, middles).reshape(2, -1)
-        move -= now - before
-        if np.isfinite(move[-1]):
-            return [move - np.nanmedian(move)]
-    return []
+
+def log_means(driver: Driver, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """The log of the mean over each span of days. Values of zero or less count as missing."""
+    return np.log(span_means(driver, starts, stops, _MIN_COVER, above=0))
+
+
+def _freshest(history: History, role: Role, location: str) -> Driver | None:
+    """The driver in this role that reaches furthest."""
+    drivers = [one for one in history.drivers_in(role, location=location) if len(one.values)]
+    return max(drivers, key=lambda one: one.last_day, default=None)
 
 
 def _size(columns: np.ndarray) -> np.ndarray:
-    """A standard deviation about zero that outliers do not move; never zero."""
-    medians = np.nan_to_num(known_median(np.abs(columns), axis=0), nan=1)
-    return np.maximum(DEVIATIONS_PER_MEDIAN * medians, 1e-9)
+    """Each column's robust deviation; never zero."""
+    return np.fmax(robust_deviation(columns), 1e-9)
 
 
 def _robust_ridge(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.common.periods import Frequency
-from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
+from fuelcast.models.arrays import around, robust_deviation
 from fuelcast.models.contract import (
     Description,
     Fitted,
@@ -141,7 +141,7 @@ class SeasonalLevel(Model):
         weather = weather_of(history, raw, floors > 0)
         normalised = values - weather.effect[: len(values)]
         found = filtered(normalised, season, calendar_effects(edges), weather, self.dynamics)
-        paths = found.paths + ahead_of(weather.effect, len(values), history.horizon)
+        paths = found.paths + around(weather.effect, np.arange(len(values)), 1, history.horizon)
         asked = frame.columns.get_indexer(history.locations)
         outlook, effect = replace(found, paths=paths).of(asked), weather.effect[len(values) - 1 :]
         responses = {
@@ -190,10 +190,4 @@ def _bias_correction(base: Baseline) -> np.ndarray:
     above, so a mean that counted them would run high for the most volatile series.
     """
     errors = base.values[1:] - base.outlook.paths[:-1, 0]
-    return log_mean_over_median(DEVIATIONS_PER_MEDIAN * known_median(np.abs(errors), axis=0))
-
-
-def ahead_of(values: np.ndarray, origins: int, horizon: int) -> np.ndarray:
-    """For each of the first rows, the `horizon` rows after it; NaN past the end."""
-    padded = np.concatenate([values, np.full((horizon, *values.shape[1:]), np.nan)])
-    return padded[np.arange(origins)[:, None] + np.arange(1, horizon + 1)]
+    return log_mean_over_median(robust_deviation(errors))

@@ -31,18 +31,14 @@ def weather_records(history: History) -> dict[str, Driver]:
         and recent < driver.values.index[-1]
         and driver.values.index[0] < history.origin
     ]
-    best = {driver.location: driver for driver in sorted(usable, key=_reach)}
+    best = {driver.location: driver for driver in sorted(usable, key=lambda one: one.last_day)}
     found = {name: best.get(name, best.get(None)) for name in history.values.columns}
     records = {name: driver for name, driver in found.items() if driver is not None}
     for total, parts in history.totals.items():
         mean = _mean_temperature(history, total, parts, records) if total in found else None
-        if mean is not None and (total not in best or _reach(mean) > _reach(best[total])):
+        if mean is not None and (total not in best or mean.last_day > best[total].last_day):
             records[total] = mean
     return records
-
-
-def _reach(driver: Driver) -> pd.Timestamp:
-    return driver.frequency.last_day(driver.values.index[-1])
 
 
 def _mean_temperature(

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
+from fuelcast.models.arrays import robust_deviation
 from fuelcast.models.demand.calendar import day_edges, seasons
 from fuelcast.models.demand.climate import CLIMATE_YEARS, HEATING, Climate, climate_of
 from fuelcast.models.demand.stations import weather_records
@@ -173,8 +173,7 @@ def _refined(
     count = np.maximum(known.sum(axis=1, keepdims=True), 1)
     freedom, misses = np.maximum(count - points.shape[2], 1) / count, surprise
     for _ in range(_REWEIGHTINGS):
-        typical = known_median(np.where(known, np.abs(misses), np.nan), axis=1)[:, None]
-        noise = np.fmax(DEVIATIONS_PER_MEDIAN * typical, 1e-4)
+        noise = np.fmax(robust_deviation(np.where(known, misses, np.nan), axis=1), 1e-4)[:, None]
         weights = freedom / noise**2 / np.maximum(np.abs(misses) / (_HUBER * noise), 1)
         weighted = (weights * causes).mT
         shifts = np.linalg.solve(weighted @ causes + np.eye(2), weighted @ surprise)

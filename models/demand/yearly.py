@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from fuelcast.common.periods import Frequency, dates_of, first_days, middles, month_numbers
+from fuelcast.models.arrays import around, known_mean
 from fuelcast.models.contract import Description, Fitted, Forecast, Model, Refusal
-from fuelcast.models.demand.bridge import DemandBridge
-from fuelcast.models.demand.readings import Readings
-from fuelcast.models.demand.seasonal_level import ahead_of
+from fuelcast.models.demand.bridge import DemandBridge, log_means
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.ragged_edge import slow_logs, slow_names
 from fuelcast.models.scales import rescaled, restored
@@ -96,10 +95,9 @@ class YearFromMonths(Model):
         for driver in sorted(drivers, key=lambda one: one.frequency.per_year):
             if driver.frequency.per_year < 12:
                 continue
-            readings = Readings.of(driver)
             months = np.arange(origin - 12 * self.monthly.years, end - 1)
-            months = months[first_days(months + 1) <= readings.stop]
-            logs = readings.log_mean(first_days(months), first_days(months + 1))
+            months = months[first_days(months + 1) <= driver.last_day + 1]
+            logs = log_means(driver, first_days(months), first_days(months + 1))
             known = np.flatnonzero(np.isfinite(logs))
             if len(known) < _MIN_MONTHS or months[known[-1]] < origin + 11:
                 continue
@@ -125,7 +123,7 @@ class YearFromMonths(Model):
         past, future = totals[: -history.horizon], totals[-history.horizon :]
 
         # Past errors, summed into years as today's will be; published months add none.
-        errors = (ahead_of(logs, len(logs), months.horizon) - paths)[12:]
+        errors = (around(logs, np.arange(len(logs)), 1, months.horizon) - paths)[12:]
         published = np.zeros((len(errors), 12 * history.horizon - months.horizon))
         yearly = np.hstack([published, errors]).reshape(len(errors), -1, 12).mean(axis=2)
         variance = self._mean_square(yearly, 12, yearly_spread**2)
@@ -137,7 +135,5 @@ class YearFromMonths(Model):
     def _mean_square(self, errors: np.ndarray, per_year: int, default: np.ndarray) -> np.ndarray:
         """Each column's mean square, recent rows counting most; `default` where none is known."""
         ages = np.arange(len(errors))[::-1, None] / per_year
-        weights = np.isfinite(errors) * self.growth_memory**ages
-        total = weights.sum(axis=0)
-        squares = (weights * np.nan_to_num(errors) ** 2).sum(axis=0)
-        return np.divide(squares, total, out=default.copy(), where=total > 0)
+        squares = known_mean(errors**2, 0, self.growth_memory**ages)
+        return np.where(np.isnan(squares), default, squares)

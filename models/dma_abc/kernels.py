@@ -4,35 +4,10 @@ Model k uses the columns `columns[starts[k]:starts[k + 1]]`. Its coefficients θ
 slice of `theta`, and its covariance Σ lies row by row in `sigma`, after those of earlier models.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fuelcast.models.compiling import compiled, compiled_in_callers
-
-
-class State(NamedTuple):
-    columns: np.ndarray
-    starts: np.ndarray
-    theta: np.ndarray
-    sigma: np.ndarray
-    noise: np.ndarray  # H, each model's observation variance
-    log_weight: np.ndarray  # the log of each model's posterior probability
-    # Set by `project` for one row z, and used by what follows it.
-    mean: np.ndarray  # zθ
-    spread: np.ndarray  # zΣz'
-    sigma_z: np.ndarray  # Σz'
-
-
-class Track(NamedTuple):
-    """For each row, what was believed before its outcome was seen."""
-
-    average: np.ndarray
-    average_variance: np.ndarray
-    likeliest: np.ndarray
-    likeliest_variance: np.ndarray
-    inclusion: np.ndarray  # rows by columns
-    coefficients: np.ndarray  # rows by columns, averaged over the models
+from fuelcast.models.dma_abc.averaging import State, Track
 
 
 @compiled
@@ -136,12 +111,12 @@ def record(state: State, weights: np.ndarray, lam: float, track: Track, row: int
 @compiled
 def advance(
     state: State,
+    track: Track,
     z: np.ndarray,
     y: np.ndarray,
-    factors: np.ndarray,
     decay: float,
     floor: float,
-    track: Track,
+    factors: np.ndarray,
     first: int,
     stop: int,
 ) -> None:

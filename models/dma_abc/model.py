@@ -1,7 +1,6 @@
 """Dynamic model averaging as a forecaster: one regression for each horizon, on what was known."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -18,14 +17,11 @@ from fuelcast.models.contract import (
     Selection,
 )
 from fuelcast.models.distributions import log_normal
+from fuelcast.models.dma_abc.averaging import MAX_PREDICTORS, Priors, choose_factors, run_filters
 from fuelcast.models.dma_abc.predictors import Sample, candidates, drivers_behind, sample_of
-from fuelcast.models.dma_abc.priors import MAX_PREDICTORS, Priors
 from fuelcast.models.dma_abc.regression import Regression, in_growth_rates, in_levels
 from fuelcast.models.history import History, Kind, Role
 from fuelcast.models.optimisers import BeeColony
-
-if TYPE_CHECKING:
-    from fuelcast.models.dma_abc.kernels import Track
 
 _FEWEST_READINGS = 5
 # Unasked, the family takes on no more filters than this, over all locations.
@@ -89,8 +85,6 @@ class DmaAbc(Model):
 
     def fit(self, history: History, selection: Selection) -> Parameters:
         """The forgetting factors of each origin, chosen on the one-step regression."""
-        from fuelcast.models.dma_abc.averaging import choose_factors
-
         origins = self._origin_days(history)
         factors = np.empty((len(history.locations), len(origins), 2))
         lowest = self.lowest_factor ** (1 / history.frequency.per_year)
@@ -112,7 +106,9 @@ class DmaAbc(Model):
             regression = self._regression(sample, fitted.selection[location])
             factors = self._factors(history, fitted, location)
             for step in range(history.horizon):
-                track = self._run(regression, step + 1, factors)
+                track = run_filters(
+                    regression.z, regression.outcomes(step + 1), factors, self.priors
+                )
                 if self.likeliest_only:
                     move, spread = track.likeliest[-1], track.likeliest_variance[-1]
                 else:
@@ -139,7 +135,7 @@ class DmaAbc(Model):
             choice = fitted.selection[location]
             regression = self._regression(self._sample(history, location), choice)
             factors = self._factors(history, fitted, location)
-            track = self._run(regression, 1, factors)
+            track = run_filters(regression.z, regression.outcomes(1), factors, self.priors)
             elasticities = track.coefficients * regression.unit(1) / regression.z_units
             begun = np.isfinite(regression.base)
             for quantity, names, values in (
@@ -157,11 +153,6 @@ class DmaAbc(Model):
 
     def _regression(self, sample: Sample, choice: dict) -> Regression:
         return (in_growth_rates if self.growth_rates else in_levels)(sample, choice["predictors"])
-
-    def _run(self, regression: Regression, horizon: int, factors: np.ndarray) -> "Track":
-        from fuelcast.models.dma_abc.averaging import run_filters
-
-        return run_filters(regression.z, regression.outcomes(horizon), factors, self.priors)
 
     def _factors(self, history: History, fitted: Fitted, location: str) -> np.ndarray:
         """The fitted factors by origin; origins since the fit take their mean."""

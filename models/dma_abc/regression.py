@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fuelcast.models.arrays import known_mean
 from fuelcast.models.dma_abc.predictors import Sample
 
 # A shock such as 2020's counts as this many ordinary moves, and no more.
@@ -57,6 +58,4 @@ def _table(sample: Sample, names: list[str]) -> np.ndarray:
 
 def _typical_size(table: np.ndarray) -> np.ndarray:
     """Each column's root mean square, kept clear of zero."""
-    count = np.maximum(np.isfinite(table).sum(axis=0), 1)
-    size = np.sqrt(np.nansum(table**2, axis=0) / count)
-    return np.maximum(size, 1e-9)
+    return np.fmax(np.sqrt(known_mean(table**2, axis=0)), 1e-9)

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from fuelcast.common.periods import bounds, last_days, target_dates
-from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN
+from fuelcast.common.periods import bounds, target_dates
+from fuelcast.models.arrays import robust_deviation
 from fuelcast.models.contract import Model, Selection
 from fuelcast.models.dynamic_regression.design import Design, Term
 from fuelcast.models.dynamic_regression.errors import ArmaErrors
@@ -50,10 +50,8 @@ def driver_response(
         if driver.variable == variable and driver.location in (None, location)
     }
     table = history.matrix()[-_MOST_PERIODS:]
-    design, choices = (
-        Design(history, len(table), history.horizon),
-        _choices(model, history, selection),
-    )
+    design = Design(history, len(table), history.horizon)
+    choices = _choices(model, history, selection)
     estimates = {
         row: estimate
         for row, location in enumerate(history.locations)
@@ -151,7 +149,7 @@ def _robust_fit(table: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
         used = kept
         solver = np.linalg.pinv(inputs[used], rcond=1e-6)
         residuals = outcome - inputs @ (slopes := solver @ outcome[used])
-        typical = DEVIATIONS_PER_MEDIAN * np.median(np.abs(residuals))
+        typical = robust_deviation(residuals)
         if typical > 1e-9 * np.abs(outcome).max():
             kept = np.abs(residuals) <= _OUTLIER_DEVIATIONS * typical
     freedom = max(used.sum() - len(units), 1)
@@ -190,5 +188,4 @@ def _unknown_shares(history: History, driver: Driver) -> np.ndarray:
         return np.ones(history.horizon)
     periods = target_dates(history.values.index[-1:], history.frequency, history.horizon)[0]
     starts, stops = bounds(periods, history.frequency)
-    known_until = last_days(driver.values.index[-1:], driver.frequency)[0] + 1
-    return ((stops - known_until) / (stops - starts)).clip(0, 1)
+    return ((stops - driver.last_day - 1) / (stops - starts)).clip(0, 1)

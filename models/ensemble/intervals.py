@@ -24,7 +24,7 @@ from fuelcast.models.distributions import (
     log_deviation_of,
     log_mean_over_median,
 )
-from fuelcast.models.ensemble.horizons import borrowing
+from fuelcast.models.ensemble.weights import borrowing
 
 _LEVELS = np.array(QUANTILES)
 # A tail of probability p needs 1/p - 1 errors before the largest of them marks it.
@@ -182,11 +182,5 @@ def _around(mean: np.ndarray, widths: np.ndarray, in_logs: np.ndarray) -> np.nda
 
 def _relative_sizes(scores: np.ndarray) -> np.ndarray:
     """Scores over their mean, capped so that one shock is not taken for a habit; 1 if unknown."""
-    known = np.isfinite(scores)
-    sizes = scores[known]
-    if not sizes.any():
-        return np.ones_like(scores)
-    sizes = np.minimum(sizes, 6 * sizes.mean())
-    relative = np.ones_like(scores)
-    relative[known] = sizes / sizes.mean()
-    return relative
+    capped = np.minimum(scores, 6 * known_mean(scores, axis=(0, 1)))
+    return np.nan_to_num(ratio(capped, known_mean(capped, axis=(0, 1))), nan=1)

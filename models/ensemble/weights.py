@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fuelcast.models.arrays import known_median
-from fuelcast.models.ensemble.horizons import borrowing
 from fuelcast.models.history import Kind
 
 # Relative losses stop here, so that their powers stay finite.
@@ -137,3 +136,9 @@ def _least_variance(products: np.ndarray) -> np.ndarray:
     problems = zip(roots.mT, np.linalg.solve(roots, 1 / sizes)[..., 0], strict=True)
     unscaled = np.array([nnls(*problem)[0] for problem in problems]) / sizes[..., 0]
     return unscaled / unscaled.sum(axis=1, keepdims=True)
+
+
+def borrowing(horizon: int) -> np.ndarray:
+    """How far the errors at one horizon speak for another: the kernel (shorter / longer)³."""
+    steps = np.arange(1, horizon + 1)
+    return (np.minimum.outer(steps, steps) / np.maximum.outer(steps, steps)) ** 3

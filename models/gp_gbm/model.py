@@ -1,7 +1,6 @@
 """Real log returns are a Gaussian-process drift plus noise; prices follow by compounding."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -95,11 +94,9 @@ class GpGbm(Model):
         }
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
-        unbounded = partial(self._unbounded, fitted=fitted)
-        result = unbounded(history)
-        return (
-            bounded_after_jumps(result, unbounded, history) if self.varying_volatility else result
-        )
+        if self.varying_volatility:
+            return bounded_after_jumps(self._unbounded, history, fitted)
+        return self._unbounded(history, fitted)
 
     def _unbounded(self, history: History, fitted: Fitted) -> Forecast:
         laws = [self._log_prices(history, fitted, location) for location in history.locations]
@@ -130,10 +127,8 @@ class GpGbm(Model):
         for location in history.locations:
             returns = self._returns(history, location)
             belief, scales = self._posterior(history, fitted, location, returns)
-            size = (
-                scales[: len(returns.real)]
-                * fitted.parameters["size"][fitted.locations.index(location)]
-            )
+            usual = fitted.parameters["size"][fitted.locations.index(location)]
+            size = usual * scales[: len(returns.real)]
             for quantity, values in (("drift", belief.drift), ("volatility", size)):
                 rows += [
                     (location, quantity, quantity, period, value)
@@ -151,10 +146,8 @@ class GpGbm(Model):
         covariance = belief.covariance
         if self.reads_early and (reading := _early_reading(history, location, returns)):
             mean, covariance = _pinned(mean, covariance, reading.first, reading.share)
-        logs, covariance = (
-            returns.last_log + mean.cumsum(),
-            covariance.cumsum(axis=0).cumsum(axis=1),
-        )
+        logs = returns.last_log + mean.cumsum()
+        covariance = covariance.cumsum(axis=0).cumsum(axis=1)
         if not self.rises_with_variance:
             lift = log_mean_over_median(np.sqrt(covariance.diagonal()))
             logs -= np.maximum(lift - lift[0], 0)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from fuelcast.models.contract import (
     Selection,
 )
 from fuelcast.models.history import History, Kind
-from fuelcast.models.lasso_cnn import selection as choosing
 from fuelcast.models.lasso_cnn import signals
 from fuelcast.models.lasso_cnn.network import (
     Architecture,
@@ -27,7 +25,13 @@ from fuelcast.models.lasso_cnn.network import (
     initial_weights,
     predict,
 )
-from fuelcast.models.lasso_cnn.selection import Grouping
+from fuelcast.models.lasso_cnn.selection import (
+    Grouping,
+    explaining_levels,
+    leading_changes,
+    neighbours,
+    standardised,
+)
 from fuelcast.models.lasso_cnn.signals import SignalTable, Sources
 from fuelcast.models.lasso_cnn.training import AdamSettings, CnnLearner, train
 from fuelcast.models.lasso_cnn.training_set import Scale, TrainingWindows
@@ -106,26 +110,18 @@ class LassoCnn(Model):
         panel = self._training_panel(history, sources)
         compared = panel.table[:, signals.FIRST_SOURCE :][:, : len(areas)]
         if self.in_changes:
-            compared = choosing.standardised(compared)
-        groups = choosing.neighbours(history, compared, self.grouping, self.clusters)
-        return {
-            location: {"group": group}
-            | self._choose(history, panel, sources, location, members[: self.candidates])
-            for location, (group, members) in groups.items()
-        }
-
-    def _choose(
-        self,
-        history: History,
-        panel: SignalTable,
-        sources: Sources,
-        location: str,
-        others: list[str],
-    ) -> dict[str, Any]:
-        if not self.in_changes:
-            return choosing.explaining_levels(panel, sources, location, others)
-        choice = choosing.leading_changes(history, panel, sources, location, others, self.signals)
-        return choice | {"time_of_year": history.frequency.per_year > 1}
+            compared = standardised(compared)
+        groups = neighbours(history, compared, self.grouping, self.clusters)
+        selection = {}
+        for location, (group, members) in groups.items():
+            near = members[: self.candidates]
+            if self.in_changes:
+                choice = leading_changes(history, panel, sources, location, near, self.signals)
+                choice["time_of_year"] = history.frequency.per_year > 1
+            else:
+                choice = explaining_levels(panel, sources, location, near)
+            selection[location] = {"group": group} | choice
+        return selection
 
     def _training_panel(self, history: History, sources: Sources) -> SignalTable:
         """The last `periods`, counted from the end of the location that stops first."""

@@ -17,8 +17,8 @@ from fuelcast.models.history import History, Kind
 from fuelcast.models.prices.pass_through import PassThrough
 from fuelcast.models.prices.weeks import (
     BASIS_PERIODS,
+    basis_of,
     names_read,
-    period_means,
     readings_of,
     shares_of_periods,
     variance_of_means,
@@ -64,9 +64,14 @@ class CarryForward(FromWeeklyPrices):
         return self.weekly_model.fit(weekly_history(history, history.locations), selection)
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
+        """Average the weeks of each coming period: those published, then those forecast."""
         weekly = weekly_history(history, fitted.locations)
         mean, deviation = self.weekly_model.path(weekly, fitted)
-        return period_means(history, weekly, mean, deviation)
+        prices = np.hstack([weekly.matrix().T, mean])
+        past, coming = np.split(shares_of_periods(history, weekly), [BASIS_PERIODS])
+        basis, basis_variance = basis_of(history, prices, past)
+        variance = variance_of_means(deviation, coming) + basis_variance
+        return log_normal_around(np.nan_to_num(prices) @ coming.T * basis, np.sqrt(variance))
 
     def drivers_used(self, history: History, fitted: Fitted) -> set[str]:
         markets = self.weekly_model.drivers_used(weekly_history(history, fitted.locations), fitted)

@@ -17,7 +17,7 @@ import numpy as np
 from fuelcast.common.periods import Frequency
 from fuelcast.models.contract import Parameters
 from fuelcast.models.history import Driver, History
-from fuelcast.models.prices.markets import last_quoted, quotes
+from fuelcast.models.prices.markets import quotes
 from fuelcast.models.prices.panel import linked_drivers
 
 # In days, up to two of the target's periods. A lead between two of them takes the nearer's slope.
@@ -39,16 +39,13 @@ class LaterDays:
     def of(cls, history: History, links: Parameters) -> Self | None:
         """The markets that `links` names, unless there are none or some have gone."""
         markets = linked_drivers(history, links, "markets")
-        return (
-            cls(markets, links["markets_mix"])
-            if 0 < len(markets) == len(links["markets"])
-            else None
-        )
+        complete = 0 < len(markets) == len(links["markets"])
+        return cls(markets, links["markets_mix"]) if complete else None
 
     def names_read(self, day: int) -> set[str]:
         """The markets that move a forecast which has read them up to `day`."""
-        followed = zip(self.markets, last_quoted(self.markets), self.mix, strict=True)
-        return {market.name for market, last, mix in followed if last > day and mix.any()}
+        followed = zip(self.markets, self.mix, strict=True)
+        return {market.name for market, mix in followed if market.last_day > day and mix.any()}
 
     def fit(
         self,
@@ -64,7 +61,7 @@ class LaterDays:
         markets up to `days`. They are multiples of `unit`, an amount of the retail price.
         """
         leads = LEADS[2 * 366 // frequency.per_year >= LEADS]
-        published = days + leads[:, None] <= last_quoted(self.markets).max()
+        published = days + leads[:, None] <= max(market.last_day for market in self.markets)
         news = np.nan_to_num(self._news(days, leads) / unit[..., None]) * published[..., None, None]
         size = np.sqrt(np.einsum("ntli,tl->n", news**2, weights) / max(2 * weights.sum(), 1))
         limit = LARGEST_NEWS * size
@@ -94,11 +91,11 @@ class LaterDays:
 
         Both are the locations in `rows` by horizons, and the first is in multiples of their `unit`.
         """
-        leads, mix = np.maximum(last_quoted(self.markets) - day, 0), self.mix[:, rows]
+        leads = np.array([max(market.last_day - day, 0) for market in self.markets])
         if not leads.any():
             return np.zeros((len(rows), 1)), np.ones((len(rows), 1))
         # Markets may end on different days: a location's lead is the mean of those that it follows.
-        sizes = np.nan_to_num(np.abs(mix * quotes(self.markets, np.array([day])).T))
+        sizes = np.nan_to_num(np.abs(self.mix[:, rows] * quotes(self.markets, np.array([day])).T))
         lead = np.rint(leads @ sizes / np.maximum(sizes.sum(axis=0), 1e-12)).astype(int)
         nearest = np.abs(lead[:, None] - LEADS[: len(learnt["later_limit"])]).argmin(axis=1)
         distinct, own = np.unique(lead, return_inverse=True)

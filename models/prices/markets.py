@@ -45,19 +45,13 @@ def quotes(markets: Sequence[Driver], days: np.ndarray) -> np.ndarray:
     return np.where(known, table, oldest[:, None] * level).reshape(*days.shape, len(markets))
 
 
-def last_quoted(markets: Sequence[Driver]) -> np.ndarray:
-    """The last day that each market's published values cover."""
-    return np.array([last_days(m.values.index.values[-1:], m.frequency)[0] for m in markets])
-
-
 def periods_behind(drivers: Sequence[Driver], history: History) -> int:
     """By how many of the target's periods the slowest of these drivers trails the origin.
 
     The count stops at SHORT_RUN + 1.
     """
-    return int(
-        (recent_days(history, SHORT_RUN + 1) > last_quoted(drivers).min() + CLOSED_DAYS).sum()
-    )
+    last = min(driver.last_day for driver in drivers)
+    return int((recent_days(history, SHORT_RUN + 1) > last + CLOSED_DAYS).sum())
 
 
 def choose_markets(history: History, periods: int) -> dict[str, dict[str, Any]]:

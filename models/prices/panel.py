@@ -1,7 +1,7 @@
 """Retail prices side by side with each area's wholesale price, crude oil and neighbours."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -103,16 +103,14 @@ def panel_of(
     retail = history.values.to_numpy()[-periods:, columns]
     retail = np.where((retail > 0) & (columns >= 0), retail, np.nan)
     days = recent_days(history, periods)
+    alone = PricePanel(days, retail, links["neighbours"], links["closeness"])
     if delay is None:
-        return PricePanel(days, retail, links["neighbours"], links["closeness"])
+        return alone
     period_days = 365 // history.frequency.per_year
     market_days = np.r_[days[0] - period_days * np.arange(delay, 0, -1), days][: len(days)]
     reading_days = market_days - np.round(READINGS * period_days).astype(int)[:, None]
-    wholesale = (
-        quotes(linked_drivers(history, links, "markets"), reading_days) @ links["markets_mix"]
-    )
+    quoted = quotes(linked_drivers(history, links, "markets"), reading_days)
     crudes = [value_on(driver, market_days) for driver in linked_drivers(history, links, "crude")]
     crude = np.column_stack(crudes) @ links["crude_mix"] if crudes else None
-    return PricePanel(
-        days, retail, links["neighbours"], links["closeness"], wholesale, crude, market_days
-    )
+    wholesale = quoted @ links["markets_mix"]
+    return replace(alone, wholesale=wholesale, crude=crude, market_days=market_days)

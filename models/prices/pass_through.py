@@ -44,17 +44,14 @@ class PassThrough(DirectPriceModel):
         return signals.season(panel) | {"drift": np.ones((len(panel.days), 1))}
 
     def learn(self, examples: PanelExamples, seed: int, is_fallback: bool) -> Parameters:
-        ridge = self._ridge(examples)
-        outcomes = examples.outcomes if is_fallback else self._winsorise(examples, ridge)
+        ridge = self.ridge(examples)
+        outcomes = examples.outcomes if is_fallback else self.winsorised(examples, ridge)
         return {"coefficients": ridge.coefficients(outcomes)}
 
     def predict(self, inputs: np.ndarray, learnt: Parameters) -> np.ndarray:
         return np.matmul(inputs, learnt["coefficients"], axes=[(0, 2), (1, 2), (0, 2)])
 
-    def winsorised_outcomes(self, examples: PanelExamples) -> np.ndarray:
-        return self._winsorise(examples, self._ridge(examples))
-
-    def _winsorise(self, examples: PanelExamples, ridge: PooledRidge) -> np.ndarray:
+    def winsorised(self, examples: PanelExamples, ridge: PooledRidge) -> np.ndarray:
         """Outcomes with their surprises capped, so that a hurricane or a crash teaches little."""
         first_fit = {"coefficients": ridge.coefficients(examples.outcomes)}
         expected = self.predict(examples.inputs, first_fit)
@@ -63,7 +60,7 @@ class PassThrough(DirectPriceModel):
         cap = self.surprise_cap * np.sqrt(variance)
         return expected + np.clip(surprises, -cap, cap)
 
-    def _ridge(self, examples: PanelExamples) -> PooledRidge:
+    def ridge(self, examples: PanelExamples) -> PooledRidge:
         is_slow = np.array([name.startswith(self.slow_inputs) for name in examples.names])
         areas = examples.weights.shape[1]
         return PooledRidge(

@@ -53,7 +53,8 @@ class PooledNetwork(DirectPriceModel):
     def learn(self, examples: PanelExamples, seed: int, is_fallback: bool) -> Parameters:
         usable = examples.weights > 0
         inputs = examples.inputs[usable]
-        outcomes = PassThrough().winsorised_outcomes(examples)[usable]
+        linear = PassThrough()
+        outcomes = linear.winsorised(examples, linear.ridge(examples))[usable]
         centre, spread = inputs.mean(axis=0), np.maximum(inputs.std(axis=0), 1e-3)
         # Near horizons weigh more in the loss: they hold more signal and overlap less.
         emphasis = 1 / np.arange(1, outcomes.shape[1] + 1)

@@ -8,8 +8,7 @@ import pandas as pd
 
 from fuelcast.common.periods import Frequency, dates_of, last_days, shifted
 from fuelcast.models.arrays import known_mean
-from fuelcast.models.contract import Forecast, Refusal
-from fuelcast.models.distributions import log_normal_around
+from fuelcast.models.contract import Refusal
 from fuelcast.models.history import Driver, History, Role
 
 # Weekly prices that end this long before the origin does say less than the target itself.
@@ -35,21 +34,6 @@ def weekly_history(history: History, columns: tuple[str, ...]) -> History:
     weeks = ceil(history.horizon * 366 / 7 / history.frequency.per_year) + STALE_WEEKS + 1
     values = pd.DataFrame(np.column_stack(table), dates_of(calendar), list(readings))
     return replace(history, frequency=Frequency.WEEKLY, horizon=weeks, values=values)
-
-
-def period_means(
-    history: History, weekly: History, mean: np.ndarray, deviation: np.ndarray
-) -> Forecast:
-    """Average the weeks of each coming period: those published, then those forecast.
-
-    `mean` and `deviation`, of the log, are locations by the weekly history's horizons.
-    """
-    prices = np.hstack([weekly.matrix().T, mean])
-    shares = shares_of_periods(history, weekly)
-    past, coming = shares[:BASIS_PERIODS], shares[BASIS_PERIODS:]
-    basis, basis_variance = basis_of(history, prices, past)
-    variance = variance_of_means(deviation, coming) + basis_variance
-    return log_normal_around(np.nan_to_num(prices) @ coming.T * basis, np.sqrt(variance))
 
 
 def basis_of(

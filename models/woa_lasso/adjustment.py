@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fuelcast.models.arrays import DEVIATIONS_PER_MEDIAN, known_median
+from fuelcast.models.arrays import known_median, robust_deviation
 from fuelcast.models.seasonal_pattern import by_year, centred_mean, seasonal_pattern
 
 _NEIGHBOURS = 2
@@ -29,7 +29,7 @@ def winsorised(logs: np.ndarray, season: int) -> np.ndarray:
     departures = rough - known_median(
         sliding_window_view(padded, 2 * _NEIGHBOURS + 1, axis=0), axis=2
     )
-    noise = DEVIATIONS_PER_MEDIAN * known_median(np.abs(np.diff(rough, axis=0)), axis=0)
+    noise = robust_deviation(np.diff(rough, axis=0))
     # A series that seldom changes has no noise to judge its changes by.
     limit = np.where(noise > 1e-9, _OUTLIER_LIMIT * noise, np.inf)
     return logs - np.nan_to_num(departures - np.clip(departures, -limit, limit))

@@ -64,7 +64,7 @@ class WoaLasso(Model):
         table = self._embedding(history)
         held_out = self._held_out(table)
         training = table.rows(~held_out)
-        paths, final_paths = self._paths(training), self._final_paths(table)
+        paths, final_paths = self._paths(training), self._paths(self._final_rows(table))
         feature_means, outcome_means = self._means(training)
         selection = {}
         for row, location in enumerate(history.locations):
@@ -84,23 +84,23 @@ class WoaLasso(Model):
         return selection
 
     def fit(self, history: History, selection: Selection) -> Parameters:
-        table = self._embedding(history)
+        table = self._final_rows(self._embedding(history))
         penalties = np.array([[selection[x]["penalty"]] for x in history.locations])
-        pairs = zip(self._final_paths(table), penalties, strict=True)
+        pairs = zip(self._paths(table), penalties, strict=True)
         coefficients = np.concatenate([path.at(penalty) for path, penalty in pairs])
         lags, level_span = self._lags(history.frequency), self._level_span(history.frequency)
         if self.seasonal:
             coefficients = np.array([without_explosion(c, lags, level_span) for c in coefficients])
-        feature_means, outcome_means = self._means(self._final_rows(table))
+        feature_means, outcome_means = self._means(table)
         return {
             "weights": autoregression(coefficients, lags, level_span),
             "intercepts": outcome_means - (coefficients * feature_means).sum(axis=1),
         }
 
     def forecast(self, history: History, fitted: Fitted) -> Forecast:
-        unbounded = partial(self._unbounded, fitted=fitted)
-        result = unbounded(history)
-        return bounded_after_jumps(result, unbounded, history) if self.seasonal else result
+        if self.seasonal:
+            return bounded_after_jumps(self._unbounded, history, fitted)
+        return self._unbounded(history, fitted)
 
     def _unbounded(self, history: History, fitted: Fitted) -> Forecast:
         weights = fitted.parameters["weights"][fitted.rows(history)]
@@ -147,9 +147,6 @@ class WoaLasso(Model):
 
     def _final_rows(self, table: Embedding) -> Embedding:
         return table if self.trains_on_validation else table.rows(~self._held_out(table))
-
-    def _final_paths(self, table: Embedding) -> list[LassoPath]:
-        return self._paths(self._final_rows(table))
 
     def _paths(self, table: Embedding) -> list[LassoPath]:
         grams, moments = table.moments(centred=not self.seasonal, pooling=self.pooling)

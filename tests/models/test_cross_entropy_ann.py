@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 from fuelcast.models import steps
 from fuelcast.models.contract import Refusal
-from fuelcast.models.cross_entropy_ann.drivers import period_means
-from fuelcast.models.cross_entropy_ann.examples import adjusted_examples
+from fuelcast.models.cross_entropy_ann.examples import adjusted_examples, period_means
 from fuelcast.models.cross_entropy_ann.model import CrossEntropyAnn
 from fuelcast.models.cross_entropy_ann.scaling import Range
 from fuelcast.models.cross_entropy_ann.seasons import profile_and_growth
@@ -17,6 +16,7 @@ from fuelcast.models.cross_entropy_ann.training import descent
 from fuelcast.models.history import Driver, Kind, Role
 from support.histories import (
     MONTHLY,
+    NEEDS_TENSORFLOW,
     WEEKLY,
     demand_history,
     earlier,
@@ -26,6 +26,8 @@ from support.histories import (
     trained,
     without,
 )
+
+pytestmark = NEEDS_TENSORFLOW
 
 MODEL = CrossEntropyAnn()
 PROFILE = 0.1 * np.cos(2 * np.pi * np.arange(12) / 12)

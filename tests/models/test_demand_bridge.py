@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuelcast.models.demand.bridge import DemandBridge
-from fuelcast.models.demand.readings import Readings
+from fuelcast.models.demand.bridge import DemandBridge, log_means
 from fuelcast.models.demand.seasonal_level import SeasonalLevel
 from fuelcast.models.demand.yearly import YearFromMonths
 from fuelcast.models.history import Driver, Kind, Role
@@ -47,10 +46,10 @@ def test_a_week_covers_the_seven_days_to_its_date_and_gaps_have_no_mean():
     weeks = pd.Series(
         [10.0, 20.0, 50.0], pd.to_datetime(["1970-01-07", "1970-01-14", "1970-02-04"])
     )
-    readings = Readings.of(Driver("weekly", Role.EARLY_READING, WEEKLY, weeks))
-    means = np.exp(readings.log_mean(np.array([0, 4, 12, 28]), np.array([7, 8, 30, 35])))
+    driver = Driver("weekly", Role.EARLY_READING, WEEKLY, weeks)
+    means = np.exp(log_means(driver, np.array([0, 4, 12, 28]), np.array([7, 8, 30, 35])))
     np.testing.assert_allclose(means, [10, 12.5, np.nan, 50])
-    assert readings.stop == 35
+    assert driver.last_day == 34
 
 
 @pytest.mark.parametrize("change", [1.03, 0.6])

@@ -10,8 +10,7 @@ from scipy.stats import norm
 
 from fuelcast.models.compiling import compiled
 from fuelcast.models.contract import Refusal
-from fuelcast.models.dma_abc.averaging import choose_factors, run_filters
-from fuelcast.models.dma_abc.priors import MAX_PREDICTORS, Priors
+from fuelcast.models.dma_abc.averaging import MAX_PREDICTORS, Priors, choose_factors, run_filters
 from fuelcast.models.optimisers import BeeColony, Optimum
 
 
