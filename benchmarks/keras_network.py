@@ -32,7 +32,7 @@ def _encoded(architecture: Architecture, weights: Weights, slot: int, window: An
         layer = layers.Conv1D(architecture.filters, 1, activation="relu")
         values = [kernel[None, None], bias]
     else:
-        layer = layers.GRU(architecture.filters)
+        layer = layers.GRU(architecture.filters, unroll=True)
         biases = np.stack([bias, weights["recurrent_bias"][slot]])
         values = [kernel[None], weights["recurrent"][slot], biases]
     code = layers.Flatten()(layer(window))

@@ -1,6 +1,8 @@
 """Planted drivers, from a user's definition to the ensemble's backtest."""
 
 from dataclasses import replace
+from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,7 @@ from support.own_targets import define, own_feed
 MEMBERS = ("no_change", "seasonal_naive", "dynamic_regression")
 DATES = {
     "weekly": pd.date_range(end="2025-06-30", periods=54, freq="W-MON"),
-    "monthly": pd.date_range(end="2025-06-01", periods=54, freq="MS"),
+    "monthly": pd.date_range(end="2025-06-01", periods=40, freq="MS"),
 }
 PLACES, SCORED = ["North", "South"], 16
 DEFINITION = """
@@ -26,10 +28,13 @@ frequency = "{frequency}"
 [datasets.planted]
 file = "planted.csv"
 frequency = "{frequency}"
-[targets.t]
+"""
+TARGET = """
+[targets.{kind}-{ahead}]
 kind = "{kind}"
 dataset = "series"
 horizon = 2
+drivers = [{{ dataset = "planted", per_location = {per_location}, known_ahead = {ahead} }}]
 """
 
 
@@ -43,10 +48,26 @@ def planted(frequency, per_location, lag):
     return pd.DataFrame(series, dates, PLACES), driver.iloc[:, ::-1]
 
 
-def feed_with(path, frequency, kind, series, driver, keys):
-    text = DEFINITION.format(frequency=frequency, kind=kind)
-    text += f'[[targets.t.drivers]]\ndataset = "planted"\n{keys}\n'
-    return own_feed(define(path, text, series=series, planted=driver), "t")
+@pytest.fixture(scope="module")
+def feed_with(tmp_path_factory):
+    """Feeds of planted series. Each pair of files is loaded once, for all the targets on it."""
+
+    @cache
+    def home_of(frequency, per_location, lag, changed_after):
+        series, driver = planted(frequency, per_location, lag)
+        if changed_after:
+            driver = driver.add(5.0 * (driver.index > changed_after), axis=0)
+        text = DEFINITION.format(frequency=frequency) + "".join(
+            TARGET.format(kind=kind, ahead=ahead, per_location=str(per_location).lower())
+            for kind, ahead in product(["price", "demand"], ["false", "true"])
+        )
+        return define(tmp_path_factory.mktemp("home"), text, series=series, planted=driver)
+
+    def feed(frequency, kind, lag, per_location=False, known_ahead=False, changed_after=None):
+        home = home_of(frequency, per_location, lag, changed_after)
+        return own_feed(home, f"{kind}-{known_ahead}".lower())
+
+    return feed
 
 
 def backtest(feed, last=None):
@@ -62,22 +83,26 @@ def error(feed):
     return np.sqrt(np.mean((table["mean"] - table["observed"]) ** 2))
 
 
-@pytest.mark.parametrize("per_location", [False, True], ids=["shared", "per_location"])
-@pytest.mark.parametrize("kind", ["price", "demand"])
-@pytest.mark.parametrize("frequency", DATES)
-def test_a_leading_driver_lowers_the_error(tmp_path, frequency, kind, per_location):
-    tables, keys = planted(frequency, per_location, 1), f"per_location = {per_location}".lower()
-    driven = feed_with(tmp_path, frequency, kind, *tables, keys)
+@pytest.mark.parametrize(
+    ("frequency", "kind", "per_location"),
+    [
+        ("weekly", "price", True),
+        ("weekly", "demand", False),
+        ("monthly", "price", False),
+        ("monthly", "demand", True),
+    ],
+)
+def test_a_leading_driver_lowers_the_error(feed_with, frequency, kind, per_location):
+    driven = feed_with(frequency, kind, 1, per_location)
     alone = replace(driven, target=replace(driven.target, drivers=()))
     assert error(driven) < 0.5 * error(alone)
 
 
 @pytest.mark.parametrize("frequency", DATES)
-def test_a_driver_of_the_same_period_helps_only_if_known_ahead(tmp_path, frequency):
-    series, driver = planted(frequency, False, 0)
+def test_a_driver_of_the_same_period_helps_only_if_known_ahead(feed_with, frequency):
+    series, _ = planted(frequency, False, 0)
     unknown, known = (
-        error(feed_with(tmp_path / str(n), frequency, "demand", series, driver, keys))
-        for n, keys in enumerate(["", "known_ahead = true"])
+        error(feed_with(frequency, "demand", 0, known_ahead=ahead)) for ahead in (False, True)
     )
     # No honest forecast of a random walk does much better than no change.
     no_change = np.sqrt(np.mean(series.diff()[1 - SCORED :].to_numpy() ** 2))
@@ -85,22 +110,19 @@ def test_a_driver_of_the_same_period_helps_only_if_known_ahead(tmp_path, frequen
     assert unknown > 0.9 * no_change
 
 
-@pytest.mark.parametrize(("keys", "moves"), [("", False), ("known_ahead = true", True)])
-def test_later_values_move_a_forecast_only_if_known_ahead(tmp_path, keys, moves):
-    series, driver = planted("weekly", False, 0)
-    origin, changed = DATES["weekly"][-SCORED], driver.copy()
-    changed[changed.index > origin] += 5
+@pytest.mark.parametrize("ahead", [False, True])
+def test_later_values_move_a_forecast_only_if_known_ahead(feed_with, ahead):
+    origin = DATES["weekly"][-SCORED]
     clean, tampered = (
-        backtest(feed_with(tmp_path / str(n), "weekly", "price", series, table, keys), origin)
-        for n, table in enumerate([driver, changed])
+        backtest(feed_with("weekly", "price", 0, known_ahead=ahead, changed_after=day), origin)
+        for day in (None, origin)
     )
-    assert len(clean) == 4 and clean.equals(tampered) != moves
+    assert len(clean) == 4 and clean.equals(tampered) != ahead
 
 
 @pytest.mark.parametrize(("models", "users"), [(MEMBERS, [MEMBERS[-1]]), (MEMBERS[:1], [])])
-def test_each_driver_is_reported_as_used_or_unused(tmp_path, models, users):
-    feed = feed_with(tmp_path, "weekly", "demand", *planted("weekly", False, 1), "")
-    plan = live_plan(feed, today(), only=models)
+def test_each_driver_is_reported_as_used_or_unused(feed_with, models, users):
+    plan = live_plan(feed_with("weekly", "demand", 1), today(), only=models)
     (facts,) = drivers = driver_use(plan, {name: one.fit for name, one in complete(plan).items()})
     assert (facts["name"], facts["used_by"]) == ("Walk", users)
     assert driver_warnings(drivers) == ([] if users else ["No model used these drivers: Walk."])

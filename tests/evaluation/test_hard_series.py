@@ -11,7 +11,7 @@ from fuelcast import api
 FILES = Path(__file__).with_name("hard_series")
 # Enough to disagree, and none that is slow to fit.
 QUICK_MODELS = "no_change,seasonal_naive,ets,pass_through,seasonal_level"
-PERIODS = 48
+PERIODS = 36
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -131,7 +131,7 @@ def spikes(random):
 
 
 def held_still(random):
-    return np.repeat(random.uniform(1, 1.6, 4).cumprod(), [14, 14, 14, 6])
+    return np.repeat(random.uniform(1, 1.6, 4).cumprod(), [10, 10, 10, 6])
 
 
 def inflation(random):

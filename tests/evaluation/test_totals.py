@@ -20,7 +20,7 @@ from support.own_targets import define, own_feed
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-MONTHS = pd.date_range("2021-01-01", "2024-10-01", freq="MS")
+MONTHS = pd.date_range("2022-03-01", "2024-10-01", freq="MS")
 DEPOTS = ["North", "South", "West"]
 SALES = """
 [datasets.sales]

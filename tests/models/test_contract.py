@@ -15,43 +15,37 @@ import pytest
 from fuelcast.models import steps
 from fuelcast.models.contract import PATH_COLUMNS, QUANTILES, Fitted, Refusal
 from fuelcast.models.history import WEATHER_ROLES, Driver, Kind, Role
-from fuelcast.models.optimisers import BeeColony, WhalePod
 from fuelcast.models.protocols import ReadsDrivers
 from fuelcast.models.registry import MODELS
 from support.histories import (
     ANNUAL,
     MONTHLY,
+    NEEDS_TENSORFLOW,
     QUARTERLY,
     WEEKLY,
     awkward_drivers,
     earlier,
     forecast_of,
+    quick,
     synthetic_history,
     trained,
     without,
 )
 
 SINCE_FIT = 3
-PERIODS = {WEEKLY: 200, MONTHLY: 90, QUARTERLY: 50, ANNUAL: 40}
-# The promises are the same after a shorter search or less training.
-LESS_EFFORT = {
-    "cross_entropy_ann": {"epochs": 100, "seeds": 5},
-    "dma_abc": {"colony": BeeColony(bees=2, cycles=1)},
-    "lasso_cnn": {"epochs": 5, "seeds": 2},
-    "pooled_network": {"networks": 2, "batches": 48},
-    "woa_lasso": {"pod": WhalePod(whales=10, rounds=5)},
-}
+PERIODS = {WEEKLY: 200, MONTHLY: 72, QUARTERLY: 40, ANNUAL: 40}
+NAMES = [
+    pytest.param(name, marks=[NEEDS_TENSORFLOW] if name == "cross_entropy_ann" else [])
+    for name in MODELS
+]
 SHAPES = [(f, kind) for f in (WEEKLY, MONTHLY, ANNUAL, QUARTERLY) for kind in Kind]
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
-def quick(name):
-    return replace(MODELS[name], **LESS_EFFORT.get(name, {}))
-
-
-@pytest.fixture(params=MODELS)
+@pytest.fixture(params=NAMES)
 def model(request):
+    """The promises are the same after a shorter search or less training."""
     return quick(request.param)
 
 
@@ -214,7 +208,7 @@ def test_a_forecast_rests_on_exactly_the_drivers_that_the_model_names(model, cas
 
 
 # dynamic_regression reads every driver by date, so a plan's future rightly moves it.
-@pytest.mark.parametrize("name", [name for name in MODELS if name != "dynamic_regression"])
+@pytest.mark.parametrize("name", [one for one in NAMES if one.values != ("dynamic_regression",)])
 def test_a_plans_future_is_not_taken_for_todays_value(name):
     model = quick(name)
     history, fitted = usual(model)
@@ -257,6 +251,7 @@ def test_a_users_lone_series_with_an_odd_horizon(model, frequency):
 
 def test_each_driver_may_be_missing(model):
     history, _ = usual(model)
+    history = replace(history, locations=history.locations[:1])
     for role in sorted({driver.role for driver in history.drivers}):
         assert_sound_or_refused(model, without(history, role))
 

@@ -8,6 +8,9 @@ from scipy.special import expit
 from fuelcast.models.cross_entropy_ann.network import initial_weights, predict, wiring
 from fuelcast.models.cross_entropy_ann.training import AnnLearner, BackpropSettings, Loss, train
 from fuelcast.models.tensors import NUMPY, graph_ops
+from support.histories import NEEDS_TENSORFLOW
+
+pytestmark = NEEDS_TENSORFLOW
 
 OPTIMISER = BackpropSettings(
     Loss.CROSS_ENTROPY, epochs=150, learning_rate=0.5, momentum=0.5, slope=1.5

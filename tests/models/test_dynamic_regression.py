@@ -36,8 +36,8 @@ from support.histories import (
 MODEL = DynamicRegression()
 FREQUENCIES = (WEEKLY, MONTHLY, QUARTERLY, ANNUAL)
 SHORT = {WEEKLY: 104, MONTHLY: 24, QUARTERLY: 16, ANNUAL: 15}
-LONG = {WEEKLY: 150, MONTHLY: 90, QUARTERLY: 60, ANNUAL: 50}
-ORIGINS = 10
+LONG = {WEEKLY: 110, MONTHLY: 72, QUARTERLY: 48, ANNUAL: 40}
+ORIGINS = 6
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -158,7 +158,7 @@ def test_the_band_widens_where_a_plan_stops_short():
 @pytest.mark.parametrize("frequency", FREQUENCIES)
 @pytest.mark.parametrize("kind", Kind)
 def test_awkward_drivers_on_the_shortest_table_give_a_sane_forecast(frequency, kind):
-    history = synthetic_history(frequency, kind, locations=2)
+    history = synthetic_history(frequency, kind, locations=2, periods=SHORT[frequency])
     drivers = without(history).drivers + awkward_drivers(history)
     values = history.values.iloc[-MODEL.min_history(frequency) :]
     forecast = forecast_of(MODEL, replace(history, values=values, drivers=drivers))

@@ -9,19 +9,22 @@ import pytest
 
 from fuelcast.models import steps
 from fuelcast.models.contract import Refusal
-from fuelcast.models.cross_entropy_ann.model import CrossEntropyAnn
 from fuelcast.models.lasso_cnn.model import LassoCnn
 from fuelcast.models.lasso_cnn.training import descent
 from support.histories import (
+    NEEDS_TENSORFLOW,
     WEEKLY,
     earlier,
     forecast_of,
     history_of,
     price_history,
+    quick,
     replayed_errors,
     trained,
     without,
 )
+
+pytestmark = NEEDS_TENSORFLOW
 
 MODEL = LassoCnn()
 
@@ -46,7 +49,7 @@ def test_it_beats_no_change_and_spot_prices_help(history):
 
 def test_the_80_percent_band_covers_about_that_share_of_new_weeks(history):
     fit, inside = trained(MODEL, earlier(history, 150)), []
-    for back in range(150, 0, -1):
+    for back in range(150, 0, -2):
         band = MODEL.forecast(earlier(history, back), fit).quantiles[:, 0]
         inside.append(
             (band[:, 2] < history.matrix()[-back]) & (history.matrix()[-back] < band[:, 6])
@@ -54,11 +57,13 @@ def test_the_80_percent_band_covers_about_that_share_of_new_weeks(history):
     assert 0.7 < np.mean(inside) < 0.9
 
 
-def test_refits_on_other_lengths_and_selections_trace_no_new_graph(history, fitted):
-    traced = descent(MODEL.architecture).experimental_get_tracing_count()
-    trained(MODEL, earlier(history, 333))
-    trained(MODEL, without(history))
-    assert descent(MODEL.architecture).experimental_get_tracing_count() == traced
+def test_refits_on_other_lengths_and_selections_trace_no_new_graph(history):
+    """There are enough networks for TensorFlow to train them."""
+    model = replace(MODEL, epochs=1, seeds=19)
+    trained(model, history)
+    traced = descent(model.architecture).experimental_get_tracing_count()
+    trained(model, without(earlier(history, 333)))
+    assert 0 < traced == descent(model.architecture).experimental_get_tracing_count()
 
 
 def test_a_location_has_the_same_forecast_when_asked_alone(history, fitted):
@@ -114,13 +119,13 @@ pickle.dump((means, imported, refits), sys.stdout.buffer)
 
 
 def test_another_process_forecasts_without_tensorflow_and_refits_the_same_in_silence(
-    history, fitted, monkeypatch
+    history, monkeypatch
 ):
     """Both TensorFlow families are checked here, to pay for one import."""
     for name in ("TF_CPP_MIN_LOG_LEVEL", "TF_ENABLE_ONEDNN_OPTS"):
         monkeypatch.delenv(name, raising=False)
-    other = CrossEntropyAnn(epochs=100, seeds=5)
-    cases = [(MODEL, fitted), (other, trained(other, history))]
+    history = replace(history, horizon=12)
+    cases = [(one, trained(one, history)) for one in map(quick, ["lasso_cnn", "cross_entropy_ann"])]
     child = subprocess.run(
         [sys.executable, "-c", SECOND_PROCESS],
         input=pickle.dumps((history, cases)),

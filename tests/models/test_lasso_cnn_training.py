@@ -15,6 +15,9 @@ from fuelcast.models.lasso_cnn.network import (
 )
 from fuelcast.models.lasso_cnn.training import AdamSettings, CnnLearner, batches, train
 from fuelcast.models.tensors import NUMPY, graph_ops, stacked
+from support.histories import NEEDS_TENSORFLOW
+
+pytestmark = NEEDS_TENSORFLOW
 
 OPTIMISER = AdamSettings(epochs=18, batch_size=8, learning_rate=0.01)
 SLOTS, OUTPUTS = 3, 2

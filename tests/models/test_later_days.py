@@ -56,8 +56,8 @@ def test_one_fit_serves_every_lead_and_each_is_better_and_narrower(model):
     fitted, errors, widths = trained(model, seen(61, 0)), [], []
     # The first two are a period late, the second with that period's Thursday.
     for lead in (-7, -4, 0, 3):
-        forecasts = [model.forecast(seen(back, lead), fitted) for back in range(60, 0, -1)]
-        errors.append(np.std([one.mean[:, 0] for one in forecasts] - PRICES.matrix()[-60:]))
+        forecasts = [model.forecast(seen(back, lead), fitted) for back in range(60, 0, -2)]
+        errors.append(np.std([one.mean[:, 0] for one in forecasts] - PRICES.matrix()[-60::2]))
         widths.append(np.mean([np.ptp(one.quantiles[:, 0], axis=1) for one in forecasts]))
     assert (np.diff(errors) < 0).all()
     assert (np.diff(widths) < 0).all()

@@ -9,7 +9,7 @@ from fuelcast.models.contract import QUANTILES
 from fuelcast.models.distributions import deviation_of, log_normal
 from fuelcast.models.history import Kind
 from fuelcast.models.registry import MODELS
-from support.histories import ANNUAL, MONTHLY, forecast_of, history_of, trained
+from support.histories import ANNUAL, MONTHLY, NEEDS_TENSORFLOW, forecast_of, history_of, trained
 
 MEDIAN = QUANTILES.index(0.5)
 
@@ -40,7 +40,7 @@ def test_the_means_of_skewed_demand_add_up(name):
         ("seasonal_level", MONTHLY),
         ("demand_bridge", MONTHLY),
         ("year_from_months", ANNUAL),
-        ("cross_entropy_ann", MONTHLY),
+        pytest.param("cross_entropy_ann", MONTHLY, marks=NEEDS_TENSORFLOW),
         ("dma_abc", ANNUAL),
         ("gp_gbm", MONTHLY),
         ("pass_through", MONTHLY),
@@ -54,6 +54,7 @@ def test_the_mean_is_that_of_the_quantiles(name, frequency):
     assert (forecast.mean / implied).mean() == pytest.approx(1, abs=0.025)
 
 
+@NEEDS_TENSORFLOW
 def test_the_networks_forecast_is_the_median_whatever_their_past_errors():
     model = MODELS["cross_entropy_ann"]
     history = history_of(np.random.default_rng(0).lognormal(4, 0.3, 72), kind=Kind.DEMAND)

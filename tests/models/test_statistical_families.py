@@ -6,23 +6,22 @@ import numpy as np
 import pytest
 
 from fuelcast.models.contract import Refusal
-from fuelcast.models.dma_abc.model import DmaAbc
-from fuelcast.models.gp_gbm.model import GpGbm
 from fuelcast.models.history import Kind
-from fuelcast.models.woa_lasso.model import WoaLasso
 from support.histories import (
     ANNUAL,
     MONTHLY,
     PERIODS,
     forecast_of,
     history_of,
+    quick,
     synthetic_history,
     without,
 )
 
+NAMES = ["dma_abc", "woa_lasso", "gp_gbm"]
 pytestmark = [
     pytest.mark.filterwarnings("error"),
-    pytest.mark.parametrize("model", [DmaAbc(), WoaLasso(), GpGbm()], ids=lambda model: model.id),
+    pytest.mark.parametrize("model", [*map(quick, NAMES)], ids=NAMES),
 ]
 AWKWARD = {
     "exact growth": 1.01 ** np.arange(80),

@@ -6,6 +6,9 @@ import pytest
 
 from fuelcast.common.errors import UsageError
 from fuelcast.studies import cross_entropy_ann as study
+from support.histories import NEEDS_TENSORFLOW
+
+pytestmark = NEEDS_TENSORFLOW
 
 ERRORS = "Errors (Tables 1 and 2)"
 

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -6,6 +7,9 @@ import pytest
 from fuelcast.common.errors import UsageError
 from fuelcast.models.lasso_cnn.variants import PROPOSED, VARIANTS
 from fuelcast.studies import lasso_cnn as study
+from support.histories import NEEDS_TENSORFLOW
+
+pytestmark = NEEDS_TENSORFLOW
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +26,10 @@ def test_the_nation_picks_regions_and_no_region_picks_the_nation(prices):
         assert {other[0] for other in choice["related_areas"]} == {area[0]}
 
 
-def test_the_nations_figures_on_the_studys_weeks(prices):
+def test_the_nations_figures_on_the_studys_weeks(prices, monkeypatch):
+    # A GRU's second week is slow to compile, and the tests of training hold it to Keras.
+    for name, model in VARIANTS.items():
+        monkeypatch.setitem(VARIANTS, name, replace(model, window=1))
     assert prices.shape == (968, 28)
     result = study.replicate_on(prices[["NUS", "R10", "R20"]], seeds=1)
     errors = result.tables["Errors (Table 2, and the total of Table 3)"]

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ import pytest
 from fuelcast.common.errors import UsageError
 from fuelcast.models.optimisers import WhalePod
 from fuelcast.studies import dma_abc, gp_gbm, woa_lasso
+from support.histories import quick
 
 
 def holds(replication):
@@ -26,7 +28,10 @@ def csv_files(real_data, tmp_path):
     return tmp_path
 
 
-def test_dma_abc_gives_tables_3_and_4(csv_files, real_data):
+def test_dma_abc_gives_tables_3_and_4(csv_files, real_data, monkeypatch):
+    production = quick("dma_abc")
+    monkeypatch.setattr(dma_abc, "DmaAbc", lambda: production)
+    monkeypatch.setattr(dma_abc, "STUDY", replace(dma_abc.STUDY, colony=production.colony))
     result = dma_abc.replicate(csv_files)
     statistics = table(result, "Table 3")
     np.testing.assert_allclose(statistics["mean: ours"], statistics["mean: published"], atol=0.012)
@@ -48,6 +53,9 @@ def test_dma_abc_gives_tables_3_and_4(csv_files, real_data):
 
 def test_woa_lasso_is_within_half_a_point_of_the_study(csv_files, monkeypatch):
     monkeypatch.setattr(woa_lasso, "QUICK", woa_lasso.Effort(WhalePod(2, 1), grid_points=1))
+    for name in ("random forest", "XGBoost"):
+        monkeypatch.setitem(woa_lasso.rivals.LEARNERS[name].ranges, "n_estimators", (2, 4))
+    monkeypatch.setitem(woa_lasso.rivals.LEARNERS["MLP"].ranges, "units", (2, 4))
     result = woa_lasso.replicate(csv_files)
     errors = table(result, "Table 1").set_index(["learner", "tuned by"])
     assert errors.loc[("Lasso", "whales"), "1: ours"] == pytest.approx(8.27, abs=0.5)

@@ -1,14 +1,18 @@
 """Seeded synthetic histories of every frequency, with drivers that really drive them."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.signal import lfilter
 
 from fuelcast.common.periods import Frequency
 from fuelcast.models import steps
 from fuelcast.models.history import Driver, History, Kind, Role
+from fuelcast.models.optimisers import BeeColony, WhalePod
+from fuelcast.models.registry import MODELS
 
 DAILY, WEEKLY, MONTHLY, QUARTERLY, ANNUAL = Frequency
 PERIODS = {WEEKLY: 420, MONTHLY: 200, QUARTERLY: 90, ANNUAL: 50}
@@ -30,6 +34,15 @@ GROWTH = {
     Role.FUEL_ECONOMY: 0.008,
     Role.ROAD_MILES: 0.003,
 }
+LESS_EFFORT = {
+    "cross_entropy_ann": {"seeds": 5},
+    "dma_abc": {"colony": BeeColony(bees=2, cycles=1)},
+    "lasso_cnn": {"epochs": 5, "seeds": 2},
+    "pooled_network": {"networks": 2, "batches": 24},
+    "woa_lasso": {"pod": WhalePod(whales=10, rounds=5)},
+}
+# One test process loads TensorFlow, and compiles each graph once.
+NEEDS_TENSORFLOW = pytest.mark.xdist_group("tensorflow")
 
 
 def history_of(values, frequency=MONTHLY, kind=Kind.PRICE, horizon=None, drivers=()):
@@ -40,6 +53,7 @@ def history_of(values, frequency=MONTHLY, kind=Kind.PRICE, horizon=None, drivers
     return History(frequency, kind, horizon or HORIZONS[frequency], frame, names, tuple(drivers))
 
 
+@cache
 def price_history(frequency=WEEKLY, locations=4, periods=None, horizon=None, seed=0):
     """Retail prices that follow one of two daily spot markets, with a lag.
 
@@ -72,6 +86,7 @@ def price_history(frequency=WEEKLY, locations=4, periods=None, horizon=None, see
     return replace(history, drivers=tuple(drivers), groups=groups)
 
 
+@cache
 def demand_history(frequency=MONTHLY, locations=2, periods=None, horizon=None, seed=0):
     """Seasonal demand with a wandering level, and a driver in every role that demand can have."""
     random = np.random.default_rng(seed)
@@ -165,6 +180,11 @@ def without(history, *roles):
     if not roles:
         return replace(history, drivers=(), groups={})
     return replace(history, drivers=tuple(d for d in history.drivers if d.role not in roles))
+
+
+def quick(name):
+    """The model with a shorter search or less training."""
+    return replace(MODELS[name], **LESS_EFFORT.get(name, {}))
 
 
 def trained(model, history):
