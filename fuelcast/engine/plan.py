@@ -35,6 +35,8 @@ class Plan:
     live: bool = False
     # Scheduled days by which the past cutoffs follow the first on which they could have run.
     delay: int = 0
+    # Those of `others` that nobody asked for, which a run scores at its recent cutoffs only.
+    briefly_scored: tuple[Model, ...] = ()
 
     @property
     def models(self) -> tuple[Model, ...]:
@@ -48,6 +50,8 @@ class Plan:
         return np.flatnonzero(reported)
 
     def cutoffs_for(self, model: Model) -> np.ndarray:
+        if model in self.briefly_scored:
+            return self.reported[-(self.feed.target.windows.scores // 4 + 1) :]
         return np.arange(len(self.cutoffs)) if model in self.members else self.reported
 
 
@@ -76,7 +80,9 @@ def live_plan(
     scored = past.fresh & (origins >= first_scored) & (origins < live.origins)
     known = ~np.isnat(live.origins)
     fresh, scored = np.vstack([past.fresh, known]), np.vstack([scored, np.zeros_like(known)])
-    return Plan(feed, live.day, [*past.cutoffs, live], fresh, scored, members, others, True, delay)
+    unasked = tuple(model for model in others if model.id not in (target.naive, *model_ids))
+    cutoffs = [*past.cutoffs, live]
+    return Plan(feed, live.day, cutoffs, fresh, scored, members, others, True, delay, unasked)
 
 
 def backtest_plan(

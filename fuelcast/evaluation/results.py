@@ -150,6 +150,11 @@ def _notes_on_data(plan: Plan) -> list[str]:
             f"The long pauses in {names} are not filled in: no model learns from them, and none "
             "is scored on them. A forecast for a time of year that never has values is untested."
         )
+    if brief := [m.id for m in plan.models if len(plan.cutoffs_for(m)) < len(plan.reported)]:
+        notes.append(
+            f"Not in the ensemble, and scored on recent origins only: {', '.join(brief)}. "
+            "A backtest scores them in full."
+        )
     if plan.delay:
         unit = "week" if getattr(plan.feed.target.schedule, "week", 0) is None else "month"
         notes.append(

@@ -26,6 +26,8 @@ class Board(NamedTuple):
     versus: str
     horizons: list[int]
     standings: dict[str, list[float]]
+    # The number of origins, for the models that were scored on far fewer than the rest.
+    fewer: dict[str, int]
 
 
 def about(model_id: str) -> str:
@@ -49,7 +51,9 @@ def boards(scores: Sequence[Score]) -> Iterator[Board]:
         horizons = sorted({*scored[:: math.ceil(len(scored) / _MOST_COLUMNS)], scored[-1]})
         ranked = sorted(ratios, key=lambda model: sum(ratios[model].values()) / len(ratios[model]))
         standings = {m: [ratios[m].get(h, math.nan) for h in horizons] for m in ranked}
-        yield Board(own[0]["versus"], horizons, standings)
+        counts = {m: max(s["n"] for s in own if s["model_id"] == m) for m in ranked}
+        fewer = {model: n for model, n in counts.items() if n < max(counts.values()) / 2}
+        yield Board(own[0]["versus"], horizons, standings, fewer)
 
 
 def members(summary: Summary) -> list[tuple[str, dict[str, Any]]]:

@@ -135,7 +135,7 @@ def _forecast_panels(
 
 def _record_panels(part: Part, all_series: list[SeriesForecast]) -> Iterator[str]:
     codes = [series.code for series in all_series]
-    columns = ["location", "sample", "model_id", "versus", "horizon", "relative_rmse"]
+    columns = ["location", "sample", "model_id", "versus", "horizon", "n", "relative_rmse"]
     scores = by_location(part.scores.loc[part.scores["location"].isin(codes), columns])
     known = part.backtest[part.backtest["location"].isin(codes)].dropna(subset="observed")
     backtest = charts.columns_by(known, ["model_id", "location", "horizon"])

@@ -22,7 +22,7 @@ _YIELD_TO_FRESHER = {Kind.PRICE: ("ets", "arima", "seasonal_naive"), Kind.DEMAND
 def members_among(models: Sequence[Model], outline: History) -> tuple[Model, ...]:
     """The ensemble's members, among the models that suit a target of this outline.
 
-    The others are still published and scored, but spared the earlier origins that set the weights.
+    The others are still published, and a run scores them on its recent origins.
     """
     roles = {driver.role for driver in outline.drivers}
     if not any(_FRESHER_ROLE.get(model.id) in roles for model in models):

@@ -15,9 +15,13 @@ from fuelcast.evaluation.outlook import outlook_forecasts
 from fuelcast.evaluation.results import results_of
 from fuelcast.models.contract import QUANTILES, Forecast
 from fuelcast.models.registry import MODELS
+from fuelcast.releases.assembly import RunContext, assemble
+from fuelcast.report.page import render
+from fuelcast.targets.narrowing import narrowed
 from support.built_in import complete
+from support.parts import contents_of
 from support.raising_model import Broken
-from support.stores import DEMAND, feed_of, store_of, world_on
+from support.stores import DEMAND, WEEKLY, feed_of, store_of, world_on
 
 BEFORE, AFTER = pd.Timestamp("2026-02-05"), pd.Timestamp("2026-03-05")
 MEMBERS = ("no_change", "ets")
@@ -116,3 +120,19 @@ def test_an_outlook_edition_is_matched_by_its_month(plans):
     means = outlook_forecasts(plan, may).values[:, 0, :, 0]
     assert np.isnan(means[[0, 2]]).all()
     np.testing.assert_array_equal(means[1, :11], [*range(3, 13), np.nan])
+
+
+def test_a_run_scores_a_model_outside_the_ensemble_briefly_and_says_so(tmp_path):
+    world = world_on(BEFORE)
+    files = {name: world[name]["2019":] for name in ("eia-retail-weekly", "eia-spot-daily")}
+    feed = narrowed(feed_of(store_of(tmp_path, {BEFORE: files}), WEEKLY), ["SCA"])
+    plan = live_plan(feed, BEFORE, only=("pass_through", "seasonal_naive"))
+    assert [model.id for model in plan.briefly_scored] == ["seasonal_naive"]
+    part = assemble(plan, complete(plan), RunContext(BEFORE))
+    counts = part.scores.query("horizon == 1").set_index("model_id")["n"]
+    assert counts["ensemble"] > 250 and counts["seasonal_naive"] == 65
+    assert any("recent origins only: seasonal_naive" in note for note in part.summary.notes)
+    assert "seasonal_naive (on 65 dates only)" in render(contents_of(part), None)
+    assert not live_plan(
+        feed, BEFORE, ["ensemble", "seasonal_naive"], ["pass_through"]
+    ).briefly_scored
