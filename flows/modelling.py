@@ -75,6 +75,8 @@ def complete_as_tasks(home: Home, workers: Workers, jobs: list[Job]) -> Iterator
             if forecasts.failures:
                 keep_traceback(home, f"{job.feed.target.id}.{model}", forecasts.traceback)
         yield result
+        # Prefect holds on to each task's result, and these arrays have been copied by now.
+        result.clear()
 
 
 def _forecast(batches: list[Feed], context: RunContext, workers: Workers, advance: Advance) -> Part:
