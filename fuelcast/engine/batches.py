@@ -18,8 +18,8 @@ FORECASTS_PER_BATCH = 440_000
 _BATCH_BYTES = 850_000_000
 # Each scored forecast stays until the last batch is done, as a row that is briefly held twice.
 _KEPT_BYTES = 200
-# One keeps the workers busy, while the other is planned or scored.
-_MOST_AT_ONCE = 2
+# One keeps the workers busy, while one is planned and another is scored.
+_MOST_AT_ONCE = 3
 
 
 def batch_size(target: Target) -> int:

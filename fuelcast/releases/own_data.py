@@ -129,7 +129,7 @@ def _part(request: Request, feed: Feed) -> Part:
     context = RunContext(day, headline=headline, scenarios=False)
     with (
         # One batch is planned or scored here, while the workers have the next one's jobs.
-        ThreadPoolExecutor(batches_at_once(settings)) as threads,
+        ThreadPoolExecutor(min(batches_at_once(settings), 2)) as threads,
         workers_for(settings) as workers,
         progress_bar(f"Forecasting {feed.target.title}", len(batches)) as advance,
     ):

@@ -152,7 +152,7 @@ def test_a_control_groups_limit_is_the_memory_and_bounds_the_workers(
     assert (machine.memory_bytes(), machine.default_workers()) == (GB, 1)
 
 
-@pytest.mark.parametrize(("memory", "targets"), [(np.inf, 2), (16, 2), (4, 2), (3, 1), (1, 1)])
+@pytest.mark.parametrize(("memory", "targets"), [(np.inf, 3), (16, 3), (4, 2), (3, 1), (1, 1)])
 def test_only_as_many_targets_are_under_way_as_the_memory_holds(memory, targets, monkeypatch):
     monkeypatch.setattr(machine, "memory_bytes", lambda: memory * GB)
     assert batching.batches_at_once(Settings(workers=2)) == targets
