@@ -28,12 +28,11 @@ _TREND_HURDLE = 4
 class Dynamics:
     """The filters' variances and memories, by the month. The tuples span the bank.
 
-    A memory is a discount factor. Releases publish these names, so `Rates` has the plainer ones.
+    A memory is a discount factor.
     """
 
     level: tuple[float, ...] = (0.003, 0.03, 0.2, 1.0)
-    # The transient's.
-    swing: tuple[float, ...] = (0.15, 1.2)
+    transient: tuple[float, ...] = (0.15, 1.2)
     # The correlation between the errors in different series' states; 0 is a calm filter.
     together: tuple[float, ...] = (0.0, 0.3)
     slope: float = 1e-4
@@ -50,17 +49,17 @@ class Dynamics:
     # The cold is only part of the weather: wind, sun and rain move demand too.
     weather: float = 1.25
     slope_memory: float = 0.99
-    swing_memory: float = 0.6
+    transient_memory: float = 0.6
     volatility_memory: float = 0.95
     evidence_memory: float = 0.88
     # The other series together count as much as this many of a series' own records.
     pooling: float = 10.0
-    # A surprise beyond `wild` deviations is an outlier, and mostly noise. These shares of its
+    # A surprise beyond so many deviations is an outlier, and mostly noise. These shares of its
     # variance go to the transient and the level, and fade; that spares the profile and the slope.
-    wild: float = 2.5
-    wild_swing: float = 0.2
-    wild_level: float = 0.005
-    unrest_memory: float = 0.75
+    outlier_limit: float = 2.5
+    outlier_to_transient: float = 0.2
+    outlier_to_level: float = 0.005
+    outlier_memory: float = 0.75
     # A run of surprises on one side, across the series, frees the level of the shifting filters.
     run: float = 3.0
     run_memory: float = 0.7
@@ -109,18 +108,18 @@ def bank_for(
     months = 12 / season
     rates = Rates(
         slope_memory=dynamics.slope_memory**months,
-        transient_memory=dynamics.swing_memory**months,
+        transient_memory=dynamics.transient_memory**months,
         volatility_memory=dynamics.volatility_memory**months,
         evidence_memory=dynamics.evidence_memory**months,
-        outlier_memory=dynamics.unrest_memory**months,
+        outlier_memory=dynamics.outlier_memory**months,
         run_memory=dynamics.run_memory**months,
         pooling=dynamics.pooling,
-        outlier_limit=dynamics.wild,
-        outlier_to_transient=dynamics.wild_swing,
-        outlier_to_level=dynamics.wild_level,
+        outlier_limit=dynamics.outlier_limit,
+        outlier_to_transient=dynamics.outlier_to_transient,
+        outlier_to_level=dynamics.outlier_to_level,
         run=dynamics.run,
     )
-    mixes = np.array(list(product(dynamics.level, dynamics.swing, dynamics.together)), float)
+    mixes = np.array(list(product(dynamics.level, dynamics.transient, dynamics.together)), float)
     level, transient, together = mixes.T[:, :, None]
     trend = _evident_trend(values, season)
     record = np.minimum(np.isfinite(values).sum(axis=0) / season / dynamics.slope_years, 1)

@@ -98,7 +98,7 @@ def test_bands_cover_about_what_they_claim():
 
 def test_a_plain_filter_equals_the_textbook_one():
     values = np.random.default_rng(1).normal(size=(20, 1))
-    plain = Dynamics(level=(0.1,), swing=(0.5,), together=(0.0,), wild=np.inf)
+    plain = Dynamics(level=(0.1,), transient=(0.5,), together=(0.0,), outlier_limit=np.inf)
     bank = bank_for(values, 4, np.zeros((4, 1)), np.array([False]), plain)
     state, covariance = bank.state[:, 0].copy(), bank.covariance[..., 0].copy()
     step = np.diag([1, 0.99**3, 0.6**3, *[1] * 7])
@@ -125,7 +125,9 @@ def test_a_plain_filter_equals_the_textbook_one():
 def test_series_learn_from_each_other_as_in_one_filter_of_them_all(together):
     random = np.random.default_rng(2)
     surprise, weather = random.normal(size=6), random.uniform(0, 0.4, (6, 3))
-    plain = Dynamics(level=(0.1,), swing=(0.5,), together=(together,), wild=np.inf, run=0.0)
+    plain = Dynamics(
+        level=(0.1,), transient=(0.5,), together=(together,), outlier_limit=np.inf, run=0.0
+    )
     bank = bank_for(np.zeros((8, 6)), 4, np.zeros((4, 6)), np.zeros(6, bool), plain)
     # Only the levels are uncertain, and only they are seen.
     bank.covariance[:], bank.drift[:] = 0, 0
