@@ -45,6 +45,7 @@ class Service:
         log = home.with_suffix(".log")
         env = environment(
             PREFECT_RUNNER_POLL_FREQUENCY=3,
+            FUELCAST_WORKERS=2,
             FUELCAST_ALERT_URLS=self.webhook.url,
             **variables,
         )
