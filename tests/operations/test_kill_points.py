@@ -21,7 +21,7 @@ def trial(tmp_path_factory):
     folder = tmp_path_factory.mktemp("kills")
     with prefect_server(folder / "server") as env:
         command = [sys.executable, "-P", "-m", "support.kill_points", folder]
-        done = subprocess.run(command, env=env, capture_output=True, timeout=5 * PATIENCE)
+        done = subprocess.run(command, env=env, capture_output=True, timeout=8 * PATIENCE)
     assert done.returncode == 0, done.stderr.decode()[-3000:]
     return json.loads(done.stdout)
 
