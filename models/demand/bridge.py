@@ -132,7 +132,7 @@ class DemandBridge(SeasonalLevel):
     def _fading(self, read: int, horizon: int, season: int) -> np.ndarray:
         """Periods read by horizons: each period's own shock, and the last one dying away."""
         fading = np.eye(read, horizon)
-        fading[-1:, read:] = self.dynamics.swing_memory ** (
+        fading[-1:, read:] = self.dynamics.transient_memory ** (
             12 / season * np.arange(1, horizon - read + 1)
         )
         return fading
